@@ -1,0 +1,195 @@
+//! Values as text in other notations, and back.
+
+use std::fmt::Write;
+
+use base64::Engine;
+use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
+use sha2::{Digest, Sha256};
+
+use crate::document::Document;
+use crate::error::Problem;
+use crate::eval::{Builtin, Evaluated, Invocation, Val};
+use crate::formats::{Format, Reading, write_compact_json};
+use crate::limits::{Limit, Limits};
+use crate::source::Pos;
+use crate::value::{Style, Value, View};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    Builtin::new(
+        "to-json VALUE",
+        "As JSON on one line.",
+        ("dict a (list 1 2) | to-json", r#""{\"a\":[1,2]}""#),
+        |call| written(call, write_compact_json),
+    ),
+    Builtin::new(
+        "to-yaml VALUE",
+        "As block YAML, without a last line end unless the data needs it.",
+        ("dict a (list 1 no) | to-yaml", r#""a:\n  - 1\n  - \"no\"""#),
+        |call| written(call, to_yaml),
+    ),
+    Builtin::new(
+        "from-json TEXT",
+        "The data that JSON text holds.",
+        (r#"from-json '{"a": 1}'"#, r#"{"a":1}"#),
+        |call| {
+            let (text, limits) = (call.text(0)?, limits_within_room(call));
+            call.machine.spend(text.len() / 2)?;
+            let documents = Format::Json.read(&text, Pos::NONE, Reading::plain_data(&limits));
+            let root = documents
+                .map_err(|problem| call.fail(problem.into_data_error()).at(call.span(0)))?
+                .pop()
+                .and_then(|document| document.root);
+            call.accept(root.ok_or_else(|| call.invalid(0, "invalid JSON: the text is empty"))?)
+        },
+    ),
+    Builtin::new(
+        "base64 TEXT",
+        "The UTF-8 bytes in Base64, with padding.",
+        ("base64 admin", "\"YWRtaW4=\""),
+        |call| expanding(call, 2)?.typed(|text: &str| STANDARD.encode(text)),
+    ),
+    Builtin::new(
+        "from-base64 TEXT",
+        "The text that Base64 holds. Whitespace and padding are passed over.",
+        ("from-base64 YWRtaW4=", "\"admin\""),
+        |call| {
+            expanding(call, 2)?.typed(|text: &str| {
+                let digits: String = text.split_ascii_whitespace().collect();
+                let bytes = STANDARD_NO_PAD
+                    .decode(digits.trim_end_matches('='))
+                    .map_err(|_| "this is not Base64")?;
+                String::from_utf8(bytes).map_err(|_| "this Base64 does not hold UTF-8 text")
+            })
+        },
+    ),
+    Builtin::new(
+        "sha256 TEXT",
+        "The SHA-256 hash of the UTF-8 bytes, in hexadecimal.",
+        ("sha256 abc | slice 0 8", "\"ba7816bf\""),
+        |call| {
+            call.machine.spend(20)?;
+            call.typed(|text: &str| {
+                Sha256::digest(text)
+                    .iter()
+                    .fold(String::new(), |hex, byte| with_hex(hex, "", *byte))
+                    .to_lowercase()
+            })
+        },
+    ),
+    Builtin::new(
+        "url-encode TEXT",
+        "Percent-encodes all but RFC 3986's unreserved characters.",
+        ("url-encode \"a b/é\"", "\"a%20b%2F%C3%A9\""),
+        |call| {
+            expanding(call, 3)?.typed(|text: &str| {
+                text.bytes().fold(String::new(), |mut encoded, byte| {
+                    if !byte.is_ascii_alphanumeric() && !b"-._~".contains(&byte) {
+                        return with_hex(encoded, "%", byte);
+                    }
+                    encoded.push(byte.into());
+                    encoded
+                })
+            })
+        },
+    ),
+    Builtin::new(
+        "xml-escape TEXT",
+        "Safe in XML or HTML, as content or in an attribute's quotes.",
+        ("xml-escape \"a < b\"", "\"a &lt; b\""),
+        |call| {
+            expanding(call, 6)?.typed(|text: &str| {
+                text.replace('&', "&amp;")
+                    .replace('<', "&lt;")
+                    .replace('>', "&gt;")
+                    .replace('"', "&quot;")
+                    .replace('\'', "&apos;")
+            })
+        },
+    ),
+    Builtin::new(
+        "shell-quote TEXT",
+        "As one word for a POSIX shell, in quotes if it needs them.",
+        ("shell-quote \"it's\"", r#""'it'\\''s'""#),
+        |call| expanding(call, 4)?.typed(shell_quote),
+    ),
+];
+
+fn with_hex(mut text: String, prefix: &str, byte: u8) -> String {
+    // Writing to a string cannot fail.
+    let _ = write!(text, "{prefix}{byte:02X}");
+    text
+}
+
+/// Checks that there is room for the text to grow by `factor`, before it is built.
+fn expanding<'i, 'c, 'a>(
+    call: &'i Invocation<'c, 'a>,
+    factor: usize,
+) -> Evaluated<'a, &'i Invocation<'c, 'a>> {
+    let len = call.text(0)?.len();
+    call.machine.spend(len / 2)?;
+    call.machine.reserve(len.saturating_mul(factor)).map(|()| call)
+}
+
+/// The run's limits, with those on size cut down to what is left.
+fn limits_within_room(call: &Invocation<'_, '_>) -> Limits {
+    let mut limits = call.machine.settings.limits;
+    limits.set(Limit::Output, call.machine.room() as u64 / 2);
+    limits.set(Limit::Memory, call.machine.room() as u64);
+    limits
+}
+
+fn written<'a>(
+    call: &Invocation<'_, 'a>,
+    write: fn(&Value, &Limits) -> Result<String, Problem>,
+) -> Evaluated<'a, Val<'a>> {
+    let value = call.value(0)?;
+    call.machine.spend(value.measure().bytes / 4)?;
+    let text = write(&value, &limits_within_room(call)).map_err(|problem| match problem.kind() {
+        crate::error::ErrorKind::Limit => {
+            Limit::Memory.exceeded(call.machine.settings.limits.get(Limit::Memory))
+        }
+        _ => problem,
+    });
+    call.accept(text.map_err(|problem| call.fail(problem))?.into())
+}
+
+fn to_yaml(value: &Value, limits: &Limits) -> Result<String, Problem> {
+    let mut text = Format::Yaml.write(&[Document::of(in_block_style(value))], limits)?;
+    if !std::iter::successors(Some(value), |value| value.parts().last())
+        .any(|last| last.str().ends_with('\n'))
+    {
+        text.pop();
+    }
+    Ok(text)
+}
+
+fn in_block_style(value: &Value) -> Value {
+    let restyled = crate::stack::guard(|| match value.view() {
+        View::List(items) => items.iter().map(in_block_style).collect(),
+        View::Map(map) => {
+            Value::map(map.keys().clone(), map.values().iter().map(in_block_style).collect())
+        }
+        View::Null if value.style() == Style::Blank => Value::NULL,
+        _ => value.clone(),
+    });
+    value.adornment().map_or_else(
+        || restyled.clone(),
+        |adornment| restyled.adorned(|own| *own = adornment.clone()),
+    )
+}
+
+fn shell_quote(word: &str) -> Result<String, &'static str> {
+    const KEYWORDS: [&str; 16] = [
+        "case", "do", "done", "elif", "else", "esac", "fi", "for", "function", "if", "in",
+        "select", "then", "time", "until", "while",
+    ];
+    if word.contains('\0') {
+        return Err("a shell word cannot hold a NUL character");
+    }
+    // As a command's first word, `A=b` would be an assignment.
+    let is_safe = |c: char| {
+        c.is_ascii_alphanumeric() || "_-./:,+@%".contains(c) || c == '=' && word.starts_with('-')
+    };
+    let is_bare = !word.is_empty() && word.chars().all(is_safe) && !KEYWORDS.contains(&word);
+    Ok(if is_bare { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) })
+}

@@ -1,0 +1,92 @@
+//! Regular expressions.
+
+use std::rc::Rc;
+
+use regex::{Regex, RegexBuilder};
+
+use crate::error::Problem;
+use crate::eval::{Builtin, Evaluated, Invocation, Val};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    Builtin::new(
+        "matches TEXT PATTERN",
+        "Whether a regular expression matches anywhere in the text. The syntax is that of Rust's `regex` crate.",
+        (r"matches web01 '^web\d+$'", "true"),
+        |call| {
+            let (text, pattern) = (call.text(0)?, pattern(call)?);
+            call.machine.spend(pattern.steps_for(&text))?;
+            Ok(pattern.regex.is_match(&text).into())
+        },
+    ),
+    Builtin::new(
+        "regex-replace TEXT PATTERN NEW",
+        "Replaces every match. In NEW, `$1` or `${name}` is what a group matched, and `$$` a dollar sign.",
+        (r"regex-replace v1.2 '(\d)\.(\d)' '$2.$1'", "\"v2.1\""),
+        replace,
+    ),
+];
+
+/// The sizes that a pattern is allowed to compile to, smallest first. The work of compiling it and the
+/// worst case of a search both grow with that size, which the crate tells only by refusing.
+const SIZES: [usize; 4] = [1 << 12, 1 << 17, 1 << 20, 10 << 20];
+
+struct Pattern {
+    regex: Regex,
+    size: usize,
+    len: usize,
+}
+
+impl Pattern {
+    fn steps_for(&self, text: &str) -> usize {
+        // Unicode classes make a pattern large without making it slow, but repetition multiplies its states.
+        5 + text.len().saturating_mul(self.size / (1 << 13) + self.len / 16 + 1)
+    }
+}
+
+fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
+    let source = call.text(1)?;
+    call.machine.memo(&source, || {
+        for size in SIZES {
+            call.machine.spend(2_000 + size / 2 + source.len() * 200)?;
+            call.machine.reserve(2 * size + source.len() * 200)?;
+            match RegexBuilder::new(&source)
+                .size_limit(size)
+                .dfa_size_limit(size.max(1 << 16))
+                .build()
+            {
+                Ok(regex) => return Ok(Pattern { regex, size, len: source.len() }),
+                Err(regex::Error::Syntax(report)) => {
+                    // The report's earlier lines quote the pattern, which may be computed.
+                    let reason =
+                        report.lines().last().unwrap_or_default().trim_start_matches("error: ");
+                    return Err(call
+                        .fail(Problem::invalid(format!("invalid regular expression: {reason}")))
+                        .at(call.span(1)));
+                }
+                Err(_) => {}
+            }
+        }
+        Err(call.invalid(1, "this regular expression is too large"))
+    })
+}
+
+fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+    let (text, pattern, new) = (call.text(0)?, pattern(call)?, call.text(2)?);
+    let groups_used = new.matches('$').count();
+    call.machine.spend(pattern.steps_for(&text))?;
+    call.machine.build_text(|| {
+        let (mut copied, mut replacement) = (0, String::new());
+        for groups in pattern.regex.captures_iter(&text) {
+            let whole = groups.get_match();
+            // Finding one match can mean reading all the rest of the text.
+            call.machine.spend(10 + groups.len() + groups_used + (text.len() - copied) / 256)?;
+            call.machine.reserve(groups_used.saturating_mul(whole.len()))?;
+            replacement.clear();
+            groups.expand(&new, &mut replacement);
+            call.machine.push_text(&text[copied..whole.start()])?;
+            call.machine.push_text(&replacement)?;
+            copied = whole.end();
+        }
+        call.machine.push_text(&text[copied..])
+    })
+}

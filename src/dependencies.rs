@@ -1,0 +1,30 @@
+//! What a run read from outside.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexSet;
+
+/// The files and environment variables that a run read, each once, in the order first read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Dependencies {
+    pub(crate) files: IndexSet<PathBuf>,
+    pub(crate) missing_files: IndexSet<PathBuf>,
+    pub(crate) variables: IndexSet<String>,
+}
+
+impl Dependencies {
+    /// The inputs, and the files that forms named.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
+    }
+
+    /// Where a file was looked for in vain. Creating one of these may change the result.
+    pub fn missing_files(&self) -> impl Iterator<Item = &Path> {
+        self.missing_files.iter().map(PathBuf::as_path)
+    }
+
+    /// The names of the environment variables that were asked for, set or not.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().map(String::as_str)
+    }
+}

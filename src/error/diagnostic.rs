@@ -1,0 +1,199 @@
+//! One error or warning, as hosts and tools receive it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+use super::render::{Colors, render};
+use super::{Location, Problem};
+use crate::source::{Region, Sources};
+
+/// The sort of cause behind a [`Diagnostic`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file or a form is not well formed.
+    Syntax,
+    /// A key, position or environment variable is not there.
+    Missing,
+    /// No function has that name.
+    UnknownFunction,
+    /// A value has the wrong type, or a call the wrong number of arguments.
+    Type,
+    /// A value has the right type but cannot be used: a division by zero, a bad pattern.
+    Invalid,
+    /// A value needs itself.
+    Cycle,
+    /// A key is made twice, or after it was read.
+    Conflict,
+    /// A `required` key was not given.
+    Required,
+    /// The config's own `error` or `assert`, or an error from a callback.
+    Raised,
+    /// A file could not be read or decoded.
+    Io,
+    /// A form asked for a file or variable that was not granted.
+    Denied,
+    /// The target format cannot hold a value, or reads it otherwise.
+    Conversion,
+    /// A [`Limit`](crate::Limit) was reached.
+    Limit,
+    /// The run was stopped through [`Expander::interrupt_on`](crate::Expander::interrupt_on).
+    Interrupted,
+}
+
+impl ErrorKind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Missing => "missing",
+            Self::UnknownFunction => "unknown-function",
+            Self::Type => "type",
+            Self::Invalid => "invalid",
+            Self::Cycle => "cycle",
+            Self::Conflict => "conflict",
+            Self::Required => "required",
+            Self::Raised => "raised",
+            Self::Io => "io",
+            Self::Denied => "denied",
+            Self::Conversion => "conversion",
+            Self::Limit => "limit",
+            Self::Interrupted => "interrupted",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Severity {
+    Error,
+    Warning,
+}
+
+/// A remark about another place.
+#[derive(Clone, Debug)]
+pub(super) struct Note {
+    pub(super) message: String,
+    pub(super) location: Option<Location>,
+}
+
+/// One error or warning.
+///
+/// `Display` gives the report with its source excerpt. `Serialize` gives the object that
+/// `--error-format json` prints, which also has the related places and the trace.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub(super) severity: Severity,
+    kind: ErrorKind,
+    message: String,
+    location: Option<Location>,
+    key: Option<String>,
+    pub(super) related: Vec<Note>,
+    pub(super) trace: Vec<Note>,
+    help: Option<String>,
+    pub(super) cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(problem: Problem, sources: &Sources) -> Self {
+        let details = *problem.0;
+        let notes = |notes: Vec<(String, Region)>| {
+            let note = |(message, at)| Note { message, location: Location::of(at, sources) };
+            notes.into_iter().map(note).collect()
+        };
+        Self {
+            severity: Severity::Error,
+            kind: details.kind,
+            message: details.message,
+            location: Location::of(details.at, sources),
+            key: details.key,
+            related: notes(details.related),
+            trace: notes(details.trace),
+            help: details.help,
+            cause: details.cause,
+        }
+    }
+
+    pub(crate) fn warning(problem: Problem, sources: &Sources) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(problem, sources) }
+    }
+
+    /// The sort of cause.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// What is wrong, without the place.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The offending word.
+    #[must_use]
+    pub fn location(&self) -> Option<&Location> {
+        self.location.as_ref()
+    }
+
+    /// The path of the key that was being worked on, such as `db.hosts.0`.
+    #[must_use]
+    pub fn key(&self) -> Option<&str> {
+        self.key.as_deref()
+    }
+
+    /// A suggested fix.
+    #[must_use]
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The report that `Display` gives, with ANSI colours.
+    #[must_use]
+    pub fn to_colored_string(&self) -> String {
+        render(self, Colors::Ansi)
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&render(self, Colors::None))
+    }
+}
+
+impl Serialize for Diagnostic {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let severity = match self.severity {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        };
+        let mut fields = serializer.serialize_struct("Diagnostic", 10)?;
+        fields.serialize_field("severity", severity)?;
+        fields.serialize_field("kind", self.kind.name())?;
+        fields.serialize_field("message", &self.message)?;
+        serialize_place(&mut fields, self.location())?;
+        fields.serialize_field("key", &self.key)?;
+        fields.serialize_field("help", &self.help)?;
+        fields.serialize_field("related", &self.related)?;
+        fields.serialize_field("trace", &self.trace)?;
+        fields.end()
+    }
+}
+
+impl Serialize for Note {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Note", 4)?;
+        fields.serialize_field("message", &self.message)?;
+        serialize_place(&mut fields, self.location.as_ref())?;
+        fields.end()
+    }
+}
+
+fn serialize_place<S: SerializeStruct>(
+    fields: &mut S,
+    at: Option<&Location>,
+) -> Result<(), S::Error> {
+    fields.serialize_field("file", &at.map(Location::file))?;
+    fields.serialize_field("line", &at.map(Location::line))?;
+    fields.serialize_field("column", &at.map(Location::column))
+}

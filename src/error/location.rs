@@ -1,0 +1,96 @@
+//! A position as people read it.
+
+use std::fmt;
+use std::ops::Range;
+
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+use crate::source::{Region, Sources};
+
+/// Bytes of a long line that are shown before and after the start of the offending word.
+const SHOWN_BEFORE: usize = 50;
+const SHOWN_AFTER: usize = 70;
+
+/// A place in an input. `Display` gives `file:line:column`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    file: String,
+    line: usize,
+    column: usize,
+    /// The line, cut if it is long.
+    pub(super) excerpt: String,
+    pub(super) underlined: Range<usize>,
+}
+
+impl Location {
+    pub(crate) fn of(region: Region, sources: &Sources) -> Option<Self> {
+        let source = sources.containing(region.start)?;
+        let offset = source.offset(region.start);
+        let line = source.line_at(offset);
+        let text = line.text;
+        let start = (offset - line.offset).min(text.len());
+        let len = if region.len == 0 { word_len(&text[start..]) } else { region.len };
+
+        let (from, to) = if text.len() <= SHOWN_BEFORE + SHOWN_AFTER {
+            (0, text.len())
+        } else {
+            let from = text.floor_char_boundary(start.saturating_sub(SHOWN_BEFORE));
+            (from, text.floor_char_boundary(start + SHOWN_AFTER))
+        };
+        let lead = if from > 0 { "..." } else { "" };
+        let trail = if to < text.len() { "..." } else { "" };
+        let shown = |at: usize| text.floor_char_boundary(at.min(to)) - from + lead.len();
+        Some(Self {
+            file: source.name.clone(),
+            line: line.number,
+            column: text[..start].chars().count() + 1,
+            excerpt: format!("{lead}{}{trail}", &text[from..to]),
+            underlined: shown(start)..shown(start + len),
+        })
+    }
+
+    /// The path of the file as it was given, or the name of an input that is no file.
+    #[must_use]
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// The line, from 1.
+    #[must_use]
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The column, in characters from 1.
+    #[must_use]
+    pub fn column(&self) -> usize {
+        self.column
+    }
+}
+
+/// The length of the quoted string or bare word that `text` starts with.
+fn word_len(text: &str) -> usize {
+    match text.chars().next() {
+        Some(quote @ ('"' | '\'')) => text[1..].find(quote).map_or(1, |end| end + 2),
+        _ => {
+            let word = text.split([' ', '\t', ',', '=', ']', '}']).next().unwrap_or_default();
+            word.trim_end_matches(':').len()
+        }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+impl Serialize for Location {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_struct("Location", 3)?;
+        fields.serialize_field("file", &self.file)?;
+        fields.serialize_field("line", &self.line)?;
+        fields.serialize_field("column", &self.column)?;
+        fields.end()
+    }
+}

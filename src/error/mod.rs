@@ -1,0 +1,155 @@
+//! Errors and warnings.
+
+mod diagnostic;
+mod location;
+mod problem;
+mod render;
+mod suggest;
+
+use std::fmt;
+
+pub use diagnostic::{Diagnostic, ErrorKind};
+pub use location::Location;
+pub(crate) use problem::Problem;
+pub(crate) use suggest::{excerpt, lookalike_help, nearest};
+
+use crate::dependencies::Dependencies;
+use crate::source::Sources;
+
+/// More than this would scroll the first, and likeliest, cause out of sight.
+pub(crate) const MOST_REPORTED: usize = 20;
+
+/// Why a run failed: every independent cause, up to 20.
+///
+/// `Display` and `Debug` both give the full report, so `?` in `main` and `unwrap` read well.
+#[derive(Clone)]
+pub struct Error(Box<Report>);
+
+#[derive(Clone)]
+struct Report {
+    first: Diagnostic,
+    others: Vec<Diagnostic>,
+    has_more: bool,
+    dependencies: Dependencies,
+    /// Lets a generator hand back an error from its context without losing its trace.
+    ticket: Option<usize>,
+}
+
+impl Error {
+    pub(crate) fn new(first: Problem, others: Vec<Problem>, sources: &Sources) -> Self {
+        let has_more = others.len() >= MOST_REPORTED;
+        let others = others.into_iter().take(MOST_REPORTED - 1);
+        Self(Box::new(Report {
+            first: Diagnostic::error(first, sources),
+            others: others.map(|problem| Diagnostic::error(problem, sources)).collect(),
+            has_more,
+            dependencies: Dependencies::default(),
+            ticket: None,
+        }))
+    }
+
+    pub(crate) fn single(problem: Problem, sources: &Sources) -> Self {
+        Self::new(problem, Vec::new(), sources)
+    }
+
+    pub(crate) fn unplaced(problem: Problem) -> Self {
+        Self::single(problem, &Sources::default())
+    }
+
+    pub(crate) fn with_dependencies(mut self, dependencies: Dependencies) -> Self {
+        self.0.dependencies = dependencies;
+        self
+    }
+
+    pub(crate) fn with_ticket(mut self, ticket: usize) -> Self {
+        self.0.ticket = Some(ticket);
+        self
+    }
+
+    pub(crate) fn ticket(&self) -> Option<usize> {
+        self.0.ticket
+    }
+
+    /// The first cause on one line.
+    pub(crate) fn summary(&self) -> String {
+        let first = &self.0.first;
+        first.key().map_or_else(
+            || first.message().to_owned(),
+            |key| format!("{} at `{key}`", first.message()),
+        )
+    }
+
+    /// The kind of the first cause.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        self.0.first.kind()
+    }
+
+    /// The place of the first cause.
+    #[must_use]
+    pub fn location(&self) -> Option<&Location> {
+        self.0.first.location()
+    }
+
+    /// The causes, in the order they were met. There is at least one.
+    pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        std::iter::once(&self.0.first).chain(&self.0.others)
+    }
+
+    /// What the run read before it failed: the things to watch for a fix.
+    #[must_use]
+    pub fn dependencies(&self) -> &Dependencies {
+        &self.0.dependencies
+    }
+
+    /// The report that `Display` gives, with ANSI colours.
+    #[must_use]
+    pub fn to_colored_string(&self) -> String {
+        self.report(Diagnostic::to_colored_string)
+    }
+
+    fn report(&self, render: fn(&Diagnostic) -> String) -> String {
+        let mut parts: Vec<_> = self.diagnostics().map(render).collect();
+        if self.0.has_more {
+            parts.push(format!("only the first {MOST_REPORTED} errors are shown"));
+        }
+        parts.join("\n\n")
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.report(Diagnostic::to_string))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {
+    /// The error that a callback returned, if that is the first cause.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.0.first.cause.as_deref()?)
+    }
+}
+
+/// Text that does not spell a [`Format`](crate::Format), [`Limit`](crate::Limit),
+/// [`Encoding`](crate::Encoding) or pair of [`Delimiters`](crate::Delimiters).
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected {expected}")]
+pub struct ParseError {
+    expected: String,
+}
+
+impl ParseError {
+    pub(crate) fn expected(what: &str) -> Self {
+        Self { expected: what.to_owned() }
+    }
+
+    pub(crate) fn one_of(names: &[&str]) -> Self {
+        Self { expected: format!("one of {}", names.join(", ")) }
+    }
+}

@@ -1,0 +1,54 @@
+//! A diagnostic as text, with source excerpts and carets.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use super::diagnostic::Severity;
+use super::{Diagnostic, Location};
+
+#[derive(Clone, Copy)]
+pub(super) enum Colors {
+    None,
+    Ansi,
+}
+
+pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+    };
+    let mut group = Group::with_title(level.primary_title(diagnostic.message()));
+    if let Some(location) = diagnostic.location() {
+        group = with_excerpt(group, location);
+    }
+    let key = diagnostic.key().map(|key| format!("in the value of `{key}`"));
+    let trace = diagnostic.trace.iter().map(|step| match &step.location {
+        Some(location) => format!("{} at {location}", step.message),
+        None => step.message.clone(),
+    });
+    group = group.elements(trace.chain(key).map(|line| Level::NOTE.message(printable(&line))));
+    group = group.elements(diagnostic.help().map(|help| Level::HELP.message(printable(help))));
+
+    let related = diagnostic.related.iter().filter_map(|note| {
+        let title = Level::NOTE.secondary_title(printable(&note.message));
+        Some(with_excerpt(Group::with_title(title), note.location.as_ref()?))
+    });
+    let groups: Vec<_> = std::iter::once(group).chain(related).collect();
+    let renderer = match colors {
+        Colors::None => Renderer::plain(),
+        Colors::Ansi => Renderer::styled(),
+    };
+    renderer.render(&groups)
+}
+
+/// The origin stands apart from the snippet, whose line may have been cut before the column.
+fn with_excerpt<'a>(group: Group<'a>, at: &'a Location) -> Group<'a> {
+    let carets = AnnotationKind::Primary.span(at.underlined.clone());
+    group
+        .element(Origin::path(printable(at.file())).line(at.line()).char_column(at.column()))
+        .element(Snippet::source(&at.excerpt).line_start(at.line()).annotation(carets))
+}
+
+/// Keys and file names come from the input, and must not drive the reader's terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}

@@ -1,0 +1,46 @@
+//! Small helps for messages: near names, cut quotations, characters that look like others.
+
+use std::borrow::Cow;
+
+/// Longer names are not typed by hand, and comparing them is quadratic.
+const LONGEST_NAME: usize = 80;
+
+/// The candidate that `name` is most likely a slip for.
+pub(crate) fn nearest<S: AsRef<str>>(
+    name: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> Option<S> {
+    if name.len() > LONGEST_NAME {
+        return None;
+    }
+    let lower = name.to_lowercase();
+    let allowed = (name.chars().count() + 1) / 3;
+    let close = candidates.into_iter().filter_map(|candidate| {
+        let text = candidate.as_ref();
+        if text == name || text.len().abs_diff(name.len()) > allowed {
+            return None;
+        }
+        let distance = strsim::osa_distance(&lower, &text.to_lowercase());
+        (distance <= allowed).then_some((distance, candidate))
+    });
+    close.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+/// `text`, cut to what fits in a message.
+pub(crate) fn excerpt(text: &str) -> Cow<'_, str> {
+    let end = text.char_indices().enumerate().find(|&(n, (_, c))| n == LONGEST_NAME || c == '\n');
+    match end {
+        Some((_, (end, _))) => format!("{}…", &text[..end]).into(),
+        None => text.into(),
+    }
+}
+
+/// Names a character that editors put in unasked and that looks like another.
+pub(crate) fn lookalike_help(character: char) -> Option<&'static str> {
+    match character {
+        '“' | '”' | '„' | '‘' | '’' => Some("this is a curly quote; type a straight one"),
+        '\u{a0}' | '\u{202f}' => Some("this is a no-break space; type an ordinary one"),
+        '\u{feff}' | '\u{200b}' => Some("there is an invisible character here; delete it"),
+        _ => None,
+    }
+}

@@ -1,0 +1,98 @@
+//! Evaluating an expression.
+
+use super::lookup::IfAbsent;
+use super::{Binding, Evaluated, Machine, Scope, Val};
+use crate::error::Problem;
+use crate::source::Pos;
+use crate::syntax::{Expr, Kind};
+use crate::value::{Style, Value};
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(crate) fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+        self.probe(expr, scope, IfAbsent::Fail)
+    }
+
+    /// `if_absent` applies to this very reference or call, never to those inside it.
+    #[inline]
+    pub(super) fn probe(
+        &self,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        match expr.kind {
+            Kind::Int(integer) => Ok(integer.into()),
+            Kind::Name(name, hygiene) => self.name(expr, name, hygiene, scope, if_absent),
+            Kind::Call(call) => self.call(expr, call, scope, if_absent),
+            _ => self.eval_other(expr, scope, if_absent),
+        }
+    }
+
+    fn eval_other(
+        &self,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let text = |text: &str| self.reserve(text.len()).map(|()| Value::text(text));
+        Ok(match expr.kind {
+            Kind::Joined(_) => return self.join(expr, scope),
+            Kind::Padded(pieces) => return self.padded(pieces, scope),
+            Kind::Path(path) => return self.path(expr, path, scope, if_absent),
+            Kind::Int(_) | Kind::Name(..) | Kind::Call(_) => {
+                return self.probe(expr, scope, if_absent);
+            }
+            Kind::Omit => Val::Omit,
+            Kind::Null => Value::NULL.into(),
+            Kind::Bool(flag) => flag.into(),
+            Kind::Number(spelling) => {
+                self.reserve(spelling.len()).map(|()| Value::spelled(spelling))?.into()
+            }
+            Kind::Text(literal) => text(literal)?.into(),
+            Kind::Word(word, _) => text(word)?.marked(Pos::NONE, Style::Word).into(),
+        })
+    }
+
+    /// The last value of `forms`. Definitions among them hold in all of them.
+    #[inline]
+    pub(super) fn body(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+        match forms {
+            [only] => self.eval(only, scope),
+            _ => self.scoped(|| {
+                let scope = self.with_definitions(forms, scope);
+                let mut last = Val::Nothing;
+                for form in forms.iter().filter(|form| !form.is_definition()) {
+                    self.spend(1)?;
+                    last = self.eval(form, scope)?;
+                }
+                Ok(last)
+            }),
+        }
+    }
+
+    pub(crate) fn with_definitions(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Scope<'a> {
+        if !forms.iter().any(Expr::is_definition) {
+            return scope;
+        }
+        scope.with(self.push_binding(scope.vars, Binding::Functions { forms, slot: scope.slot }))
+    }
+
+    #[inline]
+    pub(super) fn condition(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
+        self.truth(&self.eval(expr, scope)?).map_err(|fault| fault.at(expr.span))
+    }
+
+    #[inline]
+    pub(crate) fn truth(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
+        let truth = if val.is_nothing() {
+            Some(false)
+        } else {
+            val.as_data().and_then(Value::to_condition)
+        };
+        truth.ok_or_else(|| {
+            let problem = Problem::wrong_type(format!("this is {}, which is not a condition", val.described()));
+            self.fail(problem.help("a condition is true/false, yes/no, on/off or 1/0; test anything else with `empty`, `defined` or `=`"))
+        })
+    }
+}

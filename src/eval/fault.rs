@@ -1,0 +1,137 @@
+//! An error on its way up. It gathers the calls and loop passes that it leaves, until it reaches a slot.
+
+use std::cell::{Cell, RefCell};
+
+use super::loops::Pass;
+use super::{Machine, Scope, Slot, Val};
+use crate::error::{ErrorKind, Problem};
+use crate::syntax::{Expr, Span, SyntaxError};
+
+/// The innermost steps say where it went wrong. Past these, endless recursion only repeats itself.
+const LONGEST_TRACE: usize = 8;
+
+pub(crate) type Evaluated<'a, T> = Result<T, &'a Fault<'a>>;
+
+pub(crate) struct Fault<'a> {
+    pub(super) problem: Problem,
+    pub(super) span: Cell<Option<Span<'a>>>,
+    /// The slot that was being worked on.
+    pub(super) slot: Cell<Option<&'a Slot<'a>>>,
+    pub(super) trace: RefCell<Vec<Step<'a>>>,
+    pub(super) steps_left_out: Cell<usize>,
+    /// Set once a slot remembers the fault: those who meet it there did not lead to it.
+    is_sealed: Cell<bool>,
+    pub(super) sought: RefCell<Option<Sought<'a>>>,
+    pub(crate) is_unfinished_input: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Step<'a> {
+    Call(&'a Expr<'a>),
+    Pass(Pass<'a>),
+}
+
+/// What was not found. Near names are searched only for the few faults that get reported.
+pub(super) enum Sought<'a> {
+    Name(String, Scope<'a>),
+    Key(String, Val<'a>),
+    Function(String, Scope<'a>),
+}
+
+impl<'a> Fault<'a> {
+    pub(crate) fn kind(&self) -> ErrorKind {
+        self.problem.kind()
+    }
+
+    /// Whether `try` may take its fallback.
+    pub(super) fn can_be_caught(&self) -> bool {
+        use ErrorKind::{Cycle, Interrupted, Limit, Syntax, UnknownFunction};
+        !matches!(self.kind(), Syntax | UnknownFunction | Cycle | Limit | Interrupted)
+    }
+
+    /// Sets the place, unless a closer one is known. A place in the standard library is no help to the user.
+    pub(crate) fn at(&'a self, span: Span<'a>) -> &'a Self {
+        if !self.is_sealed.get()
+            && self.span.get().is_none_or(|known| known.text.pos().known().is_none())
+        {
+            self.span.set(Some(span));
+        }
+        self
+    }
+
+    pub(super) fn through(&'a self, step: Step<'a>) -> &'a Self {
+        let span = match step {
+            Step::Call(call) => call.span,
+            Step::Pass(pass) => pass.of.tag.span,
+        };
+        if !self.is_sealed.get() && span.text.pos().known().is_some() {
+            let mut trace = self.trace.borrow_mut();
+            if trace.len() < LONGEST_TRACE {
+                trace.push(step)
+            } else {
+                self.steps_left_out.update(|n| n + 1)
+            }
+        }
+        self
+    }
+
+    pub(super) fn seeking(&'a self, sought: Sought<'a>) -> &'a Self {
+        self.sought.replace(Some(sought));
+        self
+    }
+
+    /// For a fault found while parsing, before it is known whose value the string will be.
+    pub(super) fn await_place(&self) {
+        self.slot.set(None);
+    }
+
+    pub(super) fn seal(&'a self, slot: &'a Slot<'a>) -> &'a Self {
+        if !self.is_sealed.replace(true) && self.slot.get().is_none() {
+            self.slot.set(Some(slot));
+        }
+        self
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// Without a place of its own, the fault takes that of the nearest call or slot.
+    #[cold]
+    pub(crate) fn fail(&self, problem: Problem) -> &'a Fault<'a> {
+        self.new_fault(problem, false)
+    }
+
+    #[cold]
+    pub(crate) fn syntax_fault(&self, error: SyntaxError<'a>) -> &'a Fault<'a> {
+        let mut problem = error.problem;
+        if let Some((label, span)) = error.related {
+            problem = problem.related(label, self.region(span));
+        }
+        self.new_fault(problem, error.is_unfinished).at(error.span)
+    }
+
+    /// Turns the refusal of one of the shapes in `syntax::shape` into a fault.
+    #[inline]
+    pub(super) fn shaped<T>(&self, checked: crate::syntax::Checked<'a, T>) -> Evaluated<'a, T> {
+        checked.map_err(|error| self.syntax_fault(*error))
+    }
+
+    fn new_fault(&self, problem: Problem, is_unfinished_input: bool) -> &'a Fault<'a> {
+        // The boxed details, their allocations, and the trace to come.
+        self.charge(512 + problem.0.message.len());
+        let fault = Fault {
+            problem,
+            span: Cell::new(None),
+            slot: Cell::new(self.current()),
+            trace: RefCell::default(),
+            steps_left_out: Cell::new(0),
+            is_sealed: Cell::new(false),
+            sought: RefCell::new(None),
+            is_unfinished_input,
+        };
+        let fault = self.store(&self.arenas.faults, fault);
+        if matches!(fault.kind(), ErrorKind::Limit | ErrorKind::Interrupted) {
+            self.stop(fault);
+        }
+        fault
+    }
+}

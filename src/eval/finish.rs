@@ -1,0 +1,220 @@
+//! From a lazy value to a finished one, going on after each fault to find the others.
+
+use std::cell::{Cell, OnceCell};
+use std::sync::Arc;
+
+use super::list::{ITEMS_TAG, LazyList};
+use super::map::{Layout, LazyMap};
+use super::slot::dress;
+use super::{Evaluated, Fault, Item, Machine, Node, Slot, Val};
+use crate::error::Problem;
+use crate::limits::Limit;
+use crate::source::narrow;
+use crate::value::{Keys, Style, Value};
+
+/// A list or map is finished once, however many values hold it.
+#[derive(Default)]
+pub(super) struct Finishing<'a> {
+    /// While it is being finished: how many slots were active when that began, and one.
+    began_at: Cell<u32>,
+    result: OnceCell<Evaluated<'a, Value>>,
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(crate) fn finish(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
+        self.finish_at(val, 0).inspect(|_| self.trace_contents(val))
+    }
+
+    /// `None` if the slot's value is nothing.
+    pub(crate) fn finish_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Value>> {
+        self.finish_slot_at(slot, 0)
+    }
+
+    /// A list or map that is within the limits.
+    #[inline]
+    pub(crate) fn checked(&self, value: Value) -> Evaluated<'a, Value> {
+        value.measure().check(&self.settings.limits).map_err(|problem| self.fail(problem))?;
+        Ok(value)
+    }
+
+    #[inline]
+    fn finish_at(&self, val: &Val<'a>, depth: usize) -> Evaluated<'a, Value> {
+        match val {
+            Val::Data(value) => Ok(value.clone()),
+            Val::Map(map) => {
+                let is_complete = || map.table().is_none_or(|table| table.is_complete());
+                self.finish_once(&map.finishing, Some(map.holder), is_complete, || {
+                    self.finish_map(map, depth + 1)
+                })
+            }
+            Val::List(list) => self.finish_once(
+                &list.finishing,
+                list.holder,
+                || true,
+                || self.finish_list(list, depth + 1),
+            ),
+            Val::Template(form) => {
+                self.reserve(form.text.str().len())?;
+                Ok(Value::text(&form.text.str()[1..])
+                    .marked(form.text.pos(), Style::Unspecified)
+                    .tagged_like(form.text))
+            }
+            Val::Splice(_) => Err(self.misplaced_splice()),
+            Val::Function(_) => {
+                let problem =
+                    Problem::wrong_type("a function is not data, and cannot be output or compared");
+                Err(self.fail(problem.help("name it with `defn`, or make its key private")))
+            }
+            Val::Nothing | Val::Omit => {
+                Err(self.fail(Problem::wrong_type("expected a value, found nothing")))
+            }
+        }
+    }
+
+    #[inline]
+    fn finish_once(
+        &self,
+        finishing: &'a Finishing<'a>,
+        holder: Option<&'a Slot<'a>>,
+        is_complete: impl FnOnce() -> bool,
+        finish: impl FnOnce() -> Evaluated<'a, Value>,
+    ) -> Evaluated<'a, Value> {
+        if let Some(known) = finishing.result.get() {
+            return known.clone();
+        }
+        if let Some(began_at) = (finishing.began_at.get() as usize).checked_sub(1) {
+            let steps: Vec<_> = holder
+                .into_iter()
+                .chain(self.active.borrow().iter().skip(began_at).copied())
+                .collect();
+            return Err(self.cycle(&steps));
+        }
+        finishing.began_at.set(narrow(self.active.borrow().len() + 1));
+        let result = self.deeper(finish);
+        finishing.began_at.set(0);
+        if is_complete() { finishing.result.get_or_init(|| result).clone() } else { result }
+    }
+
+    #[inline]
+    fn finish_slot_at(&self, slot: &'a Slot<'a>, depth: usize) -> Evaluated<'a, Option<Value>> {
+        match self.force_untraced(slot)? {
+            Val::Data(value) => Ok(Some(value.clone())),
+            Val::Nothing | Val::Omit => Ok(None),
+            lazy => {
+                let mut value = self.working_on(slot, || self.finish_at(lazy, depth))?;
+                if let Node::Form(form) = slot.node {
+                    dress(&mut value, form.text);
+                }
+                Ok(Some(value))
+            }
+        }
+    }
+
+    fn finish_map(&self, map: &'a LazyMap<'a>, depth: usize) -> Evaluated<'a, Value> {
+        self.check_limit(Limit::Nesting, depth)?;
+        let (keys, values) = match self.open(map)? {
+            Layout::Fixed(slots) => {
+                let (values, absent) = self.finish_slots(slots.iter(), slots.len(), depth, None)?;
+                let all = map.body.keys;
+                (
+                    if absent.is_empty() {
+                        Arc::clone(all)
+                    } else {
+                        present_keys(all.as_slice().iter(), &absent)
+                    },
+                    values,
+                )
+            }
+            Layout::Table(table) => {
+                let failure = self
+                    .prepare_listing(table)
+                    .err()
+                    .or(table.first_failure())
+                    .inspect(|fault| self.note(fault));
+                let mut entries = table.entries();
+                entries.retain(|entry| !entry.is_private);
+                let (values, absent) = self.finish_slots(
+                    entries.iter().map(|entry| entry.slot),
+                    entries.len(),
+                    depth,
+                    failure,
+                )?;
+                self.charge(entries.len() * size_of::<Value>());
+                (present_keys(entries.iter().map(|entry| entry.key), &absent), values)
+            }
+        };
+        self.checked(styled_like(Value::map(keys, values), map.written()))
+    }
+
+    /// The values of those that are present, and the positions of the others.
+    #[inline]
+    fn finish_slots(
+        &self,
+        slots: impl Iterator<Item = &'a Slot<'a>>,
+        count: usize,
+        depth: usize,
+        mut failure: Option<&'a Fault<'a>>,
+    ) -> Evaluated<'a, (Vec<Value>, Vec<usize>)> {
+        self.reserve(count * size_of::<Value>())?;
+        let (mut values, mut absent) = (Vec::with_capacity(count), Vec::new());
+        for (at, slot) in slots.enumerate() {
+            match self.finish_slot_at(slot, depth) {
+                Ok(Some(value)) => values.push(value),
+                Ok(None) => absent.push(at),
+                Err(fault) => self.go_on_after(fault, &mut failure)?,
+            }
+        }
+        failure.map_or(Ok((values, absent)), Err)
+    }
+
+    fn finish_list(&self, list: &'a LazyList<'a>, depth: usize) -> Evaluated<'a, Value> {
+        self.check_limit(Limit::Nesting, depth)?;
+        let uncountable = self.items(&Val::List(list)).err();
+        let items = list.counted();
+        self.reserve_items(items.len())?;
+        let (mut values, mut failure) = (Vec::with_capacity(items.len()), None);
+        for item in items {
+            let finished = match item {
+                Item::Lazy(slot) => self.finish_slot_at(slot, depth),
+                Item::Ready(val) => self.finish_at(&val, depth).map(Some),
+            };
+            finished
+                .map(|value| values.extend(value))
+                .or_else(|fault| self.go_on_after(fault, &mut failure))?;
+        }
+        if let Some(fault) = uncountable {
+            self.go_on_after(fault, &mut failure)?;
+            for slot in list.uncounted() {
+                let check = |val: &Val<'a>| match val {
+                    Val::Splice(list) => self.finish_at(list, depth).map(drop),
+                    _ => self.finish_slot_at(slot, depth).map(drop),
+                };
+                self.force(slot)
+                    .and_then(check)
+                    .or_else(|fault| self.go_on_after(fault, &mut failure))?;
+            }
+        }
+        failure.map_or_else(|| self.checked(styled_like(Value::list(values), list.written)), Err)
+    }
+}
+
+fn present_keys<'k>(keys: impl Iterator<Item = &'k Value>, absent: &[usize]) -> Arc<Keys> {
+    let mut absent = absent.iter().peekable();
+    let mut present = Vec::with_capacity(keys.size_hint().0 - absent.len());
+    present.extend(
+        keys.enumerate()
+            .filter(|(at, _)| absent.next_if_eq(&at).is_none())
+            .map(|(_, key)| key.clone()),
+    );
+    Keys::new(present)
+}
+
+#[inline]
+fn styled_like(mut value: Value, written: &Value) -> Value {
+    value.set_mark(written.mark());
+    match written.adornment().filter(|_| written.tag() != Some(ITEMS_TAG)) {
+        Some(adornment) => value.adorned(|own| *own = adornment.clone()),
+        None => value,
+    }
+}

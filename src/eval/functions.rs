@@ -1,0 +1,324 @@
+//! Finding a function by name: in the text, the maps around, the libraries, the host, the built-ins.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+
+use super::call::{Closure, Code};
+use super::scope::{LINKS_PER_STEP, Vars};
+use super::slot::Home;
+use super::{Binding, Builtin, Callee, Evaluated, Machine, Scope, Slot};
+use crate::limits::Limits;
+use crate::source::narrow;
+use crate::syntax::shape::{self, Definition};
+use crate::syntax::{Call, Delimiters, Expr, Parser, Special};
+use crate::value::Value;
+
+#[derive(Default)]
+pub(super) struct Functions<'a> {
+    /// Each call keeps its position here. The standard library's calls have entries of their own,
+    /// since what the user or host defines must not change them.
+    names: RefCell<IndexMap<(&'a str, Author), &'a Name<'a>>>,
+    /// Definitions from `--lib`.
+    libraries: RefCell<IndexMap<&'a str, Definition<'a>>>,
+    stdlib: OnceCell<IndexMap<&'a str, &'a Closure<'a>>>,
+    /// The latest closure of each definition in a text or library, by the address of its body.
+    closures: RefCell<HashMap<usize, &'a Closure<'a>>>,
+    /// Every definition that has been parsed.
+    pub(super) declared: RefCell<Vec<&'a Expr<'a>>>,
+    /// How many of those have been searched for `insert`, and whether one can reach it.
+    pub(super) searched: Cell<(usize, bool)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Author {
+    User,
+    Stdlib,
+}
+
+/// What is known of a name wherever it is called.
+pub(super) struct Name<'a> {
+    text: &'a str,
+    author: Author,
+    /// Whether any config or library defines it. If not, no scope has to be searched.
+    pub(super) is_declared: Cell<bool>,
+    global: Cell<Option<Callee<'a>>>,
+}
+
+impl<'a> Machine<'a> {
+    /// Notes the definitions in a string that has been parsed.
+    pub(crate) fn declare(&self, expr: &'a Expr<'a>) {
+        expr.any(&mut |inner| {
+            if let Some(definition) =
+                inner.is_definition().then(|| shape::definition(inner).ok()).flatten()
+            {
+                self.name_entry(definition.name, Author::User).1.is_declared.set(true);
+                self.functions.declared.borrow_mut().push(inner);
+            }
+            false
+        });
+    }
+
+    /// The definitions of a `.lisp` file.
+    pub(crate) fn parse_library(&self, text: &'a Value) -> Evaluated<'a, &'a [Expr<'a>]> {
+        let forms = self.parse(text, |parser| parser.words())?;
+        for form in forms {
+            self.shaped(shape::definition(form))?;
+            self.declare(form);
+        }
+        Ok(forms)
+    }
+
+    pub(crate) fn add_library(&self, forms: &'a [Expr<'a>]) {
+        let definitions = forms.iter().filter_map(|form| shape::definition(form).ok());
+        self.functions
+            .libraries
+            .borrow_mut()
+            .extend(definitions.map(|definition| (definition.name, definition)));
+    }
+
+    fn name_entry(&self, text: &'a str, author: Author) -> (usize, &'a Name<'a>) {
+        let mut names = self.functions.names.borrow_mut();
+        let entry = names.entry((text, author));
+        let new = || {
+            self.store_plain(Name {
+                text,
+                author,
+                is_declared: Cell::new(false),
+                global: Cell::new(None),
+            })
+        };
+        (entry.index(), entry.or_insert_with(new))
+    }
+
+    #[inline]
+    pub(super) fn name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
+        if let Some(known) = call.memo.get() {
+            return self.functions.names.borrow()[known as usize];
+        }
+        let is_built_in =
+            call.items.first().is_some_and(|head| head.span.text.pos().known().is_none());
+        let (index, name) = self.name_entry(
+            call.name().unwrap_or_default(),
+            if is_built_in { Author::Stdlib } else { Author::User },
+        );
+        call.memo.set(Some(narrow(index)));
+        name
+    }
+
+    #[inline]
+    pub(super) fn function_of(
+        &self,
+        call: &'a Call<'a>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        self.resolve(self.name_of(call), scope)
+    }
+
+    pub(crate) fn function_named(
+        &self,
+        name: &str,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        let known = self
+            .known_name(name)
+            .unwrap_or_else(|| self.name_entry(self.bump().alloc_str(name), Author::User).1);
+        self.resolve(known, scope)
+    }
+
+    fn known_name(&self, name: &str) -> Option<&'a Name<'a>> {
+        self.functions.names.borrow().get(&Probe(name)).copied()
+    }
+
+    /// Whether the user or the host defines this name anywhere.
+    pub(super) fn is_own_name(&self, name: &str) -> bool {
+        let is_declared = !self.functions.declared.borrow().is_empty()
+            && self.known_name(name).is_some_and(|name| name.is_declared.get());
+        is_declared || self.settings.host_functions.contains_key(name)
+    }
+
+    /// A function that the user or the host defined, which `[% name %]` may call.
+    pub(super) fn own_function(
+        &self,
+        name: &str,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined =
+            if self.is_own_name(name) { self.defined_function(name, scope)? } else { None };
+        Ok(defined.or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
+    }
+
+    #[inline]
+    fn resolve(&self, name: &'a Name<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        if name.is_declared.get()
+            && let Some(defined) = self.defined_function(name.text, scope)?
+        {
+            return Ok(Some(defined));
+        }
+        name.global.get().map_or_else(|| self.global_function(name), |global| Ok(Some(global)))
+    }
+
+    /// What a name means where no config defines it.
+    pub(super) fn global_function(&self, name: &'a Name<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        let host = || {
+            self.settings
+                .host_functions
+                .get(name.text)
+                .filter(|_| name.author == Author::User)
+                .map(Callee::Host)
+        };
+        let builtin = || self.builtins().find(|builtin| builtin.name() == name.text);
+        let builtin = || {
+            builtin().map(|builtin| Callee::Builtin(self.store_plain((builtin, builtin.arity()))))
+        };
+        let global = match name.global.get().or_else(host).or_else(builtin) {
+            None => self.stdlib()?.get(name.text).copied().map(Callee::Closure),
+            found => found,
+        };
+        name.global.set(global);
+        Ok(global)
+    }
+
+    fn builtins(&self) -> impl Iterator<Item = &'static Builtin> + use<> {
+        self.settings.vocabulary.builtins.iter().flat_map(|group| group.functions)
+    }
+
+    fn defined_function(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        if let Some((vars, forms, slot)) = self.find_in_texts(scope.vars, name)? {
+            return Ok(Some(Callee::Closure(
+                self.closure_of(self.shaped(shape::definition(forms))?, Scope { slot, vars }),
+            )));
+        }
+        let mut root = scope.slot;
+        for slot in scope.slot.outwards() {
+            if let Home::Entry(map, _) = slot.home
+                && let Some(closure) = map.table().and_then(|table| table.definition(name))
+            {
+                return Ok(Some(Callee::Closure(closure)));
+            }
+            root = slot;
+        }
+        let library = self.functions.libraries.borrow().get(name).copied();
+        library
+            .map(|definition| {
+                Ok(Callee::Closure(self.closure_of(definition, self.top_scope(root)?)))
+            })
+            .transpose()
+    }
+
+    /// The innermost definition of `name` in a text or body, and the scope that it makes.
+    fn find_in_texts(
+        &self,
+        vars: Vars,
+        name: &str,
+    ) -> Evaluated<'a, Option<(Vars, &'a Expr<'a>, &'a Slot<'a>)>> {
+        let mut looked_at = 0;
+        let found = self.find_binding(vars, |vars, binding| {
+            looked_at += 1;
+            let Binding::Functions { forms, slot } = *binding else { return None };
+            looked_at += forms.len();
+            let defines = |form: &&Expr<'a>| {
+                form.is_definition() && form.children().get(1).and_then(Expr::as_word) == Some(name)
+            };
+            Some((vars, forms.iter().rfind(defines)?, slot))
+        });
+        self.spend(looked_at / LINKS_PER_STEP).map(|()| found)
+    }
+
+    pub(super) fn closure_of(
+        &self,
+        definition: Definition<'a>,
+        scope: Scope<'a>,
+    ) -> &'a Closure<'a> {
+        let mut closures = self.functions.closures.borrow_mut();
+        let is_current = |known: &&&'a Closure<'a>| {
+            std::ptr::eq(known.scope.slot, scope.slot) && known.scope.vars == scope.vars
+        };
+        let address = definition.body.as_ptr().addr();
+        if let Some(known) = closures.get(&address).filter(is_current) {
+            return known;
+        }
+        let closure = self.store_plain(Closure::of(definition, scope.with(self.keep(scope.vars))));
+        closures.insert(address, closure);
+        closure
+    }
+
+    /// Parsed when the first name turns out to be no built-in. It sees no key of the config.
+    fn stdlib(&self) -> Evaluated<'a, &IndexMap<&'a str, &'a Closure<'a>>> {
+        if let Some(parsed) = self.functions.stdlib.get() {
+            return Ok(parsed);
+        }
+        let scope = self.detached_slot(super::Node::EMPTY).scope();
+        let (delimiters, limits) = (Delimiters::default(), Limits::default());
+        let mut closures = IndexMap::new();
+        for file in self.settings.vocabulary.stdlib {
+            let text = self.store_value(Value::text(*file));
+            for form in self.shaped(Parser::new(text, &delimiters, &limits, self.bump()).words())? {
+                let definition = self.shaped(shape::definition(form))?;
+                closures
+                    .insert(definition.name, &*self.bump().alloc(Closure::of(definition, scope)));
+            }
+        }
+        Ok(self.functions.stdlib.get_or_init(|| closures))
+    }
+
+    /// The functions that configs and libraries define for `scope`, innermost first.
+    pub(crate) fn defined_functions(&self, scope: Scope<'a>) -> Vec<&'a Closure<'a>> {
+        let names: Vec<_> = self
+            .functions
+            .names
+            .borrow()
+            .values()
+            .filter(|name| name.is_declared.get())
+            .map(|name| name.text)
+            .collect();
+        let closure = |name| {
+            if let Ok(Some(Callee::Closure(closure))) = self.defined_function(name, scope) {
+                Some(closure)
+            } else {
+                None
+            }
+        };
+        names.into_iter().filter_map(closure).collect()
+    }
+
+    /// Every name that can be called in `scope`, for suggestions.
+    pub(super) fn function_names(&self, scope: Scope<'a>) -> Vec<String> {
+        let defined = self.defined_functions(scope).into_iter().map(|closure| closure.name);
+        let stdlib = self.stdlib().into_iter().flat_map(|closures| closures.keys().copied());
+        let built_in = self.builtins().map(Builtin::name).chain(Special::ALL.map(Special::name));
+        let own =
+            defined.chain(stdlib).chain(self.settings.host_functions.keys().map(String::as_str));
+        own.map(str::to_owned).chain(built_in.map(str::to_owned)).collect()
+    }
+}
+
+impl<'a> Closure<'a> {
+    pub(super) fn of(
+        Definition { name, parameters, body, is_macro }: Definition<'a>,
+        scope: Scope<'a>,
+    ) -> Self {
+        Self {
+            name,
+            parameters,
+            code: if is_macro { Code::Macro(body) } else { Code::Forms(body) },
+            scope,
+        }
+    }
+}
+
+/// Looks up a user's name that does not live as long as the run.
+struct Probe<'n>(&'n str);
+
+impl std::hash::Hash for Probe<'_> {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.0, Author::User).hash(state);
+    }
+}
+
+impl indexmap::Equivalent<(&str, Author)> for Probe<'_> {
+    fn equivalent(&self, key: &(&str, Author)) -> bool {
+        (self.0, Author::User) == *key
+    }
+}

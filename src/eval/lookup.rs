@@ -1,0 +1,336 @@
+//! References: finding the first segment in the scope, and following the rest.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::fault::Sought;
+use super::map::LazyMap;
+use super::scope::{LINKS_PER_STEP, same_name};
+use super::slot::Home;
+use super::{Binding, Evaluated, Fault, Item, Machine, Scope, Slot, Val};
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
+use crate::value::{Value, position};
+
+/// What finding nothing gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum IfAbsent {
+    Fail,
+    /// For `default` and `defined`.
+    Nothing,
+}
+
+pub(super) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
+
+impl<'a> Machine<'a> {
+    /// A reference of one segment.
+    #[inline]
+    pub(super) fn name(
+        &self,
+        expr: &'a Expr<'a>,
+        name: &'a str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let found = match self.variable(scope.vars, name, hygiene)? {
+            Some(Item::Ready(val)) => return Ok(val),
+            Some(item) => Some(item),
+            None => {
+                self.find_key(&[Cow::Borrowed(name)], scope.slot, None, expr.span)?.map(Item::Lazy)
+            }
+        };
+        match found {
+            Some(item) => self.read(item),
+            None => self.absent_name(expr, name, scope, if_absent),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn read(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
+        self.trace_read(item.as_slot());
+        self.value_of(item)
+    }
+
+    #[cold]
+    fn absent_name(
+        &self,
+        expr: &'a Expr<'a>,
+        name: &'a str,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        match self.own_function(name, scope)? {
+            Some(callee) => self.call_with(callee, expr, &[], scope, if_absent),
+            None => self.no_such_name(name, expr.span, scope, if_absent),
+        }
+    }
+
+    #[cold]
+    pub(super) fn no_such_name(
+        &self,
+        name: &str,
+        span: Span<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        // A generator that failed may be the reason.
+        let failure = |slot: &'a Slot<'a>| {
+            if let Home::Entry(map, _) = slot.home { map.table()?.failure_for(name) } else { None }
+        };
+        if if_absent == IfAbsent::Nothing {
+            return Ok(Val::Nothing);
+        } else if let Some(fault) = scope.slot.outwards().find_map(failure) {
+            return Err(fault);
+        }
+        let mut problem =
+            Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
+        if scope.slot.key().is_some_and(|key| key.str() == name) {
+            problem = problem
+                .help("a value never finds itself; for the value that it overrides, write `super`");
+        } else if span.written().starts_with('"') {
+            problem = problem.help("alone in a form, or before its first `|`, a word in double quotes is a key; text goes in single quotes");
+        }
+        let sought = Sought::Name(name.to_owned(), scope.with(self.keep(scope.vars)));
+        Err(self.fail(problem).at(span).seeking(sought))
+    }
+
+    pub(super) fn segments(
+        &self,
+        path: &'a Path<'a>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Segments<'a>> {
+        let segment = |segment: &'a Expr<'a>| match segment.kind {
+            Kind::Text(key) => Ok(Cow::Borrowed(key)),
+            _ => Ok(Cow::Owned(
+                self.key_text(&self.eval(segment, scope)?)
+                    .map_err(|fault| fault.at(segment.span))?
+                    .str()
+                    .to_owned(),
+            )),
+        };
+        self.deeper(|| path.segments.iter().map(segment).collect())
+    }
+
+    /// A computed key or segment.
+    #[inline]
+    pub(crate) fn key_text(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
+        let refusal =
+            || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
+        let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
+        self.spend_on_bytes(key.str().len())?;
+        Ok(key)
+    }
+
+    #[inline(never)]
+    pub(super) fn path(
+        &self,
+        expr: &'a Expr<'a>,
+        path: &'a Path<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let keys = self.segments(path, scope)?;
+        let (start, used) = match path.start {
+            Start::Scope(hygiene) => {
+                let found = match self.variable(scope.vars, &keys[0], hygiene)? {
+                    None => self.find_key(&keys, scope.slot, None, expr.span)?.map(Item::Lazy),
+                    variable => variable,
+                };
+                let Some(found) = found else {
+                    return self.no_such_name(&keys[0], path.segments[0].span, scope, if_absent);
+                };
+                (found, 1)
+            }
+            Start::Root => self.root_of(keys.first(), scope, expr.span)?,
+            Start::Value(subject) => {
+                (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0)
+            }
+            Start::Super => {
+                let beneath = scope
+                    .slot
+                    .outwards()
+                    .find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
+                match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
+                    Some(beneath) => (Item::Lazy(beneath), 0),
+                    None if if_absent == IfAbsent::Nothing => return Ok(Val::Nothing),
+                    None => {
+                        let problem = Problem::new(
+                            ErrorKind::Missing,
+                            "`super` finds no value beneath this key",
+                        );
+                        return Err(self
+                            .fail(problem.help("if there may be none, write `default $super …`"))
+                            .at(expr.span));
+                    }
+                }
+            }
+        };
+        self.follow(start, &keys[used..], &path.segments[used..], scope, if_absent)
+    }
+
+    /// Where `$.first` goes on from, and whether that has used `first`. Outer variables count as around the root.
+    fn root_of(
+        &self,
+        first: Option<&Cow<'a, str>>,
+        scope: Scope<'a>,
+        span: Span<'a>,
+    ) -> Evaluated<'a, (Item<'a>, usize)> {
+        let root = scope.slot.outwards().last().unwrap_or(scope.slot);
+        if let Some(first) = first
+            && self.index(self.force(root)?, first, Some(span))?.is_none()
+            && let Some(variable) = self.outer_variable(first, root, span)?
+        {
+            return Ok((Item::Lazy(variable), 1));
+        }
+        Ok((Item::Lazy(root), 0))
+    }
+
+    pub(super) fn follow(
+        &self,
+        mut item: Item<'a>,
+        keys: &[Cow<'a, str>],
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let mut last_slot = item.as_slot();
+        for (key, segment) in keys.iter().zip(written) {
+            self.spend(1)?;
+            let val = self.value_of(item)?;
+            item = match self.index(&val, key, Some(segment.span))? {
+                Some(next) => next,
+                None if if_absent == IfAbsent::Nothing => return Ok(Val::Nothing),
+                None => return Err(self.no_such_key(&val, key).at(segment.span)),
+            };
+            last_slot = item.as_slot().or(last_slot);
+        }
+        // The way down stops at a list, so only here can an item be seen to name itself.
+        if if_absent == IfAbsent::Nothing
+            && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot))
+        {
+            return Ok(Val::Nothing);
+        }
+        self.trace_read(last_slot);
+        self.value_of(item)
+    }
+
+    /// One step of a path.
+    #[inline]
+    pub(crate) fn index(
+        &self,
+        val: &Val<'a>,
+        key: &str,
+        asked_at: Option<Span<'a>>,
+    ) -> Evaluated<'a, Option<Item<'a>>> {
+        match val {
+            Val::Map(map) => Ok(self.entry(map, key, asked_at)?.map(Item::Lazy)),
+            Val::List(list) => key.parse().map_or(Ok(None), |index| self.list_item(list, index)),
+            Val::Data(value) => Ok(match value.as_list() {
+                Some(items) => {
+                    key.parse().ok().and_then(|index| items.get(position(index, items.len())?))
+                }
+                None => value.get(key),
+            }
+            .map(|part| Item::data(part.clone()))),
+            _ => Ok(None),
+        }
+    }
+
+    #[cold]
+    pub(crate) fn no_such_key(&self, val: &Val<'a>, key: &str) -> &'a Fault<'a> {
+        if let Val::Map(map) = val
+            && let Some(failure) = map.table().and_then(|table| table.failure_for(key))
+        {
+            return failure;
+        }
+        let key = excerpt(key);
+        let message = match self.items(val) {
+            Ok(Some(items)) => format!("no item `{key}` in a list of {}", items.len()),
+            _ if val.is_map() => format!("unknown key `{key}`"),
+            _ => format!("no key `{key}`: this is {}, not a map", val.described()),
+        };
+        self.fail(Problem::new(ErrorKind::Missing, message))
+            .seeking(Sought::Key(key.into_owned(), val.clone()))
+    }
+
+    /// Looks for `path[0]` in the maps around `from`, out to `last` if given, and then among the outer variables.
+    #[inline]
+    pub(super) fn find_key(
+        &self,
+        path: &[Cow<'a, str>],
+        from: &'a Slot<'a>,
+        last: Option<&'a LazyMap<'a>>,
+        span: Span<'a>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        let (name, mut slot, mut levels) = (&*path[0], from, 0);
+        let mut passed_over = None;
+        loop {
+            if let Home::Entry(map, key) = slot.home {
+                if key.as_str().is_some_and(|key| same_name(key, name))
+                    && let Some(agreement) = agreement(path, from, slot)
+                {
+                    passed_over = passed_over.or(Some((map, agreement)));
+                } else if let Some(found) = self.entry(map, name, Some(span))? {
+                    self.spend(1 + levels / LINKS_PER_STEP)?;
+                    return Ok(Some(found));
+                }
+                if last.is_some_and(|last| std::ptr::eq(last, map)) {
+                    return Ok(None);
+                }
+            }
+            let Some(holder) = slot.home.holder() else { break };
+            (slot, levels) = (holder, levels + 1);
+        }
+        self.spend(levels)?;
+        match (self.outer_variable(name, slot, span)?, passed_over) {
+            (None, Some((map, Agreement::Around))) => self.entry(map, name, Some(span)),
+            (variable, _) => Ok(variable),
+        }
+    }
+
+    /// Every name that `scope` is known to have, for suggestions.
+    pub(super) fn known_names(&self, scope: Scope<'a>) -> Vec<String> {
+        let variable = |binding| {
+            if let Binding::Variable { name, .. } = binding { Some(name.to_owned()) } else { None }
+        };
+        let map = |slot: &'a Slot<'a>| {
+            if let Home::Entry(map, _) = slot.home { Some(Val::Map(map)) } else { None }
+        };
+        let maps = scope.slot.outwards().filter_map(map).chain(self.outer_variables());
+        let own_key = scope.slot.key().map(Value::str);
+        let keys =
+            maps.flat_map(|map| self.known_keys(&map)).filter(|key| Some(key.as_str()) != own_key);
+        self.bindings(scope.vars).filter_map(variable).chain(keys).collect()
+    }
+}
+
+/// How a path that agrees with the way down to a string relates to that string.
+#[derive(Clone, Copy)]
+enum Agreement {
+    /// It names a map or list that holds the string.
+    Around,
+    Itself,
+}
+
+/// Compares `path` with the way from the map that holds `top` down to `string`.
+#[inline(never)]
+fn agreement<'a>(
+    path: &[Cow<'_, str>],
+    string: &'a Slot<'a>,
+    top: &'a Slot<'a>,
+) -> Option<Agreement> {
+    let below_top: SmallVec<[&Slot<'a>; 8]> =
+        string.outwards().take_while(|slot| !std::ptr::eq(*slot, top)).collect();
+    let mut rest = path[1..].iter();
+    for slot in below_top.iter().rev() {
+        let (Home::Entry(_, key), Some(segment)) = (slot.home, rest.next()) else {
+            return Some(Agreement::Around);
+        };
+        if key.as_str() != Some(segment) {
+            return None;
+        }
+    }
+    Some(Agreement::Itself)
+}

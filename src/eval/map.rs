@@ -1,0 +1,322 @@
+//! Maps whose entries are laid out when first looked into, and evaluated one by one.
+
+use std::cell::Cell;
+
+use smallvec::SmallVec;
+
+use super::finish::Finishing;
+use super::node::{Body, Made, NULL};
+use super::opening::Table;
+use super::scope::Vars;
+use super::slot::{Home, Status};
+use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::syntax::Span;
+use crate::value::Value;
+
+pub(crate) struct LazyMap<'a> {
+    /// The slot that it was made in.
+    pub(crate) holder: &'a Slot<'a>,
+    pub(super) body: &'a Body<'a>,
+    pub(super) vars: Vars,
+    merging: Merging,
+    pub(super) layout: Cell<Option<Layout<'a>>>,
+    /// Its entries as `expand` copies them.
+    pub(super) copy: Cell<Option<&'a Body<'a>>>,
+    pub(super) finishing: Finishing<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Merging {
+    /// Written out or inserted: it merges into a map beneath.
+    Written,
+    /// Computed: it replaces what is beneath.
+    Computed,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Layout<'a> {
+    /// One body of plain keys, which it shares. There is a slot for each.
+    Fixed(&'a [Slot<'a>]),
+    Table(&'a Table<'a>),
+}
+
+/// One of the bodies that a map is made of.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub(super) body: &'a Body<'a>,
+    pub(super) vars: Vars,
+    pub(super) written_at: &'a Slot<'a>,
+}
+
+/// Lowest first.
+pub(super) type Parts<'a> = SmallVec<[Part<'a>; 2]>;
+
+/// A key with its winning definition.
+#[derive(Clone, Copy)]
+pub(super) struct Entry<'a> {
+    pub(super) key: &'a Value,
+    pub(super) slot: &'a Slot<'a>,
+    pub(super) is_private: bool,
+}
+
+impl<'a> LazyMap<'a> {
+    pub(super) fn table(&self) -> Option<&'a Table<'a>> {
+        if let Some(Layout::Table(table)) = self.layout.get() { Some(table) } else { None }
+    }
+
+    /// The entries laid out so far, absent and private ones too.
+    pub(super) fn entries(&self) -> Vec<Entry<'a>> {
+        match self.layout.get() {
+            None => Vec::new(),
+            Some(Layout::Table(table)) => table.entries(),
+            Some(Layout::Fixed(slots)) => self
+                .body
+                .keys
+                .as_slice()
+                .iter()
+                .zip(slots)
+                .map(|(key, slot)| Entry { key, slot, is_private: false })
+                .collect(),
+        }
+    }
+
+    /// What gives the finished map its position, style and tag.
+    pub(super) fn written(&self) -> &'a Value {
+        self.table().map_or(self.body.written, |table| table.written)
+    }
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(super) fn new_map(
+        &self,
+        body: &'a Body<'a>,
+        scope: Scope<'a>,
+        merging: Merging,
+    ) -> &'a LazyMap<'a> {
+        let map = LazyMap {
+            holder: scope.slot,
+            body,
+            vars: self.keep(scope.vars),
+            merging,
+            layout: Cell::new(None),
+            copy: Cell::new(None),
+            finishing: Finishing::default(),
+        };
+        self.store(&self.arenas.maps, map)
+    }
+
+    /// A map that a function has put together. The keys are text, and distinct.
+    pub(crate) fn make_map(
+        &self,
+        entries: Vec<(Value, Item<'a>)>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Val<'a>> {
+        self.reserve_items(entries.len())?;
+        self.charge(entries.len() * size_of::<Value>());
+        if entries.iter().all(|(_, item)| matches!(item, Item::Ready(Val::Data(_)))) {
+            let data = |(key, item)| {
+                if let Item::Ready(Val::Data(value)) = item { Some((key, value)) } else { None }
+            };
+            return self
+                .checked(Value::from_entries(entries.into_iter().filter_map(data)))
+                .map(Val::Data);
+        }
+        let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
+        let body = self.body_of(NULL, &entries.into_iter().map(made).collect::<Vec<_>>());
+        Ok(Val::Map(self.new_map(body, scope, Merging::Computed)))
+    }
+
+    pub(super) fn node_of(&self, item: Item<'a>) -> Node<'a> {
+        match item {
+            Item::Lazy(slot) => Node::Link(slot),
+            Item::Ready(val) => Node::Given(self.store(&self.arenas.vals, val)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn open(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Layout<'a>> {
+        map.layout.get().map_or_else(|| self.lay_out(map), Ok)
+    }
+
+    fn lay_out(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Layout<'a>> {
+        let stands_alone = map.merging == Merging::Computed || map.holder.beneath.get().is_none();
+        if !stands_alone || !self.is_plain(map.body)? {
+            let parts = self.working_on(map.holder, || self.parts(map))?;
+            // Evaluating what lies beneath may have looked into this map already.
+            return map
+                .layout
+                .get()
+                .map_or_else(|| self.open_table(map, &parts).map(Layout::Table), Ok);
+        }
+        self.reserve(map.body.nodes.len() * size_of::<Slot<'_>>())?;
+        let entries = map.body.keys.as_slice().iter().zip(map.body.nodes);
+        let slots = self.arenas.slots.alloc_extend(
+            entries.map(|(key, node)| Slot::new(Home::Entry(map, key), node, map.vars)),
+        );
+        map.layout.set(Some(Layout::Fixed(slots)));
+        Ok(Layout::Fixed(slots))
+    }
+
+    /// The bodies written for this key in all layers, over the finished entries of a computed map, if there is one.
+    pub(super) fn parts(&self, top: &'a LazyMap<'a>) -> Evaluated<'a, Parts<'a>> {
+        let mut parts = Parts::new();
+        let mut map = top;
+        loop {
+            self.spend(1)?;
+            parts.push(Part { body: map.body, vars: map.vars, written_at: map.holder });
+            let Some(slot) = map.holder.beneath.get().filter(|_| map.merging == Merging::Written)
+            else {
+                break;
+            };
+            match self.value_beneath(map.holder)? {
+                Some(Val::Map(lower))
+                    if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) =>
+                {
+                    map = lower
+                }
+                Some(base) if base.is_map() => {
+                    parts.push(Part {
+                        body: self.finished_body(base)?,
+                        vars: slot.vars,
+                        written_at: slot,
+                    });
+                    break;
+                }
+                _ => break,
+            }
+        }
+        parts.reverse();
+        Ok(parts)
+    }
+
+    /// A map's finished values as a body.
+    pub(super) fn finished_body(&self, map: &Val<'a>) -> Evaluated<'a, &'a Body<'a>> {
+        match map {
+            Val::Map(map) => self.body_from(map, Node::Link),
+            other => {
+                Ok(self
+                    .body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default())))
+            }
+        }
+    }
+
+    /// A body with a `node` for each entry of `map`.
+    pub(super) fn body_from(
+        &self,
+        map: &'a LazyMap<'a>,
+        node: fn(&'a Slot<'a>) -> Node<'a>,
+    ) -> Evaluated<'a, &'a Body<'a>> {
+        let entries = self
+            .all_entries(map)?
+            .into_iter()
+            .filter(|entry| entry.slot.status.get() != Status::Label);
+        let made = |entry: Entry<'a>| Made {
+            key: entry.key.clone(),
+            node: node(entry.slot),
+            is_private: entry.is_private,
+        };
+        Ok(self.body_of(map.written(), &entries.map(made).collect::<Vec<_>>()))
+    }
+
+    fn all_entries(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Vec<Entry<'a>>> {
+        if let Layout::Table(table) = self.open(map)? {
+            self.prepare_listing(table)?;
+        }
+        let entries = map.entries();
+        self.spend(entries.len())?;
+        Ok(entries)
+    }
+
+    /// The slot of a key that is present, evaluated. `asked_at` is shown if the key is set later.
+    #[inline]
+    pub(super) fn entry(
+        &self,
+        map: &'a LazyMap<'a>,
+        key: &str,
+        asked_at: Option<Span<'a>>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        match self.open(map)? {
+            Layout::Fixed(slots) => {
+                self.if_present(map.body.keys.position(key).map(|at| &slots[at]))
+            }
+            Layout::Table(table) => self.table_entry(table, key, asked_at),
+        }
+    }
+
+    #[inline]
+    pub(super) fn if_present(
+        &self,
+        slot: Option<&'a Slot<'a>>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        let Some(slot) = slot else { return Ok(None) };
+        Ok((!self.force(slot)?.is_nothing()).then_some(slot))
+    }
+
+    /// The keys that a map lists, with their values unevaluated. `None` if `val` is no map.
+    pub(crate) fn listing(&self, val: &Val<'a>) -> Evaluated<'a, Option<Vec<(Value, Item<'a>)>>> {
+        let Val::Map(map) = val else {
+            let Some(map) = val.as_data().and_then(Value::as_map) else { return Ok(None) };
+            self.spend(map.len())?;
+            return Ok(Some(
+                map.written()
+                    .map(|(key, value)| (key.clone(), Item::data(value.clone())))
+                    .collect(),
+            ));
+        };
+        let mut listed = Vec::new();
+        for Entry { key, slot, .. } in
+            self.all_entries(map)?.into_iter().filter(|entry| !entry.is_private)
+        {
+            // A value that is asking for this very list of keys counts itself in.
+            if slot.status.get() == Status::Running
+                || self.gives_one_value(slot)?
+                || !self.force(slot)?.is_nothing()
+            {
+                listed.push((key.clone(), Item::Lazy(slot)));
+            }
+        }
+        Ok(Some(listed))
+    }
+
+    /// Every key of a map with its winning definition, unevaluated: private and absent ones too.
+    pub(crate) fn definitions_in(
+        &self,
+        val: &Val<'a>,
+    ) -> Evaluated<'a, Vec<(&'a str, &'a Slot<'a>)>> {
+        let Val::Map(map) = val else { return Ok(Vec::new()) };
+        Ok(self.all_entries(map)?.into_iter().map(|entry| (entry.key.str(), entry.slot)).collect())
+    }
+
+    /// The entries that an opened map would list if none of them failed or gave nothing.
+    pub(crate) fn entries_despite_errors(&self, val: &Val<'a>) -> Option<Vec<(Value, Item<'a>)>> {
+        let Val::Map(map) = val else { return None };
+        Some(
+            map.entries()
+                .into_iter()
+                .filter(|entry| !entry.is_private)
+                .map(|entry| (entry.key.clone(), Item::Lazy(entry.slot)))
+                .collect(),
+        )
+    }
+
+    /// The keys of a map that are known without any work, for suggestions.
+    pub(crate) fn known_keys(&self, val: &Val<'a>) -> Vec<String> {
+        match val {
+            Val::Map(map) => {
+                let entries = map
+                    .entries()
+                    .into_iter()
+                    .filter(|entry| entry.slot.status.get() != Status::Label);
+                entries.map(|entry| entry.key.str().to_owned()).collect()
+            }
+            _ => val
+                .as_data()
+                .and_then(Value::as_map)
+                .iter()
+                .flat_map(|map| map.entries())
+                .map(|(key, _)| key.to_owned())
+                .collect(),
+        }
+    }
+}

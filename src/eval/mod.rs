@@ -1,0 +1,95 @@
+//! The evaluator: from documents as written to finished values. It knows no built-in by name.
+//!
+//! Every value in a document has a [`Slot`], which is evaluated when first needed and remembers its
+//! result. Slots, maps and scopes refer to each other freely, since all live in one run's [`Arenas`].
+
+mod arenas;
+mod budget;
+mod call;
+pub(crate) mod callback;
+mod compile;
+mod expr;
+mod fault;
+mod files;
+mod finish;
+mod functions;
+mod generators;
+mod invocation;
+mod join;
+mod list;
+mod lookup;
+mod loops;
+mod macros;
+mod map;
+mod node;
+mod opening;
+mod report;
+mod root;
+mod scope;
+mod settings;
+mod slot;
+mod special;
+mod template;
+mod trace;
+mod val;
+
+use std::cell::{Cell, RefCell};
+
+pub(crate) use arenas::Arenas;
+pub(crate) use call::Callee;
+pub(crate) use fault::{Evaluated, Fault};
+pub(crate) use files::{Origin, TextKind, names_library};
+pub(crate) use invocation::{Builtin, Invocation};
+pub(crate) use list::{ITEMS_TAG, Items};
+pub(crate) use loops::Pass;
+pub(crate) use node::Node;
+pub(crate) use root::Root;
+pub(crate) use scope::{Binding, Scope};
+pub(crate) use settings::{Group, Settings, Vocabulary};
+pub use settings::{Resources, System};
+pub(crate) use slot::Slot;
+pub(crate) use trace::{Bound, Maker, Read, Secrets};
+pub(crate) use val::{Item, Val};
+
+/// The state of one run.
+pub(crate) struct Machine<'a> {
+    pub(crate) settings: &'a Settings,
+    arenas: &'a Arenas<'a>,
+    budget: budget::Budget<'a>,
+    frames: scope::Frames<'a>,
+    files: files::Files<'a>,
+    functions: functions::Functions<'a>,
+    macros: macros::Expansions<'a>,
+    compiled: compile::Compiled<'a>,
+    findings: report::Findings<'a>,
+    outer: root::Outer<'a>,
+    /// The slots being worked on, outermost first.
+    active: RefCell<Vec<&'a Slot<'a>>>,
+    /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
+    scratch: RefCell<String>,
+    call_depth: Cell<usize>,
+    memos: invocation::Memos,
+    trace: Option<RefCell<trace::Trace<'a>>>,
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn new(settings: &'a Settings, arenas: &'a Arenas<'a>) -> Self {
+        Self {
+            settings,
+            arenas,
+            budget: budget::Budget::new(&settings.limits),
+            frames: scope::Frames::default(),
+            files: files::Files::default(),
+            functions: functions::Functions::default(),
+            macros: macros::Expansions::default(),
+            compiled: compile::Compiled::default(),
+            findings: report::Findings::default(),
+            outer: root::Outer::default(),
+            active: RefCell::default(),
+            scratch: RefCell::default(),
+            call_depth: Cell::new(0),
+            memos: invocation::Memos::default(),
+            trace: None,
+        }
+    }
+}

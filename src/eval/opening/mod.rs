@@ -1,0 +1,433 @@
+//! Opening a map that has more to it than plain keys: layers, includes, blocks and generators.
+//!
+//! Plain keys are laid out first, then what `include` and `extends` bring, and then the tasks run from
+//! top to bottom. Each pass of a block goes through the same three stages.
+
+mod inherit;
+mod insert;
+mod rank;
+mod stacking;
+mod table;
+mod watch;
+
+use std::collections::{HashMap, VecDeque};
+
+use foldhash::fast::RandomState;
+use smallvec::SmallVec;
+
+use self::rank::{Group, Order, Rank, Ranks};
+use self::stacking::{Manner, Setting, Stacked};
+pub(super) use self::table::Table;
+use super::call::{Closure, Code};
+use super::compile::is_merged;
+use super::map::{Layout, LazyMap, Part};
+use super::node::{Body, NULL, Role};
+use super::scope::Vars;
+use super::slot::{Home, Status};
+use super::{Evaluated, Machine, Node, Scope, Slot};
+use crate::error::Problem;
+use crate::syntax::{Expr, KeyForm, shape};
+use crate::value::{Style, Value};
+
+/// What is needed only until the last task has run.
+#[derive(Default)]
+struct Opening<'a> {
+    ranks: Ranks,
+    stacked: Vec<Stacked<'a>>,
+    /// Blocks that have not run, by the keys that they spell out.
+    waiting: HashMap<&'a str, VecDeque<Task<'a>>, RandomState>,
+    running: Vec<Running<'a>>,
+    watch: watch::Watch<'a>,
+    /// The key of a block or generator, whose comments go to the first entry that it makes.
+    comments: Option<&'a Value>,
+}
+
+/// Where entries are being laid out.
+#[derive(Clone, Copy)]
+struct Site {
+    group: Group,
+    is_private: bool,
+    is_inherited: bool,
+    /// The running task that is making them.
+    maker: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Running<'a> {
+    slot: &'a Slot<'a>,
+    key: &'a Value,
+    /// Where its entries go.
+    site: Site,
+    /// The block whose body it was written in.
+    outer: Option<usize>,
+    is_generator: bool,
+}
+
+/// An entry that has to be evaluated to tell what keys it makes.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    job: Job<'a>,
+    key: &'a Value,
+    rank: Rank,
+    /// Where its entries are listed.
+    place: Rank,
+    site: Site,
+}
+
+#[derive(Clone, Copy)]
+enum Job<'a> {
+    ComputedKey {
+        expr: &'a Expr<'a>,
+        node: &'a Node<'a>,
+        vars: Vars,
+    },
+    Block {
+        tag: &'a Expr<'a>,
+        slot: &'a Slot<'a>,
+    },
+    /// Until definitions are all known, this may turn out to be an ordinary value.
+    Generator(&'a Slot<'a>),
+    Include(&'a Slot<'a>),
+    Extends(&'a Slot<'a>),
+}
+
+/// The tasks met in laying out one map, or one pass of a block.
+#[derive(Default)]
+struct Batch<'a> {
+    inherited: Vec<Task<'a>>,
+    tasks: SmallVec<[Task<'a>; 2]>,
+}
+
+impl<'a> Machine<'a> {
+    /// Fails only if the run must stop. The table remembers other faults, and answers for its sound keys.
+    pub(super) fn open_table(
+        &self,
+        map: &'a LazyMap<'a>,
+        parts: &[Part<'a>],
+    ) -> Evaluated<'a, &'a Table<'a>> {
+        let table = self.store(&self.arenas.tables, Table::new(map, parts));
+        map.layout.set(Some(Layout::Table(table)));
+        let mut batch = Batch::default();
+        let result = self.deeper(|| {
+            for part in parts {
+                let group = table.opening().ranks.subgroup(Ranks::TOP, false);
+                let site = Site { group, is_private: false, is_inherited: false, maker: None };
+                let laid_out = self.working_on(map.holder, || {
+                    self.lay_entries(table, part.body, part.vars, site, &mut batch)
+                });
+                self.record(table, laid_out, None)?;
+            }
+            self.run_batch(table, batch)
+        });
+        table.complete();
+        result.map(|()| table)
+    }
+
+    /// Lets the other tasks go on after one has failed. `body` tells what keys that one could have made.
+    fn record(
+        &self,
+        table: &'a Table<'a>,
+        result: Evaluated<'a, ()>,
+        body: Option<&'a Body<'a>>,
+    ) -> Evaluated<'a, ()> {
+        let Err(fault) = result else { return Ok(()) };
+        table.add_failure(fault, body);
+        self.note(fault);
+        self.check_built()
+    }
+
+    fn lay_entries(
+        &self,
+        table: &'a Table<'a>,
+        body: &'a Body<'a>,
+        vars: Vars,
+        site: Site,
+        batch: &mut Batch<'a>,
+    ) -> Evaluated<'a, ()> {
+        for (key, node, role) in body.entries() {
+            self.spend(2)?;
+            let rank = table.opening().ranks.next(site.group);
+            let task = |job| Task { job, key, rank, place: rank, site };
+            let unnamed = || self.new_slot(Home::Entry(table.map, NULL), node, vars);
+            match role {
+                Role::Plain | Role::Hidden => {
+                    let site = Site {
+                        is_private: site.is_private || matches!(role, Role::Hidden),
+                        ..site
+                    };
+                    let slot = self.set(
+                        table,
+                        Setting { key, node, vars, rank, site, manner: Manner::Spelled },
+                    )?;
+                    if self.may_generate(node)? {
+                        batch.tasks.push(task(Job::Generator(slot)));
+                    } else if let Node::Broken(broken) = node
+                        && broken.text.str().contains("insert")
+                    {
+                        self.record(table, self.force(slot).map(drop), None)?;
+                    }
+                }
+                Role::Broken(fault) => {
+                    self.record(table, Err(fault.seal(table.map.holder)), None)?
+                }
+                Role::Form(KeyForm::Computed(expr)) => {
+                    batch.tasks.push(task(Job::ComputedKey { expr, node, vars }))
+                }
+                Role::Form(KeyForm::Include) => batch.inherited.push(task(Job::Include(unnamed()))),
+                Role::Form(KeyForm::Extends) => batch.inherited.push(task(Job::Extends(unnamed()))),
+                Role::Form(KeyForm::Block(tag)) if tag.is_definition() => {
+                    self.define_data_function(table, tag, unnamed(), rank)?
+                }
+                Role::Form(KeyForm::Block(tag)) => {
+                    batch.tasks.push(task(Job::Block { tag, slot: unnamed() }))
+                }
+                Role::Form(KeyForm::Private) => {
+                    let Some(body) = self.written_entries(node, key)? else { continue };
+                    let group = table.opening().ranks.group(rank, rank, is_merged(key));
+                    self.deeper(|| {
+                        self.lay_entries(
+                            table,
+                            body,
+                            vars,
+                            Site { group, is_private: true, ..site },
+                            batch,
+                        )
+                    })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The value of a block key, which may be left blank.
+    fn written_entries(
+        &self,
+        node: &'a Node<'a>,
+        key: &'a Value,
+    ) -> Evaluated<'a, Option<&'a Body<'a>>> {
+        match node {
+            Node::Map(body) => Ok(Some(body)),
+            Node::Data(blank) if blank.style() == Style::Blank => Ok(None),
+            Node::Broken(broken) => Err(broken.fault),
+            _ => Err(self.not_entries(key)),
+        }
+    }
+
+    fn not_entries(&self, key: &'a Value) -> &'a super::Fault<'a> {
+        let problem =
+            Problem::wrong_type("the value of this key must be a map of the entries to add")
+                .at(key.pos());
+        self.fail(problem.help("to add items to a list, make the block the only key of a list item: put `- ` before it"))
+    }
+
+    fn define_data_function(
+        &self,
+        table: &'a Table<'a>,
+        tag: &'a Expr<'a>,
+        slot: &'a Slot<'a>,
+        rank: Rank,
+    ) -> Evaluated<'a, ()> {
+        let code = match slot.node {
+            Node::Form(form) => Code::Forms(std::slice::from_ref(&form.expr)),
+            data => Code::Data(data),
+        };
+        let closure =
+            Closure { code, ..Closure::of(self.shaped(shape::definition(tag))?, slot.scope()) };
+        table.define(self.store_plain(closure), rank);
+        Ok(())
+    }
+
+    fn run_batch(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, ()> {
+        if !batch.inherited.is_empty() {
+            self.offer_blocks(table, &batch.tasks)?;
+            self.inherit_all(table, std::mem::take(&mut batch.inherited), &mut batch.tasks)?;
+        }
+        for task in &mut batch.tasks {
+            if let Job::Generator(slot) = task.job
+                && let Node::Form(form) = slot.node
+                && self.reaches_insert(&form.expr, slot.scope())?
+            {
+                slot.make_label();
+                task.place = table.place_of(task.key.str()).unwrap_or(task.place);
+            }
+        }
+        if let [_, _, ..] = batch.tasks[..] {
+            let opening = table.opening();
+            batch.tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
+            drop(opening);
+            self.offer_blocks(table, &batch.tasks[1..])?;
+        }
+        batch.tasks.iter().try_for_each(|task| self.run_task(table, task))
+    }
+
+    /// Lets blocks run early for the keys that they spell out.
+    fn offer_blocks(&self, table: &'a Table<'a>, tasks: &[Task<'a>]) -> Evaluated<'a, ()> {
+        for task in tasks {
+            let Job::Block { slot: Slot { node: Node::Map(body), .. }, .. } = task.job else {
+                continue;
+            };
+            let mut bodies = vec![*body];
+            while let Some(body) = bodies.pop() {
+                self.reserve(body.nodes.len() * size_of::<Task<'_>>())?;
+                for (key, node, role) in body.entries() {
+                    match (role, node) {
+                        (Role::Plain, _) => {
+                            table.opening().waiting.entry(key.str()).or_default().push_back(*task)
+                        }
+                        (Role::Form(KeyForm::Private), Node::Map(inner)) => bodies.push(inner),
+                        (Role::Form(KeyForm::Block(tag)), Node::Map(inner))
+                            if !tag.is_definition() =>
+                        {
+                            bodies.push(inner)
+                        }
+                        _ => {}
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the blocks that spell `key` out and have not started.
+    fn run_waiting(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
+        while let Some(task) =
+            { table.opening().waiting.get_mut(key).and_then(VecDeque::pop_front) }
+        {
+            self.deeper(|| self.run_task(table, &task))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
+        match task.job {
+            Job::ComputedKey { expr, node, vars } => {
+                self.run_computed_key(table, task, expr, node, vars)
+            }
+            Job::Block { tag, slot } if slot.status.replace(Status::Label) != Status::Label => {
+                let result = self.as_task(table, task, slot, |site| {
+                    self.run_block(tag, slot.scope(), true, &mut |scope| {
+                        self.run_pass(table, task.key, scope, site)
+                    })
+                });
+                self.record(
+                    table,
+                    result,
+                    if let Node::Map(body) = slot.node { Some(body) } else { None },
+                )
+            }
+            Job::Generator(slot) if slot.status.get() == Status::Label => {
+                self.record(table, self.run_generator(table, task, slot), None)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs `work` as the task that makes the entries of a new group.
+    fn as_task(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        slot: &'a Slot<'a>,
+        work: impl FnOnce(Site) -> Evaluated<'a, ()>,
+    ) -> Evaluated<'a, ()> {
+        let is_inherited = matches!(task.job, Job::Include(_) | Job::Extends(_));
+        let mut opening = table.opening();
+        let group = opening.ranks.group(task.place, task.rank, is_inherited);
+        let site = Site { group, is_inherited, maker: Some(opening.running.len()), ..task.site };
+        // The block around it may be over, if it runs early for something that it left behind.
+        let outer = task.site.maker.filter(|&outer| outer < opening.running.len());
+        opening.running.push(Running {
+            slot,
+            key: task.key,
+            site,
+            outer,
+            is_generator: matches!(task.job, Job::Generator(_)),
+        });
+        let comments = task.key.comments().filter(|_| !site.is_private).map(|_| task.key);
+        let outer_comments = std::mem::replace(&mut opening.comments, comments);
+        drop(opening);
+        self.charge(size_of::<Running<'_>>());
+        let result = self.working_on(slot, || work(site));
+        let mut opening = table.opening();
+        opening.running.pop();
+        opening.comments = outer_comments;
+        result
+    }
+
+    fn run_pass(
+        &self,
+        table: &'a Table<'a>,
+        key: &'a Value,
+        scope: Scope<'a>,
+        site: Site,
+    ) -> Evaluated<'a, ()> {
+        let body = match scope.slot.node {
+            Node::Form(form) => match self.eval(&form.expr, scope)? {
+                val if val.is_nothing() => None,
+                val if val.is_map() => Some(self.finished_body(&val)?),
+                _ => return Err(self.not_entries(key)),
+            },
+            node => self.written_entries(node, key)?,
+        };
+        let Some(body) = body else { return Ok(()) };
+        let mut batch = Batch::default();
+        self.lay_entries(table, body, scope.vars, site, &mut batch)?;
+        self.run_batch(table, batch)
+    }
+
+    /// In a block's body it is part of that block's work. Anywhere else it is a task of its own.
+    #[inline]
+    fn run_computed_key(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        expr: &'a Expr<'a>,
+        node: &'a Node<'a>,
+        vars: Vars,
+    ) -> Evaluated<'a, ()> {
+        let set = |slot, site| {
+            let key = self.computed_key(expr, Scope { slot, vars })?;
+            let key = self.store_value(with_comments_of(key, task.key).tagged_like(task.key));
+            self.set(
+                table,
+                Setting { key, node, vars, rank: task.rank, site, manner: Manner::Computed },
+            )
+            .map(drop)
+        };
+        let block = task
+            .site
+            .maker
+            .filter(|_| !task.site.is_inherited)
+            .and_then(|maker| table.opening().running.get(maker).copied());
+        if let Some(block) = block {
+            return set(block.slot, task.site);
+        }
+        let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
+        self.record(table, self.as_task(table, task, slot, |site| set(slot, site)), None)
+    }
+
+    /// A number stays unquoted in YAML, as it would if it were written there.
+    #[inline]
+    pub(super) fn computed_key(
+        &self,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Value> {
+        let val = self.eval(expr, scope).map_err(|fault| fault.at(expr.span))?;
+        let key = self.key_text(&val).map_err(|fault| fault.at(expr.span))?;
+        let is_integer = matches!(val.as_data().map(Value::view), Some(crate::value::View::Int(_)));
+        Ok(key.marked(
+            expr.span.text.pos(),
+            if is_integer { Style::Plain } else { Style::Unspecified },
+        ))
+    }
+}
+
+#[inline]
+fn with_comments_of(key: Value, other: &Value) -> Value {
+    match other.comments() {
+        Some(comments) => key.adorned(|adornment| adornment.comments.update(comments)),
+        None => key,
+    }
+}

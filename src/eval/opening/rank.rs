@@ -1,0 +1,95 @@
+//! Where a definition stands among the others of its map, whenever it happened to be made.
+//!
+//! Layers, includes and blocks form a tree of groups, and a rank is a leaf of that tree.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+use crate::source::narrow;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Group(u32);
+
+#[derive(Clone, Copy)]
+pub(super) struct Rank {
+    pub(super) group: Group,
+    index: u32,
+}
+
+/// The two orders differ for includes, which show where they stand but lie beneath their siblings,
+/// and for a generator that overrides another, which shows where that one stood.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    /// In which keys are listed.
+    Place,
+    /// In which definitions override one another.
+    Precedence,
+}
+
+struct Branch {
+    place: Rank,
+    precedence: Rank,
+    lies_beneath: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Ranks {
+    branches: Vec<Branch>,
+    next_index: u32,
+}
+
+impl Ranks {
+    pub(super) const TOP: Group = Group(u32::MAX);
+
+    /// After all that `group` has so far.
+    #[inline]
+    pub(super) fn next(&mut self, group: Group) -> Rank {
+        self.next_index = self.next_index.saturating_add(1).min(u32::MAX - 1);
+        Rank { group, index: self.next_index }
+    }
+
+    /// After all that the layer of `rank` will ever have.
+    pub(super) fn end_of_layer(&self, mut rank: Rank) -> Rank {
+        while let Some(branch) =
+            self.branch(rank.group).filter(|branch| branch.precedence.group != Self::TOP)
+        {
+            rank = branch.precedence;
+        }
+        Rank { index: u32::MAX, ..rank }
+    }
+
+    pub(super) fn group(&mut self, place: Rank, precedence: Rank, lies_beneath: bool) -> Group {
+        self.branches.push(Branch { place, precedence, lies_beneath });
+        Group(narrow(self.branches.len() - 1))
+    }
+
+    /// A new group at the end of `outer`.
+    pub(super) fn subgroup(&mut self, outer: Group, lies_beneath: bool) -> Group {
+        let rank = self.next(outer);
+        self.group(rank, rank, lies_beneath)
+    }
+
+    fn branch(&self, group: Group) -> Option<&Branch> {
+        self.branches.get(group.0 as usize)
+    }
+
+    #[inline]
+    pub(super) fn compare(&self, a: Rank, b: Rank, order: Order) -> Ordering {
+        if a.group == b.group {
+            a.index.cmp(&b.index)
+        } else {
+            self.way_to(a, order).cmp(&self.way_to(b, order))
+        }
+    }
+
+    fn way_to(&self, mut rank: Rank, order: Order) -> SmallVec<[(bool, u32); 6]> {
+        let mut way = SmallVec::from_elem((true, rank.index), 1);
+        while let Some(branch) = self.branch(rank.group) {
+            rank = if order == Order::Place { branch.place } else { branch.precedence };
+            way.push((order == Order::Place || !branch.lies_beneath, rank.index));
+        }
+        way.reverse();
+        way
+    }
+}

@@ -1,0 +1,242 @@
+//! Setting a key: the new definition takes its place among the others of that key.
+
+use indexmap::map::Entry;
+
+use super::rank::{Order, Rank};
+use super::table::Row;
+use super::{Opening, Site, Table, with_comments_of};
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::call::Closure;
+use crate::eval::loops::Pass;
+use crate::eval::scope::Vars;
+use crate::eval::slot::{Home, Status};
+use crate::eval::trace::Maker;
+use crate::eval::{Binding, Evaluated, Machine, Node, Slot};
+use crate::limits::Limit;
+use crate::source::narrow;
+use crate::syntax::shape;
+use crate::value::Value;
+
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub(super) key: &'a Value,
+    pub(super) node: &'a Node<'a>,
+    pub(super) vars: Vars,
+    pub(super) rank: Rank,
+    pub(super) site: Site,
+    pub(super) manner: Manner<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Manner<'a> {
+    Spelled,
+    Computed,
+    /// By this generator.
+    Inserted(&'a Slot<'a>),
+    /// By a host's generator.
+    Removed,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Stacked<'a> {
+    slot: &'a Slot<'a>,
+    manner: Manner<'a>,
+    rank: Rank,
+    below: Option<u32>,
+}
+
+/// The definitions directly above and below a new one.
+#[derive(Clone, Copy, Default)]
+struct Neighbours {
+    above: Option<u32>,
+    below: Option<u32>,
+}
+
+impl<'a> Opening<'a> {
+    fn neighbours(&self, top: u32, rank: Rank) -> Neighbours {
+        let mut found = Neighbours { above: None, below: Some(top) };
+        while let Some(other) = found.below.map(|below| &self.stacked[below as usize]) {
+            // A removal covers its whole layer, but not what that layer inserts afterwards.
+            let rank = if matches!(other.manner, Manner::Removed) {
+                self.ranks.end_of_layer(rank)
+            } else {
+                rank
+            };
+            if self.ranks.compare(other.rank, rank, Order::Precedence).is_le() {
+                break;
+            }
+            found = Neighbours { above: found.below, below: other.below };
+        }
+        found
+    }
+
+    fn get(&self, index: Option<u32>) -> Option<Stacked<'a>> {
+        index.map(|index| self.stacked[index as usize])
+    }
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(super) fn set(
+        &self,
+        table: &'a Table<'a>,
+        mut setting: Setting<'a>,
+    ) -> Evaluated<'a, &'a Slot<'a>> {
+        let mut opening = table.opening();
+        if let Some(commented) = opening.comments.take_if(|_| !setting.site.is_private) {
+            setting.key = self.store_value(under_comments_of(setting.key, commented));
+        }
+        let Setting { key, rank, manner, .. } = setting;
+        let slot = self.new_slot(Home::Entry(table.map, key), setting.node, setting.vars);
+        self.charge(size_of::<Stacked<'_>>() + 2 * size_of::<Row<'_>>());
+        self.trace_maker(slot, || {
+            setting
+                .site
+                .maker
+                .and_then(|maker| opening.running.get(maker))
+                .map(|task| Maker { slot: task.slot, key: task.key })
+        });
+
+        let index = narrow(opening.stacked.len());
+        let mut rows = table.rows.borrow_mut();
+        let is_top = match rows.entry(key.str()) {
+            Entry::Vacant(vacant) => {
+                self.check_limit(Limit::Items, vacant.index() + 1)?;
+                self.check_unseen(&opening, &setting, None)?;
+                opening.stacked.push(Stacked { slot, manner, rank, below: None });
+                vacant.insert(Row {
+                    key,
+                    top: slot,
+                    top_stacked: index,
+                    place: rank,
+                    is_private: setting.site.is_private,
+                });
+                true
+            }
+            Entry::Occupied(row) => {
+                self.stack(table, &mut opening, row.into_mut(), &setting, slot)?
+            }
+        };
+        drop((rows, opening));
+        if let Node::Definitions(form) = setting.node {
+            slot.make_label();
+            for expr in form.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
+                table.define(
+                    self.store_plain(Closure::of(
+                        self.shaped(shape::definition(expr))?,
+                        slot.scope(),
+                    )),
+                    rank,
+                );
+            }
+        }
+        Ok(slot)
+    }
+
+    /// Adds a definition to a key that has others. Gives whether it wins.
+    fn stack(
+        &self,
+        table: &'a Table<'a>,
+        opening: &mut Opening<'a>,
+        row: &mut Row<'a>,
+        setting: &Setting<'a>,
+        slot: &'a Slot<'a>,
+    ) -> Evaluated<'a, bool> {
+        let Neighbours { above, below } = opening.neighbours(row.top_stacked, setting.rank);
+        let new = Stacked { slot, manner: setting.manner, rank: setting.rank, below };
+        if let Some(earlier) = opening.get(below) {
+            self.check_made_once(earlier, new)?;
+        }
+        self.check_unseen(opening, setting, Some((row.top, above.is_some())))?;
+
+        let index = narrow(opening.stacked.len());
+        slot.beneath.set(opening.get(below).map(|below| below.slot));
+        opening.stacked.push(new);
+        if let Some(above) = above.map(|above| &mut opening.stacked[above as usize]) {
+            above.below = Some(index);
+            above.slot.beneath.set(Some(slot));
+        } else {
+            if let Node::Definitions(form) = row.top.node {
+                let names =
+                    form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok());
+                names.for_each(|definition| table.undefine(definition.name, row.top));
+            }
+            (row.top, row.top_stacked) = (slot, index);
+        }
+
+        row.is_private |= setting.site.is_private;
+        let is_first = opening.ranks.compare(setting.rank, row.place, Order::Place).is_lt();
+        let (first, later) = if is_first { (setting.key, row.key) } else { (row.key, setting.key) };
+        if is_first {
+            row.place = setting.rank;
+        }
+        row.key = if later.comments().is_some() {
+            self.store_value(with_comments_of(first.clone(), later))
+        } else {
+            first
+        };
+        Ok(above.is_none())
+    }
+
+    /// One generator, or two passes of one loop, may not make the same key, unless a block spells it out as a map.
+    fn check_made_once(&self, earlier: Stacked<'a>, new: Stacked<'a>) -> Evaluated<'a, ()> {
+        let is_spelled_map = |stacked: Stacked<'a>| {
+            let is_map = matches!(stacked.slot.node, Node::Map(_))
+                || stacked.slot.node.written().is_some_and(|value| value.as_map().is_some());
+            is_map && matches!(stacked.manner, Manner::Spelled)
+        };
+        let maker = |stacked: Stacked<'a>| {
+            if let Manner::Inserted(generator) = stacked.manner { generator } else { stacked.slot }
+        };
+        let who = match (earlier.manner, new.manner) {
+            (Manner::Removed, _) | (_, Manner::Removed) => return Ok(()),
+            (Manner::Inserted(a), Manner::Inserted(b)) if std::ptr::eq(a, b) => "one generator",
+            _ if earlier.slot.status.get() == Status::Label
+                || is_spelled_map(earlier) && is_spelled_map(new) =>
+            {
+                return Ok(());
+            }
+            _ if self.are_rival_passes(maker(earlier).vars, maker(new).vars) => {
+                "two passes of one loop"
+            }
+            _ => return Ok(()),
+        };
+        let key = new.slot.key().map_or("", Value::str);
+        let mut problem = Problem::new(
+            ErrorKind::Conflict,
+            format!("the key `{}` is made twice, by {who}", excerpt(key)),
+        );
+        if earlier.slot.region() != new.slot.region() {
+            problem = problem.related("first made here", earlier.slot.region());
+        }
+        let help = "put the loop's variable in the key, or move the loop into the list or map that is to collect the results";
+        Err(self.fail(problem.at(new.slot.region()).help(help)))
+    }
+
+    fn are_rival_passes(&self, a: Vars, b: Vars) -> bool {
+        let passes = |vars| {
+            let pass =
+                |binding| if let Binding::Variable { pass, .. } = binding { pass } else { None };
+            self.bindings(vars).filter_map(pass).filter(|pass: &Pass<'a>| pass.of.is_exclusive)
+        };
+        passes(a).any(|a| passes(b).any(|b| std::ptr::eq(a.of, b.of) && a.index != b.index))
+    }
+}
+
+/// `key` with the comments of the block that made it above its own.
+fn under_comments_of(key: &Value, block: &Value) -> Value {
+    let outer = block.comments().cloned().unwrap_or_default();
+    key.adorned(|adornment| {
+        let own = &mut adornment.comments;
+        let mut above = outer.above;
+        let own_lines = own.above.lines().map(str::trim_start);
+        for line in Some(outer.beside.trim_start())
+            .filter(|line| !line.is_empty())
+            .into_iter()
+            .chain(own_lines)
+        {
+            above.extend([&" ".repeat(outer.column), line, "\n"]);
+        }
+        (own.above, own.column) = (above, outer.column);
+    })
+}

@@ -1,0 +1,191 @@
+//! The keys and functions of an opened map.
+
+use std::cell::{Cell, RefCell, RefMut};
+
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use super::Opening;
+use super::rank::{Order, Rank};
+use crate::eval::call::Closure;
+use crate::eval::map::{Entry, LazyMap, Part};
+use crate::eval::node::Body;
+use crate::eval::{Evaluated, Fault, Machine, Slot};
+use crate::syntax::Span;
+use crate::value::Value;
+
+pub(in crate::eval) struct Table<'a> {
+    pub(super) map: &'a LazyMap<'a>,
+    pub(in crate::eval) written: &'a Value,
+    pub(super) rows: RefCell<IndexMap<&'a str, Row<'a>, RandomState>>,
+    /// The definitions of each name, the winning one last.
+    definitions: RefCell<IndexMap<&'a str, Vec<(&'a Closure<'a>, Rank)>, RandomState>>,
+    failures: RefCell<Vec<Failure<'a>>>,
+    opening: RefCell<Option<Box<Opening<'a>>>>,
+    is_complete: Cell<bool>,
+}
+
+pub(super) struct Row<'a> {
+    pub(super) key: &'a Value,
+    pub(super) top: &'a Slot<'a>,
+    /// Where `top` is in `Opening::stacked`.
+    pub(super) top_stacked: u32,
+    /// The first of its definitions, whose place the key keeps.
+    pub(super) place: Rank,
+    pub(super) is_private: bool,
+}
+
+struct Failure<'a> {
+    fault: &'a Fault<'a>,
+    body: Option<&'a Body<'a>>,
+}
+
+impl<'a> Table<'a> {
+    /// It looks as the lowest part that has entries does, unless a higher one has a tag.
+    pub(super) fn new(map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Self {
+        let bodies = || parts.iter().map(|part| part.body);
+        let tagged = bodies()
+            .rfind(|body| body.written.tag().is_some_and(|tag| tag != crate::eval::ITEMS_TAG));
+        let model =
+            tagged.or_else(|| bodies().find(|body| !body.nodes.is_empty())).unwrap_or(map.body);
+        let size = bodies().map(|body| body.nodes.len()).max().unwrap_or(0);
+        Self {
+            map,
+            written: model.written,
+            rows: RefCell::new(IndexMap::with_capacity_and_hasher(size, RandomState::default())),
+            definitions: RefCell::default(),
+            failures: RefCell::default(),
+            opening: RefCell::default(),
+            is_complete: Cell::new(false),
+        }
+    }
+
+    /// Never held while anything is evaluated.
+    #[inline]
+    pub(super) fn opening(&self) -> RefMut<'_, Opening<'a>> {
+        RefMut::map(self.opening.borrow_mut(), |opening| &mut **opening.get_or_insert_default())
+    }
+
+    /// Whether all its tasks have run.
+    #[inline]
+    pub(in crate::eval) fn is_complete(&self) -> bool {
+        self.is_complete.get()
+    }
+
+    pub(super) fn complete(&self) {
+        self.put_in_order();
+        self.opening.take();
+        self.is_complete.set(true);
+    }
+
+    fn put_in_order(&self) {
+        let (opening, mut rows) = (self.opening(), self.rows.borrow_mut());
+        let compare =
+            |a: &Row<'a>, b: &Row<'a>| opening.ranks.compare(a.place, b.place, Order::Place);
+        if !rows.values().is_sorted_by(|a, b| compare(a, b).is_le()) {
+            rows.sort_by(|_, a, _, b| compare(a, b));
+        }
+    }
+
+    pub(in crate::eval) fn entries(&self) -> Vec<Entry<'a>> {
+        self.rows
+            .borrow()
+            .values()
+            .map(|row| Entry { key: row.key, slot: row.top, is_private: row.is_private })
+            .collect()
+    }
+
+    #[inline]
+    pub(super) fn top(&self, key: &str) -> Option<&'a Slot<'a>> {
+        self.rows.borrow().get(key).map(|row| row.top)
+    }
+
+    pub(super) fn place_of(&self, key: &str) -> Option<Rank> {
+        self.rows.borrow().get(key).map(|row| row.place)
+    }
+
+    pub(super) fn define(&self, closure: &'a Closure<'a>, rank: Rank) {
+        let (opening, mut definitions) = (self.opening(), self.definitions.borrow_mut());
+        let rivals = definitions.entry(closure.name).or_default();
+        let at = rivals.partition_point(|(_, other)| {
+            opening.ranks.compare(*other, rank, Order::Precedence).is_le()
+        });
+        rivals.insert(at, (closure, rank));
+    }
+
+    /// Takes back the definition of `name` under a label that has been overridden.
+    pub(super) fn undefine(&self, name: &str, label: &'a Slot<'a>) {
+        if let Some(rivals) = self.definitions.borrow_mut().get_mut(name) {
+            rivals.retain(|(closure, _)| !std::ptr::eq(closure.scope.slot, label));
+        }
+    }
+
+    #[inline]
+    pub(in crate::eval) fn definition(&self, name: &str) -> Option<&'a Closure<'a>> {
+        Some(self.definitions.borrow().get(name)?.last()?.0)
+    }
+
+    pub(super) fn add_failure(&self, fault: &'a Fault<'a>, body: Option<&'a Body<'a>>) {
+        // Past a few, one that might have made any key stands for all.
+        const TOLD_APART: usize = 32;
+        let mut failures = self.failures.borrow_mut();
+        if failures.len() <= TOLD_APART {
+            let body = body.filter(|body| body.roles.is_empty() && failures.len() < TOLD_APART);
+            failures.push(Failure { fault, body });
+        }
+    }
+
+    #[inline]
+    pub(in crate::eval) fn first_failure(&self) -> Option<&'a Fault<'a>> {
+        self.failures.borrow().first().map(|failure| failure.fault)
+    }
+
+    /// The fault of a task that might have made `key`.
+    pub(in crate::eval) fn failure_for(&self, key: &str) -> Option<&'a Fault<'a>> {
+        let might_have = |failure: &&Failure<'a>| {
+            failure.body.is_none_or(|body| body.keys.position(key).is_some())
+        };
+        self.failures.borrow().iter().find(might_have).map(|failure| failure.fault)
+    }
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(in crate::eval) fn table_entry(
+        &self,
+        table: &'a Table<'a>,
+        key: &str,
+        asked_at: Option<Span<'a>>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        if let Some(fault) = table.first_failure() {
+            self.note_unless_lenient(fault);
+        }
+        if table.is_complete() {
+            self.if_present(table.top(key))
+        } else {
+            self.entry_so_far(table, key, asked_at)
+        }
+    }
+
+    #[inline(never)]
+    fn entry_so_far(
+        &self,
+        table: &'a Table<'a>,
+        key: &str,
+        asked_at: Option<Span<'a>>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        self.run_waiting(table, key)?;
+        let found = self.if_present(table.top(key));
+        self.watch_key(table, key, asked_at, !matches!(found, Ok(None)));
+        found
+    }
+
+    /// Fails if keys may be missing from the listing for any reason but that they are still to be made.
+    pub(in crate::eval) fn prepare_listing(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
+        if !table.is_complete() {
+            self.watch_listing(table);
+            table.put_in_order();
+        }
+        table.first_failure().filter(|_| !self.is_lenient()).map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,280 @@
+//! From the faults and warnings of a run to what its caller is told.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+
+use super::fault::{Sought, Step};
+use super::slot::Home;
+use super::{Binding, Evaluated, Fault, Machine, Slot};
+use crate::document::locate;
+use crate::error::{Diagnostic, Error, ErrorKind, MOST_REPORTED, Problem, excerpt, nearest};
+use crate::source::Region;
+use crate::syntax::Span;
+use crate::value::KeyPath;
+
+/// A longer cycle is shown by its two ends.
+const LONGEST_CYCLE: usize = 40;
+
+#[derive(Default)]
+pub(super) struct Findings<'a> {
+    /// Faults that evaluation went on after, to find the others. Any one fails the run.
+    noted: RefCell<Vec<&'a Fault<'a>>>,
+    /// Whether the sound keys of a map with a failed generator answer, as they do at the REPL.
+    is_lenient: Cell<bool>,
+    warnings: RefCell<Vec<Problem>>,
+    warned_of: RefCell<HashSet<(usize, String)>>,
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn note(&self, fault: &'a Fault<'a>) {
+        self.charge(size_of::<usize>());
+        self.findings.noted.borrow_mut().push(fault);
+    }
+
+    /// For a map that is used although one of its generators failed, so that it may lack keys.
+    pub(super) fn note_unless_lenient(&self, fault: &'a Fault<'a>) {
+        if !self.is_lenient() {
+            self.note(fault);
+        }
+    }
+
+    pub(super) fn is_lenient(&self) -> bool {
+        self.findings.is_lenient.get()
+    }
+
+    /// Runs `work` so that only the faults which stop it count. Also gives how many others it met.
+    pub(crate) fn leniently<T>(
+        &self,
+        work: impl FnOnce() -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, (T, usize)> {
+        let (noted, was_lenient) = (self.noted_count(), self.findings.is_lenient.replace(true));
+        let result = work();
+        self.findings.is_lenient.set(was_lenient);
+        result.map(|value| (value, self.take_noted(noted).len()))
+    }
+
+    pub(super) fn noted_count(&self) -> usize {
+        self.findings.noted.borrow().len()
+    }
+
+    pub(super) fn take_noted(&self, since: usize) -> Vec<&'a Fault<'a>> {
+        self.findings.noted.borrow_mut().split_off(since)
+    }
+
+    /// Notes a fault in one of several independent parts. `first` is what the whole will fail with.
+    #[cold]
+    pub(crate) fn go_on_after(
+        &self,
+        fault: &'a Fault<'a>,
+        first: &mut Option<&'a Fault<'a>>,
+    ) -> Evaluated<'a, ()> {
+        self.note(fault);
+        first.get_or_insert(fault);
+        self.check_built()
+    }
+
+    /// Once for each file and message.
+    pub(crate) fn warn(&self, problem: Problem, span: Span<'a>) {
+        let file = self
+            .sources()
+            .containing(span.text.pos())
+            .map_or(0, |source| std::ptr::from_ref(source).addr());
+        if self.findings.warned_of.borrow_mut().insert((file, problem.0.message.clone())) {
+            self.findings.warnings.borrow_mut().push(problem.at(self.region(span)));
+        }
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
+        self.findings
+            .warnings
+            .take()
+            .into_iter()
+            .map(|problem| Diagnostic::warning(problem, &self.sources()))
+            .collect()
+    }
+
+    pub(crate) fn region(&self, span: Span<'a>) -> Region {
+        locate(span.text, span.range(), &self.sources())
+    }
+
+    /// The end of a run: its result, or every independent fault.
+    pub(crate) fn conclude<T>(&self, result: Evaluated<'a, T>) -> Result<T, Error> {
+        let result = result.and_then(|value| self.check_built().map(|()| value));
+        let noted = self.take_noted(0);
+        let first = match (result, noted.first()) {
+            (Ok(value), None) => return Ok(value),
+            (Ok(_), Some(&first)) => first,
+            (Err(last), first) => {
+                self.note(last);
+                first.copied().unwrap_or(last)
+            }
+        };
+        let mut causes = HashSet::from([cause(first)]);
+        let all = noted.into_iter().chain(self.take_noted(0));
+        // What stopped the run is shown however many came before it.
+        let distinct = all.filter(|fault| causes.insert(cause(fault)));
+        let mut others: Vec<_> = distinct.take(MOST_REPORTED).collect();
+        if let Some(stop) = self.stopped().filter(|_| others.len() == MOST_REPORTED) {
+            others.retain(|fault| !std::ptr::eq(*fault, stop));
+            others.insert(MOST_REPORTED - 2, stop);
+        }
+        let others = others.into_iter().map(|fault| self.problem_of(fault)).collect();
+        Err(Error::new(self.problem_of(first), others, &self.sources())
+            .with_dependencies(self.dependencies()))
+    }
+
+    pub(super) fn problem_of(&self, fault: &'a Fault<'a>) -> Problem {
+        let mut problem = fault.problem.clone();
+        if let Some(span) = fault.span.get().filter(|_| !problem.is_placed()) {
+            problem = problem.at(self.region(span));
+        }
+        let mut trace = fault.trace.borrow().clone();
+        let own_steps = trace.len();
+        if let Some(slot) = fault.slot.get() {
+            problem = problem.at(slot.pos()).key(self.path_of(slot));
+            trace.extend(self.steps_to(slot));
+        }
+        for (n, step) in trace.into_iter().enumerate() {
+            let line = self.describe(step);
+            if problem.0.trace.last() != Some(&line) {
+                problem.0.trace.push(line);
+            }
+            if n + 1 == own_steps && fault.steps_left_out.get() > 0 {
+                problem.0.trace.push((
+                    format!("and {} more calls or passes", fault.steps_left_out.get()),
+                    Region::default(),
+                ));
+            }
+        }
+        match fault.sought.borrow().as_ref().and_then(|sought| self.suggest(sought)) {
+            Some(help) => problem.help(help),
+            None => problem,
+        }
+    }
+
+    /// The loop passes and calls of data functions that made a slot.
+    fn steps_to(&self, slot: &'a Slot<'a>) -> Vec<Step<'a>> {
+        let step = |binding| match binding {
+            Binding::Variable { pass, .. } => pass.map(Step::Pass),
+            Binding::Called { call, .. } => Some(Step::Call(call)),
+            _ => None,
+        };
+        self.bindings(slot.vars).filter_map(step).take(MOST_REPORTED).collect()
+    }
+
+    fn describe(&self, step: Step<'a>) -> (String, Region) {
+        match step {
+            Step::Call(call) => (
+                format!("in the call of `{}`", excerpt(call.focus().written())),
+                self.region(call.focus()),
+            ),
+            Step::Pass(pass) => {
+                (format!("in {}", pass.describe()), self.region(pass.of.tag.focus()))
+            }
+        }
+    }
+
+    fn suggest(&self, sought: &Sought<'a>) -> Option<String> {
+        let near = match sought {
+            Sought::Key(key, map) => nearest(key, self.known_keys(map)),
+            Sought::Name(name, scope) => {
+                let names = self.known_names(*scope);
+                let stem = name
+                    .split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .next()
+                    .unwrap_or_default();
+                if name.contains([':', '/', ',', '+', '@', '='])
+                    && names.iter().any(|known| known == stem)
+                {
+                    let delimiters = &self.settings.delimiters;
+                    let (open, close) = (delimiters.open(), delimiters.close());
+                    return Some(format!(
+                        "a path goes on to the next space; to join text to it, write `{open} {stem} {close}…`"
+                    ));
+                }
+                let is_function = || self.function_names(*scope).contains(name);
+                let help = || {
+                    format!(
+                        "`{name}` is a function; a call with no arguments is written `({name})`"
+                    )
+                };
+                match nearest(name, &names) {
+                    None if is_function() => return Some(help()),
+                    near => near.cloned(),
+                }
+            }
+            Sought::Function(name, scope) => {
+                let near = nearest(name, self.function_names(*scope));
+                if near.is_none() && self.known_names(*scope).contains(name) {
+                    return Some(format!(
+                        "`{name}` is a value, which takes no arguments; a function in it is called as `(${name} …)`"
+                    ));
+                }
+                near
+            }
+        };
+        near.map(|near| format!("did you mean `{near}`?"))
+    }
+
+    /// The keys and positions that lead to `slot`. The result of a data function counts as its caller's.
+    pub(crate) fn path_of(&self, slot: &'a Slot<'a>) -> String {
+        let mut path = KeyPath::default();
+        let mut next = Some(slot);
+        for _ in 0..LONGEST_PATH {
+            let Some(slot) = next else { break };
+            next = slot.home.holder();
+            match (slot.home, slot.key(), self.bindings(slot.vars).next()) {
+                (_, Some(key), _) => path.prepend(excerpt(key.str())),
+                (_, None, Some(Binding::Called { caller, .. }))
+                    if matches!(slot.home, Home::Entry(..)) =>
+                {
+                    next = caller
+                }
+                (Home::Item(list), ..) if next.is_some() => path.prepend(list.position_of(slot)),
+                _ => {}
+            }
+        }
+        if next.is_some() { format!("….{path}") } else { path.to_string() }
+    }
+
+    /// The fault for meeting `steps[0]` again while working on the last of them.
+    #[cold]
+    pub(super) fn cycle(&self, steps: &[&'a Slot<'a>]) -> &'a Fault<'a> {
+        let (head, tail) = if steps.len() > LONGEST_CYCLE {
+            (&steps[..LONGEST_CYCLE / 2], &steps[steps.len() - LONGEST_CYCLE / 2..])
+        } else {
+            (steps, &[][..])
+        };
+        let name = |slot: &&'a Slot<'a>| {
+            Some(self.path_of(slot))
+                .filter(|path| !path.is_empty())
+                .unwrap_or_else(|| "$.".to_owned())
+        };
+        let gap = (!tail.is_empty()).then(|| format!("({} more)", steps.len() - LONGEST_CYCLE));
+        let mut names: Vec<_> =
+            head.iter().map(name).chain(gap).chain(tail.iter().map(name)).collect();
+        names.dedup();
+        names.extend(names.first().cloned());
+        let mut problem = Problem::new(ErrorKind::Cycle, format!("cycle: {}", names.join(" -> ")));
+        for slot in head.iter().skip(1).chain(tail) {
+            problem = problem.related(format!("through `{}`", name(slot)), slot.region());
+        }
+        let fault =
+            self.fail(problem.at(steps.first().map(|slot| slot.region()).unwrap_or_default()));
+        fault.slot.set(steps.first().copied());
+        steps.first().map_or(fault, |first| fault.seal(first))
+    }
+}
+
+/// Segments of a key path that are shown.
+const LONGEST_PATH: usize = 24;
+
+/// What makes two faults one: a string in a loop fails the same way in every pass.
+fn cause<'a>(fault: &'a Fault<'a>) -> (Region, Option<(usize, usize)>, &'a str) {
+    let span =
+        fault.span.get().map(|span| (std::ptr::from_ref(span.text).addr(), span.range().start));
+    let unplaced = || fault.slot.get().map(|slot| (std::ptr::from_ref(slot.node).addr(), 0));
+    let message = if fault.kind() == ErrorKind::Cycle { "" } else { &fault.problem.0.message };
+    let place = if fault.problem.is_placed() { None } else { span.or_else(unplaced) };
+    (fault.problem.0.at, place, message)
+}

@@ -1,0 +1,186 @@
+//! Variables. They form chains on one stack, of which the part that something refers to is kept.
+
+use std::cell::{Cell, RefCell};
+
+use super::loops::Pass;
+use super::map::LazyMap;
+use super::{Evaluated, Item, Machine, Node, Slot};
+use crate::source::narrow;
+use crate::syntax::shape::Binder;
+use crate::syntax::{Expr, Hygiene};
+
+/// Links of a chain that are looked at in one step.
+pub(super) const LINKS_PER_STEP: usize = 4;
+
+/// Where a form stands: its variables, and through its slot the maps around it.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub(crate) slot: &'a Slot<'a>,
+    pub(crate) vars: Vars,
+}
+
+impl Scope<'_> {
+    pub(super) fn with(self, vars: Vars) -> Self {
+        Self { vars, ..self }
+    }
+}
+
+/// The innermost binding of a chain. Whatever stores one must pass it through [`Machine::keep`].
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Vars(u32);
+
+impl Vars {
+    pub(crate) const NONE: Self = Self(0);
+
+    #[inline]
+    pub(super) fn index(self) -> Option<usize> {
+        (self.0 as usize).checked_sub(1)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Binding<'a> {
+    /// The variable of a loop also carries its pass.
+    Variable { name: &'a str, hygiene: Hygiene, value: Item<'a>, pass: Option<Pass<'a>> },
+    /// Forms among which are the definitions of a text or a body.
+    Functions { forms: &'a [Expr<'a>], slot: &'a Slot<'a> },
+    /// What follows is the data of a function that `caller` called.
+    Called { call: &'a Expr<'a>, caller: Option<&'a Slot<'a>> },
+    /// What follows came from this file.
+    Included { file: &'a Node<'a>, name: &'a str },
+    /// What follows was written at `from`.
+    Extended { into: &'a LazyMap<'a>, from: &'a Slot<'a> },
+}
+
+struct Frame<'a> {
+    binding: Binding<'a>,
+    outer: Vars,
+}
+
+#[derive(Default)]
+pub(super) struct Frames<'a> {
+    stack: RefCell<Vec<Frame<'a>>>,
+    /// How many frames at the bottom must stay.
+    kept: Cell<usize>,
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(super) fn push_binding(&self, outer: Vars, binding: Binding<'a>) -> Vars {
+        let mut stack = self.frames.stack.borrow_mut();
+        stack.push(Frame { binding, outer });
+        let vars = Vars(narrow(stack.len()));
+        self.trace_binding(vars);
+        vars
+    }
+
+    #[inline]
+    pub(super) fn bind(
+        &self,
+        outer: Vars,
+        Binder { name, hygiene }: Binder<'a>,
+        value: Item<'a>,
+    ) -> Vars {
+        self.push_binding(outer, Binding::Variable { name, hygiene, value, pass: None })
+    }
+
+    /// Makes `vars` outlast the call or pass that bound them.
+    #[inline]
+    pub(super) fn keep(&self, vars: Vars) -> Vars {
+        let (needed, kept) = (vars.0 as usize, self.frames.kept.get());
+        if needed > kept {
+            self.charge((needed - kept) * size_of::<Frame<'_>>());
+            self.frames.kept.set(needed);
+        }
+        vars
+    }
+
+    /// Runs `work`, then frees the bindings that it made and did not keep.
+    #[inline]
+    pub(crate) fn scoped<T>(&self, work: impl FnOnce() -> T) -> T {
+        let height = self.frames.stack.borrow().len();
+        let result = work();
+        self.frames.stack.borrow_mut().truncate(height.max(self.frames.kept.get()));
+        result
+    }
+
+    /// The bytes of all bindings, kept or not. Deep recursion holds many at once.
+    pub(super) fn bindings_size(&self) -> usize {
+        self.frames.stack.borrow().len() * size_of::<Frame<'_>>()
+    }
+
+    /// The first result of `pick`, which is given each binding with the chain from there on.
+    #[inline]
+    pub(super) fn find_binding<T>(
+        &self,
+        mut vars: Vars,
+        mut pick: impl FnMut(Vars, &Binding<'a>) -> Option<T>,
+    ) -> Option<T> {
+        let stack = self.frames.stack.borrow();
+        loop {
+            let frame = stack.get(vars.index()?)?;
+            if let Some(found) = pick(vars, &frame.binding) {
+                return Some(found);
+            }
+            vars = frame.outer;
+        }
+    }
+
+    /// Innermost first.
+    pub(crate) fn bindings(&self, mut vars: Vars) -> impl Iterator<Item = Binding<'a>> {
+        std::iter::from_fn(move || {
+            let stack = self.frames.stack.borrow();
+            let frame = stack.get(vars.index()?)?;
+            vars = frame.outer;
+            Some(frame.binding.clone())
+        })
+    }
+
+    /// A name that a macro wrote sees that macro's variables first, then what its call sees.
+    #[inline]
+    pub(super) fn variable(
+        &self,
+        vars: Vars,
+        name: &str,
+        mut hygiene: Hygiene,
+    ) -> Evaluated<'a, Option<Item<'a>>> {
+        if vars == Vars::NONE {
+            return Ok(None);
+        }
+        loop {
+            let found = self.own_variable(vars, name, hygiene)?;
+            if found.is_some() || hygiene == Hygiene::WRITTEN {
+                return Ok(found);
+            }
+            hygiene = self.hygiene_of_call(hygiene);
+        }
+    }
+
+    #[inline]
+    fn own_variable(
+        &self,
+        vars: Vars,
+        wanted: &str,
+        of: Hygiene,
+    ) -> Evaluated<'a, Option<Item<'a>>> {
+        let mut links = 0;
+        let found = self.find_binding(vars, |vars, binding| {
+            links += 1;
+            let Binding::Variable { name, hygiene, value, pass } = binding else { return None };
+            let found = if *hygiene == of && same_name(name, wanted) {
+                value.clone()
+            } else {
+                Item::data(self.loop_variable(pass.filter(|_| wanted == "loop")?))
+            };
+            self.trace_variable_use(vars);
+            Some(found)
+        });
+        self.spend(links / LINKS_PER_STEP).map(|()| found)
+    }
+}
+
+/// Names are short, and most differ in length or in their first byte: cheaper than a call to `memcmp`.
+#[inline]
+pub(super) fn same_name(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
+}

@@ -1,0 +1,109 @@
+//! What a run is given: the host's settings, and its one way to files and the environment.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use indexmap::IndexMap;
+
+use super::Builtin;
+use super::callback::HostFunction;
+use crate::formats::Encoding;
+use crate::limits::Limits;
+use crate::syntax::Delimiters;
+
+/// Files and environment variables. A run reaches the outside through nothing else.
+///
+/// Implement it to expand from memory, an archive or a version-control tree, and install it with
+/// [`Expander::resources`](crate::Expander::resources). What forms may ask of it is still decided by
+/// [`allow_read`](crate::Expander::allow_read) and [`allow_env`](crate::Expander::allow_env).
+pub trait Resources: Send + Sync {
+    /// The bytes of a file. Reading may stop once there are more than `limit`.
+    ///
+    /// # Errors
+    /// If the file cannot be read.
+    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>>;
+
+    /// The one true name of a file or folder: without `.`, `..` or symbolic links. Grants are compared with it.
+    ///
+    /// # Errors
+    /// [`io::ErrorKind::NotFound`] if it does not exist, so that the search goes on.
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
+
+    /// An environment variable. By default there are none.
+    fn variable(&self, name: &str) -> Option<OsString> {
+        let _ = name;
+        None
+    }
+}
+
+/// The file system and environment of this process: the [`Resources`] that an expander starts with.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct System;
+
+impl Resources for System {
+    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+        let file = File::open(path)?;
+        let most = limit.saturating_add(1);
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(usize::try_from(file.metadata()?.len().min(most)).unwrap_or(0))?;
+        file.take(most).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        path.canonicalize()
+    }
+
+    fn variable(&self, name: &str) -> Option<OsString> {
+        std::env::var_os(name)
+    }
+}
+
+/// Built-ins under their heading in the reference.
+pub(crate) struct Group {
+    pub(crate) title: &'static str,
+    pub(crate) functions: &'static [Builtin],
+}
+
+/// The functions that every config has.
+#[derive(Clone, Copy)]
+pub(crate) struct Vocabulary {
+    pub(crate) builtins: &'static [Group],
+    /// Definitions in the language itself.
+    pub(crate) stdlib: &'static [&'static str],
+}
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) vocabulary: Vocabulary,
+    pub(crate) host_functions: IndexMap<String, HostFunction>,
+    pub(crate) delimiters: Delimiters,
+    pub(crate) limits: Limits,
+    pub(crate) encoding: Option<Encoding>,
+    pub(crate) resources: Arc<dyn Resources>,
+    pub(crate) search_path: Vec<PathBuf>,
+    pub(crate) readable: Vec<PathBuf>,
+    pub(crate) allows_env: bool,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Settings {
+    pub(crate) fn new(vocabulary: Vocabulary) -> Self {
+        Self {
+            vocabulary,
+            host_functions: IndexMap::new(),
+            delimiters: Delimiters::default(),
+            limits: Limits::default(),
+            encoding: None,
+            resources: Arc::new(System),
+            search_path: Vec::new(),
+            readable: Vec::new(),
+            allows_env: false,
+            interrupt: None,
+        }
+    }
+}

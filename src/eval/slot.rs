@@ -1,0 +1,305 @@
+//! One definition of one key or item. It is evaluated at most once, and may lie over another.
+
+use std::cell::{Cell, OnceCell};
+
+use super::list::LazyList;
+use super::map::{LazyMap, Merging};
+use super::node::{Form, NULL};
+use super::scope::Vars;
+use super::{Evaluated, Machine, Node, Scope, Val};
+use crate::error::{ErrorKind, Problem};
+use crate::source::{Pos, Region};
+use crate::syntax::Span;
+use crate::value::{Style, Value, ValueKind};
+
+pub(crate) struct Slot<'a> {
+    pub(super) home: Home<'a>,
+    pub(crate) node: &'a Node<'a>,
+    pub(crate) vars: Vars,
+    pub(super) status: Cell<Status>,
+    /// The definition that this one overrides.
+    pub(super) beneath: Cell<Option<&'a Slot<'a>>>,
+    value: OnceCell<Evaluated<'a, Val<'a>>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Home<'a> {
+    /// A null key is the place of a block or a function's result: in the map, but under no name.
+    Entry(&'a LazyMap<'a>, &'a Value),
+    /// A document is the item of a list that nothing holds.
+    Item(&'a LazyList<'a>),
+}
+
+impl<'a> Home<'a> {
+    /// The slot whose value the map or list is.
+    #[inline]
+    pub(super) fn holder(self) -> Option<&'a Slot<'a>> {
+        match self {
+            Self::Entry(map, _) => Some(map.holder),
+            Self::Item(list) => list.holder,
+        }
+    }
+
+    pub(super) fn unnamed(self) -> Self {
+        if let Self::Entry(map, _) = self { Self::Entry(map, NULL) } else { self }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    Idle,
+    Running,
+    /// A block that has run, a generator or definitions: its key has no value.
+    Label,
+}
+
+impl<'a> Slot<'a> {
+    #[inline]
+    pub(super) fn new(home: Home<'a>, node: &'a Node<'a>, kept: Vars) -> Self {
+        Self {
+            home,
+            node,
+            vars: kept,
+            status: Cell::new(Status::Idle),
+            beneath: Cell::new(None),
+            value: OnceCell::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn scope(&'a self) -> Scope<'a> {
+        Scope { slot: self, vars: self.vars }
+    }
+
+    #[inline]
+    pub(crate) fn key(&self) -> Option<&'a Value> {
+        match self.home {
+            Home::Entry(_, key) if !key.is_null() => Some(key),
+            _ => None,
+        }
+    }
+
+    /// This definition, then those it overrides.
+    pub(crate) fn stack(&'a self) -> impl Iterator<Item = &'a Self> {
+        std::iter::successors(Some(self), |slot| slot.beneath.get())
+    }
+
+    /// This slot, then those of the maps and lists around it.
+    pub(crate) fn outwards(&'a self) -> impl Iterator<Item = &'a Self> {
+        std::iter::successors(Some(self), |slot| slot.home.holder())
+    }
+
+    /// What a copy or link was made from.
+    pub(crate) fn original(&'a self) -> &'a Self {
+        let source = |slot: &&'a Self| {
+            if let Node::Copy(source) | Node::Link(source) = *slot.node {
+                Some(source)
+            } else {
+                None
+            }
+        };
+        std::iter::successors(Some(self), source).last().unwrap_or(self)
+    }
+
+    /// Where the value was written.
+    pub(super) fn pos(&'a self) -> Pos {
+        let written = self.original().node.written().and_then(|written| written.pos().known());
+        written.or(self.key().map(Value::pos)).unwrap_or_default()
+    }
+
+    /// Where the entry starts.
+    pub(crate) fn region(&'a self) -> Region {
+        self.key().and_then(|key| key.pos().known()).unwrap_or_else(|| self.pos()).into()
+    }
+
+    pub(crate) fn result(&'a self) -> Option<&'a Evaluated<'a, Val<'a>>> {
+        self.value.get()
+    }
+
+    pub(super) fn make_label(&self) {
+        self.status.set(Status::Label);
+        self.value.get_or_init(|| Ok(Val::Nothing));
+    }
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(super) fn new_slot(&self, home: Home<'a>, node: &'a Node<'a>, vars: Vars) -> &'a Slot<'a> {
+        self.store(&self.arenas.slots, Slot::new(home, node, self.keep(vars)))
+    }
+
+    #[inline]
+    pub(super) fn current(&self) -> Option<&'a Slot<'a>> {
+        self.active.borrow().last().copied()
+    }
+
+    /// Runs `work` on behalf of `slot`, which gets the blame for a fault.
+    #[inline]
+    pub(crate) fn working_on<T>(
+        &self,
+        slot: &'a Slot<'a>,
+        work: impl FnOnce() -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
+        self.active.borrow_mut().push(slot);
+        let result = self.deeper(work);
+        self.active.borrow_mut().pop();
+        result.map_err(|fault| fault.seal(slot))
+    }
+
+    /// The slot's value, which is nothing if the key or item is absent.
+    #[inline]
+    pub(crate) fn force(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+        self.trace_use(slot);
+        self.force_untraced(slot)
+    }
+
+    #[inline]
+    pub(super) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+        let result = match slot.value.get() {
+            Some(known) => known,
+            None => self.evaluate_slot(slot)?,
+        };
+        result.as_ref().map_err(|fault| *fault)
+    }
+
+    /// Fails only where the slot is met again inside itself, which is not its result.
+    fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, Val<'a>>> {
+        self.trace_holder(slot);
+        let result = match (*slot.node, slot.beneath.get()) {
+            (Node::Data(value), None) => Ok(Val::Data(value.clone())),
+            _ if slot.status.replace(Status::Running) == Status::Running => {
+                return Err(self.cycle_from(slot));
+            }
+            _ => {
+                let result = self.working_on(slot, || self.compute(slot));
+                slot.status.set(Status::Idle);
+                result
+            }
+        };
+        Ok(slot.value.get_or_init(|| result))
+    }
+
+    #[cold]
+    fn cycle_from(&self, slot: &'a Slot<'a>) -> &'a super::Fault<'a> {
+        let active = self.active.borrow();
+        let start = active.iter().rposition(|other| std::ptr::eq(*other, slot)).unwrap_or(0);
+        self.cycle(&active[start..])
+    }
+
+    #[inline]
+    fn compute(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
+        self.spend(2)?;
+        let val = match *slot.node {
+            Node::Form(form) => self.eval_string(form, slot.scope())?,
+            _ => self.instantiate(slot)?,
+        };
+        match (&val, slot.beneath.get(), slot.home) {
+            (Val::Nothing, Some(beneath), _) => {
+                self.trace_fall_through(slot);
+                self.force(beneath).cloned()
+            }
+            (Val::Splice(_), _, Home::Entry(_, key)) if !key.is_null() => {
+                Err(self.misplaced_splice())
+            }
+            _ => Ok(val),
+        }
+    }
+
+    /// Not inlined, to keep small the frames of a long chain of references.
+    #[inline(never)]
+    fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
+        let written_map = |body| Ok(Val::Map(self.new_map(body, slot.scope(), Merging::Written)));
+        match *slot.node {
+            Node::Data(map) if map.as_map().is_some() => written_map(self.body_of_data(map)),
+            Node::Data(blank) if blank.style() == Style::Blank => Ok(self
+                .value_beneath(slot)?
+                .filter(|beneath| beneath.is_map())
+                .cloned()
+                .unwrap_or_else(|| blank.into())),
+            Node::Data(value) => Ok(value.into()),
+            Node::Form(form) => self.eval_string(form, slot.scope()),
+            Node::Template(form) => Ok(Val::Template(form)),
+            Node::Definitions(_) => Ok(Val::Nothing),
+            Node::Broken(broken) => Err(broken.fault),
+            Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
+            Node::List(list) => {
+                Ok(Val::List(self.new_list(list.written, list.nodes, slot.scope())))
+            }
+            Node::ItemBlock(block) => self.item_block(block, slot),
+            Node::Link(source) => self.force(source).cloned(),
+            Node::Given(val) => Ok(val.clone()),
+            Node::Copy(source) => self.revive(self.force(source)?, slot.scope(), Merging::Written),
+            Node::Inserted(val) => self.revive(val, slot.scope(), Merging::Written),
+        }
+    }
+
+    /// What a map written at `slot` merges into. A `required` there has been met by that map.
+    pub(super) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Val<'a>>> {
+        let Some(beneath) = slot.beneath.get().filter(|beneath| !is_always_text(beneath.node))
+        else {
+            return Ok(None);
+        };
+        let is_in_stack =
+            |raised: &Slot<'a>| beneath.stack().any(|slot| std::ptr::eq(slot, raised));
+        match self.force(beneath) {
+            Err(fault)
+                if fault.kind() == ErrorKind::Required
+                    && fault.slot.get().is_some_and(is_in_stack) =>
+            {
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
+    }
+
+    /// A string's value, which takes the string's place if it has none, and its tag and comments.
+    #[inline]
+    pub(super) fn eval_string(
+        &self,
+        form: &'a Form<'a>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Val<'a>> {
+        let mut val =
+            self.eval(&form.expr, scope).map_err(|fault| fault.at(Span::whole(form.text)))?;
+        if let Val::Data(value) = &mut val {
+            dress(value, form.text);
+        }
+        Ok(val)
+    }
+
+    pub(super) fn misplaced_splice(&self) -> &'a super::Fault<'a> {
+        let problem = Problem::wrong_type("`splice` has nothing to spread its items into here");
+        self.fail(
+            problem.help(
+                "it stands as a list item, as an argument or as the result of a `foreach` pass",
+            ),
+        )
+    }
+}
+
+/// Such a string cannot give a map or a list, so there is no need to evaluate it to find out.
+pub(super) fn is_always_text(node: &Node<'_>) -> bool {
+    use crate::syntax::Kind::{Joined, Text};
+    matches!(node, Node::Form(form) if matches!(form.expr.kind, Joined(_) | Text(_)))
+}
+
+#[inline]
+pub(super) fn dress(value: &mut Value, written: &Value) {
+    if value.pos().known().is_none() {
+        value.set_mark(crate::value::Mark::new(written.pos(), value.style()));
+    }
+    if written.adornment().is_some() || value.adornment().is_some() {
+        adorn_like(value, written);
+    }
+}
+
+#[cold]
+fn adorn_like(value: &mut Value, written: &Value) {
+    if written.tag() == Some("!!str") && value.kind() != ValueKind::Text {
+        *value = value
+            .to_plain_text()
+            .map_or_else(|| value.clone(), |text| text.marked(written.pos(), Style::Unspecified));
+    }
+    let comments = written.comments().cloned().unwrap_or_default();
+    *value = value.adorned(|adornment| adornment.comments = comments).tagged_like(written);
+}

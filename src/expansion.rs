@@ -1,0 +1,203 @@
+//! The results of a run.
+
+use std::sync::Arc;
+
+use crate::dependencies::Dependencies;
+use crate::document::Document;
+use crate::error::{Diagnostic, Error, Problem};
+use crate::eval::Machine;
+use crate::formats::{Format, conversion_warnings};
+use crate::limits::Limits;
+use crate::source::Sources;
+use crate::value::{Value, deserialize};
+
+/// What all results of one run share.
+#[derive(Debug, Default)]
+pub(crate) struct Record {
+    sources: Sources,
+    limits: Limits,
+    warnings: Vec<Diagnostic>,
+    dependencies: Dependencies,
+}
+
+impl Record {
+    pub(crate) fn of(machine: &Machine<'_>) -> Arc<Self> {
+        let (warnings, dependencies) = (machine.warnings(), machine.dependencies());
+        Arc::new(Self {
+            sources: machine.sources().clone(),
+            limits: machine.settings.limits,
+            warnings,
+            dependencies,
+        })
+    }
+
+    fn error(&self, problem: Problem) -> Error {
+        Error::single(problem, &self.sources).with_dependencies(self.dependencies.clone())
+    }
+}
+
+/// A finished value, which still knows where each part of it was written.
+#[derive(Clone)]
+pub struct Expansion {
+    documents: Vec<Document>,
+    record: Arc<Record>,
+}
+
+impl Expansion {
+    pub(crate) fn new(documents: Vec<Document>, record: &Arc<Record>) -> Self {
+        Self { documents, record: Arc::clone(record) }
+    }
+
+    /// The value. It is null for an empty file or a result that is nothing, and the first document of a YAML stream.
+    #[must_use]
+    pub fn value(&self) -> &Value {
+        static NULL: Value = Value::NULL;
+        self.documents().next().unwrap_or(&NULL)
+    }
+
+    /// The value of each document: none for an empty file or a result that is nothing, several for a YAML stream.
+    pub fn documents(&self) -> impl Iterator<Item = &Value> {
+        self.documents.iter().filter_map(|document| document.root.as_ref())
+    }
+
+    /// The value as a type of the host's. An empty file counts as an empty map.
+    ///
+    /// As in forms, a number may be given as text that spells one, text as a number or a boolean, and a
+    /// boolean as `yes`, `on` or `1`.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Input};
+    ///
+    /// #[derive(Debug, serde::Deserialize)]
+    /// struct Server {
+    ///     port: u16,
+    /// }
+    ///
+    /// let expansion = Expander::new().load([Input::text("server.yaml", "\nport: '[% * 80 1000 %]'")])?;
+    /// let error = expansion.deserialize::<Server>().unwrap_err();
+    /// assert_eq!(error.location().unwrap().to_string(), "server.yaml:2:7");
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it does not fit, at the place that gave the misfit; or if there are several documents.
+    pub fn deserialize<'de, T: serde::Deserialize<'de>>(&'de self) -> Result<T, Error> {
+        static EMPTY: std::sync::LazyLock<Value> =
+            std::sync::LazyLock::new(|| Value::from_entries([]));
+        if let Some(second) = self.documents.iter().filter(|document| !document.is_blank()).nth(1) {
+            return Err(self.record.error(
+                Problem::invalid("expected one document, and this is a second").at(second.start),
+            ));
+        }
+        deserialize(self.documents().next().unwrap_or(&EMPTY))
+            .map_err(|problem| self.record.error(problem))
+    }
+
+    /// The file that holds the result in `format`. YAML keeps its comments, tags and styles.
+    ///
+    /// # Errors
+    /// If the format cannot hold a value, or the text is beyond the limit on output.
+    pub fn to_text(&self, format: Format) -> Result<String, Error> {
+        format
+            .write(&self.documents, &self.record.limits)
+            .map_err(|problem| self.record.error(problem))
+    }
+
+    /// What looked like a mistake in the run, but did not stop it.
+    #[must_use]
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.record.warnings
+    }
+
+    /// What may change its meaning, or is dropped, on leaving YAML for `format`: `0644`, `yes`, a tag.
+    #[must_use]
+    pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
+        let warnings = conversion_warnings(&self.documents, format, &self.record.sources);
+        warnings
+            .into_iter()
+            .map(|problem| Diagnostic::warning(problem, &self.record.sources))
+            .collect()
+    }
+
+    /// The files and environment variables that the run read.
+    #[must_use]
+    pub fn dependencies(&self) -> &Dependencies {
+        &self.record.dependencies
+    }
+
+    /// For `build.rs`: tells Cargo to run it again when a file or variable that the run read changes, and
+    /// passes the warnings on.
+    ///
+    /// Cargo cannot wait for a file that is not there, so a new file that would come first on the search path
+    /// is not noticed.
+    pub fn print_cargo_directives(&self) {
+        // A line end in a name would start a directive of the config's choosing.
+        let print = |directive: &str, value: &str| {
+            println!("cargo::{directive}={}", value.replace(['\n', '\r'], " "))
+        };
+        self.dependencies()
+            .files()
+            .for_each(|file| print("rerun-if-changed", &file.to_string_lossy()));
+        self.dependencies().variables().for_each(|name| print("rerun-if-env-changed", name));
+        for warning in self.warnings() {
+            let place =
+                warning.location().map(|location| format!("{location}: ")).unwrap_or_default();
+            print("warning", &format!("{place}{}", warning.message()));
+        }
+    }
+}
+
+impl std::fmt::Debug for Expansion {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut tuple = f.debug_tuple("Expansion");
+        self.documents().fold(&mut tuple, |tuple, value| tuple.field(value)).finish()
+    }
+}
+
+/// The results of one run that was asked for several.
+#[derive(Clone)]
+pub struct Batch {
+    results: Vec<Expansion>,
+    record: Arc<Record>,
+}
+
+impl Batch {
+    pub(crate) fn new(results: Vec<Vec<Document>>, record: Arc<Record>) -> Self {
+        Self {
+            results: results
+                .into_iter()
+                .map(|documents| Expansion::new(documents, &record))
+                .collect(),
+            record,
+        }
+    }
+
+    pub(crate) fn into_only(mut self) -> Expansion {
+        self.results.pop().unwrap_or_else(|| Expansion::new(Vec::new(), &self.record))
+    }
+
+    /// One for each request. After [`Config::produce_each`](crate::Config::produce_each), those of the first
+    /// item come first, then those of the second, and so on.
+    #[must_use]
+    pub fn results(&self) -> &[Expansion] {
+        &self.results
+    }
+
+    /// As [`Expansion::warnings`], even if there are no results.
+    #[must_use]
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.record.warnings
+    }
+
+    /// As [`Expansion::dependencies`], even if there are no results.
+    #[must_use]
+    pub fn dependencies(&self) -> &Dependencies {
+        &self.record.dependencies
+    }
+}
+
+impl std::fmt::Debug for Batch {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Batch").field(&self.results).finish()
+    }
+}

@@ -1,0 +1,130 @@
+//! Why a value is what it is: the result of [`Config::explain`].
+
+mod display;
+mod gather;
+
+use crate::config::Config;
+use crate::error::{Error, Location};
+use crate::run::Tracing;
+use crate::value::Value;
+
+/// What a masked value is replaced by.
+const MASK: &str = "<masked>";
+
+/// Whether values from the environment, and those derived from them, are shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Secrets {
+    /// They are replaced by the text `<masked>`. Keys and file names are always shown.
+    #[default]
+    Mask,
+    /// They are shown.
+    Reveal,
+}
+
+/// `Display` gives the report that `hashlisp explain` prints, and `Serialize` the data of `--to json`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The path that was asked for.
+    pub path: String,
+    /// Its value.
+    pub value: Value,
+    /// What was written for the key, highest first.
+    pub definitions: Vec<Definition>,
+    /// The generator, block, `include` or `extends` that made the key or a map around it.
+    pub made_by: Option<Definition>,
+    /// The loop variables and parameters that it was made with, outermost first.
+    pub variables: Vec<Variable>,
+    /// What the value read.
+    pub reads: Vec<Read>,
+}
+
+/// Something that was written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Definition {
+    /// What became of it.
+    pub status: Status,
+    /// Where it stands.
+    pub location: Option<Location>,
+    /// A string as it was written, and anything else on one line.
+    pub text: String,
+}
+
+/// What became of a [`Definition`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// It gave the value.
+    Won,
+    /// It is a map that the winner was merged into.
+    Merged,
+    /// A higher one replaced it, or built on it with `super`.
+    Overridden,
+    /// It gave nothing, and so left the value beneath.
+    GaveNothing,
+}
+
+/// A loop variable or parameter.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name.
+    pub name: String,
+    /// Its value, unless that is a large or unfinished list or map, or no data.
+    pub value: Option<Value>,
+}
+
+/// Something that a value read, with what that read in turn.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Read {
+    /// What sort of thing it is.
+    pub kind: ReadKind,
+    /// The path of the key or file, or the name of the variable.
+    pub name: String,
+    /// Its value, as for a [`Variable`]. A file has none, nor has a variable that is not set.
+    pub value: Option<Value>,
+    /// Where a key is defined, or where a file or variable is read.
+    pub location: Option<Location>,
+    /// What it read.
+    pub reads: Vec<Read>,
+    /// Whether `reads` is left empty because it is shown elsewhere in the tree, or lies too deep.
+    pub is_cut: bool,
+}
+
+/// The sort of thing behind a [`Read`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ReadKind {
+    /// A key of the config, or an outer variable.
+    Key,
+    /// A file.
+    File,
+    /// An environment variable.
+    Env,
+}
+
+impl Config {
+    /// Why the value at `path` is what it is. Only this run pays for the record that it takes.
+    ///
+    /// ```
+    /// use hashlisp::explain::Secrets;
+    /// use hashlisp::{Expander, Input};
+    ///
+    /// let base = Input::text("base.yaml", "user: app\nhome: /home/[% user %]");
+    /// let why = Expander::new().config([base]).set("user", "ada").explain("home", Secrets::Mask)?;
+    /// assert_eq!(why.definitions[0].text, "/home/[% user %]");
+    /// assert_eq!(why.reads[0].name, "user");
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the value is absent, or it or what it needs has a fault.
+    pub fn explain(&self, path: &str, secrets: Secrets) -> Result<Explanation, Error> {
+        self.with_layers(Tracing::On, |machine, loaded| {
+            gather::explain(machine, loaded, path, secrets)
+        })
+        .map(|(explanation, _)| explanation)
+    }
+}

@@ -1,0 +1,114 @@
+//! Warnings about what changes its meaning, or is dropped, on leaving YAML.
+
+use std::collections::HashSet;
+
+use super::Format;
+use super::yaml::{Ambiguity, ambiguity};
+use crate::document::Document;
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::source::{Pos, Sources};
+use crate::stack;
+use crate::value::{Style, Value, View};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Concern {
+    Ambiguous(Ambiguity),
+    DroppedTag,
+}
+
+/// Whether this is a plain YAML number such as `0644`.
+pub(crate) fn looks_octal(value: &Value) -> bool {
+    ambiguity_of(value) == Some(Ambiguity::Octal)
+}
+
+fn ambiguity_of(value: &Value) -> Option<Ambiguity> {
+    match value.view() {
+        View::Text(text) | View::Spelled(text)
+            if value.style() == Style::Plain && value.tag().is_none() =>
+        {
+            ambiguity(text)
+        }
+        _ => None,
+    }
+}
+
+/// One warning for each file and kind.
+pub(crate) fn conversion_warnings(
+    documents: &[Document],
+    target: Format,
+    sources: &Sources,
+) -> Vec<Problem> {
+    let mut survey = Survey { target, sources, seen: HashSet::new(), warnings: Vec::new() };
+    if !matches!(target, Format::Yaml | Format::Raw) {
+        documents
+            .iter()
+            .filter_map(|document| document.root.as_ref())
+            .for_each(|root| survey.visit(root));
+    }
+    survey.warnings
+}
+
+struct Survey<'s> {
+    target: Format,
+    sources: &'s Sources,
+    seen: HashSet<(Pos, Concern)>,
+    warnings: Vec<Problem>,
+}
+
+impl Survey<'_> {
+    fn visit(&mut self, value: &Value) {
+        if value.tag().is_some_and(|tag| !is_core_tag(tag)) {
+            self.warn(value, Concern::DroppedTag);
+        }
+        let parts = match value.view() {
+            View::List(items) => items,
+            View::Map(map) => map.values(),
+            // The flat formats keep every spelling.
+            _ if matches!(self.target, Format::Env | Format::Properties) => return,
+            _ => {
+                return ambiguity_of(value)
+                    .into_iter()
+                    .for_each(|kind| self.warn(value, Concern::Ambiguous(kind)));
+            }
+        };
+        stack::guard(|| parts.iter().for_each(|part| self.visit(part)));
+    }
+
+    fn warn(&mut self, value: &Value, concern: Concern) {
+        let Some(source) = self.sources.containing(value.pos()) else { return };
+        if !self.seen.insert((source.start, concern)) {
+            return;
+        }
+        let spelling = value.to_spelling().unwrap_or_default();
+        let reading = |here: &str, there: &str| {
+            format!("`{}` is {here} here, but {there} in YAML 1.1", excerpt(&spelling))
+        };
+        let (message, help) = match concern {
+            Concern::DroppedTag => {
+                let tag = value.tag().unwrap_or_default();
+                (
+                    format!("the tag `{tag}` is dropped: {} has no tags", self.target),
+                    "write YAML to keep it",
+                )
+            }
+            Concern::Ambiguous(Ambiguity::Octal) => (
+                reading("a decimal number", "octal"),
+                "quote it to keep the spelling, or start it with `0o` for octal",
+            ),
+            Concern::Ambiguous(Ambiguity::OldBoolean) => {
+                (reading("text", "a boolean"), "write `true` or `false`, or quote it")
+            }
+            Concern::Ambiguous(Ambiguity::OldNumber) => {
+                (reading("text", "a number"), "write plain digits, or quote it")
+            }
+            Concern::Ambiguous(Ambiguity::NewNumber) => {
+                (reading("a number", "text"), "quote it if it is meant as text")
+            }
+        };
+        self.warnings.push(Problem::new(ErrorKind::Conversion, message).at(value.pos()).help(help));
+    }
+}
+
+fn is_core_tag(tag: &str) -> bool {
+    matches!(tag, "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq")
+}

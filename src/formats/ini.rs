@@ -1,0 +1,80 @@
+//! INI in. Sections are maps, and every value is text.
+
+use super::builder::Reading;
+use super::lines::Cursor;
+use crate::error::Problem;
+use crate::source::Pos;
+use crate::value::{Style, Value};
+
+const COMMENT: &[char] = &[';', '#'];
+
+pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
+    let mut cursor = Cursor::new(text, start);
+    let mut entries = pairs(&mut cursor, reading)?;
+    while !cursor.rest.is_empty() {
+        let pos = cursor.pos();
+        let name = header(&mut cursor)?;
+        entries
+            .push((name, reading.map_of(pairs(&mut cursor, reading)?, pos, Style::Unspecified)?));
+        reading.check_count(entries.len(), start)?;
+    }
+    (!entries.is_empty()).then(|| reading.map_of(entries, start, Style::Unspecified)).transpose()
+}
+
+/// The name ends at the bracket that matches the first, so a form may stand in it.
+fn header(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
+    let mut depth = 0_isize;
+    let end = cursor.line().find(|c| {
+        depth += isize::from(c == '[') - isize::from(c == ']');
+        depth == 0
+    });
+    let inside = &cursor.rest
+        [1..end.ok_or_else(|| cursor.error("invalid INI: this section's name has no `]`"))?];
+    cursor.take(1);
+    cursor.skip_spaces();
+    let name = cursor.bare(inside.trim_start().len());
+    cursor.take(1);
+    if cursor.end_line(COMMENT) {
+        Ok(name)
+    } else {
+        Err(cursor.error("invalid INI: text after a section's name"))
+    }
+}
+
+/// The entries up to the next header.
+fn pairs(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Result<Vec<(Value, Value)>, Problem> {
+    let mut entries = Vec::new();
+    while cursor.find_content(COMMENT) {
+        let line = cursor.line();
+        let starts_with_form = reading.opener.is_some_and(|opener| line.starts_with(opener));
+        if line.starts_with('[') && !starts_with_form {
+            break;
+        }
+        let key_len = line.find(['=', ':']).filter(|&len| len > 0);
+        let key =
+            cursor.bare(key_len.ok_or_else(|| {
+                cursor.error("invalid INI: expected `key = value` or `[section]`")
+            })?);
+        cursor.take(1);
+        cursor.skip_spaces();
+        entries.push((key, value(cursor)));
+        reading.check_count(entries.len(), cursor.pos())?;
+    }
+    Ok(entries)
+}
+
+/// Quotes count only around the whole value. Without them, `;` and `#` are text, as in `a;b` or `#fff`.
+fn value(cursor: &mut Cursor<'_>) -> Value {
+    let line = cursor.line();
+    let mut inside = Cursor::new(line, cursor.pos());
+    let quoted = if line.starts_with('"') {
+        inside.double_quoted().ok()
+    } else {
+        line.strip_prefix('\'').and_then(|rest| rest.split_once('\'')).map(|(text, rest)| {
+            inside.rest = rest;
+            Value::text(text).marked(cursor.pos(), Style::RawQuoted)
+        })
+    };
+    let whole_line = cursor.bare(line.len());
+    quoted.filter(|_| inside.end_line(COMMENT)).unwrap_or(whole_line)
+}

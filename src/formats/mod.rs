@@ -1,0 +1,185 @@
+//! One reader and one writer for each format. Nothing here knows what a form means.
+
+mod builder;
+mod conversion;
+mod decode;
+mod dotenv;
+mod flat;
+mod ini;
+mod json;
+mod lines;
+mod output;
+mod toml;
+mod yaml;
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+pub(crate) use builder::Reading;
+pub(crate) use conversion::{conversion_warnings, looks_octal};
+pub use decode::Encoding;
+pub(crate) use decode::{Undecodable, decode, unify_line_ends};
+pub(crate) use json::write_compact as write_compact_json;
+pub(crate) use yaml::read_setting;
+
+use self::output::Output;
+use crate::document::Document;
+use crate::error::{Error, ErrorKind, ParseError, Problem};
+use crate::limits::Limits;
+use crate::source::Pos;
+use crate::value::Value;
+
+/// A way to write data down. `FromStr` and `Display` use the names that `--to` and `--from` take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// JSON. Comments and trailing commas are read.
+    Json,
+    /// YAML 1.2.
+    Yaml,
+    /// TOML.
+    Toml,
+    /// INI. Read only.
+    Ini,
+    /// `.env`: written as `DB_HOST='…'`, which a shell can `source`.
+    Env,
+    /// Java properties, as `db.host=…`. Written only.
+    Properties,
+    /// One scalar, bare. Written only.
+    Raw,
+}
+
+impl Format {
+    const ALL: [Self; 7] =
+        [Self::Json, Self::Yaml, Self::Toml, Self::Ini, Self::Env, Self::Properties, Self::Raw];
+
+    /// The format that a file's name announces, in any letter case.
+    ///
+    /// ```
+    /// use hashlisp::Format;
+    ///
+    /// assert_eq!(Format::of_path("conf/app.YML"), Some(Format::Yaml));
+    /// assert_eq!(Format::of_path(".env.local"), Some(Format::Env));
+    /// assert_eq!(Format::of_path("Makefile"), None);
+    /// ```
+    #[must_use]
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        let name = path.as_ref().file_name()?.to_string_lossy().to_ascii_lowercase();
+        match name.rsplit_once('.')?.1 {
+            "json" | "jsonc" => Some(Self::Json),
+            "yaml" | "yml" => Some(Self::Yaml),
+            "toml" => Some(Self::Toml),
+            "ini" => Some(Self::Ini),
+            "env" => Some(Self::Env),
+            "properties" => Some(Self::Properties),
+            _ => name.starts_with(".env.").then_some(Self::Env),
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Json => "json",
+            Self::Yaml => "yaml",
+            Self::Toml => "toml",
+            Self::Ini => "ini",
+            Self::Env => "env",
+            Self::Properties => "properties",
+            Self::Raw => "raw",
+        }
+    }
+
+    /// The documents of `text`, which starts at `start`.
+    pub(crate) fn read(
+        self,
+        text: &str,
+        start: Pos,
+        reading: Reading<'_>,
+    ) -> Result<Vec<Document>, Problem> {
+        let root = match self {
+            Self::Yaml => return yaml::read(text, start, reading),
+            Self::Json => json::read(text, start, reading)?,
+            Self::Toml => toml::read(text, start, reading)?,
+            Self::Ini => ini::read(text, start, reading)?,
+            Self::Env => dotenv::read(text, start, reading)?,
+            Self::Properties | Self::Raw => {
+                let problem =
+                    Problem::new(ErrorKind::Io, format!("`{self}` can be written but not read"));
+                return Err(problem
+                    .at(start)
+                    .help("a file of plain `key=value` lines can be read with `--from ini`"));
+            }
+        };
+        Ok(root.into_iter().map(Document::of).collect())
+    }
+
+    pub(crate) fn write(self, documents: &[Document], limits: &Limits) -> Result<String, Problem> {
+        let mut roots = documents.iter().filter_map(|document| document.root.as_ref());
+        let mut out = Output::new(limits, roots.clone().map(|root| root.measure().bytes).sum());
+        if matches!(self, Self::Toml | Self::Env | Self::Properties)
+            && let Some(second) = documents.get(1)
+        {
+            let problem = Problem::new(
+                ErrorKind::Conversion,
+                format!("{self} holds one document, and this is a second"),
+            );
+            return Err(problem.at(second.start).help("write YAML or JSON"));
+        }
+        let written = match self {
+            Self::Yaml => yaml::write(documents, &mut out),
+            Self::Json => roots.try_for_each(|root| json::write(root, &mut out)),
+            Self::Toml => roots.try_for_each(|root| toml::write(root, &mut out)),
+            Self::Env => roots.try_for_each(|root| flat::write_env(root, &mut out)),
+            Self::Properties => roots.try_for_each(|root| flat::write_properties(root, &mut out)),
+            Self::Raw => roots.try_for_each(|root| flat::write_raw(root, &mut out)),
+            Self::Ini => {
+                return Err(Problem::new(
+                    ErrorKind::Conversion,
+                    "`ini` can be read but not written",
+                ));
+            }
+        };
+        out.finish(written)
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Format {
+    type Err = ParseError;
+
+    fn from_str(name: &str) -> Result<Self, ParseError> {
+        let found = Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| ParseError::one_of(&Self::ALL.map(Self::name)))
+    }
+}
+
+impl Value {
+    /// The value as a file in `format`.
+    ///
+    /// # Errors
+    /// If the format cannot hold it. [`Expansion::to_text`](crate::Expansion::to_text) also says where it came from.
+    pub fn to_text(&self, format: Format) -> Result<String, Error> {
+        format.write(&[Document::of(self.clone())], &Limits::default()).map_err(Error::unplaced)
+    }
+
+    /// Any `Serialize` type as a value, such as a callback may return.
+    ///
+    /// # Errors
+    /// If the type refuses, or has a map whose keys are not scalars.
+    pub fn from_serialize<T: serde::Serialize + ?Sized>(data: &T) -> Result<Self, Error> {
+        crate::value::serialize(data).map_err(Error::unplaced)
+    }
+
+    /// The value as any `Deserialize` type, such as a callback may want of an argument.
+    ///
+    /// # Errors
+    /// If it does not fit. [`Expansion::deserialize`](crate::Expansion::deserialize) also says where it came from.
+    pub fn deserialize_into<'de, T: serde::Deserialize<'de>>(&'de self) -> Result<T, Error> {
+        crate::value::deserialize(self).map_err(Error::unplaced)
+    }
+}

@@ -1,0 +1,104 @@
+//! What all writers share: a buffer within the output limit, and refusals that name their key.
+
+use std::fmt;
+
+use crate::error::{ErrorKind, Problem};
+use crate::limits::{Limit, Limits};
+use crate::value::{KeyPath, Value};
+
+const SPACES: &str = "                                                                ";
+
+/// Beyond this, a guess at the size that is too high would be felt.
+const MOST_RESERVED: usize = 64 << 20;
+
+pub(super) type Written = Result<(), Box<Refusal>>;
+
+/// A value that the format cannot hold.
+pub(super) struct Refusal {
+    problem: Problem,
+    path: KeyPath,
+}
+
+impl Refusal {
+    pub(super) fn new(message: impl Into<String>, value: &Value) -> Box<Self> {
+        Problem::new(ErrorKind::Conversion, message).at(value.pos()).into()
+    }
+
+    pub(super) fn help(mut self: Box<Self>, help: &str) -> Box<Self> {
+        self.problem = self.problem.help(help);
+        self
+    }
+
+    /// Computed parts have no place of their own, so the nearest value around them stands in.
+    pub(super) fn inside(
+        mut self: Box<Self>,
+        segment: impl fmt::Display,
+        value: &Value,
+    ) -> Box<Self> {
+        self.path.prepend(segment);
+        self.problem = self.problem.at(value.pos());
+        self
+    }
+}
+
+impl From<Problem> for Box<Refusal> {
+    fn from(problem: Problem) -> Self {
+        Self::new(Refusal { problem, path: KeyPath::default() })
+    }
+}
+
+pub(super) struct Output {
+    pub(super) text: String,
+    most: usize,
+}
+
+impl Output {
+    pub(super) fn new(limits: &Limits, expected_len: usize) -> Self {
+        let most = usize::try_from(limits.get(Limit::Output)).unwrap_or(usize::MAX);
+        Self { text: String::with_capacity(expected_len.min(MOST_RESERVED)), most }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, text: &str) {
+        self.text.push_str(text);
+    }
+
+    /// For escapes, which can multiply the length of one string.
+    pub(super) fn push_checked(&mut self, text: &str) -> Written {
+        self.push(text);
+        self.check()
+    }
+
+    /// Writes `\uXXXX`, as JSON, YAML and Java all spell it.
+    pub(super) fn push_unicode_escape(&mut self, unit: u16) -> Written {
+        self.push(r"\u");
+        let digit = |shift: u16| char::from(b"0123456789abcdef"[usize::from(unit >> shift & 15)]);
+        self.text.extend([12, 8, 4, 0].map(digit));
+        self.check()
+    }
+
+    #[inline]
+    pub(super) fn indent(&mut self, mut columns: usize) {
+        while columns > SPACES.len() {
+            self.push(SPACES);
+            columns -= SPACES.len();
+        }
+        self.push(&SPACES[..columns]);
+    }
+
+    #[inline]
+    pub(super) fn check(&self) -> Written {
+        if self.text.len() <= self.most {
+            Ok(())
+        } else {
+            Err(Limit::Output.exceeded(self.most as u64).into())
+        }
+    }
+
+    pub(super) fn finish(self, written: Written) -> Result<String, Problem> {
+        match written.and_then(|()| self.check()) {
+            Ok(()) => Ok(self.text),
+            Err(refusal) => Err(refusal.problem.key(refusal.path.to_string())),
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! YAML. The parser crate is used in this module alone.
+
+mod comments;
+mod errors;
+mod merge;
+mod read;
+mod scalar;
+mod schema;
+mod setting;
+mod write;
+
+pub(super) use read::read;
+pub(super) use schema::{Ambiguity, ambiguity};
+pub(crate) use setting::read_setting;
+pub(super) use write::write;

@@ -1,0 +1,67 @@
+//! A small Lisp that lives inside the values of JSON, YAML and TOML configs.
+//!
+//! People keep their files and write `[% … %]` in the strings. Keys refer to keys, and when a layer overrides
+//! one value, all that depends on it follows.
+//!
+//! ```
+//! use hashlisp::{Expander, Input};
+//!
+//! #[derive(serde::Deserialize)]
+//! struct Site {
+//!     url: String,
+//!     port: u16,
+//! }
+//!
+//! let mut expander = Expander::new();
+//! expander.function("slug", |name: &str| name.to_lowercase().replace(' ', "-"));
+//!
+//! let base = Input::text("base.yaml", "name: My Shop\nport: 443\nurl: https://[% slug $name %].example.com:[% port %]");
+//! let dev = Input::text("dev.toml", "port = 8443");
+//! let site: Site = expander.load([base, dev])?.deserialize()?;
+//! assert_eq!((site.url.as_str(), site.port), ("https://my-shop.example.com:8443", 8443));
+//! # Ok::<(), hashlisp::Error>(())
+//! ```
+//!
+//! - An [`Expander`] holds functions, grants and limits. Forms can read no file and no environment variable
+//!   until it grants that.
+//! - A [`Config`] is layers of [`Input`] with settings and variables. It expands, evaluates, renders and explains.
+//! - An [`Expansion`] is a result: a [`Value`], a type of yours, or a file in some [`Format`].
+//! - An [`Error`] holds every independent [`Diagnostic`] of a run, each with its place.
+//!
+//! The [guide] shows callbacks, generators and `build.rs`. With `default-features = false`, none of the
+//! command's dependencies are built.
+
+mod builtins;
+mod config;
+mod dependencies;
+mod document;
+mod error;
+mod eval;
+mod expander;
+mod expansion;
+pub mod explain;
+mod formats;
+mod input;
+mod limits;
+mod run;
+pub mod session;
+mod source;
+mod stack;
+mod syntax;
+mod value;
+
+pub use builtins::FunctionInfo;
+pub use config::{Config, Request};
+pub use dependencies::Dependencies;
+pub use error::{Diagnostic, Error, ErrorKind, Location, ParseError};
+pub use eval::callback::{
+    Argument, CallResult, Context, Function, Generator, Outcome, Rest, Template,
+};
+pub use eval::{Resources, System};
+pub use expander::{Expander, Module};
+pub use expansion::{Batch, Expansion};
+pub use formats::{Encoding, Format};
+pub use input::Input;
+pub use limits::Limit;
+pub use syntax::Delimiters;
+pub use value::{Map, Value, ValueKind};

@@ -1,0 +1,165 @@
+//! Reading a config's libraries, variables and layers.
+
+use crate::config::{Config, Layer, Setting};
+use crate::document::{Document, Margins};
+use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Node, Origin, Root, TextKind};
+use crate::formats::read_setting;
+use crate::limits::Limit;
+use crate::source::Pos;
+use crate::value::{Style, Value};
+
+/// The documents of a config: one, unless its only file is a YAML stream.
+pub(crate) struct Loaded<'a> {
+    pub(super) documents: Vec<Stack<'a>>,
+}
+
+/// The layers of one document, lowest first.
+#[derive(Default)]
+pub(super) struct Stack<'a> {
+    pub(super) layers: Vec<&'a Node<'a>>,
+    pub(super) margins: Margins,
+    pub(super) start: Pos,
+}
+
+/// A layer that has been read.
+enum Read {
+    File(Vec<Document>),
+    Setting(Value),
+}
+
+impl<'a> Loaded<'a> {
+    pub(super) fn read(machine: &Machine<'a>, config: &Config) -> Evaluated<'a, Self> {
+        let mut failure = None;
+        for library in &config.expander.libraries {
+            match library
+                .read_text(machine, TextKind::Data)
+                .and_then(|text| machine.parse_library(text))
+            {
+                Ok(forms) => machine.add_library(forms),
+                Err(fault) => machine.go_on_after(fault, &mut failure)?,
+            }
+        }
+        let layers = read_all(machine, &config.layers, &mut failure)?;
+        let variables = read_all(machine, &config.variables, &mut failure)?;
+        failure.filter(|_| !config.is_lenient).map_or(Ok(()), Err)?;
+
+        machine.set_outer_variables(machine.root(&stacked(machine, variables)?.layers))?;
+        let mut files = layers.iter().filter_map(|layer| {
+            if let Read::File(documents) = layer { Some(documents) } else { None }
+        });
+        let documents = match (files.next(), files.next()) {
+            (Some(only), None) if only.len() > 1 || layers.len() == 1 => stream(machine, layers)?,
+            _ => vec![stacked(machine, layers)?],
+        };
+        Ok(Self { documents })
+    }
+
+    /// The root of the one document, for work that has no meaning on several.
+    pub(crate) fn only_root(&self, machine: &Machine<'a>) -> Evaluated<'a, Root<'a>> {
+        let is_blank = |stack: &&Stack<'a>| matches!(stack.layers[..], [Node::Data(blank)] if blank.style() == Style::Blank);
+        let mut stacks = self.documents.iter().filter(|stack| !is_blank(stack));
+        let first = stacks.next();
+        stacks.next().map_or(Ok(()), |second| Err(machine.second_document(second.start)))?;
+        Ok(machine.root(first.map_or(&[], |stack| &stack.layers)))
+    }
+}
+
+/// Goes on after a layer that cannot be read, to report them all.
+fn read_all<'a>(
+    machine: &Machine<'a>,
+    layers: &[Layer],
+    failure: &mut Option<&'a Fault<'a>>,
+) -> Evaluated<'a, Vec<Read>> {
+    let mut read = Vec::new();
+    for layer in layers {
+        let result = match layer {
+            Layer::Input(input) => input
+                .read(machine, TextKind::Data)
+                .and_then(|source| machine.documents(&source, input.data_format()))
+                .map(Read::File),
+            Layer::Setting(setting) => setting_value(machine, setting).map(Read::Setting),
+        };
+        result
+            .map(|layer| read.push(layer))
+            .or_else(|fault| machine.go_on_after(fault, failure))?;
+    }
+    Ok(read)
+}
+
+/// Several files, or none, as one document.
+fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Stack<'a>> {
+    let mut stack = Stack::default();
+    for layer in layers {
+        let root = match layer {
+            Read::Setting(value) => Some(value),
+            Read::File(documents) => machine.only_document(documents)?.and_then(|mut document| {
+                stack.start = stack.start.known().unwrap_or(document.start);
+                stack.margins.tail.push_str(&document.margins.tail);
+                // A line such as `#cloud-config` only works at the top.
+                let is_directive = document
+                    .margins
+                    .head
+                    .strip_prefix('#')
+                    .is_some_and(|rest| !rest.starts_with(char::is_whitespace));
+                if stack.layers.is_empty() || is_directive && !stack.margins.head.contains('#') {
+                    stack.margins.head = std::mem::take(&mut document.margins.head);
+                }
+                document.into_part()
+            }),
+        };
+        stack.layers.extend(root.map(|root| machine.compile(root)).transpose()?);
+    }
+    Ok(stack)
+}
+
+/// The documents of one file, each under the same settings.
+fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Vec<Stack<'a>>> {
+    let (mut documents, mut settings, mut settings_beneath) = (Vec::new(), Vec::new(), 0);
+    for layer in layers {
+        match layer {
+            Read::File(stream) => (documents, settings_beneath) = (stream, settings.len()),
+            Read::Setting(value) => settings.push(machine.compile(value)?),
+        }
+    }
+    let stack = |document: Document| {
+        let mut layers = if document.is_blank() { Vec::new() } else { settings.clone() };
+        if let Some(root) = document.root {
+            layers.insert(settings_beneath.min(layers.len()), machine.compile(root)?);
+        }
+        Ok(Stack { layers, margins: document.margins, start: document.start })
+    };
+    let mut stacks: Vec<_> = documents.into_iter().map(stack).collect::<Result<_, _>>()?;
+    stacks.resize_with(stacks.len().max(1), Stack::default);
+    Ok(stacks)
+}
+
+/// The layer that `PATH=VALUE` stands for.
+pub(crate) fn setting_value<'a>(machine: &Machine<'a>, setting: &Setting) -> Evaluated<'a, Value> {
+    // Text that is given as data may be a secret, so no message is to quote it.
+    let shown = format!("{}={}", setting.path, if setting.is_text { "…" } else { &setting.value });
+    let source = machine
+        .source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Verbatim)?;
+    let value_start = source.start.plus(setting.path.len() + 1);
+    let path = machine.parse_path(machine.store_value(
+        Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified),
+    ))?;
+    let keys = machine.literal_keys(path)?;
+    let value = if setting.is_text {
+        Value::text(setting.value.as_str()).marked(value_start, Style::Inert)
+    } else {
+        machine.reading(|reading| read_setting(&setting.value, value_start, reading))?
+    };
+    machine
+        .check_limit(Limit::Nesting, keys.len() + value.measure().depth)
+        .map_err(|fault| fault.at(path.span))?;
+    Ok(keys.into_iter().rev().fold(value, |value, key| {
+        let map =
+            Value::from_entries([(Value::text(key).marked(source.start, Style::Inert), value)])
+                .marked(source.start, Style::Unspecified);
+        if key.parse::<i64>().is_ok() {
+            map.adorned(|adornment| adornment.tag = Some(ITEMS_TAG.into()))
+        } else {
+            map
+        }
+    }))
+}

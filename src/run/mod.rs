@@ -1,0 +1,68 @@
+//! One run: a machine and its memory, from reading the inputs to the results.
+
+mod load;
+mod requests;
+
+use std::sync::Arc;
+
+pub(crate) use load::{Loaded, setting_value};
+pub(crate) use requests::{Each, produce};
+
+use crate::config::Config;
+use crate::error::Error;
+use crate::eval::{Arenas, Evaluated, Machine, Origin, TextKind};
+use crate::expansion::Record;
+use crate::syntax::Expr;
+use crate::value::Value;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tracing {
+    Off,
+    /// For `explain`, and whatever else needs a slot for every key.
+    On,
+}
+
+impl Config {
+    /// Runs `work` on a machine that has read nothing yet.
+    pub(crate) fn with_machine<T>(
+        &self,
+        tracing: Tracing,
+        work: impl for<'a> FnOnce(&Machine<'a>) -> Evaluated<'a, T>,
+    ) -> Result<(T, Arc<Record>), Error> {
+        let arenas = Arenas::default();
+        let mut machine = Machine::new(&self.expander.settings, &arenas);
+        if tracing == Tracing::On {
+            machine = machine.with_trace();
+        }
+        let result = if self.is_lenient {
+            machine.leniently(|| work(&machine)).map(|(result, _)| result)
+        } else {
+            work(&machine)
+        };
+        Ok((machine.conclude(result)?, Record::of(&machine)))
+    }
+
+    /// Runs `work` on the layers, read and parsed.
+    pub(crate) fn with_layers<T>(
+        &self,
+        tracing: Tracing,
+        work: impl for<'a> FnOnce(&Machine<'a>, &Loaded<'a>) -> Evaluated<'a, T>,
+    ) -> Result<(T, Arc<Record>), Error> {
+        self.with_machine(tracing, |machine| work(machine, &Loaded::read(machine, self)?))
+    }
+}
+
+/// An argument as a string of its own, which errors can point into.
+pub(crate) fn argument<'a>(
+    machine: &Machine<'a>,
+    name: &str,
+    text: &str,
+) -> Evaluated<'a, &'a Value> {
+    Ok(machine.text_of(
+        &*machine.source(Origin::Memory { name, bytes: text.into() }, TextKind::Verbatim)?,
+    ))
+}
+
+pub(crate) fn path_argument<'a>(machine: &Machine<'a>, path: &str) -> Evaluated<'a, &'a Expr<'a>> {
+    machine.parse_path(argument(machine, "<path>", path)?)
+}

@@ -1,0 +1,144 @@
+//! All that a session has changed, as one layer. The session runs on the very text that it would save.
+
+use crate::eval::{Evaluated, ITEMS_TAG, Machine, Node};
+use crate::syntax::{Delimiters, print_text};
+use crate::value::{Style, Value, View};
+
+#[derive(Clone, Default)]
+pub(super) struct Changes(Vec<(Value, Value)>);
+
+/// The start of the key of a generator. The rest tells it from those of other sessions' layers.
+pub(super) const GENERATOR_LABEL: &str = "insert ";
+
+impl Changes {
+    pub(super) fn to_value(&self) -> Option<Value> {
+        (!self.0.is_empty()).then(|| Value::from_entries(self.0.iter().cloned()))
+    }
+
+    /// With the entries of the map `addition` on top, as if it were the next layer.
+    pub(super) fn with(&self, addition: &Value, delimiters: &Delimiters) -> Self {
+        let mut entries = self.0.clone();
+        for (key, value) in addition.as_map().into_iter().flat_map(crate::value::Map::written) {
+            let Some(at) = entries.iter().position(|(known, _)| known.str() == key.str()) else {
+                entries.push((key.clone(), value.clone()));
+                continue;
+            };
+            let is_dynamic = |(key, _): &(Value, Value)| {
+                key.str().starts_with(GENERATOR_LABEL) || key.str().starts_with(delimiters.open())
+            };
+            let is_followed = entries[at + 1..].iter().any(is_dynamic);
+            match folded(&entries[at].1, value, delimiters) {
+                Some(folded) if !is_followed => entries[at].1 = folded,
+                Some(_) if value.as_map().is_none() => {
+                    entries.remove(at);
+                    entries.push((key.clone(), value.clone()));
+                }
+                // A map holds a key once, so the new definition goes in a block that always runs.
+                _ => {
+                    let block =
+                        |n| format!("{} if (= {n} {n}) {}", delimiters.open(), delimiters.close());
+                    let unused = (1..)
+                        .map(block)
+                        .find(|block| entries.iter().all(|(key, _)| key.str() != block));
+                    entries
+                        .push((unused.into(), Value::from_entries([(key.clone(), value.clone())])));
+                }
+            }
+        }
+        Self(entries)
+    }
+
+    /// The same changes under another pair of delimiters.
+    pub(super) fn respelled<'a>(
+        &self,
+        machine: &Machine<'a>,
+        new: &Delimiters,
+    ) -> Evaluated<'a, Self> {
+        let old = &machine.settings.delimiters;
+        let respell = |text: &Value| -> Evaluated<'a, String> {
+            // The only keys with forms are those of the blocks above.
+            if let Some(inside) = text
+                .str()
+                .strip_prefix(old.open())
+                .and_then(|rest| rest.strip_suffix(old.close()))
+                .filter(|inside| {
+                    inside.starts_with(" if (= ")
+                        && inside.ends_with(") ")
+                        && inside.matches('(').count() == 1
+                })
+            {
+                return Ok(format!("{}{inside}{}", new.open(), new.close()));
+            }
+            Ok(match machine.compile(text.clone())? {
+                Node::Form(form) => print_text(&form.expr, new),
+                Node::Template(form) => format!("`{}", print_text(&form.expr, new)),
+                Node::Definitions(form) => form
+                    .expr
+                    .children()
+                    .iter()
+                    .filter(|expr| expr.is_definition())
+                    .map(|expr| print_text(expr, new))
+                    .collect(),
+                _ => new.escape(text.str()),
+            })
+        };
+        let entry = |(key, value): &(Value, Value)| {
+            Ok((with_texts(key, &respell)?, with_texts(value, &respell)?))
+        };
+        self.0.iter().map(entry).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+/// One definition that does what `new` over `old` does, if there is one.
+fn folded(old: &Value, new: &Value, delimiters: &Delimiters) -> Option<Value> {
+    let Some(additions) = new.as_map() else {
+        return (!mentions_super(new, delimiters)).then(|| new.clone());
+    };
+    let existing = old
+        .as_map()
+        .filter(|_| (old.tag() == Some(ITEMS_TAG)) == (new.tag() == Some(ITEMS_TAG)))?;
+    let mut entries = Vec::new();
+    for (key, value) in existing.written() {
+        let value = additions.get(key.str()).map_or(Some(value.clone()), |new| {
+            crate::stack::guard(|| folded(value, new, delimiters))
+        })?;
+        entries.push((key.clone(), value));
+    }
+    entries.extend(
+        additions
+            .written()
+            .filter(|(key, _)| existing.get(key.str()).is_none())
+            .map(|(key, value)| (key.clone(), value.clone())),
+    );
+    Some(Value::from_entries(entries).tagged_like(new))
+}
+
+fn mentions_super(value: &Value, delimiters: &Delimiters) -> bool {
+    let in_parts = || value.parts().iter().any(|part| mentions_super(part, delimiters));
+    value.str().contains("super") && delimiters.occur_in(value.str())
+        || crate::stack::guard(in_parts)
+}
+
+/// `value` with each text and key rewritten, and without comments.
+pub(super) fn with_texts<E>(
+    value: &Value,
+    rewrite: &impl Fn(&Value) -> Result<String, E>,
+) -> Result<Value, E> {
+    let rewritten = crate::stack::guard(|| match value.view() {
+        View::Text(text) => rewrite(value).map(|new| {
+            if new == text && value.style() == Style::Plain { value.clone() } else { new.into() }
+        }),
+        View::List(items) => items.iter().map(|item| with_texts(item, rewrite)).collect(),
+        View::Map(map) => {
+            let entries = map
+                .written()
+                .map(|(key, value)| Ok((with_texts(key, rewrite)?, with_texts(value, rewrite)?)));
+            entries.collect::<Result<Vec<_>, E>>().map(Value::from_entries)
+        }
+        View::Null => Ok(Value::NULL),
+        _ => Ok(value.clone()),
+    })?;
+    Ok(rewritten
+        .adorned(|adornment| *adornment = crate::value::Adornment::default())
+        .tagged_like(value))
+}

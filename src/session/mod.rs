@@ -1,0 +1,325 @@
+//! A config that is explored and changed line by line: what `hashlisp repl` runs on.
+
+mod changes;
+mod inspect;
+mod line;
+mod snapshot;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use self::changes::Changes;
+use self::line::Effect;
+use self::snapshot::Snapshot;
+use crate::config::{Config, Setting};
+use crate::error::{Error, ErrorKind, Problem};
+use crate::eval::{Evaluated, Machine, Scope};
+use crate::expansion::Expansion;
+use crate::formats::Format;
+use crate::input::Input;
+use crate::run::{Tracing, setting_value};
+use crate::syntax::Delimiters;
+use crate::value::Value;
+
+/// A config with changes on top. Whatever depends on a change follows it, and a call that fails changes nothing.
+///
+/// Files are read once, until [`reload`](Self::reload). The sound keys of a config answer even if others are broken.
+///
+/// ```
+/// use hashlisp::session::Session;
+/// use hashlisp::{Expander, Input};
+///
+/// let config = Expander::new().config([Input::text("c.yaml", "user: app\nhome: /home/[% user %]")]);
+/// let mut session = Session::new(config);
+/// session.run("(insert user ada)")?;
+/// assert_eq!(session.config().get("home")?.value().as_str(), Some("/home/ada"));
+/// assert_eq!(session.changes(hashlisp::Format::Yaml)?, "user: ada\n");
+/// # Ok::<(), hashlisp::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Session {
+    state: State,
+    earlier: Vec<State>,
+}
+
+#[derive(Clone)]
+struct State {
+    loaded: Config,
+    snapshot: Snapshot,
+    changes: Changes,
+    /// `changes` as YAML.
+    layer: String,
+}
+
+/// What a line did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Reply {
+    /// It gave a value, or nothing.
+    Value(Expansion),
+    /// It added or replaced the top-level keys of this map.
+    Inserted(Expansion),
+    /// It defined these functions or macros.
+    Defined(Vec<String>),
+}
+
+impl State {
+    fn without_changes(&self) -> Config {
+        let mut config = Config { is_lenient: true, ..self.loaded.clone() };
+        config.expander.resources(self.snapshot.clone());
+        config
+    }
+
+    fn config(&self) -> Config {
+        let config = self.without_changes();
+        if self.layer.is_empty() {
+            config
+        } else {
+            config.layer(Input::text("<changes>", &self.layer))
+        }
+    }
+
+    fn delimiters(&self) -> &Delimiters {
+        &self.loaded.expander.settings.delimiters
+    }
+
+    fn with_changes(&self, changes: Changes) -> Result<Self, Error> {
+        let layer = changes
+            .to_value()
+            .map(|layer| layer.to_text(Format::Yaml))
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Self { changes, layer, ..self.clone() })
+    }
+
+    fn with_layer(&self, addition: &Value) -> Result<Self, Error> {
+        self.with_changes(self.changes.with(addition, self.delimiters()))
+    }
+
+    /// Runs `work` beside the top-level keys.
+    fn at_top<T>(
+        &self,
+        tracing: Tracing,
+        work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
+    ) -> Result<(T, Arc<crate::expansion::Record>), Error> {
+        self.config().with_layers(tracing, |machine, loaded| {
+            work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?)
+        })
+    }
+
+    /// How many of the top-level generators and blocks fail.
+    fn failures(&self) -> Result<usize, Error> {
+        let count = self.config().with_layers(Tracing::Off, |machine, loaded| {
+            let root = loaded.only_root(machine)?;
+            machine.leniently(|| machine.top_scope(root.slot)).map(|(_, failures)| failures)
+        });
+        count.map(|(failures, _)| failures)
+    }
+
+    /// Fails if a file cannot be read or parsed.
+    fn check_files(&self) -> Result<(), Error> {
+        Config { is_lenient: false, ..self.config() }
+            .with_layers(Tracing::Off, |machine, loaded| loaded.only_root(machine).map(drop))
+            .map(drop)
+    }
+}
+
+impl Session {
+    /// Starts from `config`, which is not read yet.
+    pub fn new(config: Config) -> Self {
+        let snapshot = Snapshot::of(Arc::clone(&config.expander.settings.resources));
+        Self {
+            state: State {
+                loaded: config,
+                snapshot,
+                changes: Changes::default(),
+                layer: String::new(),
+            },
+            earlier: Vec::new(),
+        }
+    }
+
+    fn commit(&mut self, state: State) {
+        self.earlier.push(std::mem::replace(&mut self.state, state));
+    }
+
+    /// The config with the changes so far, to expand or explain.
+    pub fn config(&self) -> Config {
+        self.state.config()
+    }
+
+    /// Expands the whole config, to find what is broken in it.
+    ///
+    /// # Errors
+    /// What [`Config::expand`] would report.
+    pub fn check(&self) -> Result<(), Error> {
+        Config { is_lenient: false, ..self.config() }.expand().map(drop)
+    }
+
+    /// Runs a string with forms or, if it starts with `(` or `$`, the short spelling. `insert` sets top-level
+    /// keys, and definitions last.
+    ///
+    /// # Errors
+    /// If the line or what it needs has a fault.
+    pub fn run(&mut self, line: &str) -> Result<Reply, Error> {
+        let (effect, record) =
+            self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
+        let result = |value: Option<Value>| {
+            Expansion::new(value.into_iter().map(crate::document::Document::of).collect(), &record)
+        };
+        Ok(match effect {
+            Effect::Value(value) => Reply::Value(result(value)),
+            Effect::Defined { names, layer } => {
+                self.commit(self.state.with_layer(&layer)?);
+                Reply::Defined(names)
+            }
+            Effect::Inserted { entries, live, fixed } => {
+                let live = live.map(|layer| self.state.with_layer(&layer)).transpose()?;
+                let live = live
+                    .map(|state| {
+                        Ok::<_, Error>(self.can_stay_live(&state, &entries)?.then_some(state))
+                    })
+                    .transpose()?;
+                self.commit(live.flatten().map_or_else(|| self.state.with_layer(&fixed), Ok)?);
+                Reply::Inserted(result(Some(entries)))
+            }
+        })
+    }
+
+    /// A line cannot stay a generator if it sets what it, or an earlier one, has read.
+    fn can_stay_live(&self, state: &State, entries: &Value) -> Result<bool, Error> {
+        let finished = state.at_top(Tracing::Off, |machine, scope| {
+            let slots = machine.definitions_in(&machine.map_around(scope))?;
+            slots
+                .into_iter()
+                .filter(|(key, _)| entries.get(key).is_some())
+                .try_for_each(|(_, slot)| machine.finish_slot(slot).map(drop))
+        });
+        match finished {
+            Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
+            finished => Ok(finished.is_ok() && state.failures()? <= self.state.failures()?),
+        }
+    }
+
+    /// Sets one path, as [`Config::set`] does.
+    ///
+    /// # Errors
+    /// If the path or the new value has a fault.
+    pub fn set(&mut self, path: &str, value: &str) -> Result<(), Error> {
+        let state = self.with_setting(path, value)?;
+        let delimiters = state.delimiters();
+        state.config().eval(&line::in_delimiters(
+            &format!("default ${} null", path.trim().trim_start_matches('$')),
+            delimiters,
+        ))?;
+        self.commit(state);
+        Ok(())
+    }
+
+    /// Removes the key or item at `path`.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn unset(&mut self, path: &str) -> Result<(), Error> {
+        self.written(path)?;
+        self.commit(self.with_setting(path, &line::in_delimiters("omit", self.delimiters()))?);
+        Ok(())
+    }
+
+    fn with_setting(&self, path: &str, value: &str) -> Result<State, Error> {
+        let setting = Setting {
+            option: "<repl>",
+            path: path.to_owned(),
+            value: value.to_owned(),
+            is_text: false,
+        };
+        let (layer, _) =
+            self.config().with_machine(Tracing::Off, |machine| setting_value(machine, &setting))?;
+        self.state.with_layer(&layer)
+    }
+
+    /// Adds a layer above the others and beneath the changes, or a library if its name ends in `.lisp`.
+    ///
+    /// # Errors
+    /// If it, or another file, cannot be read or parsed.
+    pub fn load(&mut self, input: impl Into<Input>) -> Result<(), Error> {
+        let input = input.into();
+        let mut state =
+            State { snapshot: self.state.snapshot.without(input.path()), ..self.state.clone() };
+        if input.is_library() {
+            state.loaded.expander.library(input);
+        } else {
+            state.loaded = state.loaded.layer(input);
+        }
+        state.check_files().map(|()| self.commit(state))
+    }
+
+    /// Reads all files again. The changes stay on top.
+    ///
+    /// # Errors
+    /// If one cannot be read or parsed.
+    pub fn reload(&mut self) -> Result<(), Error> {
+        let state = State { snapshot: self.state.snapshot.fresh(), ..self.state.clone() };
+        state.check_files().map(|()| self.commit(state))
+    }
+
+    /// The pair that lines and files are read with.
+    #[must_use]
+    pub fn delimiters(&self) -> &Delimiters {
+        self.state.delimiters()
+    }
+
+    /// Reads lines and files with another pair from now on. The changes so far keep their meaning.
+    ///
+    /// # Errors
+    /// If the changes cannot be written with that pair.
+    pub fn set_delimiters(&mut self, delimiters: Delimiters) -> Result<(), Error> {
+        let (changes, _) = self.config().with_machine(Tracing::Off, |machine| {
+            self.state.changes.respelled(machine, &delimiters)
+        })?;
+        let mut state = self.state.with_changes(changes)?;
+        state.loaded.expander.delimiters(delimiters);
+        self.commit(state);
+        Ok(())
+    }
+
+    /// Takes back the last change, load or reload. Gives whether there was one.
+    pub fn undo(&mut self) -> bool {
+        self.earlier.pop().map(|state| self.state = state).is_some()
+    }
+
+    /// The changes, as a layer that gives the same result on top of the same files.
+    ///
+    /// # Errors
+    /// If `format` is not YAML, JSON or TOML, or cannot hold them. Only YAML holds a change to one item of a list.
+    pub fn changes(&self, format: Format) -> Result<String, Error> {
+        let layer = self.state.changes.to_value().unwrap_or_else(|| Value::from_entries([]));
+        if !matches!(format, Format::Yaml | Format::Json | Format::Toml)
+            || format != Format::Yaml && has_tag(&layer)
+        {
+            let problem =
+                Problem::new(ErrorKind::Conversion, format!("{format} cannot hold these changes"));
+            return Err(Error::unplaced(problem.help("save them as YAML")));
+        }
+        layer.to_text(format)
+    }
+
+    /// As [`Expander::allow_read`](crate::Expander::allow_read), for the files that a newly loaded one names.
+    pub fn allow_read(&mut self, folder: impl Into<PathBuf>) {
+        self.state.loaded.expander.allow_read(folder);
+    }
+}
+
+fn has_tag(value: &Value) -> bool {
+    value.tag().is_some() || crate::stack::guard(|| value.parts().iter().any(has_tag))
+}
+
+impl fmt::Debug for Session {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Session")
+            .field("loaded", &self.state.loaded)
+            .field("changes", &self.state.layer)
+            .finish_non_exhaustive()
+    }
+}

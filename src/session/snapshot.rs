@@ -1,0 +1,56 @@
+//! Files as they were when first read, so that a session changes only when it is told to.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::eval::Resources;
+
+#[derive(Clone)]
+pub(super) struct Snapshot {
+    live: Arc<dyn Resources>,
+    files: Arc<Mutex<HashMap<PathBuf, Arc<[u8]>>>>,
+}
+
+impl Snapshot {
+    pub(super) fn of(live: Arc<dyn Resources>) -> Self {
+        Self { live, files: Arc::default() }
+    }
+
+    /// A snapshot that has read nothing yet.
+    pub(super) fn fresh(&self) -> Self {
+        Self::of(Arc::clone(&self.live))
+    }
+
+    /// A copy that reads `path` anew.
+    pub(super) fn without(&self, path: Option<&Path>) -> Self {
+        let mut files = self.files().clone();
+        files.retain(|known, _| Some(known.as_path()) != path);
+        Self { files: Arc::new(Mutex::new(files)), ..self.fresh() }
+    }
+
+    fn files(&self) -> MutexGuard<'_, HashMap<PathBuf, Arc<[u8]>>> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Resources for Snapshot {
+    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+        if let Some(known) = self.files().get(path) {
+            return Ok(known.to_vec());
+        }
+        let bytes = self.live.read(path, limit)?;
+        self.files().insert(path.to_owned(), bytes.as_slice().into());
+        Ok(bytes)
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        self.live.resolve(path)
+    }
+
+    fn variable(&self, name: &str) -> Option<OsString> {
+        self.live.variable(name)
+    }
+}

@@ -1,0 +1,116 @@
+//! The texts that a run read, and positions in them.
+
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+/// A byte of one of a run's sources, which share one range of numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Pos(u32);
+
+impl Pos {
+    /// The position of what was computed or built in.
+    pub(crate) const NONE: Self = Self(0);
+
+    pub(crate) fn known(self) -> Option<Self> {
+        (self != Self::NONE).then_some(self)
+    }
+
+    /// The position `bytes` further on. Nowhere stays nowhere.
+    #[inline]
+    pub(crate) fn plus(self, bytes: usize) -> Self {
+        if self == Self::NONE { self } else { Self(self.0.saturating_add(narrow(bytes))) }
+    }
+
+    pub(crate) const fn to_bytes(self) -> [u8; 4] {
+        self.0.to_ne_bytes()
+    }
+
+    pub(crate) const fn from_bytes(bytes: [u8; 4]) -> Self {
+        Self(u32::from_ne_bytes(bytes))
+    }
+}
+
+/// Offsets and counts are kept in 32 bits: [`Sources::add`] and the limits keep them in range.
+#[inline]
+pub(crate) fn narrow(n: usize) -> u32 {
+    u32::try_from(n).unwrap_or(u32::MAX)
+}
+
+/// Bytes of a source. An empty region stands for the word at its start.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Region {
+    pub(crate) start: Pos,
+    pub(crate) len: usize,
+}
+
+impl From<Pos> for Region {
+    fn from(start: Pos) -> Self {
+        Self { start, len: 0 }
+    }
+}
+
+/// One decoded input.
+#[derive(Debug)]
+pub(crate) struct Source {
+    /// What messages call it.
+    pub(crate) name: String,
+    /// Where the files that it names are looked for first.
+    pub(crate) folder: PathBuf,
+    pub(crate) text: String,
+    pub(crate) start: Pos,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+/// A line of a source, without its line end.
+pub(crate) struct Line<'s> {
+    /// From 1.
+    pub(crate) number: usize,
+    pub(crate) offset: usize,
+    pub(crate) text: &'s str,
+}
+
+impl Source {
+    /// The offset of `pos` in the text, on a character boundary.
+    pub(crate) fn offset(&self, pos: Pos) -> usize {
+        self.text.floor_char_boundary(pos.0.saturating_sub(self.start.0) as usize)
+    }
+
+    pub(crate) fn line_at(&self, offset: usize) -> Line<'_> {
+        let starts = self.line_starts.get_or_init(|| {
+            let ends = memchr::memchr_iter(b'\n', self.text.as_bytes());
+            std::iter::once(0).chain(ends.map(|end| narrow(end + 1))).collect()
+        });
+        let number = starts.partition_point(|&start| start as usize <= offset);
+        let start = starts[number - 1] as usize;
+        let end = starts.get(number).map_or(self.text.len(), |&next| next as usize);
+        Line { number, offset: start, text: self.text[start..end].trim_end_matches(['\n', '\r']) }
+    }
+}
+
+/// Every source of one run.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sources(Vec<Arc<Source>>);
+
+impl Sources {
+    /// Gives `None` once the sources hold 4 GiB, which is all that positions can tell apart.
+    pub(crate) fn add(
+        &mut self,
+        name: String,
+        folder: PathBuf,
+        text: String,
+    ) -> Option<Arc<Source>> {
+        let start = self.0.last().map_or(Pos(1), |last| last.start.plus(last.text.len() + 1));
+        if start.plus(text.len() + 1).0 == u32::MAX {
+            return None;
+        }
+        let source = Arc::new(Source { name, folder, text, start, line_starts: OnceLock::new() });
+        self.0.push(Arc::clone(&source));
+        Some(source)
+    }
+
+    pub(crate) fn containing(&self, pos: Pos) -> Option<&Source> {
+        let after = self.0.partition_point(|source| source.start <= pos);
+        let source = self.0.get(after.checked_sub(1)?)?;
+        (pos <= source.start.plus(source.text.len())).then_some(source)
+    }
+}

@@ -1,0 +1,19 @@
+//! The syntax of forms: a tree with spans, and the parser that gives it. Nothing here evaluates.
+
+mod ast;
+mod block;
+mod check;
+mod delimiters;
+mod error;
+mod form;
+mod parser;
+mod print;
+pub(crate) mod shape;
+mod text;
+mod word;
+
+pub(crate) use ast::{Call, Expr, Hygiene, Kind, Path, Span, Special, Start};
+pub use delimiters::Delimiters;
+pub(crate) use error::{Checked, SyntaxError};
+pub(crate) use parser::{KeyForm, Parser, Text, Traits, ValueForm};
+pub(crate) use print::{print_form, print_text, print_tree};

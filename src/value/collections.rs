@@ -1,0 +1,217 @@
+//! Lists and maps, which know their own size and depth.
+
+use std::fmt;
+use std::hash::BuildHasher;
+use std::sync::{Arc, OnceLock};
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::Value;
+use crate::error::Problem;
+use crate::limits::{Limit, Limits};
+use crate::source::narrow;
+use crate::stack;
+
+/// Up to this many keys, comparing them all is faster than hashing one.
+const SCANNED_KEYS: usize = 12;
+
+/// Values no deeper than this are dropped without a look at the stack.
+const SHALLOW: usize = 32;
+
+/// The extent of a value if nothing in it were shared, so that doubling is refused before it is walked.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Measure {
+    pub(crate) bytes: usize,
+    pub(crate) depth: usize,
+}
+
+impl Measure {
+    #[inline]
+    pub(super) fn scalar(text_len: usize) -> Self {
+        Self { bytes: size_of::<Value>() + text_len, depth: 0 }
+    }
+
+    fn around(values: &[Value], own_bytes: usize) -> Self {
+        values.iter().fold(Self { depth: 1, ..Self::scalar(own_bytes) }, |sum, value| {
+            let inner = value.measure();
+            Self {
+                bytes: sum.bytes.saturating_add(inner.bytes),
+                depth: sum.depth.max(inner.depth + 1),
+            }
+        })
+    }
+
+    #[inline]
+    pub(crate) fn check(self, limits: &Limits) -> Result<(), Problem> {
+        limits.check(Limit::Nesting, self.depth)?;
+        limits.check(Limit::Memory, self.bytes)
+    }
+}
+
+/// The items of a list, or the values of a map.
+pub(crate) struct List {
+    items: Box<[Value]>,
+    measure: Measure,
+}
+
+impl List {
+    pub(super) fn new(items: Vec<Value>) -> Self {
+        Self { measure: Measure::around(&items, 0), items: items.into() }
+    }
+
+    pub(super) fn items(&self) -> &[Value] {
+        &self.items
+    }
+
+    pub(super) fn measure(&self) -> Measure {
+        self.measure
+    }
+}
+
+impl Drop for List {
+    fn drop(&mut self) {
+        if self.measure.depth > SHALLOW {
+            let items = std::mem::take(&mut self.items);
+            stack::guard(|| drop(items));
+        }
+    }
+}
+
+/// The keys of a map. Maps made from one written body share them.
+pub(crate) struct Keys {
+    /// Text values, so that keys keep their places, quotes and comments.
+    list: Box<[Value]>,
+    text_bytes: usize,
+    index: OnceLock<Box<Index>>,
+}
+
+struct Index {
+    hasher: RandomState,
+    positions: HashTable<u32>,
+    repeats: Vec<Repeat>,
+}
+
+/// The positions of a key that stands twice.
+#[derive(Clone, Copy)]
+pub(crate) struct Repeat {
+    pub(crate) first: usize,
+    pub(crate) again: usize,
+}
+
+impl Keys {
+    pub(crate) fn new(list: Vec<Value>) -> Arc<Self> {
+        let text_bytes = list.iter().map(|key| key.str().len()).sum();
+        Arc::new(Self { list: list.into(), text_bytes, index: OnceLock::new() })
+    }
+
+    #[inline]
+    pub(crate) fn as_slice(&self) -> &[Value] {
+        &self.list
+    }
+
+    #[inline]
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        if self.list.len() <= SCANNED_KEYS {
+            return self.list.iter().position(|key| key.str() == name);
+        }
+        let index = self.index();
+        let is_it = |&at: &u32| self.list[at as usize].str() == name;
+        index.positions.find(index.hasher.hash_one(name), is_it).map(|&at| at as usize)
+    }
+
+    /// Only readers can meet a key twice.
+    pub(crate) fn repeats(&self) -> Vec<Repeat> {
+        if self.list.len() > SCANNED_KEYS {
+            return self.index().repeats.clone();
+        }
+        let repeat = |(again, key): (usize, &Value)| {
+            let first = self.position(key.str())?;
+            (first != again).then_some(Repeat { first, again })
+        };
+        self.list.iter().enumerate().filter_map(repeat).collect()
+    }
+
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| {
+            let hasher = RandomState::default();
+            let mut positions = HashTable::with_capacity(self.list.len());
+            let mut repeats = Vec::new();
+            let name_at = |at: u32| self.list[at as usize].str();
+            for (again, name) in self.list.iter().map(Value::str).enumerate() {
+                let rehash = |&at: &u32| hasher.hash_one(name_at(at));
+                match positions.entry(hasher.hash_one(name), |&at| name_at(at) == name, rehash) {
+                    Entry::Occupied(first) => {
+                        repeats.push(Repeat { first: *first.get() as usize, again })
+                    }
+                    Entry::Vacant(vacant) => drop(vacant.insert(narrow(again))),
+                }
+            }
+            Box::new(Index { hasher, positions, repeats })
+        })
+    }
+}
+
+/// The entries of a map [`Value`], in order.
+pub struct Map {
+    keys: Arc<Keys>,
+    values: List,
+}
+
+impl Map {
+    pub(super) fn new(keys: Arc<Keys>, values: Vec<Value>) -> Self {
+        let measure = Measure::around(&values, keys.text_bytes);
+        Self { keys, values: List { items: values.into(), measure } }
+    }
+
+    /// The value of `key`.
+    #[must_use]
+    #[inline]
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.values().get(self.keys.position(key)?)
+    }
+
+    /// The keys with their values.
+    #[must_use]
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> + DoubleEndedIterator {
+        self.written().map(|(key, value)| (key.str(), value))
+    }
+
+    /// The number of entries.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.values().len()
+    }
+
+    /// Whether there are no entries.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.values().is_empty()
+    }
+
+    pub(crate) fn keys(&self) -> &Arc<Keys> {
+        &self.keys
+    }
+
+    pub(crate) fn values(&self) -> &[Value] {
+        self.values.items()
+    }
+
+    /// The entries, with keys as they were written.
+    pub(crate) fn written(
+        &self,
+    ) -> impl ExactSizeIterator<Item = (&Value, &Value)> + DoubleEndedIterator + Clone {
+        self.keys.as_slice().iter().zip(self.values())
+    }
+
+    pub(super) fn measure(&self) -> Measure {
+        self.values.measure
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.entries()).finish()
+    }
+}

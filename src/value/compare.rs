@@ -1,0 +1,48 @@
+//! Equality.
+
+use std::cmp::Ordering;
+
+use super::{Value, ValueKind, View};
+use crate::stack;
+
+impl Value {
+    /// The language's `=`: text against a number or a boolean compares spellings.
+    pub(crate) fn matches(&self, other: &Self) -> bool {
+        self.equals_by(other, |a, b| match (a.kind(), b.kind()) {
+            (ValueKind::Text, _) | (_, ValueKind::Text) => a.to_spelling() == b.to_spelling(),
+            _ => same_scalar(a, b),
+        })
+    }
+
+    fn equals_by(&self, other: &Self, scalars: fn(&Self, &Self) -> bool) -> bool {
+        match (self.view(), other.view()) {
+            (View::List(a), View::List(b)) => {
+                a.len() == b.len()
+                    && stack::guard(|| a.iter().zip(b).all(|(a, b)| a.equals_by(b, scalars)))
+            }
+            (View::Map(a), View::Map(b)) => {
+                let in_both =
+                    |(key, a): (&str, &Self)| b.get(key).is_some_and(|b| a.equals_by(b, scalars));
+                a.len() == b.len() && stack::guard(|| a.entries().all(in_both))
+            }
+            _ => scalars(self, other),
+        }
+    }
+}
+
+fn same_scalar(a: &Value, b: &Value) -> bool {
+    match (a.view(), b.view()) {
+        (View::Null, View::Null) => true,
+        (View::Bool(a), View::Bool(b)) => a == b,
+        (View::Text(a), View::Text(b)) => a == b,
+        (View::Text(_), _) | (_, View::Text(_)) => false,
+        _ => a.compare_numbers(b) == Some(Ordering::Equal),
+    }
+}
+
+/// Deep. Numbers compare by value, maps in any order, and how either was written does not count.
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.equals_by(other, same_scalar)
+    }
+}

@@ -1,0 +1,99 @@
+//! The record of where and how a value was written.
+
+use ecow::EcoString;
+
+use crate::source::Pos;
+
+/// Five bytes without alignment, so that it takes no room of its own in a value.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    pos: [u8; 4],
+    pub(crate) style: Style,
+}
+
+impl Mark {
+    pub(crate) const NONE: Self = Self::new(Pos::NONE, Style::Unspecified);
+
+    pub(crate) const fn new(pos: Pos, style: Style) -> Self {
+        Self { pos: pos.to_bytes(), style }
+    }
+
+    pub(crate) fn pos(self) -> Pos {
+        Pos::from_bytes(self.pos)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Style {
+    /// Computed, or written in a way that no writer keeps.
+    Unspecified,
+    /// Text given as data, which is never scanned for forms.
+    Inert,
+    /// A bare word in a form, which may name a function.
+    Word,
+    /// In double quotes with backslash escapes, outside YAML.
+    Escaped,
+    /// In single quotes without escapes, outside YAML.
+    RawQuoted,
+    /// A TOML date or time.
+    Date,
+    /// A number in TOML's spelling.
+    TomlNumber,
+    /// A TOML inline table, or array of them.
+    Inline,
+
+    // The rest are YAML's.
+    Plain,
+    SingleQuoted,
+    DoubleQuoted,
+    Literal,
+    Folded,
+    /// A list or map in brackets, on one line.
+    Flow,
+    /// A list whose dashes stand in the column of its key.
+    Indentless,
+    /// The null of a key with no value.
+    Blank,
+    /// `~`
+    Tilde,
+    /// `Null`, `True`, `False`
+    Capitalized,
+    /// `NULL`, `TRUE`, `FALSE`
+    Uppercase,
+}
+
+/// What YAML hangs on a value, and few values have.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Adornment {
+    /// As it is written, with its `!`.
+    pub(crate) tag: Option<EcoString>,
+    /// The lines of a folded scalar as they were wrapped.
+    pub(crate) wrapped: Option<EcoString>,
+    /// Whether this is a key that `<<` brought in.
+    pub(crate) is_merged: bool,
+    /// Those of a key or a list item.
+    pub(crate) comments: Comments,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Comments {
+    /// Whole lines, blank ones too, each with its indentation and line end.
+    pub(crate) above: EcoString,
+    /// The column of the entry, which the indentation of `above` is relative to.
+    pub(crate) column: usize,
+    /// The comment on the entry's line, with the spaces before it.
+    pub(crate) beside: EcoString,
+}
+
+impl Comments {
+    /// Takes over whichever comments `newer` has.
+    pub(crate) fn update(&mut self, newer: &Self) {
+        if newer.above.contains('#') || self.above.is_empty() && !newer.above.is_empty() {
+            self.above = newer.above.clone();
+            self.column = newer.column;
+        }
+        if !newer.beside.is_empty() {
+            self.beside = newer.beside.clone();
+        }
+    }
+}

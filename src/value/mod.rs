@@ -1,0 +1,352 @@
+//! Finished values. Readers give the same type, so what holds no form is shared, never copied.
+
+mod collections;
+mod compare;
+mod convert;
+mod de;
+mod mark;
+mod number;
+mod path;
+mod ser;
+
+use std::fmt;
+use std::sync::Arc;
+
+use ecow::EcoString;
+
+pub use collections::Map;
+pub(crate) use collections::{Keys, List, Measure};
+pub(crate) use de::deserialize;
+pub(crate) use mark::{Adornment, Comments, Mark, Style};
+pub(crate) use number::{Number, json_spelling};
+pub(crate) use path::{KeyPath, position};
+pub(crate) use ser::serialize;
+
+use crate::source::Pos;
+
+/// Null, a boolean, a number, text, a list or a map. Cloning is cheap.
+///
+/// A value remembers how it was written: a number its spelling (`1.10`, or an integer of any
+/// size), a map the order of its keys, YAML its quotes, tags and comments.
+///
+/// ```
+/// use hashlisp::Value;
+///
+/// let site = Value::from_iter([("port", Value::from(80)), ("hosts", Value::from(vec!["a", "b"]))]);
+/// assert_eq!(site["port"].as_i64(), Some(80));
+/// assert_eq!(site["hosts"][1].as_str(), Some("b"));
+/// assert!(site["absent"].is_null());
+/// ```
+#[derive(Clone)]
+pub struct Value(Repr);
+
+/// The mark stands in each variant because there it fills the padding beside the tag.
+#[derive(Clone)]
+enum Repr {
+    Null(Mark),
+    Bool(Mark, bool),
+    Int(Mark, i64),
+    Float(Mark, f64),
+    /// A number that printing an `i64` or `f64` might not give back.
+    Spelled(Mark, EcoString),
+    Text(Mark, EcoString),
+    List(Mark, Arc<List>),
+    Map(Mark, Arc<Map>),
+    /// Never directly inside another.
+    Adorned(Mark, Arc<(Adornment, Value)>),
+}
+
+const _: () = assert!(size_of::<Value>() <= 24);
+
+/// What a value holds, without the record of how it was written.
+#[derive(Clone, Copy)]
+pub(crate) enum View<'v> {
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Spelled(&'v str),
+    Text(&'v str),
+    List(&'v [Value]),
+    Map(&'v Map),
+}
+
+/// The type of a [`Value`]. `Display` gives the name that `type-of` gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ValueKind {
+    /// `null`.
+    Null,
+    /// `true` or `false`.
+    Boolean,
+    /// An integer or a float.
+    Number,
+    /// A string. Dates are text too.
+    Text,
+    /// Values in order.
+    List,
+    /// Text keys with values, in order.
+    Map,
+}
+
+impl ValueKind {
+    /// The name with its article, for messages.
+    pub(crate) fn described(self) -> &'static str {
+        match self {
+            Self::Null => "null",
+            Self::Boolean => "a boolean",
+            Self::Number => "a number",
+            Self::Text => "text",
+            Self::List => "a list",
+            Self::Map => "a map",
+        }
+    }
+}
+
+impl fmt::Display for ValueKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.described().trim_start_matches("a "))
+    }
+}
+
+impl Value {
+    /// Null.
+    pub const NULL: Self = Self(Repr::Null(Mark::NONE));
+
+    /// The value's type.
+    #[must_use]
+    pub fn kind(&self) -> ValueKind {
+        match self.view() {
+            View::Null => ValueKind::Null,
+            View::Bool(_) => ValueKind::Boolean,
+            View::Int(_) | View::Float(_) | View::Spelled(_) => ValueKind::Number,
+            View::Text(_) => ValueKind::Text,
+            View::List(_) => ValueKind::List,
+            View::Map(_) => ValueKind::Map,
+        }
+    }
+
+    /// Whether this is null.
+    #[must_use]
+    pub fn is_null(&self) -> bool {
+        matches!(self.view(), View::Null)
+    }
+
+    /// The boolean, if this is one.
+    #[must_use]
+    pub fn as_bool(&self) -> Option<bool> {
+        if let View::Bool(flag) = self.view() { Some(flag) } else { None }
+    }
+
+    /// The number, if this is a whole one that fits.
+    #[must_use]
+    pub fn as_i64(&self) -> Option<i64> {
+        self.as_number()?.to_integer()
+    }
+
+    /// The nearest float, if this is a number.
+    #[must_use]
+    pub fn as_f64(&self) -> Option<f64> {
+        self.as_number().map(Number::to_float)
+    }
+
+    /// The text, if this is text.
+    #[must_use]
+    #[inline]
+    pub fn as_str(&self) -> Option<&str> {
+        if let Repr::Text(_, text) = self.bare() { Some(text) } else { None }
+    }
+
+    /// The items, if this is a list.
+    #[must_use]
+    #[inline]
+    pub fn as_list(&self) -> Option<&[Self]> {
+        if let Repr::List(_, list) = self.bare() { Some(list.items()) } else { None }
+    }
+
+    /// The entries, if this is a map.
+    #[must_use]
+    #[inline]
+    pub fn as_map(&self) -> Option<&Map> {
+        if let Repr::Map(_, map) = self.bare() { Some(map) } else { None }
+    }
+
+    /// The value of one key, if this is a map that has it.
+    #[must_use]
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        self.as_map()?.get(key)
+    }
+
+    #[inline]
+    pub(crate) fn text(text: impl Into<EcoString>) -> Self {
+        Self(Repr::Text(Mark::NONE, text.into()))
+    }
+
+    /// A number as written. The caller has checked that it spells one.
+    pub(crate) fn spelled(spelling: &str) -> Self {
+        match number::plain_integer(spelling) {
+            Some(integer) => Self::from(integer),
+            None => Self(Repr::Spelled(Mark::NONE, spelling.into())),
+        }
+    }
+
+    pub(crate) fn list(items: Vec<Self>) -> Self {
+        Self(Repr::List(Mark::NONE, Arc::new(List::new(items))))
+    }
+
+    /// `values` has one value for each key.
+    pub(crate) fn map(keys: Arc<Keys>, values: Vec<Self>) -> Self {
+        Self(Repr::Map(Mark::NONE, Arc::new(Map::new(keys, values))))
+    }
+
+    /// The keys are text, and distinct.
+    pub(crate) fn from_entries(entries: impl IntoIterator<Item = (Self, Self)>) -> Self {
+        let (keys, values) = entries.into_iter().unzip();
+        Self::map(Keys::new(keys), values)
+    }
+
+    #[inline]
+    fn bare(&self) -> &Repr {
+        match &self.0 {
+            Repr::Adorned(_, adorned) => &adorned.1.0,
+            repr => repr,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn view(&self) -> View<'_> {
+        match self.bare() {
+            Repr::Null(_) | Repr::Adorned(..) => View::Null,
+            Repr::Bool(_, flag) => View::Bool(*flag),
+            Repr::Int(_, integer) => View::Int(*integer),
+            Repr::Float(_, float) => View::Float(*float),
+            Repr::Spelled(_, spelling) => View::Spelled(spelling),
+            Repr::Text(_, text) => View::Text(text),
+            Repr::List(_, list) => View::List(list.items()),
+            Repr::Map(_, map) => View::Map(map),
+        }
+    }
+
+    /// The items of a list or the values of a map. A scalar has none.
+    pub(crate) fn parts(&self) -> &[Self] {
+        self.as_map().map_or(self.as_list().unwrap_or_default(), Map::values)
+    }
+
+    /// The text of a key, or of a string known to be one.
+    #[inline]
+    pub(crate) fn str(&self) -> &str {
+        self.as_str().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(crate) fn measure(&self) -> Measure {
+        match self.bare() {
+            Repr::List(_, list) => list.measure(),
+            Repr::Map(_, map) => map.measure(),
+            Repr::Text(_, text) | Repr::Spelled(_, text) => Measure::scalar(text.len()),
+            _ => Measure::scalar(0),
+        }
+    }
+
+    /// The address of a list or map that other values hold too, as a YAML alias does.
+    pub(crate) fn shared_address(&self) -> Option<usize> {
+        let is_shared =
+            matches!(&self.0, Repr::Adorned(_, adorned) if Arc::strong_count(adorned) > 1);
+        match self.bare() {
+            Repr::List(_, list) if is_shared || Arc::strong_count(list) > 1 => {
+                Some(Arc::as_ptr(list).addr())
+            }
+            Repr::Map(_, map) if is_shared || Arc::strong_count(map) > 1 => {
+                Some(Arc::as_ptr(map).addr())
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn mark(&self) -> Mark {
+        let (Repr::Null(mark)
+        | Repr::Bool(mark, _)
+        | Repr::Int(mark, _)
+        | Repr::Float(mark, _)
+        | Repr::Spelled(mark, _)
+        | Repr::Text(mark, _)
+        | Repr::List(mark, _)
+        | Repr::Map(mark, _)
+        | Repr::Adorned(mark, _)) = self.0;
+        mark
+    }
+
+    #[inline]
+    pub(crate) fn set_mark(&mut self, new: Mark) {
+        let (Repr::Null(mark)
+        | Repr::Bool(mark, _)
+        | Repr::Int(mark, _)
+        | Repr::Float(mark, _)
+        | Repr::Spelled(mark, _)
+        | Repr::Text(mark, _)
+        | Repr::List(mark, _)
+        | Repr::Map(mark, _)
+        | Repr::Adorned(mark, _)) = &mut self.0;
+        *mark = new;
+    }
+
+    #[inline]
+    pub(crate) fn marked(mut self, pos: Pos, style: Style) -> Self {
+        self.set_mark(Mark::new(pos, style));
+        self
+    }
+
+    #[inline]
+    pub(crate) fn pos(&self) -> Pos {
+        self.mark().pos()
+    }
+
+    #[inline]
+    pub(crate) fn style(&self) -> Style {
+        self.mark().style
+    }
+
+    #[inline]
+    pub(crate) fn adornment(&self) -> Option<&Adornment> {
+        if let Repr::Adorned(_, adorned) = &self.0 { Some(&adorned.0) } else { None }
+    }
+
+    pub(crate) fn tag(&self) -> Option<&str> {
+        self.adornment()?.tag.as_deref()
+    }
+
+    pub(crate) fn comments(&self) -> Option<&Comments> {
+        self.adornment().map(|adornment| &adornment.comments)
+    }
+
+    /// The same value with a changed tag or comments.
+    pub(crate) fn adorned(&self, change: impl FnOnce(&mut Adornment)) -> Self {
+        let mut adornment = self.adornment().cloned().unwrap_or_default();
+        change(&mut adornment);
+        let mut value = Self(self.bare().clone());
+        if adornment != Adornment::default() {
+            value = Self(Repr::Adorned(Mark::NONE, Arc::new((adornment, value))));
+        }
+        value.set_mark(self.mark());
+        value
+    }
+}
+
+impl Default for Value {
+    fn default() -> Self {
+        Self::NULL
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        crate::stack::guard(|| match self.view() {
+            View::Null => f.write_str("null"),
+            View::Text(text) => text.fmt(f),
+            View::List(items) => items.fmt(f),
+            View::Map(map) => map.fmt(f),
+            _ => f.write_str(&self.to_spelling().unwrap_or_default()),
+        })
+    }
+}
