@@ -1,0 +1,273 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use hashlisp::{Delimiters, Encoding, Format, Limit};
+
+/// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
+#[command(
+    after_help = "Exit status: 0; 1 for a fault in the input or a failed --check; 2 for wrong usage."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+    #[command(flatten)]
+    pub(crate) expand: ExpandArgs,
+    /// How errors and warnings are printed
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        default_value = "human",
+        help_heading = "Messages"
+    )]
+    pub(crate) error_format: ErrorFormat,
+    /// When to use colour; auto respects NO_COLOR
+    #[arg(
+        long,
+        global = true,
+        value_name = "WHEN",
+        default_value = "auto",
+        help_heading = "Messages"
+    )]
+    #[allow(clippy::doc_markdown, reason = "this is help text")]
+    pub(crate) color: ColorChoice,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum ErrorFormat {
+    Human,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Render a text file or a folder against the config
+    Render(RenderArgs),
+    /// Evaluate one string, such as '[% range 1 3 %]'
+    Eval(EvalArgs),
+    /// Say why a value is what it is
+    Explain(ExplainArgs),
+    /// Explore a config line by line
+    Repl(ReplArgs),
+    /// List the functions, or describe one
+    Functions {
+        /// The function to describe
+        #[arg(allow_hyphen_values = true)]
+        name: Option<String>,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub(crate) struct ExpandArgs {
+    /// The layers, lowest first; - is standard input
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// Print one value, and expand only what it needs
+    #[arg(long, value_name = "PATH", allow_negative_numbers = true)]
+    pub(crate) get: Option<String>,
+    /// The output's format [default: by the name of -o, else that of the first file]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
+    pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct EvalArgs {
+    /// A string with forms in it
+    #[arg(allow_negative_numbers = true)]
+    pub(crate) form: String,
+    /// The layers, lowest first; - is standard input
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// The output's format [default: raw for a scalar]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
+    pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct RenderArgs {
+    /// A text file, - for standard input, or a folder whose *.tt files are rendered
+    pub(crate) template: PathBuf,
+    /// The layers, lowest first; - is standard input
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// A template to put before each output; its definitions hold in the body
+    #[arg(long, value_name = "FILE")]
+    pub(crate) header: Option<PathBuf>,
+    /// A template to put after each output
+    #[arg(long, value_name = "FILE")]
+    pub(crate) footer: Option<PathBuf>,
+    /// A folder whose files replace those of the same name in the template folder
+    #[arg(long, value_name = "DIR")]
+    pub(crate) overlay: Vec<PathBuf>,
+    /// Let a template folder replace files that exist and differ
+    #[arg(long)]
+    pub(crate) force: bool,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct ExplainArgs {
+    /// The key to explain, such as db.url
+    pub(crate) path: String,
+    /// The layers, lowest first; - is standard input
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// Print data for tools
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml"]))]
+    pub(crate) to: Option<Format>,
+    /// Show values that come from the environment
+    #[arg(long)]
+    pub(crate) reveal: bool,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct ReplArgs {
+    /// The layers, lowest first
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct InputArgs {
+    /// Set a key on top: a YAML scalar or flow value, or a string with forms
+    #[arg(long, value_name = "PATH=VALUE")]
+    pub(crate) set: Vec<Assignment>,
+    /// Set a key on top to text that is never typed or expanded
+    #[arg(long, value_name = "PATH=TEXT")]
+    pub(crate) set_text: Vec<Assignment>,
+    /// An outer variable: visible to forms, but not output
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub(crate) var: Vec<Assignment>,
+    /// An outer variable that is never typed or expanded
+    #[arg(long, value_name = "NAME=TEXT")]
+    pub(crate) var_text: Vec<Assignment>,
+    /// A file of outer variables
+    #[arg(long, value_name = "FILE")]
+    pub(crate) vars: Vec<PathBuf>,
+    /// A .lisp file of definitions
+    #[arg(long, value_name = "FILE")]
+    pub(crate) lib: Vec<PathBuf>,
+    /// Add a folder to the search path; the first that has a file wins
+    #[arg(short = 'I', value_name = "DIR")]
+    pub(crate) search: Vec<PathBuf>,
+    /// The format of standard input and of unknown extensions [default: yaml]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env"]))]
+    pub(crate) from: Option<Format>,
+    /// The encoding of files that are neither UTF-8 nor UTF-16
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<Encoding>,
+    /// Another pair than '[% %]'
+    #[arg(long, value_name = "'OPEN CLOSE'", allow_hyphen_values = true)]
+    pub(crate) delimiters: Option<Delimiters>,
+    /// Forbid forms to read the environment, and files outside --allow-read
+    #[arg(long)]
+    pub(crate) sandbox: bool,
+    /// Let forms read files under this folder too
+    #[arg(long, value_name = "DIR")]
+    pub(crate) allow_read: Vec<PathBuf>,
+    /// Change file-size, nesting, call-depth, items, steps, memory or output
+    #[arg(long, value_name = "NAME=N")]
+    pub(crate) limit: Vec<LimitSetting>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputArgs {
+    /// Write this file, whole or not at all, and only if it differs; its name may hold forms
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// Make one output for each item of the list or map at PATH
+    #[arg(long, value_name = "NAME=PATH")]
+    pub(crate) each: Option<Assignment>,
+    /// Write nothing: only validate or, with -o, print a diff and fail if it is out of date
+    #[arg(long)]
+    pub(crate) check: bool,
+    /// List every file that was read, for Make and Ninja
+    #[arg(long, value_name = "FILE", requires = "output")]
+    pub(crate) depfile: Option<PathBuf>,
+    /// The target that the depfile names, such as a stamp file [default: the outputs]
+    #[arg(long, value_name = "FILE", requires = "depfile")]
+    pub(crate) depfile_target: Option<PathBuf>,
+    /// Run again whenever a file that was read changes
+    #[arg(long)]
+    pub(crate) watch: bool,
+}
+
+pub(crate) const WRITTEN: &[&str] = &["json", "yaml", "toml", "env", "properties", "raw"];
+
+fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
+}
+
+/// `LEFT=RIGHT`, split at the first `=` outside the quotes of a path.
+#[derive(Clone)]
+pub(crate) struct Assignment {
+    pub(crate) left: String,
+    pub(crate) right: String,
+}
+
+impl std::str::FromStr for Assignment {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (mut quote, mut is_escaped) = (None, false);
+        let equals = text.find(|c| {
+            match (quote, c) {
+                _ if std::mem::take(&mut is_escaped) => {}
+                (Some('"'), '\\') => is_escaped = true,
+                (None, '"' | '\'') => quote = Some(c),
+                (Some(open), _) if open == c => quote = None,
+                _ => {}
+            }
+            c == '=' && quote.is_none()
+        });
+        let at = equals.filter(|&at| at > 0).ok_or("expected a name, `=` and a value")?;
+        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned() })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct LimitSetting {
+    pub(crate) limit: Limit,
+    pub(crate) value: u64,
+}
+
+impl std::str::FromStr for LimitSetting {
+    type Err = Box<dyn std::error::Error + Send + Sync>;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let Assignment { left, right } = text.parse()?;
+        Ok(Self {
+            limit: left.parse()?,
+            value: right
+                .replace('_', "")
+                .parse()
+                .map_err(|_| "expected a whole number after `=`")?,
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! From the input options to a config.
+
+use std::path::{Path, PathBuf};
+
+use clap::ArgMatches;
+use hashlisp::{Config, Delimiters, Expander, Format, Input};
+
+use crate::args::{Assignment, InputArgs};
+use crate::console::Failure;
+
+pub(crate) const STDIN: &str = "-";
+
+pub(crate) struct Inputs {
+    pub(crate) expander: Expander,
+    pub(crate) delimiters: Delimiters,
+    /// That of the first file.
+    pub(crate) format: Option<Format>,
+    pub(crate) uses_stdin: bool,
+    /// The files named on the command line.
+    pub(crate) named_files: Vec<PathBuf>,
+    is_sandboxed: bool,
+    unknown_format: Format,
+    layers: Vec<Layer>,
+}
+
+enum Layer {
+    File(Input),
+    Vars(Input),
+    Assigned(fn(Config, String, String) -> Config, Assignment),
+}
+
+impl Inputs {
+    pub(crate) fn new(
+        args: &InputArgs,
+        files: &[PathBuf],
+        matches: &ArgMatches,
+    ) -> Result<Self, Failure> {
+        let mut inputs = Self {
+            expander: expander(args),
+            delimiters: args.delimiters.clone().unwrap_or_default(),
+            format: None,
+            uses_stdin: false,
+            named_files: Vec::new(),
+            is_sandboxed: args.sandbox,
+            unknown_format: args.from.unwrap_or(Format::Yaml),
+            layers: Vec::new(),
+        };
+        inputs.format = files.first().map(|file| inputs.format_of(file));
+        for library in &args.lib {
+            let library = inputs.open(library)?;
+            inputs.expander.library(library);
+        }
+        let mut layers = Vec::new();
+        for file in files {
+            layers.push((0, Layer::File(inputs.open_data(file)?)));
+        }
+        // Options of different names count in the order that they were given in.
+        let positions = |option| matches.indices_of(option).into_iter().flatten();
+        for (position, file) in positions("vars").zip(&args.vars) {
+            layers.push((position, Layer::Vars(inputs.open_data(file)?)));
+        }
+        let mut assign = |option, assignments: &[Assignment], apply| {
+            layers.extend(positions(option).zip(
+                assignments.iter().map(|assignment| Layer::Assigned(apply, assignment.clone())),
+            ));
+        };
+        assign("set", &args.set, Config::set);
+        assign("set_text", &args.set_text, Config::set_text);
+        assign("var", &args.var, Config::var);
+        assign("var_text", &args.var_text, Config::var_text);
+        layers.sort_by_key(|(position, _)| *position);
+        inputs.layers = layers.into_iter().map(|(_, layer)| layer).collect();
+        Ok(inputs)
+    }
+
+    pub(crate) fn config(&self) -> Config {
+        self.layers.iter().fold(Config::new(&self.expander), |config, layer| match layer {
+            Layer::File(input) => config.layer(input),
+            Layer::Vars(input) => config.vars(input),
+            Layer::Assigned(apply, Assignment { left, right }) => {
+                apply(config, left.clone(), right.clone())
+            }
+        })
+    }
+
+    pub(crate) fn format_of(&self, file: &Path) -> Format {
+        Format::of_path(file)
+            .filter(|format| *format != Format::Properties || self.unknown_format == Format::Yaml)
+            .unwrap_or(self.unknown_format)
+    }
+
+    fn open_data(&mut self, file: &Path) -> Result<Input, Failure> {
+        Ok(self.open(file)?.format(self.format_of(file)))
+    }
+
+    /// An input named on the command line. Forms may read the files around it.
+    pub(crate) fn open(&mut self, path: &Path) -> Result<Input, Failure> {
+        if path != Path::new(STDIN) {
+            if let Some(folder) = self.folder_to_grant(path) {
+                self.expander.allow_read(folder);
+            }
+            self.named_files.push(path.to_owned());
+            return Ok(Input::file(path));
+        } else if std::mem::replace(&mut self.uses_stdin, true) {
+            return Err(Failure::usage("standard input can be given only once"));
+        }
+        Ok(Input::reader("<stdin>", std::io::stdin()))
+    }
+
+    /// The folder of a device or a pipe is the system's, and is not granted.
+    pub(crate) fn folder_to_grant<'p>(&self, input: &'p Path) -> Option<&'p Path> {
+        let is_descriptor = input.starts_with("/dev/fd") || input == Path::new("/dev/stdin");
+        input.parent().filter(|_| !self.is_sandboxed && !is_descriptor && input.is_file())
+    }
+
+    pub(crate) fn grant(&mut self, folder: &Path) {
+        if !self.is_sandboxed {
+            self.expander.allow_read(folder);
+        }
+    }
+}
+
+fn expander(args: &InputArgs) -> Expander {
+    let mut expander = Expander::new();
+    if !args.sandbox {
+        expander.allow_env().allow_read(".");
+    }
+    for folder in args.allow_read.iter().chain(args.search.iter().filter(|_| !args.sandbox)) {
+        expander.allow_read(folder);
+    }
+    for folder in &args.search {
+        expander.search_in(folder);
+    }
+    for setting in &args.limit {
+        expander.limit(setting.limit, setting.value);
+    }
+    if let Some(delimiters) = &args.delimiters {
+        expander.delimiters(delimiters.clone());
+    }
+    if let Some(encoding) = args.encoding {
+        expander.encoding(encoding);
+    }
+    expander
+}

@@ -1,0 +1,68 @@
+//! The `hashlisp` command. It uses the library's public API alone, so whatever it does, a host can do.
+
+mod args;
+mod console;
+mod expand;
+mod explain;
+mod folder;
+mod functions;
+mod inputs;
+mod manual;
+mod output;
+mod render;
+mod repl;
+mod watch;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+
+use crate::args::{Cli, Command, ExpandArgs, InputArgs};
+use crate::console::{Console, Failure};
+use crate::inputs::Inputs;
+
+/// Expanding is mostly small allocations, which this makes a third faster than the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let console = Console::new(cli.color, cli.error_format);
+    let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
+    run(cli, innermost, console)
+        .map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS)
+}
+
+fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
+    let inputs = |args: &InputArgs, files: &[_]| Inputs::new(args, files, matches);
+    match cli.command {
+        None => {
+            let ExpandArgs { files, input, .. } = &cli.expand;
+            if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() {
+                return repl::run(inputs(input, files)?, console);
+            } else if files.is_empty() && input.set.is_empty() && input.set_text.is_empty() {
+                return Err(Failure::usage("no file is given; `-` is standard input"));
+            }
+            let request =
+                cli.expand.get.clone().map_or(hashlisp::Request::Expand, hashlisp::Request::Get);
+            expand::run(&inputs(input, files)?, request, cli.expand.to, &cli.expand.output, console)
+        }
+        Some(Command::Eval(args)) => expand::run(
+            &inputs(&args.input, &args.files)?,
+            hashlisp::Request::Eval(args.form),
+            args.to,
+            &args.output,
+            console,
+        ),
+        Some(Command::Render(args)) => {
+            render::run(inputs(&args.input, &args.files)?, &args, console)
+        }
+        Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.files)?, &args),
+        Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.files)?, console),
+        Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
+        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::Man) => manual::man(),
+    }
+}

@@ -1,0 +1,82 @@
+//! The name given to `-o`, which may hold forms.
+
+use std::path::{Component, Path, PathBuf, is_separator};
+
+use hashlisp::{Delimiters, Expansion, Input, Request};
+
+use crate::args::OutputArgs;
+use crate::console::Failure;
+use crate::inputs::STDIN;
+
+pub(crate) enum Destination {
+    Stdout,
+    File(PathBuf),
+    Folder(PathBuf),
+    /// The folders before the first form, and the rest.
+    Computed {
+        fixed: PathBuf,
+        pattern: String,
+    },
+}
+
+impl Destination {
+    pub(crate) fn new(args: &OutputArgs, delimiters: &Delimiters) -> Self {
+        let Some(path) = args.output.as_ref().filter(|path| *path != Path::new(STDIN)) else {
+            return Self::Stdout;
+        };
+        let Some((name, first_form)) =
+            path.to_str().and_then(|name| Some((name, name.find(delimiters.open())?)))
+        else {
+            return Self::File(path.clone());
+        };
+        let (fixed, pattern) =
+            name.split_at(name[..first_form].rfind(is_separator).map_or(0, |at| at + 1));
+        Self::Computed { fixed: fixed.into(), pattern: pattern.to_owned() }
+    }
+
+    pub(crate) fn into_folder(self) -> Self {
+        if let Self::File(path) = self { Self::Folder(path) } else { self }
+    }
+
+    /// What computed names must not climb out of.
+    pub(crate) fn fixed_folder(&self) -> Option<&Path> {
+        match self {
+            Self::Folder(fixed) | Self::Computed { fixed, .. } => Some(fixed),
+            Self::Stdout | Self::File(_) => None,
+        }
+    }
+
+    pub(crate) fn name_request(&self) -> Option<Request> {
+        let Self::Computed { pattern, .. } = self else { return None };
+        Some(Request::Render(vec![Input::text("-o", pattern)]))
+    }
+
+    /// `name` is the result of `name_request`.
+    pub(crate) fn path(&self, name: Option<&Expansion>) -> Result<Option<PathBuf>, Failure> {
+        Ok(match self {
+            Self::Stdout => None,
+            Self::File(path) | Self::Folder(path) => Some(path.clone()),
+            Self::Computed { fixed, .. } => Some(fixed.join(within_folder(
+                name.and_then(|name| name.value().as_str()).unwrap_or_default(),
+            )?)),
+        })
+    }
+}
+
+/// A computed name, if it leads down from the folder that it is put in.
+pub(crate) fn within_folder(name: &str) -> Result<&Path, Failure> {
+    let path = Path::new(name);
+    if !path.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)) {
+        return Err(Failure::new(format!(
+            "the name `{name}` leads outside the output folder, so nothing was written"
+        )));
+    }
+    let parts: Vec<_> =
+        name.strip_suffix(is_separator).unwrap_or(name).split(is_separator).collect();
+    if parts.contains(&"") || parts.last() == Some(&".") || name.contains('\0') {
+        return Err(Failure::new(format!(
+            "`{name}` is no name for an output: a part of it is empty or invalid, so nothing was written"
+        )));
+    }
+    Ok(path)
+}

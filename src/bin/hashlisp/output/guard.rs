@@ -1,0 +1,141 @@
+//! What is refused before anything is written.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, Metadata, Permissions};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use super::{File, Plan};
+use crate::console::Failure;
+
+/// As many as Linux follows before it gives up.
+const MOST_LINKS: usize = 40;
+
+/// An output, and what is in its place now.
+pub(super) struct Target<'p> {
+    pub(super) path: &'p Path,
+    /// With all links followed.
+    pub(super) resolved: PathBuf,
+    pub(super) bytes: &'p [u8],
+    pub(super) permissions: Option<&'p Permissions>,
+    pub(super) existing: Existing,
+}
+
+pub(super) enum Existing {
+    Nothing,
+    Same,
+    Different(Metadata),
+    /// A device or a pipe, which is written through.
+    Stream,
+}
+
+impl Target<'_> {
+    pub(super) fn is_replaced(&self) -> bool {
+        matches!(self.existing, Existing::Different(_))
+    }
+}
+
+pub(super) fn targets<'p>(
+    plan: &'p Plan,
+    depfile: Option<&Path>,
+) -> Result<Vec<Target<'p>>, Failure> {
+    if plan.files.is_empty() && plan.folders.is_empty() {
+        return Ok(Vec::new());
+    }
+    let refusal = |path: &Path, why: &str| {
+        Failure::new(format!("`{}` {why}, so nothing was written", path.display()))
+    };
+    let confined_to = plan.confined_to.as_deref().map(resolved);
+    let confine = |path: &Path| match resolved(path) {
+        inside
+            if Some(path) == depfile
+                || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) =>
+        {
+            Ok(inside)
+        }
+        _ => Err(refusal(path, "leads outside the output folder through a symbolic link")),
+    };
+    let inputs: HashSet<_> = plan.read.iter().map(|path| resolved(path)).collect();
+    let mut folders: Vec<_> =
+        plan.folders.iter().map(|folder| confine(folder)).collect::<Result<_, _>>()?;
+    let (mut targets, mut names) = (Vec::new(), HashMap::new());
+    for file in &plan.files {
+        let target = Target {
+            path: &file.path,
+            resolved: confine(&file.path)?,
+            bytes: &file.bytes,
+            permissions: file.permissions.as_ref(),
+            existing: existing(file)?,
+        };
+        if !matches!(target.existing, Existing::Stream) {
+            if inputs.contains(&target.resolved) {
+                return Err(refusal(&file.path, "is an input and would be overwritten"));
+            } else if names.insert(target.resolved.clone(), target.path).is_some() {
+                let message = format!(
+                    "two outputs have the name `{}`, so nothing was written",
+                    file.path.display()
+                );
+                return Err(Failure::with_help(
+                    message,
+                    "put a form in the name that tells them apart",
+                ));
+            }
+        }
+        folders.extend(target.resolved.parent().map(Path::to_owned));
+        targets.push(target);
+    }
+    match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder))
+    {
+        Some(clash) => Err(refusal(clash, "would be both a file and a folder")),
+        None => Ok(targets),
+    }
+}
+
+fn existing(file: &File) -> Result<Existing, Failure> {
+    let cannot_write = || Failure::io("write", &file.path);
+    let metadata = match fs::metadata(&file.path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Existing::Nothing),
+        other => other.map_err(cannot_write())?,
+    };
+    // These lead to whatever the shell has opened, which must not be replaced even if it is a file.
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|name| file.path.starts_with(name));
+    if metadata.is_dir() {
+        return Err(cannot_write()(io::ErrorKind::IsADirectory.into()));
+    } else if is_descriptor || !metadata.is_file() {
+        return Ok(Existing::Stream);
+    }
+    let is_same = metadata.len() == file.bytes.len() as u64
+        && fs::read(&file.path).is_ok_and(|old| old == file.bytes);
+    Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })
+}
+
+/// The absolute path with all links followed, also where its end does not exist yet.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let mut links_left = MOST_LINKS;
+    let start = if path.is_absolute() {
+        PathBuf::new()
+    } else {
+        std::env::current_dir().and_then(fs::canonicalize).unwrap_or_default()
+    };
+    follow(start, path, &mut links_left)
+}
+
+fn follow(mut reached: PathBuf, rest: &Path, links_left: &mut usize) -> PathBuf {
+    for part in rest.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir => drop(reached.pop()),
+            _ => {
+                reached.push(part);
+                if let Some(target) = fs::read_link(&reached).ok().filter(|_| *links_left > 0) {
+                    *links_left -= 1;
+                    reached.pop();
+                    reached = follow(reached, &target, links_left);
+                }
+            }
+        }
+    }
+    reached
+}

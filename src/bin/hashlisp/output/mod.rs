@@ -1,0 +1,186 @@
+//! Outputs: all are computed, then all are checked, and only then is any written.
+
+mod check;
+mod depfile;
+mod destination;
+mod guard;
+mod write;
+
+use std::collections::HashSet;
+use std::fs::Permissions;
+use std::path::{Path, PathBuf};
+
+use hashlisp::{Batch, Config, Dependencies, Request};
+
+pub(crate) use self::check::diff;
+pub(crate) use self::destination::{Destination, within_folder};
+pub(crate) use self::guard::resolved;
+use crate::args::OutputArgs;
+use crate::console::{Console, Failure, print};
+use crate::inputs::Inputs;
+use crate::watch;
+
+/// All that one run is to write.
+#[derive(Default)]
+pub(crate) struct Plan {
+    printed: Vec<Vec<u8>>,
+    files: Vec<File>,
+    pub(crate) folders: Vec<PathBuf>,
+    pub(crate) read: Vec<PathBuf>,
+    /// Where a file was looked for in vain.
+    missing: Vec<PathBuf>,
+    /// The folder that computed names must stay inside. Folders on the way to them are made as needed.
+    confined_to: Option<PathBuf>,
+    /// Whether a file that exists and differs is an error.
+    pub(crate) spares_existing_files: bool,
+}
+
+struct File {
+    path: PathBuf,
+    bytes: Vec<u8>,
+    /// For a file that does not exist yet.
+    permissions: Option<Permissions>,
+}
+
+impl Plan {
+    /// Runs the requests, once or for each item, and starts a plan for their results.
+    pub(crate) fn produce(
+        config: &Config,
+        requests: &[Request],
+        args: &OutputArgs,
+        destination: &Destination,
+        console: Console,
+    ) -> Result<(Batch, Self), Failure> {
+        let batch = match &args.each {
+            Some(each) => config.produce_each(each.left.trim(), &each.right, requests)?,
+            None => config.produce(requests)?,
+        };
+        console.warn(batch.warnings());
+        let plan = Self {
+            confined_to: destination.fixed_folder().map(Path::to_owned),
+            ..Self::after_reading(batch.dependencies())
+        };
+        Ok((batch, plan))
+    }
+
+    fn after_reading(dependencies: &Dependencies) -> Self {
+        let (read, missing) = (
+            dependencies.files().map(Path::to_owned),
+            dependencies.missing_files().map(Path::to_owned),
+        );
+        Self { read: read.collect(), missing: missing.collect(), ..Self::default() }
+    }
+
+    /// Without a path, it goes to standard output.
+    pub(crate) fn add(
+        &mut self,
+        path: Option<PathBuf>,
+        bytes: Vec<u8>,
+        permissions: Option<Permissions>,
+    ) {
+        match path {
+            Some(path) => self.files.push(File { path, bytes, permissions }),
+            None => self.printed.push(bytes),
+        }
+    }
+
+    /// `own_files` are those that this process has written before, and so may replace.
+    fn carry_out(
+        mut self,
+        args: &OutputArgs,
+        own_files: &mut HashSet<PathBuf>,
+        console: Console,
+    ) -> Result<(), Failure> {
+        if let Some(path) = args.depfile.as_ref().filter(|_| !args.check) {
+            let outputs: Vec<_> = self.files.iter().map(|file| file.path.as_path()).collect();
+            let targets = args.depfile_target.as_deref().map_or(outputs, |target| vec![target]);
+            let bytes = depfile::rules(&targets, &self.read)?.into();
+            self.files.push(File { path: path.clone(), bytes, permissions: None });
+        }
+        let targets = guard::targets(&self, args.depfile.as_deref())?;
+        if args.check {
+            return check::compare(&targets, console);
+        }
+        let is_spared = |target: &&guard::Target<'_>| {
+            target.is_replaced()
+                && !own_files.contains(target.path)
+                && Some(target.path) != args.depfile.as_deref()
+        };
+        if let Some(target) = targets.iter().find(is_spared).filter(|_| self.spares_existing_files)
+        {
+            let message =
+                format!("`{}` exists and differs, so nothing was written", target.path.display());
+            return Err(Failure::with_help(
+                message,
+                "see the differences with `--check`, or replace it with `--force`",
+            ));
+        }
+        write::all(&targets, &self.folders, self.confined_to.is_some())?;
+        own_files
+            .extend(targets.iter().filter(|_| args.watch).map(|target| target.path.to_owned()));
+        self.printed.iter().try_for_each(print)
+    }
+}
+
+type Planner<'p> = &'p mut dyn FnMut() -> Result<Plan, Failure>;
+
+pub(crate) fn run(
+    inputs: &Inputs,
+    args: &OutputArgs,
+    console: Console,
+    plan: Planner<'_>,
+) -> Result<(), Failure> {
+    run_watching(inputs, args, console, &Vec::new, plan)
+}
+
+/// `also_watched` gives paths that matter even if the run fails before it reads them.
+pub(crate) fn run_watching(
+    inputs: &Inputs,
+    args: &OutputArgs,
+    console: Console,
+    also_watched: &dyn Fn() -> Vec<PathBuf>,
+    plan: Planner<'_>,
+) -> Result<(), Failure> {
+    let mut own_files = HashSet::new();
+    if !args.watch {
+        return plan()?.carry_out(args, &mut own_files, console);
+    } else if inputs.uses_stdin {
+        return Err(Failure::usage("--watch cannot read standard input again"));
+    }
+    let paths = |plan: &Plan| plan.read.iter().chain(&plan.missing).cloned().collect::<Vec<_>>();
+    let mut watched = Vec::new();
+    loop {
+        let before = watch::Moment::now(&watched);
+        let result = plan().and_then(|plan| {
+            watched = paths(&plan);
+            plan.carry_out(args, &mut own_files, console)
+        });
+        match &result {
+            Err(Failure::ClosedPipe) => return result,
+            // The run may have stopped before reaching files that an earlier one read.
+            Err(failure @ Failure::Input(error)) => {
+                watched.extend(paths(&Plan::after_reading(error.dependencies())));
+                console.fail(failure);
+            }
+            Err(failure) => drop(console.fail(failure)),
+            Ok(()) => {}
+        }
+        watched.extend(also_watched());
+        watched.extend(inputs.named_files.iter().cloned());
+        watched.sort();
+        watched.dedup();
+        console.note(if result.is_ok() {
+            "up to date; watching for changes"
+        } else {
+            "failed; watching for changes"
+        });
+        before.wait_for_change(&watched);
+    }
+}
+
+/// Writes one file as `-o` would.
+pub(crate) fn save(path: &Path, text: &str, inputs: Vec<PathBuf>) -> Result<(), Failure> {
+    let mut plan = Plan { read: inputs, ..Plan::default() };
+    plan.add(Some(path.to_owned()), text.into(), None);
+    write::all(&guard::targets(&plan, None)?, &[], false)
+}

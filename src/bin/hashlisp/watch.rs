@@ -1,0 +1,69 @@
+//! `--watch`: waiting for a file to change.
+//!
+//! It looks at the paths in turn. That sees a file replaced by a rename, one that did not exist yet, a link
+//! pointed elsewhere and a network mount alike, none of which one notification API covers.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::thread::sleep;
+use std::time::{Duration, SystemTime};
+
+const INTERVAL: Duration = Duration::from_millis(100);
+
+/// File times come from a coarser clock than ours.
+const CLOCK_SLACK: Duration = Duration::from_millis(20);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Stamp {
+    modified: Option<SystemTime>,
+    len: u64,
+    /// Tells a file from another that was renamed over it.
+    identity: u64,
+}
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata = std::fs::metadata(path).ok()?;
+    #[cfg(unix)]
+    let identity = std::os::unix::fs::MetadataExt::ino(&metadata);
+    #[cfg(not(unix))]
+    let identity = 0;
+    Some(Stamp { modified: metadata.modified().ok(), len: metadata.len(), identity })
+}
+
+/// The state of the files when a run began, so that a change during the run is not missed.
+pub(crate) struct Moment {
+    time: SystemTime,
+    stamps: HashMap<PathBuf, Option<Stamp>>,
+}
+
+impl Moment {
+    pub(crate) fn now(paths: &[PathBuf]) -> Self {
+        Self {
+            time: SystemTime::now(),
+            stamps: paths.iter().map(|path| (path.clone(), stamp(path))).collect(),
+        }
+    }
+
+    /// Returns once the files have changed and then kept still, since an editor saves in several steps.
+    pub(crate) fn wait_for_change(&self, paths: &[PathBuf]) {
+        let stamps = || paths.iter().map(|path| stamp(path)).collect::<Vec<_>>();
+        let during_run = self.time - CLOCK_SLACK..=SystemTime::now();
+        let mut last = stamps();
+        let mut has_changed =
+            paths.iter().zip(&last).any(|(path, now)| match self.stamps.get(path) {
+                Some(before) => before != now,
+                None => now
+                    .as_ref()
+                    .and_then(|now| now.modified)
+                    .is_some_and(|modified| during_run.contains(&modified)),
+            });
+        loop {
+            sleep(INTERVAL);
+            let previous = std::mem::replace(&mut last, stamps());
+            if has_changed && previous == last {
+                return;
+            }
+            has_changed |= previous != last;
+        }
+    }
+}
