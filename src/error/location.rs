@@ -10,6 +10,7 @@ use crate::source::{Region, Sources};
 /// Bytes of a long line that are shown before and after the start of the offending word.
 const SHOWN_BEFORE: usize = 50;
 const SHOWN_AFTER: usize = 70;
+pub(super) const LONGEST_EXCERPT: usize = SHOWN_BEFORE + SHOWN_AFTER;
 
 /// A place in an input. `Display` gives `file:line:column`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,7 +32,7 @@ impl Location {
         let start = (offset - line.offset).min(text.len());
         let len = if region.len == 0 { word_len(&text[start..]) } else { region.len };
 
-        let (from, to) = if text.len() <= SHOWN_BEFORE + SHOWN_AFTER {
+        let (from, to) = if text.len() <= LONGEST_EXCERPT {
             (0, text.len())
         } else {
             let from = text.floor_char_boundary(start.saturating_sub(SHOWN_BEFORE));

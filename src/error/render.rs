@@ -3,6 +3,7 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::diagnostic::Severity;
+use super::location::LONGEST_EXCERPT;
 use super::{Diagnostic, Location};
 
 #[derive(Clone, Copy)]
@@ -37,15 +38,19 @@ pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
         Colors::None => Renderer::plain(),
         Colors::Ansi => Renderer::styled(),
     };
-    renderer.render(&groups)
+    renderer.term_width(2 * LONGEST_EXCERPT).render(&groups)
 }
 
-/// The origin stands apart from the snippet, whose line may have been cut before the column.
+/// A snippet works its column out from its text, so one that has lost its start gets an origin of its own.
 fn with_excerpt<'a>(group: Group<'a>, at: &'a Location) -> Group<'a> {
     let carets = AnnotationKind::Primary.span(at.underlined.clone());
+    let snippet = Snippet::source(&at.excerpt).line_start(at.line()).annotation(carets);
+    if at.excerpt[..at.underlined.start].chars().count() + 1 == at.column() {
+        return group.element(snippet.path(printable(at.file())));
+    }
     group
         .element(Origin::path(printable(at.file())).line(at.line()).char_column(at.column()))
-        .element(Snippet::source(&at.excerpt).line_start(at.line()).annotation(carets))
+        .element(snippet)
 }
 
 /// Keys and file names come from the input, and must not drive the reader's terminal.

@@ -194,6 +194,14 @@ impl<'a> Machine<'a> {
     pub(super) fn finished_body(&self, map: &Val<'a>) -> Evaluated<'a, &'a Body<'a>> {
         match map {
             Val::Map(map) => self.body_from(map, Node::Link),
+            // `explain` must not take computed entries for written ones.
+            data if self.trace.is_some() => {
+                let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
+                Ok(self.body_of(
+                    NULL,
+                    &self.listing(data)?.into_iter().flatten().map(made).collect::<Vec<_>>(),
+                ))
+            }
             other => {
                 Ok(self
                     .body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default())))

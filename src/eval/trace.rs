@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use super::scope::Vars;
-use super::{Binding, Item, Machine, Node, Slot, Val};
+use super::{Binding, Item, Machine, Slot, Val};
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -126,9 +126,7 @@ impl<'a> Machine<'a> {
             let Some(maker) = maker() else { return };
             trace.makers.insert(address(slot), maker);
             // What a block spells out is as written. What a form has computed is not.
-            if matches!(maker.slot.node, Node::Form(_))
-                && slot.node.written().is_none_or(|_| matches!(slot.node, Node::Data(_)))
-            {
+            if slot.node.written().is_none() {
                 trace.flow(maker.slot, slot);
             }
         });

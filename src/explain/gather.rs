@@ -134,13 +134,10 @@ impl<'a> Gatherer<'_, 'a> {
 
     fn definition(&self, slot: &'a Slot<'a>) -> Definition {
         let original = slot.original();
-        let text = match (original.node, original.node.written(), self.machine.maker_of(original)) {
-            (Node::Data(_), ..) if original.outwards().any(|slot| self.is_secret(slot)) => {
-                MASK.to_owned()
-            }
-            (_, Some(written), _) => self.text_of(written),
-            (_, None, Some(maker)) => return self.maker(maker),
-            (_, None, None) => {
+        let text = match (original.node.written(), self.machine.maker_of(original)) {
+            (Some(written), _) => self.text_of(written),
+            (None, Some(maker)) => return self.maker(maker),
+            (None, None) => {
                 return original.outwards().nth(1).map_or_else(
                     || self.maker(Maker { slot, key: &Value::NULL }),
                     |holder| self.definition(holder),

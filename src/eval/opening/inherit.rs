@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::failure::Unmade;
 use super::{Batch, Job, Site, Table, Task};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::call::Closure;
@@ -49,7 +50,7 @@ impl<'a> Machine<'a> {
                 };
             }
             self.offer_blocks(table, &tasks[first_new..])?;
-            self.record(table, result, None)
+            self.record(table, result, Unmade::Any)
         })
     }
 

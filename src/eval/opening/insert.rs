@@ -3,6 +3,7 @@
 use super::stacking::{Manner, Setting};
 use super::{Running, Table, Task};
 use crate::error::{ErrorKind, Problem};
+use crate::eval::node::Form;
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, Status};
 use crate::eval::{Evaluated, Machine, Node, Slot, Val};
@@ -15,8 +16,8 @@ impl<'a> Machine<'a> {
         table: &'a Table<'a>,
         task: &Task<'a>,
         slot: &'a Slot<'a>,
+        form: &'a Form<'a>,
     ) -> Evaluated<'a, ()> {
-        let Node::Form(form) = slot.node else { return Ok(()) };
         if self.is_overridden(table, task.key.str(), slot)? {
             return Ok(());
         }

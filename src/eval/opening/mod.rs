@@ -3,6 +3,7 @@
 //! Plain keys are laid out first, then what `include` and `extends` bring, and then the tasks run from
 //! top to bottom. Each pass of a block goes through the same three stages.
 
+mod failure;
 mod inherit;
 mod insert;
 mod rank;
@@ -15,6 +16,7 @@ use std::collections::{HashMap, VecDeque};
 use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 
+use self::failure::Unmade;
 use self::rank::{Group, Order, Rank, Ranks};
 use self::stacking::{Manner, Setting, Stacked};
 pub(super) use self::table::Table;
@@ -115,7 +117,7 @@ impl<'a> Machine<'a> {
                 let laid_out = self.working_on(map.holder, || {
                     self.lay_entries(table, part.body, part.vars, site, &mut batch)
                 });
-                self.record(table, laid_out, None)?;
+                self.record(table, laid_out, Unmade::Any)?;
             }
             self.run_batch(table, batch)
         });
@@ -123,15 +125,15 @@ impl<'a> Machine<'a> {
         result.map(|()| table)
     }
 
-    /// Lets the other tasks go on after one has failed. `body` tells what keys that one could have made.
+    /// Lets the other tasks go on after one has failed.
     fn record(
         &self,
         table: &'a Table<'a>,
         result: Evaluated<'a, ()>,
-        body: Option<&'a Body<'a>>,
+        keys: Unmade<'a>,
     ) -> Evaluated<'a, ()> {
         let Err(fault) = result else { return Ok(()) };
-        table.add_failure(fault, body);
+        table.add_failure(fault, keys);
         self.note(fault);
         self.check_built()
     }
@@ -164,11 +166,11 @@ impl<'a> Machine<'a> {
                     } else if let Node::Broken(broken) = node
                         && broken.text.str().contains("insert")
                     {
-                        self.record(table, self.force(slot).map(drop), None)?;
+                        self.record(table, self.force(slot).map(drop), Unmade::Any)?;
                     }
                 }
                 Role::Broken(fault) => {
-                    self.record(table, Err(fault.seal(table.map.holder)), None)?
+                    self.record(table, Err(fault.seal(table.map.holder)), Unmade::Any)?
                 }
                 Role::Form(KeyForm::Computed(expr)) => {
                     batch.tasks.push(task(Job::ComputedKey { expr, node, vars }))
@@ -310,14 +312,16 @@ impl<'a> Machine<'a> {
                         self.run_pass(table, task.key, scope, site)
                     })
                 });
+                self.record(table, result, Unmade::Entries(slot.node))
+            }
+            Job::Generator(slot @ Slot { node: Node::Form(form), .. })
+                if slot.status.get() == Status::Label =>
+            {
                 self.record(
                     table,
-                    result,
-                    if let Node::Map(body) = slot.node { Some(body) } else { None },
+                    self.run_generator(table, task, slot, form),
+                    Unmade::Generator(&form.expr),
                 )
-            }
-            Job::Generator(slot) if slot.status.get() == Status::Label => {
-                self.record(table, self.run_generator(table, task, slot), None)
             }
             _ => Ok(()),
         }
@@ -404,7 +408,11 @@ impl<'a> Machine<'a> {
             return set(block.slot, task.site);
         }
         let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
-        self.record(table, self.as_task(table, task, slot, |site| set(slot, site)), None)
+        self.record(
+            table,
+            self.as_task(table, task, slot, |site| set(slot, site)),
+            Unmade::Key(expr),
+        )
     }
 
     /// A number stays unquoted in YAML, as it would if it were written there.

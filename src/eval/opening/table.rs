@@ -6,10 +6,10 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::Opening;
+use super::failure::{Failure, Unmade};
 use super::rank::{Order, Rank};
 use crate::eval::call::Closure;
 use crate::eval::map::{Entry, LazyMap, Part};
-use crate::eval::node::Body;
 use crate::eval::{Evaluated, Fault, Machine, Slot};
 use crate::syntax::Span;
 use crate::value::Value;
@@ -33,11 +33,6 @@ pub(super) struct Row<'a> {
     /// The first of its definitions, whose place the key keeps.
     pub(super) place: Rank,
     pub(super) is_private: bool,
-}
-
-struct Failure<'a> {
-    fault: &'a Fault<'a>,
-    body: Option<&'a Body<'a>>,
 }
 
 impl<'a> Table<'a> {
@@ -125,13 +120,14 @@ impl<'a> Table<'a> {
         Some(self.definitions.borrow().get(name)?.last()?.0)
     }
 
-    pub(super) fn add_failure(&self, fault: &'a Fault<'a>, body: Option<&'a Body<'a>>) {
+    pub(super) fn add_failure(&self, fault: &'a Fault<'a>, keys: Unmade<'a>) {
         // Past a few, one that might have made any key stands for all.
         const TOLD_APART: usize = 32;
         let mut failures = self.failures.borrow_mut();
-        if failures.len() <= TOLD_APART {
-            let body = body.filter(|body| body.roles.is_empty() && failures.len() < TOLD_APART);
-            failures.push(Failure { fault, body });
+        match failures.len() {
+            ..TOLD_APART => failures.push(Failure { fault, keys }),
+            TOLD_APART => failures.push(Failure { fault, keys: Unmade::Any }),
+            _ => {}
         }
     }
 
@@ -142,10 +138,11 @@ impl<'a> Table<'a> {
 
     /// The fault of a task that might have made `key`.
     pub(in crate::eval) fn failure_for(&self, key: &str) -> Option<&'a Fault<'a>> {
-        let might_have = |failure: &&Failure<'a>| {
-            failure.body.is_none_or(|body| body.keys.position(key).is_some())
-        };
-        self.failures.borrow().iter().find(might_have).map(|failure| failure.fault)
+        self.failures
+            .borrow()
+            .iter()
+            .find(|failure| failure.keys.might_include(key))
+            .map(|failure| failure.fault)
     }
 }
 

@@ -1,0 +1,130 @@
+//! The cases in `tests/cases/`, one file a topic.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use crate::support::{Folder, Outcome, project};
+
+#[derive(Deserialize)]
+struct Topic {
+    case: Vec<Case>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Case {
+    name: String,
+    /// The text of `c.yaml`, and other files by name.
+    yaml: Option<String>,
+    files: BTreeMap<String, String>,
+    /// By default `c.yaml --to json`.
+    args: Option<String>,
+    env: BTreeMap<String, String>,
+    stdin: String,
+
+    /// Standard output: as JSON, where key order and types count; exactly; or some texts in it.
+    json: Option<String>,
+    stdout: Option<String>,
+    shows: Vec<String>,
+    /// Status 1, no standard output, and each of these on standard error.
+    error: Option<Vec<String>>,
+    status: Option<i32>,
+    /// Standard error: exactly; places that it names; a text in it although the run succeeds; its number of errors.
+    stderr: Option<String>,
+    at: Vec<String>,
+    warning: Option<String>,
+    count: Option<usize>,
+    /// Texts that neither stream may hold.
+    lacks: Vec<String>,
+}
+
+impl Case {
+    fn run(&self) -> Outcome {
+        let folder = Folder::with(&[]);
+        let yaml = self.yaml.iter().map(|text| ("c.yaml", text));
+        yaml.chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
+            .for_each(|(name, text)| folder.write(name, text));
+        Outcome::of(
+            folder.hashlisp(self.args.as_deref().unwrap_or("c.yaml --to json")).envs(&self.env),
+            &self.stdin,
+        )
+    }
+
+    /// The fields that the outcome does not meet.
+    fn unmet(&self, Outcome { status, stdout, stderr }: &Outcome) -> Vec<&'static str> {
+        let canonical = |json: &str| {
+            serde_json::from_str::<serde_json::Value>(json).ok().map(|value| value.to_string())
+        };
+        let names = |place: &String| {
+            stderr
+                .match_indices(place)
+                .any(|(at, _)| !stderr[at + place.len()..].starts_with(char::is_numeric))
+        };
+        let errors = stderr.lines().filter(|line| line.starts_with("error:")).count();
+        let checks = [
+            (
+                "any expectation",
+                self.json.is_some()
+                    || self.stdout.is_some()
+                    || self.error.is_some()
+                    || !self.shows.is_empty(),
+            ),
+            ("status", *status == Some(self.status.unwrap_or(self.error.is_some().into()))),
+            (
+                "json",
+                self.json.as_ref().is_none_or(|json| {
+                    canonical(stdout).is_some() && canonical(stdout) == canonical(json)
+                }),
+            ),
+            ("stdout", self.stdout.as_ref().is_none_or(|expected| stdout == expected)),
+            ("shows", self.shows.iter().all(|text| stdout.contains(text))),
+            (
+                "error",
+                self.error.as_ref().is_none_or(|texts| {
+                    stdout.is_empty() && texts.iter().all(|text| stderr.contains(text))
+                }),
+            ),
+            ("stderr", self.stderr.as_ref().is_none_or(|expected| stderr == expected)),
+            ("at", self.at.iter().all(names)),
+            ("warning", self.warning.as_ref().is_none_or(|text| stderr.contains(text))),
+            ("count", self.count.is_none_or(|count| errors == count)),
+            (
+                "lacks",
+                self.lacks.iter().all(|text| !stdout.contains(text) && !stderr.contains(text)),
+            ),
+        ];
+        checks.into_iter().filter(|(_, is_met)| !is_met).map(|(field, _)| field).collect()
+    }
+}
+
+fn run_topic(topic: &str) {
+    let text = std::fs::read_to_string(project(&format!("tests/cases/{topic}.toml"))).unwrap();
+    let failure = |case: &Case| {
+        let outcome = case.run();
+        let unmet = case.unmet(&outcome);
+        (!unmet.is_empty()).then(|| {
+            format!("* {}: wrong {unmet:?}\n{}{}", case.name, outcome.stdout, outcome.stderr)
+        })
+    };
+    let failures: Vec<_> =
+        toml::from_str::<Topic>(&text).unwrap().case.iter().filter_map(failure).collect();
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+macro_rules! topics {
+    ($($topic:ident)*) => {
+        $(#[test]
+        fn $topic() {
+            run_topic(stringify!($topic));
+        })*
+
+        #[test]
+        fn every_file_is_run() {
+            let files = std::fs::read_dir(project("tests/cases")).unwrap().count();
+            assert_eq!(files, [$(stringify!($topic)),*].len());
+        }
+    };
+}
+
+topics!(access errors explain formats functions generators layers references repl syntax text);

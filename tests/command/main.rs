@@ -1,0 +1,4 @@
+//! Tests of the real command.
+
+mod cases;
+mod support;
