@@ -87,8 +87,8 @@ impl Input {
         Self { format: Some(format), ..self }
     }
 
-    pub(crate) fn data_format(&self) -> Format {
-        self.format.or_else(|| Format::of_path(&self.name)).unwrap_or(Format::Yaml)
+    pub(crate) fn known_format(&self) -> Option<Format> {
+        self.format.or_else(|| Format::of_path(&self.name))
     }
 
     pub(crate) fn is_library(&self) -> bool {

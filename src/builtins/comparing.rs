@@ -50,6 +50,7 @@ fn all_equal<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, bool> {
         val if val.is_nothing() => Ok(None),
         _ => call.value(at).map(Some),
     };
+    call.warn_if_constant();
     let first = operand(0)?;
     (1..call.args.len()).try_fold(true, |so_far, at| {
         Ok(match (&first, operand(at)?) {

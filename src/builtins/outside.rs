@@ -3,6 +3,7 @@
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Builtin, Evaluated, Invocation, Machine, Val};
 use crate::source::Pos;
+use crate::value::Style;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -53,11 +54,13 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
 ];
 
-/// Opens the file that the first argument names, beside the file that holds the call.
+/// Opens the file that the first argument names, beside the form that spells the name out, or else beside the call.
 fn file<'a, T>(
     call: &Invocation<'_, 'a>,
     open: fn(&Machine<'a>, &str, Pos) -> Evaluated<'a, T>,
 ) -> Evaluated<'a, T> {
-    open(call.machine, &call.text(0)?, call.head().text.pos())
-        .map_err(|fault| fault.at(call.span(0)))
+    let spelled =
+        call.args[0].as_data().filter(|name| matches!(name.style(), Style::Word | Style::Inert));
+    let named_at = spelled.and_then(|name| name.pos().known()).unwrap_or(call.head().text.pos());
+    open(call.machine, &call.text(0)?, named_at).map_err(|fault| fault.at(call.span(0)))
 }

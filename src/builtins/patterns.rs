@@ -72,6 +72,7 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
 
 fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     let (text, pattern, new) = (call.text(0)?, pattern(call)?, call.text(2)?);
+    check_groups(call, &pattern.regex, &new)?;
     let groups_used = new.matches('$').count();
     call.machine.spend(pattern.steps_for(&text))?;
     call.machine.build_text(|| {
@@ -89,4 +90,36 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
         }
         call.machine.push_text(&text[copied..])
     })
+}
+
+/// The crate puts nothing in place of a group that does not exist, which would eat nginx's `$host`.
+fn check_groups<'a>(call: &Invocation<'_, 'a>, regex: &Regex, new: &str) -> Evaluated<'a, ()> {
+    let exists = |name: &str| {
+        name.parse().map_or_else(
+            |_| regex.capture_names().flatten().any(|known| known == name),
+            |n: usize| n < regex.captures_len(),
+        )
+    };
+    for after in new.split("$$").flat_map(|piece| piece.split('$').skip(1)) {
+        call.machine.spend(regex.captures_len())?;
+        let bare = || {
+            after.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default()
+        };
+        let name = after
+            .strip_prefix('{')
+            .and_then(|braced| braced.split_once('}'))
+            .map_or_else(bare, |(name, _)| name);
+        if !name.is_empty() && !exists(name) {
+            let problem =
+                Problem::invalid("the replacement names a group that the pattern does not have");
+            return Err(call
+                .fail(
+                    problem.help(
+                        "write `${1}` before a letter, digit or `_`, and `$$` for a dollar sign",
+                    ),
+                )
+                .at(call.span(2)));
+        }
+    }
+    Ok(())
 }

@@ -8,7 +8,7 @@ use super::node::{Body, Broken, Form, ItemBlock, ListBody, Role};
 use super::{Evaluated, Fault, Machine, Node};
 use crate::error::{Problem, excerpt};
 use crate::syntax::{
-    Checked, Expr, KeyForm, Kind, Parser, Path, Span, Special, Start, Text, Traits, ValueForm,
+    Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm,
 };
 use crate::value::{Map, Style, Value, View};
 
@@ -158,15 +158,22 @@ impl<'a> Machine<'a> {
             return Ok(None);
         };
         for node in nodes.iter_mut() {
-            if let Node::Map(Body {
-                roles: [Role::Form(KeyForm::Block(tag))], nodes: [body], ..
-            }) = *node
-                && tag.special() != Some(Special::Defn)
-            {
-                *node = Node::ItemBlock(self.store_plain(ItemBlock { tag, body }));
-            }
+            *node = self.as_item(*node)?;
         }
         Ok(Some(Node::List(self.store_plain(ListBody { written, nodes }))))
+    }
+
+    /// An item whose only key is a block adds items, and so does such a block's value in turn.
+    fn as_item(&self, node: Node<'a>) -> Evaluated<'a, Node<'a>> {
+        match node {
+            Node::Map(Body { roles: [Role::Form(KeyForm::Block(tag))], nodes: [body], .. })
+                if !tag.is_definition() =>
+            {
+                let body = self.store_plain(self.deeper(|| self.as_item(*body))?);
+                Ok(Node::ItemBlock(self.store_plain(ItemBlock { tag, body })))
+            }
+            other => Ok(other),
+        }
     }
 
     fn map_node(&self, written: &'a Value, map: &'a Map) -> Evaluated<'a, Option<Node<'a>>> {

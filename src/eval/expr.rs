@@ -1,9 +1,8 @@
 //! Evaluating an expression.
 
 use super::lookup::IfAbsent;
-use super::{Binding, Evaluated, Machine, Scope, Val};
-use crate::error::Problem;
-use crate::source::Pos;
+use super::{Binding, Evaluated, Fault, Machine, Scope, Val};
+use crate::error::{Problem, excerpt};
 use crate::syntax::{Expr, Kind};
 use crate::value::{Style, Value};
 
@@ -49,8 +48,8 @@ impl<'a> Machine<'a> {
             Kind::Number(spelling) => {
                 self.reserve(spelling.len()).map(|()| Value::spelled(spelling))?.into()
             }
-            Kind::Text(literal) => text(literal)?.into(),
-            Kind::Word(word, _) => text(word)?.marked(Pos::NONE, Style::Word).into(),
+            Kind::Text(literal) => text(literal)?.marked(expr.span.text.pos(), Style::Inert).into(),
+            Kind::Word(word, _) => text(word)?.marked(expr.span.text.pos(), Style::Word).into(),
         })
     }
 
@@ -80,19 +79,24 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn condition(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
-        self.truth(&self.eval(expr, scope)?).map_err(|fault| fault.at(expr.span))
+        let val = self.eval(expr, scope)?;
+        val.to_condition().ok_or_else(|| self.not_a_condition(&val, expr.as_word()).at(expr.span))
     }
 
     #[inline]
     pub(crate) fn truth(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
-        let truth = if val.is_nothing() {
-            Some(false)
-        } else {
-            val.as_data().and_then(Value::to_condition)
+        val.to_condition().ok_or_else(|| self.not_a_condition(val, None))
+    }
+
+    #[cold]
+    fn not_a_condition(&self, val: &Val<'a>, bare_word: Option<&str>) -> &'a Fault<'a> {
+        let help = match bare_word.map(excerpt) {
+            Some(word) => format!("a bare word is text: write `${word}` for a value, or `({word} …)` for a call"),
+            None => "a condition is true/false, yes/no, on/off or 1/0; test anything else with `empty`, `defined` or `=`".to_owned(),
         };
-        truth.ok_or_else(|| {
-            let problem = Problem::wrong_type(format!("this is {}, which is not a condition", val.described()));
-            self.fail(problem.help("a condition is true/false, yes/no, on/off or 1/0; test anything else with `empty`, `defined` or `=`"))
-        })
+        self.fail(
+            Problem::wrong_type(format!("this is {}, which is not a condition", val.described()))
+                .help(help),
+        )
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Fault<'a> {
     /// Set once a slot remembers the fault: those who meet it there did not lead to it.
     is_sealed: Cell<bool>,
     pub(super) sought: RefCell<Option<Sought<'a>>>,
+    /// The nearer key that the path's first segment found.
+    pub(super) found_first: Cell<Option<&'a Slot<'a>>>,
     pub(crate) is_unfinished_input: bool,
 }
 
@@ -80,6 +82,13 @@ impl<'a> Fault<'a> {
         self
     }
 
+    pub(super) fn starting_from(&'a self, first: Option<&'a Slot<'a>>) -> &'a Self {
+        if !self.is_sealed.get() {
+            self.found_first.set(first);
+        }
+        self
+    }
+
     /// For a fault found while parsing, before it is known whose value the string will be.
     pub(super) fn await_place(&self) {
         self.slot.set(None);
@@ -126,6 +135,7 @@ impl<'a> Machine<'a> {
             steps_left_out: Cell::new(0),
             is_sealed: Cell::new(false),
             sought: RefCell::new(None),
+            found_first: Cell::new(None),
             is_unfinished_input,
         };
         let fault = self.store(&self.arenas.faults, fault);

@@ -177,15 +177,18 @@ impl<'a> Machine<'a> {
         mut documents: Vec<Document>,
     ) -> Evaluated<'a, Option<Document>> {
         documents.retain(|document| !document.is_blank());
-        documents.get(1).map_or(Ok(()), |second| Err(self.second_document(second.start)))?;
+        documents.get(1).map_or(Ok(()), |second| {
+            Err(self.second_document(
+                second.start,
+                "a file of several documents cannot be combined with other files",
+            ))
+        })?;
         Ok(documents.pop())
     }
 
-    pub(crate) fn second_document(&self, start: Pos) -> &'a super::Fault<'a> {
-        let problem =
-            Problem::invalid("a file of several documents cannot be combined with other files")
-                .at(start);
-        self.fail(problem.help("expand it alone, and give the other files with `--vars`"))
+    pub(crate) fn second_document(&self, start: Pos, message: &str) -> &'a super::Fault<'a> {
+        let problem = Problem::invalid(message).at(start);
+        self.fail(problem.help("a stream is expanded alone; give it other files with `--vars`"))
     }
 
     /// The whole of a source as one string.
@@ -262,7 +265,7 @@ impl<'a> Machine<'a> {
             .collect();
         Err(self.fail(match (is_denied, self.settings.readable.is_empty()) {
             (false, _) => Problem::new(ErrorKind::Io, format!("cannot find the file `{}`", excerpt(name))).help(format!("tried `{}`; add a folder to search with `-I`", tried.join("`, `"))),
-            (true, true) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name))).help("no files are granted: `--sandbox` forbids them, and a host grants them with `allow_read`"),
+            (true, true) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name))).help("no folder is open to forms; open one with `--allow-read`, or in a host with `allow_read`"),
             (true, false) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name))).help("it is outside the folders that may be read; add its folder with `--allow-read`"),
         }))
     }

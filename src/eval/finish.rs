@@ -176,7 +176,9 @@ impl<'a> Machine<'a> {
         let (mut values, mut failure) = (Vec::with_capacity(items.len()), None);
         for item in items {
             let finished = match item {
-                Item::Lazy(slot) => self.finish_slot_at(slot, depth),
+                Item::Lazy(slot) => self
+                    .finish_slot_at(slot, depth)
+                    .map(|value| Some(with_comments_beneath(value?, slot))),
                 Item::Ready(val) => self.finish_at(&val, depth).map(Some),
             };
             finished
@@ -215,6 +217,19 @@ fn styled_like(mut value: Value, written: &Value) -> Value {
     value.set_mark(written.mark());
     match written.adornment().filter(|_| written.tag() != Some(ITEMS_TAG)) {
         Some(adornment) => value.adorned(|own| *own = adornment.clone()),
+        None => value,
+    }
+}
+
+/// An item that overrides another takes its comments, as a key does.
+#[inline]
+fn with_comments_beneath<'a>(value: Value, slot: &'a Slot<'a>) -> Value {
+    match slot
+        .stack()
+        .skip(1)
+        .find_map(|lower| lower.node.written()?.comments().filter(|comments| !comments.is_empty()))
+    {
+        Some(comments) => value.adorned(|adornment| adornment.comments.update(comments)),
         None => value,
     }
 }

@@ -10,7 +10,7 @@ use super::lookup::IfAbsent;
 use super::{Callee, Evaluated, Fault, Item, Items, Machine, Scope, Val};
 use crate::error::{ErrorKind, Problem};
 use crate::formats::looks_octal;
-use crate::syntax::{Expr, Span};
+use crate::syntax::{Expr, Kind, Span};
 use crate::value::{Number, Value};
 
 /// A function with its entry in the reference.
@@ -119,6 +119,39 @@ impl<'c, 'a> Invocation<'c, 'a> {
         match self.if_absent {
             IfAbsent::Nothing => Ok(Val::Nothing),
             IfAbsent::Fail => Err(fault()),
+        }
+    }
+
+    /// Points out a comparison such as `= replicas 3`, which has nothing but literals.
+    pub(crate) fn warn_if_constant(&self) {
+        let is_literal = |arg: &Expr<'a>| {
+            matches!(
+                arg.kind,
+                Kind::Word(..)
+                    | Kind::Text(_)
+                    | Kind::Int(_)
+                    | Kind::Number(_)
+                    | Kind::Bool(_)
+                    | Kind::Null
+            )
+        };
+        let is_written_here = |arg: &Expr<'a>| {
+            std::ptr::eq(arg.span.text, self.expr.span.text)
+                && self.expr.span.range().contains(&arg.span.range().start)
+        };
+        if let [subject, ..] = self.written
+            && let Some(word) = subject
+                .as_word()
+                .filter(|_| self.written.iter().all(|arg| is_literal(arg) && is_written_here(arg)))
+                .map(crate::error::excerpt)
+        {
+            let problem = Problem::invalid(format!(
+                "`{word}` is bare text here, so this always gives the same"
+            ));
+            self.machine.warn(
+                problem.help(format!("write `${word}` for the value of that name")),
+                subject.span,
+            );
         }
     }
 

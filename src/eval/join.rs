@@ -1,7 +1,7 @@
 //! Joining pieces as text.
 
 use super::{Evaluated, Fault, Machine, Scope, Val};
-use crate::error::Problem;
+use crate::error::{ErrorKind, Problem};
 use crate::syntax::{Expr, Kind, Special};
 use crate::value::{Value, View};
 
@@ -78,6 +78,15 @@ impl<'a> Machine<'a> {
             Kind::Call(call) if call.is_block => self.append_block(piece, scope),
             _ => {
                 let val = self.eval(piece, scope)?;
+                if let Some(tag) = val.as_data().and_then(Value::custom_tag) {
+                    self.warn(
+                        Problem::new(
+                            ErrorKind::Conversion,
+                            format!("the tag `{tag}` is dropped: the value is joined as text"),
+                        ),
+                        piece.span,
+                    );
+                }
                 if self.push_val(&val)? || val.is_nothing() {
                     Ok(())
                 } else {

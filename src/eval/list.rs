@@ -265,7 +265,13 @@ impl<'a> Machine<'a> {
                 )?;
             let new = self.new_slot(Home::Item(list), node, slot.vars);
             let as_slot = |item: &Item<'a>| {
-                self.new_slot(new.home, self.store_plain(self.node_of(item.clone())), slot.vars)
+                let node = match (item, written.parts().get(at)) {
+                    (Item::Ready(_), Some(data)) if matches!(old, Items::Data(_)) => {
+                        Node::Data(data)
+                    }
+                    _ => self.node_of(item.clone()),
+                };
+                self.new_slot(new.home, self.store_plain(node), slot.vars)
             };
             new.beneath
                 .set(Some(patched[at].0.as_slot().unwrap_or_else(|| as_slot(&patched[at].0))));

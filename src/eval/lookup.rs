@@ -8,7 +8,7 @@ use super::fault::Sought;
 use super::map::LazyMap;
 use super::scope::{LINKS_PER_STEP, same_name};
 use super::slot::Home;
-use super::{Binding, Evaluated, Fault, Item, Machine, Scope, Slot, Val};
+use super::{Binding, Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
 use crate::value::{Value, position};
@@ -76,9 +76,7 @@ impl<'a> Machine<'a> {
         if_absent: IfAbsent,
     ) -> Evaluated<'a, Val<'a>> {
         // A generator that failed may be the reason.
-        let failure = |slot: &'a Slot<'a>| {
-            if let Home::Entry(map, _) = slot.home { map.table()?.failure_for(name) } else { None }
-        };
+        let failure = |slot: &'a Slot<'a>| slot.home.map()?.table()?.failure_for(name);
         if if_absent == IfAbsent::Nothing {
             return Ok(Val::Nothing);
         } else if let Some(fault) = scope.slot.outwards().find_map(failure) {
@@ -89,6 +87,10 @@ impl<'a> Machine<'a> {
         if scope.slot.key().is_some_and(|key| key.str() == name) {
             problem = problem
                 .help("a value never finds itself; for the value that it overrides, write `super`");
+        } else if matches!(name, "else" | "end") {
+            problem = problem.help(
+                "this ends no block here; beside a block key, write a second one with `unless`",
+            );
         } else if span.written().starts_with('"') {
             problem = problem.help("alone in a form, or before its first `|`, a word in double quotes is a key; text goes in single quotes");
         }
@@ -167,7 +169,9 @@ impl<'a> Machine<'a> {
                 }
             }
         };
+        let first = start.as_slot().filter(|_| matches!(path.start, Start::Scope(_)));
         self.follow(start, &keys[used..], &path.segments[used..], scope, if_absent)
+            .map_err(|fault| fault.starting_from(first))
     }
 
     /// Where `$.first` goes on from, and whether that has used `first`. Outer variables count as around the root.
@@ -198,6 +202,7 @@ impl<'a> Machine<'a> {
         let mut last_slot = item.as_slot();
         for (key, segment) in keys.iter().zip(written) {
             self.spend(1)?;
+            self.trace_read(item.as_slot().filter(|slot| matches!(slot.node, Node::Form(_))));
             let val = self.value_of(item)?;
             item = match self.index(&val, key, Some(segment.span))? {
                 Some(next) => next,
@@ -295,9 +300,7 @@ impl<'a> Machine<'a> {
         let variable = |binding| {
             if let Binding::Variable { name, .. } = binding { Some(name.to_owned()) } else { None }
         };
-        let map = |slot: &'a Slot<'a>| {
-            if let Home::Entry(map, _) = slot.home { Some(Val::Map(map)) } else { None }
-        };
+        let map = |slot: &'a Slot<'a>| slot.home.map().map(Val::Map);
         let maps = scope.slot.outwards().filter_map(map).chain(self.outer_variables());
         let own_key = scope.slot.key().map(Value::str);
         let keys =

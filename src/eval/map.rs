@@ -276,11 +276,11 @@ impl<'a> Machine<'a> {
         for Entry { key, slot, .. } in
             self.all_entries(map)?.into_iter().filter(|entry| !entry.is_private)
         {
-            // A value that is asking for this very list of keys counts itself in.
-            if slot.status.get() == Status::Running
-                || self.gives_one_value(slot)?
-                || !self.force(slot)?.is_nothing()
-            {
+            let is_sure = self.gives_one_value(slot)?;
+            if !is_sure && slot.is_running() {
+                slot.status.set(Status::Listed);
+            }
+            if is_sure || slot.is_running() || !self.force(slot)?.is_nothing() {
                 listed.push((key.clone(), Item::Lazy(slot)));
             }
         }

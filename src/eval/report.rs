@@ -4,8 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
 use super::fault::{Sought, Step};
+use super::map::LazyMap;
 use super::slot::Home;
-use super::{Binding, Evaluated, Fault, Machine, Slot};
+use super::{Binding, Evaluated, Fault, Machine, Slot, Val};
 use crate::document::locate;
 use crate::error::{Diagnostic, Error, ErrorKind, MOST_REPORTED, Problem, excerpt, nearest};
 use crate::source::Region;
@@ -146,10 +147,45 @@ impl<'a> Machine<'a> {
                 ));
             }
         }
-        match fault.sought.borrow().as_ref().and_then(|sought| self.suggest(sought)) {
+        let sought = fault.sought.borrow();
+        let Some(sought) = sought.as_ref() else { return problem };
+        if let Some(absent) = self.absent_entry(sought) {
+            return problem.related("it is written here, but gives nothing", absent.region());
+        }
+        match self.suggest(sought).or_else(|| self.shadowing(fault.found_first.get()?)) {
             Some(help) => problem.help(help),
             None => problem,
         }
+    }
+
+    /// The definition of a key that was not found because it is omitted, or gives nothing.
+    fn absent_entry(&self, sought: &Sought<'a>) -> Option<&'a Slot<'a>> {
+        let absent_in = |map: &'a LazyMap<'a>, key: &str| {
+            let slot = map.entries().into_iter().find(|entry| entry.key.str() == key)?.slot;
+            slot.result()
+                .is_some_and(|result| result.as_ref().is_ok_and(Val::is_nothing))
+                .then_some(slot)
+        };
+        match sought {
+            Sought::Key(key, Val::Map(map)) => absent_in(map, key),
+            Sought::Name(name, scope) => {
+                scope.slot.outwards().find_map(|slot| absent_in(slot.home.map()?, name))
+            }
+            _ => None,
+        }
+    }
+
+    /// Says so if `first` hides a top-level key of its name.
+    fn shadowing(&self, first: &'a Slot<'a>) -> Option<String> {
+        let name = first.key()?.str();
+        let top = first.outwards().skip(1).filter_map(|slot| slot.home.map()).last()?;
+        let help = || {
+            format!(
+                "`{name}` here is the nearer `{}`; the top-level one is `$.{name}`",
+                self.path_of(first)
+            )
+        };
+        top.entries().iter().any(|entry| entry.key.str() == name).then(help)
     }
 
     /// The loop passes and calls of data functions that made a slot.
@@ -207,7 +243,7 @@ impl<'a> Machine<'a> {
                 let near = nearest(name, self.function_names(*scope));
                 if near.is_none() && self.known_names(*scope).contains(name) {
                     return Some(format!(
-                        "`{name}` is a value, which takes no arguments; a function in it is called as `(${name} …)`"
+                        "`{name}` is a value, which takes no arguments; write `${name}` to pipe it or to call a function in it"
                     ));
                 }
                 near
@@ -275,6 +311,12 @@ fn cause<'a>(fault: &'a Fault<'a>) -> (Region, Option<(usize, usize)>, &'a str) 
         fault.span.get().map(|span| (std::ptr::from_ref(span.text).addr(), span.range().start));
     let unplaced = || fault.slot.get().map(|slot| (std::ptr::from_ref(slot.node).addr(), 0));
     let message = if fault.kind() == ErrorKind::Cycle { "" } else { &fault.problem.0.message };
-    let place = if fault.problem.is_placed() { None } else { span.or_else(unplaced) };
+    // Each key that is required has to be given, though one `required` stands for them all.
+    let required = fault
+        .slot
+        .get()
+        .filter(|_| fault.kind() == ErrorKind::Required)
+        .map(|slot| (std::ptr::from_ref(slot).addr(), 0));
+    let place = if fault.problem.is_placed() { None } else { required.or(span).or_else(unplaced) };
     (fault.problem.0.at, place, message)
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::map::{LazyMap, Merging};
 use super::node::{Made, NULL};
 use super::scope::Vars;
-use super::slot::{Home, Status};
+use super::slot::Home;
 use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
 use crate::error::Problem;
 use crate::syntax::{Expr, Kind, Path, Span, Start};
@@ -47,14 +47,12 @@ impl<'a> Machine<'a> {
 
     /// The map in `root` as one that strings can stand in. Any other value has no keys to offer.
     fn map_in(&self, root: &'a Slot<'a>) -> Evaluated<'a, &'a LazyMap<'a>> {
-        let body = match root.status.get() {
-            Status::Running => self.body_of(NULL, &[]),
-            _ => match self.force(root)? {
-                Val::Map(map) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
-                    return Ok(map);
-                }
-                val => self.finished_body(if val.is_map() { val } else { &Val::Nothing })?,
-            },
+        let body = match (!root.is_running()).then(|| self.force(root)).transpose()? {
+            Some(Val::Map(map)) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
+                return Ok(map);
+            }
+            Some(val) if val.is_map() => self.finished_body(val)?,
+            _ => self.body_of(NULL, &[]),
         };
         Ok(self.new_map(body, root.scope(), Merging::Computed))
     }

@@ -40,6 +40,11 @@ impl<'a> Home<'a> {
         }
     }
 
+    #[inline]
+    pub(super) fn map(self) -> Option<&'a LazyMap<'a>> {
+        if let Self::Entry(map, _) = self { Some(map) } else { None }
+    }
+
     pub(super) fn unnamed(self) -> Self {
         if let Self::Entry(map, _) = self { Self::Entry(map, NULL) } else { self }
     }
@@ -49,6 +54,8 @@ impl<'a> Home<'a> {
 pub(super) enum Status {
     Idle,
     Running,
+    /// Running, and counted among its map's keys for a listing that it needs itself.
+    Listed,
     /// A block that has run, a generator or definitions: its key has no value.
     Label,
 }
@@ -116,6 +123,11 @@ impl<'a> Slot<'a> {
         self.value.get()
     }
 
+    #[inline]
+    pub(super) fn is_running(&self) -> bool {
+        matches!(self.status.get(), Status::Running | Status::Listed)
+    }
+
     pub(super) fn make_label(&self) {
         self.status.set(Status::Label);
         self.value.get_or_init(|| Ok(Val::Nothing));
@@ -167,13 +179,16 @@ impl<'a> Machine<'a> {
         self.trace_holder(slot);
         let result = match (*slot.node, slot.beneath.get()) {
             (Node::Data(value), None) => Ok(Val::Data(value.clone())),
-            _ if slot.status.replace(Status::Running) == Status::Running => {
-                return Err(self.cycle_from(slot));
-            }
+            _ if slot.is_running() => return Err(self.cycle_from(slot)),
             _ => {
+                slot.status.set(Status::Running);
                 let result = self.working_on(slot, || self.compute(slot));
-                slot.status.set(Status::Idle);
-                result
+                let was_listed = slot.status.replace(Status::Idle) == Status::Listed;
+                if was_listed && result.as_ref().is_ok_and(Val::is_nothing) {
+                    Err(self.cycle(&[slot]))
+                } else {
+                    result
+                }
             }
         };
         Ok(slot.value.get_or_init(|| result))

@@ -36,6 +36,11 @@ impl Val<'_> {
         if let Self::Data(value) = self { Some(value) } else { None }
     }
 
+    #[inline]
+    pub(crate) fn to_condition(&self) -> Option<bool> {
+        if self.is_nothing() { Some(false) } else { self.as_data()?.to_condition() }
+    }
+
     pub(crate) fn is_null(&self) -> bool {
         self.as_data().is_some_and(Value::is_null)
     }

@@ -13,6 +13,9 @@ use crate::value::Value;
 /// A chain can be far longer than anyone follows. `explain` on its last key shown goes on from there.
 const DEEPEST: usize = 32;
 
+/// A generator's reads are those of all its passes, of which a few give the idea.
+const WIDEST: usize = 20;
+
 /// Beside a name there is room for a value of about this size.
 const LARGEST_SHOWN: usize = 1024;
 
@@ -26,8 +29,10 @@ pub(super) fn explain<'a>(
         machine.slot_at_path(loaded.only_root(machine)?, path_argument(machine, path)?, None)?;
     machine.finish_slot(asking)?;
     let last_key = |read| if let eval::Read::Key(slot) = read { Some(slot) } else { None };
-    let slot =
-        machine.reads_of(asking).into_iter().filter_map(last_key).next_back().unwrap_or(asking);
+    let mut on_the_way: Vec<_> =
+        machine.reads_of(asking).into_iter().filter_map(last_key).collect();
+    let slot = on_the_way.pop().unwrap_or(asking);
+    let maker = slot.outwards().find_map(|slot| machine.maker_of(slot));
     let mut gatherer = Gatherer {
         machine,
         secrets: (secrets == Secrets::Mask).then(|| machine.secrets()),
@@ -49,12 +54,9 @@ pub(super) fn explain<'a>(
         path: path.to_owned(),
         value: gatherer.masked(Item::Lazy(asking))?,
         definitions: gatherer.definitions(slot),
-        made_by: slot
-            .outwards()
-            .find_map(|slot| machine.maker_of(slot))
-            .map(|maker| gatherer.maker(maker)),
+        made_by: maker.map(|maker| gatherer.maker(maker)),
         variables: machine.variables_of(slot).into_iter().map(variable).collect(),
-        reads: gatherer.reads(slot, 0),
+        reads: gatherer.top_reads(slot, &on_the_way, maker),
     })
 }
 
@@ -171,6 +173,26 @@ impl<'a> Gatherer<'_, 'a> {
             || on_one_line().unwrap_or_else(|_| written.kind().described().to_owned()),
             String::from,
         )
+    }
+
+    /// Also the references that the path led through, and what decided that the key was made.
+    fn top_reads(
+        &mut self,
+        slot: &'a Slot<'a>,
+        on_the_way: &[&'a Slot<'a>],
+        maker: Option<Maker<'a>>,
+    ) -> Vec<Read> {
+        let mut reads: Vec<_> =
+            on_the_way.iter().map(|key| self.read(eval::Read::Key(key), slot, DEEPEST)).collect();
+        reads.extend(self.reads(slot, 0));
+        for read in maker.map(|maker| self.reads(maker.slot, 0)).unwrap_or_default() {
+            if reads.len() < WIDEST
+                && !reads.iter().any(|known| known.kind == read.kind && known.name == read.name)
+            {
+                reads.push(read);
+            }
+        }
+        reads
     }
 
     fn reads(&mut self, slot: &'a Slot<'a>, depth: usize) -> Vec<Read> {

@@ -35,7 +35,7 @@ pub struct Explanation {
     pub made_by: Option<Definition>,
     /// The loop variables and parameters that it was made with, outermost first.
     pub variables: Vec<Variable>,
-    /// What the value read.
+    /// What the value read, and then what its generator or block did.
     pub reads: Vec<Read>,
 }
 

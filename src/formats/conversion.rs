@@ -14,6 +14,7 @@ use crate::value::{Style, Value, View};
 enum Concern {
     Ambiguous(Ambiguity),
     DroppedTag,
+    CollectionKey,
 }
 
 /// Whether this is a plain YAML number such as `0644`.
@@ -39,7 +40,7 @@ pub(crate) fn conversion_warnings(
     sources: &Sources,
 ) -> Vec<Problem> {
     let mut survey = Survey { target, sources, seen: HashSet::new(), warnings: Vec::new() };
-    if !matches!(target, Format::Yaml | Format::Raw) {
+    if target != Format::Yaml {
         documents
             .iter()
             .filter_map(|document| document.root.as_ref())
@@ -57,14 +58,19 @@ struct Survey<'s> {
 
 impl Survey<'_> {
     fn visit(&mut self, value: &Value) {
-        if value.tag().is_some_and(|tag| !is_core_tag(tag)) {
+        if value.custom_tag().is_some() {
             self.warn(value, Concern::DroppedTag);
         }
         let parts = match value.view() {
             View::List(items) => items,
-            View::Map(map) => map.values(),
+            View::Map(map) => {
+                let keys =
+                    map.keys().as_slice().iter().filter(|key| key.style() == Style::CollectionKey);
+                keys.for_each(|key| self.warn(key, Concern::CollectionKey));
+                map.values()
+            }
             // The flat formats keep every spelling.
-            _ if matches!(self.target, Format::Env | Format::Properties) => return,
+            _ if matches!(self.target, Format::Env | Format::Properties | Format::Raw) => return,
             _ => {
                 return ambiguity_of(value)
                     .into_iter()
@@ -91,6 +97,10 @@ impl Survey<'_> {
                     "write YAML to keep it",
                 )
             }
+            Concern::CollectionKey => (
+                "this key is a list or a map, and becomes text".to_owned(),
+                "if a value such as `{{ name }}` is meant as text, quote it",
+            ),
             Concern::Ambiguous(Ambiguity::Octal) => (
                 reading("a decimal number", "octal"),
                 "quote it to keep the spelling, or start it with `0o` for octal",
@@ -107,8 +117,4 @@ impl Survey<'_> {
         };
         self.warnings.push(Problem::new(ErrorKind::Conversion, message).at(value.pos()).help(help));
     }
-}
-
-fn is_core_tag(tag: &str) -> bool {
-    matches!(tag, "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq")
 }

@@ -75,11 +75,22 @@ impl Flattener<'_> {
 
     fn value(&mut self, name: Option<&str>, value: &Value) -> Written {
         let mut part = |key: &str, part: &Value| {
+            if matches!(self.dialect, Dialect::Env) && !key.is_ascii() {
+                return Err(Refusal::new(
+                    "the name of a variable is ASCII, and this key is not",
+                    part,
+                )
+                .inside(key, part));
+            }
             let name = self.dialect.joined(name, key);
             stack::guard(|| self.value(Some(&name), part))
                 .map_err(|refusal| refusal.inside(key, part))
         };
         match value.view() {
+            View::Map(_) | View::List(_) if value.parts().is_empty() => name
+                .map_or(Ok(()), |name| {
+                    self.line(name, &Value::text("").marked(value.pos(), value.style()))
+                }),
             View::Map(map) => map.entries().try_for_each(|(key, value)| part(key, value)),
             View::List(items) => {
                 items.iter().enumerate().try_for_each(|(n, item)| part(&n.to_string(), item))

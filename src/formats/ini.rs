@@ -45,19 +45,21 @@ fn header(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
 fn pairs(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Result<Vec<(Value, Value)>, Problem> {
     let mut entries = Vec::new();
     while cursor.find_content(COMMENT) {
-        let line = cursor.line();
+        let (line, indent) = (cursor.line(), cursor.indent());
         let starts_with_form = reading.opener.is_some_and(|opener| line.starts_with(opener));
         if line.starts_with('[') && !starts_with_form {
             break;
         }
         let key_len = line.find(['=', ':']).filter(|&len| len > 0);
-        let key =
-            cursor.bare(key_len.ok_or_else(|| {
-                cursor.error("invalid INI: expected `key = value` or `[section]`")
-            })?);
+        let key = cursor.bare(key_len.ok_or_else(|| {
+            cursor
+                .error("invalid INI: expected `key = value` or `[section]`")
+                .help("a key without a value is written `key =`")
+        })?);
         cursor.take(1);
         cursor.skip_spaces();
-        entries.push((key, value(cursor)));
+        let first_line = value(cursor);
+        entries.push((key, continued(first_line, indent, cursor)));
         reading.check_count(entries.len(), cursor.pos())?;
     }
     Ok(entries)
@@ -77,4 +79,23 @@ fn value(cursor: &mut Cursor<'_>) -> Value {
     };
     let whole_line = cursor.bare(line.len());
     quoted.filter(|_| inside.end_line(COMMENT)).unwrap_or(whole_line)
+}
+
+/// Lines that are indented further than the key go on with its value, as in `setup.cfg`. After a value on the
+/// key's own line, one that looks like an entry is taken as one.
+fn continued(value: Value, key_indent: usize, cursor: &mut Cursor<'_>) -> Value {
+    let mut lines = Vec::new();
+    while cursor.find_content(COMMENT)
+        && cursor.indent() > key_indent
+        && !cursor.line().starts_with('[')
+        && (value.str().is_empty() || !cursor.line().contains(['=', ':']))
+    {
+        lines.push(cursor.take(cursor.line().len()).trim_end());
+    }
+    if lines.is_empty() {
+        return value;
+    }
+    let all: Vec<_> =
+        Some(value.str()).filter(|first| !first.is_empty()).into_iter().chain(lines).collect();
+    Value::text(all.join("\n")).marked(value.pos(), value.style())
 }

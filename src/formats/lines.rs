@@ -8,17 +8,23 @@ use crate::value::{Style, Value};
 
 pub(super) struct Cursor<'t> {
     pub(super) rest: &'t str,
-    len: usize,
+    text: &'t str,
     start: Pos,
 }
 
 impl<'t> Cursor<'t> {
     pub(super) fn new(text: &'t str, start: Pos) -> Self {
-        Self { rest: text, len: text.len(), start }
+        Self { rest: text, text, start }
     }
 
     pub(super) fn pos(&self) -> Pos {
-        self.start.plus(self.len - self.rest.len())
+        self.start.plus(self.text.len() - self.rest.len())
+    }
+
+    /// The spaces and tabs just before the cursor.
+    pub(super) fn indent(&self) -> usize {
+        let before = &self.text[..self.text.len() - self.rest.len()];
+        before.len() - before.trim_end_matches([' ', '\t']).len()
     }
 
     pub(super) fn error(&self, message: &str) -> Problem {

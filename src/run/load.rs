@@ -2,8 +2,10 @@
 
 use crate::config::{Config, Layer, Setting};
 use crate::document::{Document, Margins};
+use crate::error::Problem;
 use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Node, Origin, Root, TextKind};
-use crate::formats::read_setting;
+use crate::formats::{Format, read_setting};
+use crate::input::Input;
 use crate::limits::Limit;
 use crate::source::Pos;
 use crate::value::{Style, Value};
@@ -19,6 +21,29 @@ pub(super) struct Stack<'a> {
     pub(super) layers: Vec<&'a Node<'a>>,
     pub(super) margins: Margins,
     pub(super) start: Pos,
+}
+
+impl Stack<'_> {
+    /// The first file gives the head. A later one's stays by its first key, but for a line such as
+    /// `#cloud-config`, which works only at the top.
+    fn take_margins(&mut self, document: &mut Document) {
+        let Margins { head, tail } = &mut document.margins;
+        let opening = if document.root.is_none() { &mut *tail } else { head };
+        let first_line = opening.split_inclusive('\n').next().unwrap_or_default().to_owned();
+        if self.layers.is_empty() {
+            self.start = document.start;
+            self.margins.head.push_str(&std::mem::take(opening));
+        } else if first_line
+            .strip_prefix('#')
+            .is_some_and(|rest| rest.starts_with(char::is_alphabetic) && !rest.contains([' ', ':']))
+        {
+            *opening = opening[first_line.len()..].into();
+            if !self.margins.head.contains(&first_line) {
+                self.margins.head.insert_str(0, &first_line);
+            }
+        }
+        self.margins.tail.push_str(tail);
+    }
 }
 
 /// A layer that has been read.
@@ -59,7 +84,12 @@ impl<'a> Loaded<'a> {
         let is_blank = |stack: &&Stack<'a>| matches!(stack.layers[..], [Node::Data(blank)] if blank.style() == Style::Blank);
         let mut stacks = self.documents.iter().filter(|stack| !is_blank(stack));
         let first = stacks.next();
-        stacks.next().map_or(Ok(()), |second| Err(machine.second_document(second.start)))?;
+        stacks.next().map_or(Ok(()), |second| {
+            Err(machine.second_document(
+                second.start,
+                "only one document can be used here, and this is a second",
+            ))
+        })?;
         Ok(machine.root(first.map_or(&[], |stack| &stack.layers)))
     }
 }
@@ -73,10 +103,7 @@ fn read_all<'a>(
     let mut read = Vec::new();
     for layer in layers {
         let result = match layer {
-            Layer::Input(input) => input
-                .read(machine, TextKind::Data)
-                .and_then(|source| machine.documents(&source, input.data_format()))
-                .map(Read::File),
+            Layer::Input(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
             Layer::Setting(setting) => setting_value(machine, setting).map(Read::Setting),
         };
         result
@@ -86,26 +113,39 @@ fn read_all<'a>(
     Ok(read)
 }
 
+fn read_file<'a>(
+    machine: &Machine<'a>,
+    input: &Input,
+    has_others: bool,
+) -> Evaluated<'a, Vec<Document>> {
+    let documents = machine.documents(
+        &*input.read(machine, TextKind::Data)?,
+        input.known_format().unwrap_or(Format::Yaml),
+    )?;
+    // YAML takes `key=value` lines for one text, which would replace the other layers or vanish beneath them.
+    let is_text = |root: &&Value| root.as_str().is_some() && root.style() == Style::Plain;
+    match documents.first().and_then(|document| document.root.as_ref()).filter(is_text) {
+        Some(text) if has_others && input.known_format().is_none() => {
+            let problem = Problem::syntax("this file is read as YAML, which takes it for one text")
+                .at(text.pos());
+            Err(machine.fail(problem.help("name its format, as in `--from env` or `--from ini`")))
+        }
+        _ => Ok(documents),
+    }
+}
+
 /// Several files, or none, as one document.
 fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Stack<'a>> {
     let mut stack = Stack::default();
     for layer in layers {
         let root = match layer {
             Read::Setting(value) => Some(value),
-            Read::File(documents) => machine.only_document(documents)?.and_then(|mut document| {
-                stack.start = stack.start.known().unwrap_or(document.start);
-                stack.margins.tail.push_str(&document.margins.tail);
-                // A line such as `#cloud-config` only works at the top.
-                let is_directive = document
-                    .margins
-                    .head
-                    .strip_prefix('#')
-                    .is_some_and(|rest| !rest.starts_with(char::is_whitespace));
-                if stack.layers.is_empty() || is_directive && !stack.margins.head.contains('#') {
-                    stack.margins.head = std::mem::take(&mut document.margins.head);
+            Read::File(mut documents) => {
+                if let Some(first) = documents.first_mut() {
+                    stack.take_margins(first);
                 }
-                document.into_part()
-            }),
+                machine.only_document(documents)?.and_then(Document::into_part)
+            }
         };
         stack.layers.extend(root.map(|root| machine.compile(root)).transpose()?);
     }

@@ -22,6 +22,7 @@ fn walk<'a>(expr: &Expr<'a>, in_macro: bool) -> Checked<'a, ()> {
         return expr.children().iter().try_for_each(|child| stack::guard(|| walk(child, in_macro)));
     };
     check_dollars(call)?;
+    check_infix(call)?;
     if let Some(special) = call.special.filter(|_| !in_macro) {
         shape::check_len(expr, special, call)?;
         check_names(expr, call)?;
@@ -96,4 +97,28 @@ fn check_dollars<'a>(call: &Call<'a>) -> Checked<'a, ()> {
     Err(error.help(format!(
         "write `${word}` for the value of that name, or \"{word}\" if the text is meant"
     )))
+}
+
+/// `if $a and $b` would give the text "and".
+fn check_infix<'a>(call: &Call<'a>) -> Checked<'a, ()> {
+    let operator = |expr: &Expr<'a>| {
+        expr.as_word()
+            .filter(|word| ["and", "or", "=", "==", "!=", "<", "<=", ">", ">="].contains(word))
+    };
+    let (Some(Special::If | Special::Unless), [left, middle, right, ..]) =
+        (call.special, call.args())
+    else {
+        return Ok(());
+    };
+    let (Some(written), None) = (operator(middle), operator(right)) else { return Ok(()) };
+    let (left, right) = (excerpt(left.span.written()), excerpt(right.span.written()));
+    let fix = format!(
+        "write `({} {left} {right})`, or \"{written}\" if the text is meant",
+        written.replace("==", "=")
+    );
+    Err(SyntaxError::new(
+        middle.span,
+        format!("`{written}` comes before its arguments, not between them"),
+    )
+    .help(fix))
 }

@@ -27,7 +27,7 @@ impl Mark {
 pub(crate) enum Style {
     /// Computed, or written in a way that no writer keeps.
     Unspecified,
-    /// Text given as data, which is never scanned for forms.
+    /// Text given as data, or in quotes inside a form, which is never scanned for forms.
     Inert,
     /// A bare word in a form, which may name a function.
     Word,
@@ -50,6 +50,10 @@ pub(crate) enum Style {
     Folded,
     /// A list or map in brackets, on one line.
     Flow,
+    /// The same, with a space inside each bracket.
+    SpacedFlow,
+    /// A key that is a list or a map. Its text is that value in brackets.
+    CollectionKey,
     /// A list whose dashes stand in the column of its key.
     Indentless,
     /// The null of a key with no value.
@@ -60,6 +64,12 @@ pub(crate) enum Style {
     Capitalized,
     /// `NULL`, `TRUE`, `FALSE`
     Uppercase,
+}
+
+impl Style {
+    pub(crate) fn is_flow(self) -> bool {
+        matches!(self, Self::Flow | Self::SpacedFlow)
+    }
 }
 
 /// What YAML hangs on a value, and few values have.
@@ -86,6 +96,10 @@ pub(crate) struct Comments {
 }
 
 impl Comments {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.above.is_empty() && self.beside.is_empty()
+    }
+
     /// Takes over whichever comments `newer` has.
     pub(crate) fn update(&mut self, newer: &Self) {
         if newer.above.contains('#') || self.above.is_empty() && !newer.above.is_empty() {

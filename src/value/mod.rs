@@ -316,6 +316,17 @@ impl Value {
         self.adornment()?.tag.as_deref()
     }
 
+    /// A tag that says more than the value's type does.
+    #[inline]
+    pub(crate) fn custom_tag(&self) -> Option<&str> {
+        self.tag().filter(|tag| {
+            !matches!(
+                *tag,
+                "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq"
+            )
+        })
+    }
+
     pub(crate) fn comments(&self) -> Option<&Comments> {
         self.adornment().map(|adornment| &adornment.comments)
     }

@@ -19,7 +19,8 @@ pub(crate) struct Inputs {
     /// The files named on the command line.
     pub(crate) named_files: Vec<PathBuf>,
     is_sandboxed: bool,
-    unknown_format: Format,
+    /// That of standard input and of unknown extensions.
+    from: Option<Format>,
     layers: Vec<Layer>,
 }
 
@@ -42,10 +43,10 @@ impl Inputs {
             uses_stdin: false,
             named_files: Vec::new(),
             is_sandboxed: args.sandbox,
-            unknown_format: args.from.unwrap_or(Format::Yaml),
+            from: args.from,
             layers: Vec::new(),
         };
-        inputs.format = files.first().map(|file| inputs.format_of(file));
+        inputs.format = files.first().and_then(|file| inputs.format_of(file));
         for library in &args.lib {
             let library = inputs.open(library)?;
             inputs.expander.library(library);
@@ -83,14 +84,17 @@ impl Inputs {
         })
     }
 
-    pub(crate) fn format_of(&self, file: &Path) -> Format {
-        Format::of_path(file)
-            .filter(|format| *format != Format::Properties || self.unknown_format == Format::Yaml)
-            .unwrap_or(self.unknown_format)
+    fn format_of(&self, file: &Path) -> Option<Format> {
+        let by_name = Format::of_path(file);
+        by_name.filter(|format| *format != Format::Properties).or(self.from).or(by_name)
+    }
+
+    pub(crate) fn in_its_format(&self, input: Input, file: &Path) -> Input {
+        self.format_of(file).into_iter().fold(input, Input::format)
     }
 
     fn open_data(&mut self, file: &Path) -> Result<Input, Failure> {
-        Ok(self.open(file)?.format(self.format_of(file)))
+        self.open(file).map(|input| self.in_its_format(input, file))
     }
 
     /// An input named on the command line. Forms may read the files around it.

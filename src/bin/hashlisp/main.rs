@@ -14,6 +14,7 @@ mod repl;
 mod watch;
 
 use std::io::IsTerminal;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
@@ -44,6 +45,16 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
                 return repl::run(inputs(input, files)?, console);
             } else if files.is_empty() && input.set.is_empty() && input.set_text.is_empty() {
                 return Err(Failure::usage("no file is given; `-` is standard input"));
+            }
+            let is_command =
+                |file: &&PathBuf| Cli::command().find_subcommand(file).is_some() && !file.exists();
+            if let Some(command) =
+                files.first().filter(|file| file.extension().is_none()).filter(is_command)
+            {
+                return Err(Failure::usage(format!(
+                    "`{}` comes first, and the options after it",
+                    command.display()
+                )));
             }
             let request =
                 cli.expand.get.clone().map_or(hashlisp::Request::Expand, hashlisp::Request::Get);

@@ -96,7 +96,8 @@ fn render_folder(
                 continue;
             };
             for entry in &listing.entries {
-                let path = top.join(output::within_folder(results.next().map_or("", text))?);
+                let path =
+                    top.join(output::within_folder(results.next().map_or("", text), &entry.name)?);
                 let bytes = match entry.content {
                     Content::Folder => {
                         plan.folders.push(path);

@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
         let mut batch = Batch::default();
         for part in parts {
             self.spend(10)?;
-            let group = table.opening().ranks.subgroup(site.group, false);
+            let group = table.opening().ranks.part(site.group);
             self.lay_entries(table, part.body, part.vars, Site { group, ..site }, &mut batch)?;
         }
         tasks.append(&mut batch.tasks);
@@ -190,10 +190,19 @@ impl<'a> Machine<'a> {
                     .chain([&part.written_at])
                     .map(|slot| self.path_of(slot))
                     .collect();
-                return Err(refusal(Problem::new(
-                    ErrorKind::Cycle,
-                    format!("cycle of `extends`: {}", names.join(" -> ")),
-                )));
+                // Each of the maps meets it, and the same place makes that one error.
+                let first = chain[..=again]
+                    .iter()
+                    .map(|slot| slot.region().start)
+                    .min()
+                    .unwrap_or_default();
+                return Err(self.fail(
+                    Problem::new(
+                        ErrorKind::Cycle,
+                        format!("cycle of `extends`: {}", names.join(" -> ")),
+                    )
+                    .at(first),
+                ));
             }
             let vars = self.carry_over(part.vars, target.vars)?;
             part.vars = self

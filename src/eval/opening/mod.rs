@@ -17,7 +17,7 @@ use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 
 use self::failure::Unmade;
-use self::rank::{Group, Order, Rank, Ranks};
+use self::rank::{Group, Nesting, Order, Rank, Ranks};
 use self::stacking::{Manner, Setting, Stacked};
 pub(super) use self::table::Table;
 use super::call::{Closure, Code};
@@ -42,6 +42,18 @@ struct Opening<'a> {
     watch: watch::Watch<'a>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,
+}
+
+impl Opening<'_> {
+    #[inline]
+    fn rank_for(&mut self, key: &Value, group: Group) -> Rank {
+        let rank = self.ranks.next(group);
+        if !is_merged(key) {
+            return rank;
+        }
+        let beneath = self.ranks.group(rank, rank, Nesting::Merged);
+        self.ranks.next(beneath)
+    }
 }
 
 /// Where entries are being laid out.
@@ -112,7 +124,7 @@ impl<'a> Machine<'a> {
         let mut batch = Batch::default();
         let result = self.deeper(|| {
             for part in parts {
-                let group = table.opening().ranks.subgroup(Ranks::TOP, false);
+                let group = table.opening().ranks.part(Ranks::TOP);
                 let site = Site { group, is_private: false, is_inherited: false, maker: None };
                 let laid_out = self.working_on(map.holder, || {
                     self.lay_entries(table, part.body, part.vars, site, &mut batch)
@@ -148,7 +160,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         for (key, node, role) in body.entries() {
             self.spend(2)?;
-            let rank = table.opening().ranks.next(site.group);
+            let rank = table.opening().rank_for(key, site.group);
             let task = |job| Task { job, key, rank, place: rank, site };
             let unnamed = || self.new_slot(Home::Entry(table.map, NULL), node, vars);
             match role {
@@ -185,7 +197,7 @@ impl<'a> Machine<'a> {
                 }
                 Role::Form(KeyForm::Private) => {
                     let Some(body) = self.written_entries(node, key)? else { continue };
-                    let group = table.opening().ranks.group(rank, rank, is_merged(key));
+                    let group = table.opening().ranks.group(rank, rank, Nesting::Inline);
                     self.deeper(|| {
                         self.lay_entries(
                             table,
@@ -337,7 +349,11 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         let is_inherited = matches!(task.job, Job::Include(_) | Job::Extends(_));
         let mut opening = table.opening();
-        let group = opening.ranks.group(task.place, task.rank, is_inherited);
+        let group = opening.ranks.group(
+            task.place,
+            task.rank,
+            if is_inherited { Nesting::Inherited } else { Nesting::Inline },
+        );
         let site = Site { group, is_inherited, maker: Some(opening.running.len()), ..task.site };
         // The block around it may be over, if it runs early for something that it left behind.
         let outer = task.site.maker.filter(|&outer| outer < opening.running.len());

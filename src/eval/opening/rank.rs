@@ -30,7 +30,20 @@ pub(super) enum Order {
 struct Branch {
     place: Rank,
     precedence: Rank,
-    lies_beneath: bool,
+    role: Nesting,
+}
+
+/// How a group's entries count against the others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Nesting {
+    /// A map as it was written: a layer, a file, or what is extended.
+    Part,
+    /// A block or a generator, whose entries count as those around it do.
+    Inline,
+    /// What `include` or `extends` brings: beneath all else of its part.
+    Inherited,
+    /// A key that `<<` brings: beneath its siblings.
+    Merged,
 }
 
 #[derive(Default)]
@@ -59,15 +72,15 @@ impl Ranks {
         Rank { index: u32::MAX, ..rank }
     }
 
-    pub(super) fn group(&mut self, place: Rank, precedence: Rank, lies_beneath: bool) -> Group {
-        self.branches.push(Branch { place, precedence, lies_beneath });
+    pub(super) fn group(&mut self, place: Rank, precedence: Rank, role: Nesting) -> Group {
+        self.branches.push(Branch { place, precedence, role });
         Group(narrow(self.branches.len() - 1))
     }
 
-    /// A new group at the end of `outer`.
-    pub(super) fn subgroup(&mut self, outer: Group, lies_beneath: bool) -> Group {
+    /// A new part at the end of `outer`.
+    pub(super) fn part(&mut self, outer: Group) -> Group {
         let rank = self.next(outer);
-        self.group(rank, rank, lies_beneath)
+        self.group(rank, rank, Nesting::Part)
     }
 
     fn branch(&self, group: Group) -> Option<&Branch> {
@@ -85,9 +98,13 @@ impl Ranks {
 
     fn way_to(&self, mut rank: Rank, order: Order) -> SmallVec<[(bool, u32); 6]> {
         let mut way = SmallVec::from_elem((true, rank.index), 1);
+        let mut is_inherited = false;
         while let Some(branch) = self.branch(rank.group) {
+            is_inherited =
+                branch.role == Nesting::Inherited || is_inherited && branch.role != Nesting::Part;
+            let lies_beneath = is_inherited || branch.role == Nesting::Merged;
             rank = if order == Order::Place { branch.place } else { branch.precedence };
-            way.push((order == Order::Place || !branch.lies_beneath, rank.index));
+            way.push((order == Order::Place || !lies_beneath, rank.index));
         }
         way.reverse();
         way

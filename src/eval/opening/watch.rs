@@ -117,6 +117,13 @@ impl<'a> Machine<'a> {
         };
         let at =
             look.at.map(|span| self.region(span)).or(look.by.map(Slot::region)).unwrap_or_default();
+        let is_map = matches!(setting.node, Node::Map(_))
+            || setting.node.written().is_some_and(|written| written.as_map().is_some());
+        let help = if is_map && look.has_found {
+            "to add to a map depending on one of its own keys, put the block inside that map"
+        } else {
+            help
+        };
         Err(self.fail(conflict(what).related(label, at).help(help)))
     }
 }

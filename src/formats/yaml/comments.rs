@@ -60,6 +60,10 @@ impl<'t> Gatherer<'t> {
         self.pass(span.end);
     }
 
+    pub(super) fn add_line(&mut self, line: &str) {
+        self.waiting.extend([line, "\n"]);
+    }
+
     pub(super) fn take(&mut self) -> EcoString {
         std::mem::take(&mut self.waiting)
     }

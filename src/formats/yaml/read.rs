@@ -8,6 +8,7 @@ use granit_parser::{Chomping, Event, Parser, ScalarKind, ScalarStyle, Span, Stru
 
 use super::comments::Gatherer;
 use super::merge::{is_merge_key, merged};
+use super::write::in_brackets;
 use super::{errors, schema};
 use crate::document::Document;
 use crate::error::{ErrorKind, Problem};
@@ -83,7 +84,10 @@ impl Reader<'_> {
     fn event(&mut self, event: &Event<'_>, span: Span) -> Result<(), Problem> {
         let bytes = span.byte_range().unwrap_or_default();
         match event {
-            Event::DocumentStart { explicit, .. } => {
+            Event::DocumentStart { explicit, version, .. } => {
+                if let Some(version) = version.filter(|_| self.documents.is_empty()) {
+                    self.gatherer.add_line(&format!("%YAML {}.{}", version.major, version.minor));
+                }
                 if *explicit && self.text.get(bytes.clone()) == Some("---") {
                     self.gatherer.keep_line(bytes.clone());
                 }
@@ -242,7 +246,7 @@ impl Reader<'_> {
         let mut column = span.start.col();
         let mut style = Style::Unspecified;
         if written == StructureStyle::Flow {
-            style = Style::Flow;
+            style = if rest.get(1..2) == Some(" ") { Style::SpacedFlow } else { Style::Flow };
             self.gatherer.pass(offset + 1);
         } else if let Some(parent) = self
             .open
@@ -273,7 +277,7 @@ impl Reader<'_> {
 
     fn close(&mut self, span: Span) -> Result<(), Problem> {
         let Some(mut open) = self.open.pop() else { return Ok(()) };
-        if open.style == Style::Flow {
+        if open.style.is_flow() {
             self.gatherer.pass(span.byte_range().unwrap_or_default().end);
             if span.start.line() != open.line {
                 open.style = Style::Unspecified;
@@ -304,10 +308,12 @@ impl Reader<'_> {
             value = value.adorned(|adornment| adornment.comments = comments);
         }
         let pos = value.pos();
-        self.count += 1;
+        // A key is spelled out at once, however much of it is shared.
+        let is_key = self.open.last().is_some_and(Collection::awaits_key);
+        self.count += if is_key { value.measure().bytes / size_of::<Value>() } else { 1 };
         self.reading.check_total(self.count, pos)?;
         match self.open.last_mut() {
-            Some(parent) if parent.awaits_key() => parent.keys.push(into_key(value)?),
+            Some(parent) if parent.awaits_key() => parent.keys.push(into_key(value, self.reading)?),
             Some(parent) => {
                 parent.values.push(value);
                 self.reading.check_count(parent.values.len(), pos)?;
@@ -322,20 +328,17 @@ impl Reader<'_> {
     }
 }
 
-/// Keys compare as text, also those that an alias brings.
-fn into_key(value: Value) -> Result<Value, Problem> {
-    if value.as_str().is_some() {
-        return Ok(value);
-    }
-    let text = value.to_plain_text().or_else(|| value.is_null().then(|| "null".into()));
-    let refusal = || {
-        Problem::wrong_type(format!("{} cannot be a key", value.kind().described())).at(value.pos())
+/// Keys compare as text: also those that an alias brings, and the map in `{{name}}`, which other tools' templates have.
+fn into_key(value: Value, reading: Reading<'_>) -> Result<Value, Problem> {
+    let key = match value.kind() {
+        ValueKind::Text => return Ok(value),
+        ValueKind::List | ValueKind::Map => Value::text(in_brackets(&value, reading.limits)?)
+            .marked(value.pos(), Style::CollectionKey),
+        _ => {
+            value.to_plain_text().unwrap_or_else(|| "null".into()).marked(value.pos(), Style::Plain)
+        }
     };
-    let key =
-        text.ok_or_else(|| refusal().help("if this is text, such as `{{ name }}`, quote it"))?;
-    Ok(key
-        .marked(value.pos(), Style::Plain)
-        .adorned(|adornment| *adornment = value.adornment().cloned().unwrap_or_default()))
+    Ok(key.adorned(|adornment| *adornment = value.adornment().cloned().unwrap_or_default()))
 }
 
 fn spelled_tag(tag: &Tag) -> EcoString {

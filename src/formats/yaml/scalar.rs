@@ -81,7 +81,10 @@ fn number(value: &Value) -> Cow<'_, str> {
 
 fn text(text: &str, style: Style, context: Context, out: &mut Output) -> Written {
     let wants_plain = match style {
+        Style::CollectionKey => return out.push_checked(text),
         Style::Plain => true,
+        // A time alone is no timestamp, and YAML 1.1 would read a number in base 60.
+        Style::Date => text.get(4..5) == Some("-") && !text.ends_with('z'),
         Style::SingleQuoted | Style::DoubleQuoted => false,
         _ => !could_be_misread(text),
     };

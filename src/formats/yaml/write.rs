@@ -2,7 +2,9 @@
 
 use super::scalar::{self, BlockScalar, Context};
 use crate::document::Document;
+use crate::error::Problem;
 use crate::formats::output::{Output, Refusal, Written};
+use crate::limits::Limits;
 use crate::stack;
 use crate::value::{Comments, Map, Style, Value, View};
 
@@ -26,6 +28,13 @@ pub(in crate::formats) fn write(documents: &[Document], out: &mut Output) -> Wri
         writer.lines(&document.margins.tail, 0, 0);
     }
     Ok(())
+}
+
+/// A list or map on one line, without its own tag.
+pub(super) fn in_brackets(value: &Value, limits: &Limits) -> Result<String, Problem> {
+    let mut out = Output::new(limits, 0);
+    let written = Writer { out: &mut out, after: After::Line }.inline(value, Context::Flow);
+    out.finish(written)
 }
 
 struct Writer<'o> {
@@ -52,7 +61,7 @@ enum Parent {
 
 /// Whether the value is a list or map that takes lines of its own.
 fn is_block(value: &Value) -> bool {
-    !value.parts().is_empty() && (value.style() != Style::Flow || needs_lines(value))
+    !value.parts().is_empty() && (!value.style().is_flow() || needs_lines(value))
 }
 
 /// Whether a layer or a form has put something between brackets that cannot stay there.
@@ -212,26 +221,26 @@ impl Writer<'_> {
     }
 
     fn inline(&mut self, value: &Value, context: Context) -> Written {
-        match value.view() {
-            View::List(items) => {
-                self.out.push("[");
-                for (n, item) in items.iter().enumerate() {
-                    self.out.push(if n == 0 { "" } else { ", " });
-                    stack::guard(|| self.tagged(item, Context::Flow))?;
+        let padding =
+            if value.style() == Style::SpacedFlow && !value.parts().is_empty() { " " } else { "" };
+        let (opener, closer) = match value.view() {
+            View::List(_) => ("[", "]"),
+            View::Map(_) => ("{", "}"),
+            _ => return scalar::inline(value, context, self.out).and_then(|()| self.out.check()),
+        };
+        self.out.push(opener);
+        for (n, part) in value.parts().iter().enumerate() {
+            self.out.push(if n == 0 { padding } else { ", " });
+            if let Some(map) = value.as_map() {
+                self.key(&map.keys().as_slice()[n], Context::Flow)?;
+                if part.style() == Style::Blank && part.tag().is_none() {
+                    continue;
                 }
-                self.out.push_checked("]")
+                self.out.push(": ");
             }
-            View::Map(map) => {
-                self.out.push("{");
-                for (n, (key, value)) in map.written().enumerate() {
-                    self.out.push(if n == 0 { "" } else { ", " });
-                    self.key(key, Context::Flow)?;
-                    self.out.push(": ");
-                    stack::guard(|| self.tagged(value, Context::Flow))?;
-                }
-                self.out.push_checked("}")
-            }
-            _ => scalar::inline(value, context, self.out).and_then(|()| self.out.check()),
+            stack::guard(|| self.tagged(part, Context::Flow))?;
         }
+        self.out.push(padding);
+        self.out.push_checked(closer)
     }
 }

@@ -11,7 +11,11 @@ use crate::console::{Console, Failure, Painter, print};
 /// After this, a coarser diff of two large files is better than a longer wait.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-pub(super) fn compare(targets: &[Target<'_>], console: Console) -> Result<(), Failure> {
+pub(super) fn compare(
+    targets: &[Target<'_>],
+    needs_force: bool,
+    console: Console,
+) -> Result<(), Failure> {
     let mut stale = Vec::new();
     for target in targets {
         let old = match target.existing {
@@ -32,7 +36,11 @@ pub(super) fn compare(targets: &[Target<'_>], console: Console) -> Result<(), Fa
         })?;
         stale.push(name);
     }
-    let help = "run the same command without `--check`";
+    let help = if needs_force {
+        "run the same command with `--force` in place of `--check`"
+    } else {
+        "run the same command without `--check`"
+    };
     match &stale[..] {
         [] => Ok(()),
         [only] => Err(Failure::with_help(format!("`{only}` is out of date"), help)),

@@ -56,27 +56,29 @@ impl Destination {
         Ok(match self {
             Self::Stdout => None,
             Self::File(path) | Self::Folder(path) => Some(path.clone()),
-            Self::Computed { fixed, .. } => Some(fixed.join(within_folder(
+            Self::Computed { fixed, pattern } => Some(fixed.join(within_folder(
                 name.and_then(|name| name.value().as_str()).unwrap_or_default(),
+                pattern,
             )?)),
         })
     }
 }
 
 /// A computed name, if it leads down from the folder that it is put in.
-pub(crate) fn within_folder(name: &str) -> Result<&Path, Failure> {
+pub(crate) fn within_folder<'n>(name: &'n str, pattern: &str) -> Result<&'n Path, Failure> {
+    let refusal = |why| {
+        Failure::new(format!(
+            "`{pattern}` gives the name `{name}`, which {why}, so nothing was written"
+        ))
+    };
     let path = Path::new(name);
     if !path.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)) {
-        return Err(Failure::new(format!(
-            "the name `{name}` leads outside the output folder, so nothing was written"
-        )));
+        return Err(refusal("leads outside the output folder"));
     }
     let parts: Vec<_> =
         name.strip_suffix(is_separator).unwrap_or(name).split(is_separator).collect();
     if parts.contains(&"") || parts.last() == Some(&".") || name.contains('\0') {
-        return Err(Failure::new(format!(
-            "`{name}` is no name for an output: a part of it is empty or invalid, so nothing was written"
-        )));
+        return Err(refusal("has an empty or invalid part"));
     }
     Ok(path)
 }

@@ -93,6 +93,9 @@ pub(super) fn targets<'p>(
 
 fn existing(file: &File) -> Result<Existing, Failure> {
     let cannot_write = || Failure::io("write", &file.path);
+    if file.path.to_string_lossy().ends_with(std::path::is_separator) {
+        return Err(cannot_write()(io::ErrorKind::IsADirectory.into()));
+    }
     let metadata = match fs::metadata(&file.path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Existing::Nothing),
         other => other.map_err(cannot_write())?,
@@ -106,9 +109,28 @@ fn existing(file: &File) -> Result<Existing, Failure> {
     } else if is_descriptor || !metadata.is_file() {
         return Ok(Existing::Stream);
     }
-    let is_same = metadata.len() == file.bytes.len() as u64
+    let is_same = updated_permissions(&metadata, file.permissions.as_ref())
+        == metadata.permissions()
+        && metadata.len() == file.bytes.len() as u64
         && fs::read(&file.path).is_ok_and(|old| old == file.bytes);
     Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })
+}
+
+/// A file that exists keeps its mode, but follows its template in being a program or not.
+pub(super) fn updated_permissions(old: &Metadata, template: Option<&Permissions>) -> Permissions {
+    #[cfg(unix)]
+    if let Some(template) = template {
+        use std::os::unix::fs::PermissionsExt;
+        let mode = old.permissions().mode();
+        match (mode & 0o100, template.mode() & 0o100) {
+            (0, 1..) => return Permissions::from_mode(mode | (mode & 0o444) >> 2),
+            (1.., 0) => return Permissions::from_mode(mode & !0o111),
+            _ => {}
+        }
+    }
+    #[cfg(not(unix))]
+    let _ = template;
+    old.permissions()
 }
 
 /// The absolute path with all links followed, also where its end does not exist yet.

@@ -6,7 +6,7 @@ mod destination;
 mod guard;
 mod write;
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::fs::Permissions;
 use std::path::{Path, PathBuf};
 
@@ -84,11 +84,11 @@ impl Plan {
         }
     }
 
-    /// `own_files` are those that this process has written before, and so may replace.
+    /// `own_files` hold what this process has written before, and so may replace.
     fn carry_out(
         mut self,
         args: &OutputArgs,
-        own_files: &mut HashSet<PathBuf>,
+        own_files: &mut HashMap<PathBuf, Vec<u8>>,
         console: Console,
     ) -> Result<(), Failure> {
         if let Some(path) = args.depfile.as_ref().filter(|_| !args.check) {
@@ -99,11 +99,13 @@ impl Plan {
         }
         let targets = guard::targets(&self, args.depfile.as_deref())?;
         if args.check {
-            return check::compare(&targets, console);
+            return check::compare(&targets, self.spares_existing_files, console);
         }
         let is_spared = |target: &&guard::Target<'_>| {
             target.is_replaced()
-                && !own_files.contains(target.path)
+                && own_files
+                    .get(target.path)
+                    .is_none_or(|own| std::fs::read(target.path).ok().as_ref() != Some(own))
                 && Some(target.path) != args.depfile.as_deref()
         };
         if let Some(target) = targets.iter().find(is_spared).filter(|_| self.spares_existing_files)
@@ -116,8 +118,12 @@ impl Plan {
             ));
         }
         write::all(&targets, &self.folders, self.confined_to.is_some())?;
-        own_files
-            .extend(targets.iter().filter(|_| args.watch).map(|target| target.path.to_owned()));
+        own_files.extend(
+            targets
+                .iter()
+                .filter(|_| args.watch && self.spares_existing_files)
+                .map(|target| (target.path.to_owned(), target.bytes.to_vec())),
+        );
         self.printed.iter().try_for_each(print)
     }
 }
@@ -141,7 +147,7 @@ pub(crate) fn run_watching(
     also_watched: &dyn Fn() -> Vec<PathBuf>,
     plan: Planner<'_>,
 ) -> Result<(), Failure> {
-    let mut own_files = HashSet::new();
+    let mut own_files = HashMap::new();
     if !args.watch {
         return plan()?.carry_out(args, &mut own_files, console);
     } else if inputs.uses_stdin {

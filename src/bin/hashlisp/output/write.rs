@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::guard::{Existing, Target};
+use super::guard::{Existing, Target, updated_permissions};
 use crate::console::Failure;
 
 pub(super) fn all(
@@ -73,7 +73,9 @@ fn make_folder(folder: &Path, made: &mut Vec<PathBuf>) -> io::Result<()> {
 fn stage(target: &Target<'_>) -> io::Result<TempPath> {
     let folder = target.resolved.parent().unwrap_or(Path::new("."));
     let old = if let Existing::Different(old) = &target.existing { Some(old) } else { None };
-    let permissions = old.map(Metadata::permissions).or_else(|| target.permissions.cloned());
+    let permissions = old
+        .map(|old| updated_permissions(old, target.permissions))
+        .or_else(|| target.permissions.cloned());
     let mut options = OpenOptions::new();
     options.write(true).create_new(true);
     // A file that is to be private must not be open to others while it is written.

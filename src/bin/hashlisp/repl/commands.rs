@@ -222,8 +222,9 @@ impl Repl {
         if let Some(folder) = self.inputs.folder_to_grant(&path) {
             session.allow_read(folder);
         }
-        session.load(Input::file(&path).format(self.inputs.format_of(&path)))?;
+        session.load(self.inputs.in_its_format(Input::file(&path), &path))?;
         self.session = session;
+        self.loaded_later.push(path.display().to_string());
         Ok(())
     }
 
@@ -286,7 +287,20 @@ impl Repl {
             |result| result.dependencies().clone(),
         );
         output::save(&path, &layer, dependencies.files().map(Path::to_owned).collect())?;
-        print(format!("saved {}\n", path.display()))
+        let files = self
+            .loaded_later
+            .iter()
+            .filter(|file| dependencies.files().any(|read| read == Path::new(file)));
+        let delimiters =
+            Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters);
+        let needs: Vec<_> =
+            files.cloned().chain(delimiters.map(|pair| format!("--delimiters '{pair}'"))).collect();
+        let needs = if needs.is_empty() {
+            String::new()
+        } else {
+            format!("; it needs {} too", needs.join(", "))
+        };
+        print(format!("saved {}{needs}\n", path.display()))
     }
 
     fn format(&mut self, name: &str) -> Result<(), Failure> {

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -67,13 +66,9 @@ pub(super) fn run(repl: &mut Repl) -> Result<(), Failure> {
         if editor.add_history_entry(&line).unwrap_or(false) {
             let _ = history.as_ref().map(|file| editor.append_history(file));
         }
-        match repl.line(&line) {
-            Ok(ControlFlow::Continue(())) => {}
-            Ok(ControlFlow::Break(())) | Err(Failure::ClosedPipe) => return Ok(()),
-            Err(Failure::Input(error)) if error.kind() == hashlisp::ErrorKind::Interrupted => {
-                print("\ninterrupted\n")?
-            }
-            Err(failure) => drop(repl.console.fail(&failure)),
+        // What is pasted comes as one piece.
+        if repl.lines(line.lines().map(str::to_owned)).has_quit {
+            return Ok(());
         }
     }
 }

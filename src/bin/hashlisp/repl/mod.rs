@@ -22,9 +22,16 @@ use crate::inputs::Inputs;
 struct Repl {
     session: Session,
     inputs: Inputs,
+    /// The files given to `:load`.
+    loaded_later: Vec<String>,
     format: Format,
     console: Console,
     interrupt: Arc<AtomicBool>,
+}
+
+struct Progress {
+    has_failed: bool,
+    has_quit: bool,
 }
 
 pub(crate) fn run(mut inputs: Inputs, console: Console) -> Result<(), Failure> {
@@ -38,6 +45,7 @@ pub(crate) fn run(mut inputs: Inputs, console: Console) -> Result<(), Failure> {
     let mut repl = Repl {
         session: Session::new(inputs.config()),
         inputs,
+        loaded_later: Vec::new(),
         format: Format::Yaml,
         console,
         interrupt,
@@ -62,26 +70,42 @@ impl Repl {
 
     fn run_piped(&mut self) -> Result<(), Failure> {
         self.open()?;
-        let (mut pending, mut has_failed) = (String::new(), false);
-        let mut lines = io::stdin().lines().peekable();
-        while let Some(line) = lines.next() {
-            pending += line
-                .map_err(Failure::io("read", Path::new("standard input")))?
-                .trim_start_matches('\u{feff}');
-            if is_unfinished(&self.session, &pending) && lines.peek().is_some() {
+        let mut unreadable = None;
+        let lines = io::stdin()
+            .lines()
+            .map_while(|line| line.map_err(|error| unreadable = Some(error)).ok());
+        let has_failed = self.lines(lines).has_failed;
+        unreadable
+            .map_or(Ok(()), |error| Err(Failure::io("read", Path::new("standard input"))(error)))?;
+        if has_failed { Err(Failure::Reported) } else { Ok(()) }
+    }
+
+    /// Runs each line as soon as it is complete, and goes on after an error.
+    fn lines(&mut self, lines: impl Iterator<Item = String>) -> Progress {
+        let (mut pending, mut progress) =
+            (String::new(), Progress { has_failed: false, has_quit: false });
+        for line in lines.map(Some).chain([None]) {
+            pending += line.as_deref().unwrap_or_default().trim_start_matches('\u{feff}');
+            if line.is_some() && is_unfinished(&self.session, &pending) {
                 pending.push('\n');
                 continue;
             }
             match self.line(&std::mem::take(&mut pending)) {
                 Ok(ControlFlow::Continue(())) => {}
-                Ok(ControlFlow::Break(())) | Err(Failure::ClosedPipe) => break,
+                Ok(ControlFlow::Break(())) | Err(Failure::ClosedPipe) => {
+                    return Progress { has_quit: true, ..progress };
+                }
+                Err(Failure::Input(error)) if error.kind() == ErrorKind::Interrupted => {
+                    self.console.note("\ninterrupted");
+                    break;
+                }
                 Err(failure) => {
                     self.console.fail(&failure);
-                    has_failed = true;
+                    progress.has_failed = true;
                 }
             }
         }
-        if has_failed { Err(Failure::Reported) } else { Ok(()) }
+        progress
     }
 
     fn line(&mut self, line: &str) -> Result<ControlFlow<()>, Failure> {
