@@ -16,6 +16,7 @@ use crate::value::{Value, deserialize};
 pub(crate) struct Record {
     sources: Sources,
     limits: Limits,
+    has_read_yaml: bool,
     warnings: Vec<Diagnostic>,
     dependencies: Dependencies,
 }
@@ -26,6 +27,7 @@ impl Record {
         Arc::new(Self {
             sources: machine.sources().clone(),
             limits: machine.settings.limits,
+            has_read_yaml: machine.has_read_yaml(),
             warnings,
             dependencies,
         })
@@ -112,7 +114,8 @@ impl Expansion {
     /// What may change its meaning, or is dropped, on leaving YAML for `format`: `0644`, `yes`, a tag.
     #[must_use]
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
-        let warnings = conversion_warnings(&self.documents, format, &self.record.sources);
+        let documents = if self.record.has_read_yaml { &self.documents[..] } else { &[] };
+        let warnings = conversion_warnings(documents, format, &self.record.sources);
         warnings
             .into_iter()
             .map(|problem| Diagnostic::warning(problem, &self.record.sources))

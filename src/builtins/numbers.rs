@@ -3,13 +3,14 @@
 use std::cmp::Ordering;
 
 use crate::error::Problem;
-use crate::eval::{Builtin, Evaluated, Fault, Invocation, Val};
+use crate::eval::{Builtin, Evaluated, Fault, Invocation, Scalar, Val};
 use crate::value::{Number, Value, json_spelling};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new("+ [NUMBER…]", "Adds.", ("+ 8000 80", "8080"), |call| {
         fold(call, Number::Int(0), 0, add)
-    }),
+    })
+    .on_integers(|a, b| a.checked_add(b).map(Scalar::Int)),
     Builtin::new(
         "- NUMBER…",
         "Subtracts the others from the first, or negates a single one.",
@@ -19,13 +20,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                 if call.args.len() == 1 { (Number::Int(0), 0) } else { (call.number(0)?, 1) };
             fold(call, start, used, |a, b| combine(a, b, i64::checked_sub, |a, b| a - b))
         },
-    ),
+    )
+    .on_integers(|a, b| a.checked_sub(b).map(Scalar::Int)),
     Builtin::new(
         "* [NUMBER…]",
         "Multiplies. A whole result is an integer.",
         ("* 1.5 2", "3"),
         |call| fold(call, Number::Int(1), 0, |a, b| combine(a, b, i64::checked_mul, |a, b| a * b)),
-    ),
+    )
+    .on_integers(|a, b| a.checked_mul(b).map(Scalar::Int)),
     Builtin::new(
         "/ NUMBER DIVISOR…",
         "Divides. The result is an integer when it is exact.",
@@ -60,7 +63,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             };
             fold(call, call.number(0)?, 1, |a, b| combine(a, nonzero(b)?, of_integers, of_floats))
         },
-    ),
+    )
+    .on_integers(|a, b| (b > 0).then(|| Scalar::Int(a.rem_euclid(b)))),
     Builtin::new(
         "min NUMBER…",
         "The smallest of the numbers, or of one list of them.",

@@ -27,6 +27,7 @@ pub(super) struct Budget<'a> {
     built: Cell<usize>,
     bytes_allowed: usize,
     stack_bytes: Cell<usize>,
+    stack_room: Cell<stack::Room>,
     /// Once set, every further step fails with it, whatever a callback does with the error.
     stopped: Cell<Option<&'a Fault<'a>>>,
 }
@@ -40,6 +41,7 @@ impl Budget<'_> {
             built: Cell::new(0),
             bytes_allowed: usize::try_from(limits.get(Limit::Memory)).unwrap_or(usize::MAX),
             stack_bytes: Cell::new(0),
+            stack_room: Cell::default(),
             stopped: Cell::new(None),
         }
     }
@@ -137,21 +139,52 @@ impl<'a> Machine<'a> {
     /// One level of recursion. The stack grows as needed, within what the memory limit has left.
     #[inline]
     pub(crate) fn deeper<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
-        if stack::is_low() { self.on_new_segment(work) } else { work() }
+        if self.has_stack() { work() } else { self.with_more_stack(work) }
+    }
+
+    #[inline]
+    pub(super) fn has_stack(&self) -> bool {
+        self.budget.stack_room.get().holds_caller()
+    }
+
+    /// Goes through a trait object, so that `work` is not compiled twice.
+    #[inline]
+    pub(super) fn with_more_stack<T>(
+        &self,
+        work: impl FnOnce() -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
+        let (mut work, mut result) = (Some(work), None);
+        self.on_enough_stack(&mut || result = work.take().map(|work| work()))?;
+        result.unwrap_or_else(|| Err(self.stack_exhausted()))
     }
 
     #[cold]
     #[inline(never)]
-    fn on_new_segment<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
+    fn on_enough_stack(&self, work: &mut dyn FnMut()) -> Evaluated<'a, ()> {
+        let (budget, room) = (&self.budget, self.budget.stack_room.get());
+        let mut measured = || {
+            budget.stack_room.set(stack::Room::here());
+            work();
+        };
+        if stack::is_ample() {
+            measured();
+            return Ok(());
+        }
         self.spend(STEPS_PER_SEGMENT)?;
-        let stack_bytes = self.budget.stack_bytes.get() + stack::SEGMENT;
+        let stack_bytes = budget.stack_bytes.get() + stack::SEGMENT;
         // Frames differ between builds, so the stack is held against the memory limit only where that is large.
         if stack_bytes > self.room().max(FREE_STACK) {
-            return Err(self.fail(Limit::Memory.exceeded(self.budget.bytes_allowed as u64)));
+            return Err(self.stack_exhausted());
         }
-        let before = self.budget.stack_bytes.replace(stack_bytes);
-        let result = stack::grow(work);
-        self.budget.stack_bytes.set(before);
-        result
+        let before = budget.stack_bytes.replace(stack_bytes);
+        stack::grow(measured);
+        budget.stack_bytes.set(before);
+        budget.stack_room.set(room);
+        Ok(())
+    }
+
+    #[cold]
+    fn stack_exhausted(&self) -> &'a Fault<'a> {
+        self.fail(Limit::Memory.exceeded(self.budget.bytes_allowed as u64))
     }
 }

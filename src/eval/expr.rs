@@ -1,6 +1,7 @@
 //! Evaluating an expression.
 
 use super::lookup::IfAbsent;
+use super::quick::Scalar;
 use super::{Binding, Evaluated, Fault, Machine, Scope, Val};
 use crate::error::{Problem, excerpt};
 use crate::syntax::{Expr, Kind};
@@ -24,10 +25,12 @@ impl<'a> Machine<'a> {
             Kind::Int(integer) => Ok(integer.into()),
             Kind::Name(name, hygiene) => self.name(expr, name, hygiene, scope, if_absent),
             Kind::Call(call) => self.call(expr, call, scope, if_absent),
+            Kind::Joined(_) => self.join(expr, scope),
             _ => self.eval_other(expr, scope, if_absent),
         }
     }
 
+    #[inline(never)]
     fn eval_other(
         &self,
         expr: &'a Expr<'a>,
@@ -36,10 +39,9 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Val<'a>> {
         let text = |text: &str| self.reserve(text.len()).map(|()| Value::text(text));
         Ok(match expr.kind {
-            Kind::Joined(_) => return self.join(expr, scope),
             Kind::Padded(pieces) => return self.padded(pieces, scope),
             Kind::Path(path) => return self.path(expr, path, scope, if_absent),
-            Kind::Int(_) | Kind::Name(..) | Kind::Call(_) => {
+            Kind::Int(_) | Kind::Name(..) | Kind::Call(_) | Kind::Joined(_) => {
                 return self.probe(expr, scope, if_absent);
             }
             Kind::Omit => Val::Omit,
@@ -58,27 +60,36 @@ impl<'a> Machine<'a> {
     pub(super) fn body(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         match forms {
             [only] => self.eval(only, scope),
-            _ => self.scoped(|| {
-                let scope = self.with_definitions(forms, scope);
-                let mut last = Val::Nothing;
-                for form in forms.iter().filter(|form| !form.is_definition()) {
-                    self.spend(1)?;
-                    last = self.eval(form, scope)?;
-                }
-                Ok(last)
-            }),
+            _ => self.several(forms, scope),
         }
+    }
+
+    #[inline(never)]
+    fn several(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+        self.scoped(|| {
+            let scope = self.with_definitions(forms, scope);
+            let mut last = Val::Nothing;
+            for form in forms.iter().filter(|form| !form.is_definition()) {
+                self.spend(1)?;
+                last = self.eval(form, scope)?;
+            }
+            Ok(last)
+        })
     }
 
     pub(crate) fn with_definitions(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Scope<'a> {
         if !forms.iter().any(Expr::is_definition) {
             return scope;
         }
+        self.functions.has_local.set(true);
         scope.with(self.push_binding(scope.vars, Binding::Functions { forms, slot: scope.slot }))
     }
 
     #[inline]
     pub(super) fn condition(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
+        if let Some(Scalar::Bool(flag)) = self.quick(expr, scope) {
+            return Ok(flag);
+        }
         let val = self.eval(expr, scope)?;
         val.to_condition().ok_or_else(|| self.not_a_condition(&val, expr.as_word()).at(expr.span))
     }

@@ -52,6 +52,7 @@ impl<'a> Fault<'a> {
     }
 
     /// Sets the place, unless a closer one is known. A place in the standard library is no help to the user.
+    #[cold]
     pub(crate) fn at(&'a self, span: Span<'a>) -> &'a Self {
         if !self.is_sealed.get()
             && self.span.get().is_none_or(|known| known.text.pos().known().is_none())
@@ -61,6 +62,7 @@ impl<'a> Fault<'a> {
         self
     }
 
+    #[cold]
     pub(super) fn through(&'a self, step: Step<'a>) -> &'a Self {
         let span = match step {
             Step::Call(call) => call.span,
@@ -94,6 +96,7 @@ impl<'a> Fault<'a> {
         self.slot.set(None);
     }
 
+    #[cold]
     pub(super) fn seal(&'a self, slot: &'a Slot<'a>) -> &'a Self {
         if !self.is_sealed.replace(true) && self.slot.get().is_none() {
             self.slot.set(Some(slot));

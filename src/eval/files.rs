@@ -1,6 +1,6 @@
 //! Reading files and the environment, as far as they were granted, and keeping a list of what was read.
 
-use std::cell::{OnceCell, Ref, RefCell};
+use std::cell::{Cell, OnceCell, Ref, RefCell};
 use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -25,6 +25,7 @@ const STEPS_PER_FILE: usize = 500;
 pub(super) struct Files<'a> {
     sources: RefCell<Sources>,
     dependencies: RefCell<Dependencies>,
+    has_read_yaml: Cell<bool>,
     readable: OnceCell<Vec<PathBuf>>,
     /// By the folder looked in first, and the name.
     found: RefCell<HashMap<PathBuf, HashMap<String, Rc<Found>>>>,
@@ -66,6 +67,10 @@ pub(super) enum Included<'a> {
 impl<'a> Machine<'a> {
     pub(crate) fn sources(&self) -> Ref<'_, Sources> {
         self.files.sources.borrow()
+    }
+
+    pub(crate) fn has_read_yaml(&self) -> bool {
+        self.files.has_read_yaml.get()
     }
 
     pub(crate) fn dependencies(&self) -> Dependencies {
@@ -168,6 +173,7 @@ impl<'a> Machine<'a> {
         source: &Source,
         format: Format,
     ) -> Evaluated<'a, Vec<Document>> {
+        self.files.has_read_yaml.update(|has| has || format == Format::Yaml);
         self.reading(|reading| format.read(&source.text, source.start, reading))
     }
 
@@ -355,6 +361,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn load_data(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
         self.cached(&self.files.loaded, (name, named_at), TextKind::Data, |source| {
             let format = Format::of_path(name).unwrap_or(Format::Yaml);
+            self.files.has_read_yaml.update(|has| has || format == Format::Yaml);
             let documents =
                 format.read(&source.text, source.start, Reading::plain_data(&self.settings.limits));
             let documents = documents.map_err(|problem| self.fail(problem.into_data_error()))?;

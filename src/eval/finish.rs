@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 
 use super::list::{ITEMS_TAG, LazyList};
-use super::map::{Layout, LazyMap};
+use super::map::{Entry, Layout, LazyMap};
 use super::slot::dress;
 use super::{Evaluated, Fault, Item, Machine, Node, Slot, Val};
 use crate::error::Problem;
@@ -98,6 +98,9 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn finish_slot_at(&self, slot: &'a Slot<'a>, depth: usize) -> Evaluated<'a, Option<Value>> {
+        if let record @ Some(_) = self.finish_record(slot)? {
+            return Ok(record);
+        }
         match self.force_untraced(slot)? {
             Val::Data(value) => Ok(Some(value.clone())),
             Val::Nothing | Val::Omit => Ok(None),
@@ -121,7 +124,7 @@ impl<'a> Machine<'a> {
                     if absent.is_empty() {
                         Arc::clone(all)
                     } else {
-                        present_keys(all.as_slice().iter(), &absent)
+                        present_keys(all.as_slice().iter(), &absent, values.len())
                     },
                     values,
                 )
@@ -132,19 +135,29 @@ impl<'a> Machine<'a> {
                     .err()
                     .or(table.first_failure())
                     .inspect(|fault| self.note(fault));
-                let mut entries = table.entries();
-                entries.retain(|entry| !entry.is_private);
-                let (values, absent) = self.finish_slots(
-                    entries.iter().map(|entry| entry.slot),
-                    entries.len(),
-                    depth,
-                    failure,
-                )?;
-                self.charge(entries.len() * size_of::<Value>());
-                (present_keys(entries.iter().map(|entry| entry.key), &absent), values)
+                if table.is_complete() {
+                    self.finish_entries(table.entries(), depth, failure)?
+                } else {
+                    // Its rows may yet move.
+                    self.finish_entries(map.entries().into_iter(), depth, failure)?
+                }
             }
         };
         self.checked(styled_like(Value::map(keys, values), map.written()))
+    }
+
+    fn finish_entries(
+        &self,
+        entries: impl Iterator<Item = Entry<'a>> + Clone,
+        depth: usize,
+        failure: Option<&'a Fault<'a>>,
+    ) -> Evaluated<'a, (Arc<Keys>, Vec<Value>)> {
+        let listed = entries.filter(|entry| !entry.is_private);
+        let count = listed.clone().count();
+        let (values, absent) =
+            self.finish_slots(listed.clone().map(|entry| entry.slot), count, depth, failure)?;
+        self.charge(count * size_of::<Value>());
+        Ok((present_keys(listed.map(|entry| entry.key), &absent, values.len()), values))
     }
 
     /// The values of those that are present, and the positions of the others.
@@ -159,6 +172,13 @@ impl<'a> Machine<'a> {
         self.reserve(count * size_of::<Value>())?;
         let (mut values, mut absent) = (Vec::with_capacity(count), Vec::new());
         for (at, slot) in slots.enumerate() {
+            // A scalar is copied from where it is.
+            if !matches!(slot.node, Node::Map(_) | Node::Inserted(_))
+                && let Ok(Val::Data(value)) = self.force_untraced(slot)
+            {
+                values.push(value.clone());
+                continue;
+            }
             match self.finish_slot_at(slot, depth) {
                 Ok(Some(value)) => values.push(value),
                 Ok(None) => absent.push(at),
@@ -201,9 +221,13 @@ impl<'a> Machine<'a> {
     }
 }
 
-fn present_keys<'k>(keys: impl Iterator<Item = &'k Value>, absent: &[usize]) -> Arc<Keys> {
+fn present_keys<'k>(
+    keys: impl Iterator<Item = &'k Value>,
+    absent: &[usize],
+    count: usize,
+) -> Arc<Keys> {
     let mut absent = absent.iter().peekable();
-    let mut present = Vec::with_capacity(keys.size_hint().0 - absent.len());
+    let mut present = Vec::with_capacity(count);
     present.extend(
         keys.enumerate()
             .filter(|(at, _)| absent.next_if_eq(&at).is_none())
@@ -213,7 +237,7 @@ fn present_keys<'k>(keys: impl Iterator<Item = &'k Value>, absent: &[usize]) -> 
 }
 
 #[inline]
-fn styled_like(mut value: Value, written: &Value) -> Value {
+pub(super) fn styled_like(mut value: Value, written: &Value) -> Value {
     value.set_mark(written.mark());
     match written.adornment().filter(|_| written.tag() != Some(ITEMS_TAG)) {
         Some(adornment) => value.adorned(|own| *own = adornment.clone()),

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use super::call::{Closure, Code};
+use super::quick::OnIntegers;
 use super::scope::{LINKS_PER_STEP, Vars};
-use super::slot::Home;
 use super::{Binding, Builtin, Callee, Evaluated, Machine, Scope, Slot};
 use crate::limits::Limits;
 use crate::source::narrow;
@@ -25,6 +25,10 @@ pub(super) struct Functions<'a> {
     stdlib: OnceCell<IndexMap<&'a str, &'a Closure<'a>>>,
     /// The latest closure of each definition in a text or library, by the address of its body.
     closures: RefCell<HashMap<usize, &'a Closure<'a>>>,
+    /// Whether any text or body has had definitions of its own.
+    pub(super) has_local: Cell<bool>,
+    /// Counts the changes to the definitions of all maps.
+    pub(super) revision: Cell<usize>,
     /// Every definition that has been parsed.
     pub(super) declared: RefCell<Vec<&'a Expr<'a>>>,
     /// How many of those have been searched for `insert`, and whether one can reach it.
@@ -44,6 +48,8 @@ pub(super) struct Name<'a> {
     /// Whether any config or library defines it. If not, no scope has to be searched.
     pub(super) is_declared: Cell<bool>,
     global: Cell<Option<Callee<'a>>>,
+    /// The definition that it last found in the maps, the slot it looked from, and the `revision` then.
+    last_found: Cell<Option<(&'a Closure<'a>, &'a Slot<'a>, usize)>>,
 }
 
 impl<'a> Machine<'a> {
@@ -87,6 +93,7 @@ impl<'a> Machine<'a> {
                 author,
                 is_declared: Cell::new(false),
                 global: Cell::new(None),
+                last_found: Cell::new(None),
             })
         };
         (entry.index(), entry.or_insert_with(new))
@@ -97,6 +104,11 @@ impl<'a> Machine<'a> {
         if let Some(known) = call.memo.get() {
             return self.functions.names.borrow()[known as usize];
         }
+        self.first_name_of(call)
+    }
+
+    #[cold]
+    fn first_name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
         let is_built_in =
             call.items.first().is_some_and(|head| head.span.text.pos().known().is_none());
         let (index, name) = self.name_entry(
@@ -105,6 +117,16 @@ impl<'a> Machine<'a> {
         );
         call.memo.set(Some(narrow(index)));
         name
+    }
+
+    /// The short cut of the built-in that `call` has been found to mean.
+    #[inline]
+    pub(super) fn integer_operation(&self, call: &'a Call<'a>) -> Option<OnIntegers> {
+        let name = *self.functions.names.borrow().get_index(call.memo.get()? as usize)?.1;
+        match name.global.get() {
+            Some(Callee::Builtin((builtin, _))) if !name.is_declared.get() => builtin.on_integers,
+            _ => None,
+        }
     }
 
     #[inline]
@@ -146,17 +168,38 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Option<Callee<'a>>> {
         let defined =
             if self.is_own_name(name) { self.defined_function(name, scope)? } else { None };
-        Ok(defined.or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
+        Ok(defined
+            .map(Callee::Closure)
+            .or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
     }
 
     #[inline]
     fn resolve(&self, name: &'a Name<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        if name.is_declared.get()
-            && let Some(defined) = self.defined_function(name.text, scope)?
-        {
-            return Ok(Some(defined));
+        let functions = &self.functions;
+        match (name.is_declared.get(), name.global.get(), name.last_found.get()) {
+            (false, global @ Some(_), _) => Ok(global),
+            (_, _, Some((closure, slot, revision)))
+                if std::ptr::eq(slot, scope.slot)
+                    && revision == functions.revision.get()
+                    && !functions.has_local.get() =>
+            {
+                Ok(Some(Callee::Closure(closure)))
+            }
+            _ => self.resolve_anew(name, scope),
         }
-        name.global.get().map_or_else(|| self.global_function(name), |global| Ok(Some(global)))
+    }
+
+    #[inline(never)]
+    fn resolve_anew(
+        &self,
+        name: &'a Name<'a>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined =
+            if name.is_declared.get() { self.defined_function(name.text, scope)? } else { None };
+        let Some(closure) = defined else { return self.global_function(name) };
+        name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
+        Ok(Some(Callee::Closure(closure)))
     }
 
     /// What a name means where no config defines it.
@@ -184,27 +227,26 @@ impl<'a> Machine<'a> {
         self.settings.vocabulary.builtins.iter().flat_map(|group| group.functions)
     }
 
-    fn defined_function(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        if let Some((vars, forms, slot)) = self.find_in_texts(scope.vars, name)? {
-            return Ok(Some(Callee::Closure(
-                self.closure_of(self.shaped(shape::definition(forms))?, Scope { slot, vars }),
-            )));
+    fn defined_function(
+        &self,
+        name: &str,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+        if self.functions.has_local.get()
+            && let Some((form, scope)) = self.find_in_texts(scope.vars, name)?
+        {
+            return Ok(Some(self.closure_of(self.shaped(shape::definition(form))?, scope)));
         }
         let mut root = scope.slot;
         for slot in scope.slot.outwards() {
-            if let Home::Entry(map, _) = slot.home
-                && let Some(closure) = map.table().and_then(|table| table.definition(name))
-            {
-                return Ok(Some(Callee::Closure(closure)));
+            self.spend(1)?;
+            if let Some(closure) = slot.home.map().and_then(|map| map.table()?.definition(name)) {
+                return Ok(Some(closure));
             }
             root = slot;
         }
         let library = self.functions.libraries.borrow().get(name).copied();
-        library
-            .map(|definition| {
-                Ok(Callee::Closure(self.closure_of(definition, self.top_scope(root)?)))
-            })
-            .transpose()
+        library.map(|definition| Ok(self.closure_of(definition, self.top_scope(root)?))).transpose()
     }
 
     /// The innermost definition of `name` in a text or body, and the scope that it makes.
@@ -212,7 +254,7 @@ impl<'a> Machine<'a> {
         &self,
         vars: Vars,
         name: &str,
-    ) -> Evaluated<'a, Option<(Vars, &'a Expr<'a>, &'a Slot<'a>)>> {
+    ) -> Evaluated<'a, Option<(&'a Expr<'a>, Scope<'a>)>> {
         let mut looked_at = 0;
         let found = self.find_binding(vars, |vars, binding| {
             looked_at += 1;
@@ -221,7 +263,7 @@ impl<'a> Machine<'a> {
             let defines = |form: &&Expr<'a>| {
                 form.is_definition() && form.children().get(1).and_then(Expr::as_word) == Some(name)
             };
-            Some((vars, forms.iter().rfind(defines)?, slot))
+            Some((forms.iter().rfind(defines)?, Scope { slot, vars }))
         });
         self.spend(looked_at / LINKS_PER_STEP).map(|()| found)
     }
@@ -273,14 +315,7 @@ impl<'a> Machine<'a> {
             .filter(|name| name.is_declared.get())
             .map(|name| name.text)
             .collect();
-        let closure = |name| {
-            if let Ok(Some(Callee::Closure(closure))) = self.defined_function(name, scope) {
-                Some(closure)
-            } else {
-                None
-            }
-        };
-        names.into_iter().filter_map(closure).collect()
+        names.into_iter().filter_map(|name| self.defined_function(name, scope).ok()?).collect()
     }
 
     /// Every name that can be called in `scope`, for suggestions.

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::lookup::IfAbsent;
+use super::quick::OnIntegers;
 use super::{Callee, Evaluated, Fault, Item, Items, Machine, Scope, Val};
 use crate::error::{ErrorKind, Problem};
 use crate::formats::looks_octal;
@@ -24,6 +25,7 @@ pub(crate) struct Builtin {
     pub(super) run: Run,
     /// If not, a list item or key that calls it can be counted without being evaluated.
     pub(super) may_give_nothing: bool,
+    pub(super) on_integers: Option<OnIntegers>,
 }
 
 type Run = for<'c, 'a> fn(&Invocation<'c, 'a>) -> Evaluated<'a, Val<'a>>;
@@ -41,7 +43,11 @@ impl Builtin {
         example: (&'static str, &'static str),
         run: Run,
     ) -> Self {
-        Self { signature, description, example, run, may_give_nothing: false }
+        Self { signature, description, example, run, may_give_nothing: false, on_integers: None }
+    }
+
+    pub(crate) const fn on_integers(self, operation: OnIntegers) -> Self {
+        Self { on_integers: Some(operation), ..self }
     }
 
     pub(crate) const fn or_nothing(self) -> Self {

@@ -1,12 +1,10 @@
 //! Joining pieces as text.
 
-use super::{Evaluated, Fault, Machine, Scope, Val};
+use super::scope::Near;
+use super::{Evaluated, Fault, Item, Machine, Scope, Val};
 use crate::error::{ErrorKind, Problem};
-use crate::syntax::{Expr, Kind, Special};
+use crate::syntax::{Expr, Hygiene, Kind, Special};
 use crate::value::{Value, View};
-
-/// From this size on, text counts twice: it is in the scratch buffer and in its value at once.
-const LARGE_TEXT: usize = 1 << 20;
 
 impl<'a> Machine<'a> {
     /// The text of `expr`, whatever its type.
@@ -20,20 +18,38 @@ impl<'a> Machine<'a> {
         &self,
         fill: impl FnOnce() -> Evaluated<'a, ()>,
     ) -> Evaluated<'a, Val<'a>> {
+        self.build_value(fill).map(Val::Data)
+    }
+
+    #[inline]
+    pub(super) fn build_value(
+        &self,
+        fill: impl FnOnce() -> Evaluated<'a, ()>,
+    ) -> Evaluated<'a, Value> {
         let start = self.scratch.borrow().len();
         let filled = fill();
         let mut scratch = self.scratch.borrow_mut();
-        let len = scratch.len() - start;
-        let text = filled.and_then(|()| if len < LARGE_TEXT { Ok(()) } else { self.reserve(len) });
-        let text = text.map(|()| Value::text(&scratch[start..]).into());
+        let reserved = self.reserve(scratch.len() - start);
+        let text = filled.and(reserved).map(|()| Value::text(&scratch[start..]));
         scratch.truncate(start);
         text
     }
 
     #[inline]
     pub(crate) fn push_text(&self, text: &str) -> Evaluated<'a, ()> {
-        self.reserve(text.len())?;
-        self.scratch.borrow_mut().push_str(text);
+        let mut scratch = self.scratch.borrow_mut();
+        if scratch.capacity() - scratch.len() < text.len() {
+            self.grow_scratch(&mut scratch, text.len())?;
+        }
+        scratch.push_str(text);
+        Ok(())
+    }
+
+    #[cold]
+    fn grow_scratch(&self, scratch: &mut String, needed: usize) -> Evaluated<'a, ()> {
+        let more = needed.max(scratch.len() / 2).max(64);
+        self.reserve(scratch.len() + more - scratch.capacity())?;
+        scratch.reserve_exact(more);
         Ok(())
     }
 
@@ -57,59 +73,88 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn append(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
-        match expr.kind {
-            Kind::Joined(pieces) => self.deeper(|| {
-                let mut failure = None;
-                for piece in pieces {
-                    if let Err(fault) = self.append_piece(piece, scope) {
-                        self.go_on_after(fault.at(piece.span), &mut failure)?;
-                    }
-                }
-                failure.map_or(Ok(()), Err)
-            }),
-            _ => self.append_piece(expr, scope),
+        if !self.has_stack() {
+            return self.with_more_stack(|| self.append(expr, scope));
+        }
+        let pieces =
+            if let Kind::Joined(pieces) = expr.kind { pieces } else { std::slice::from_ref(expr) };
+        self.spend(pieces.len())?;
+        let mut failure = None;
+        for piece in pieces {
+            let appended = match piece.kind {
+                Kind::Text(text) => self.push_text(text),
+                Kind::Name(name, hygiene) => self.append_name(piece, name, hygiene, scope),
+                _ => self.append_form(piece, scope),
+            };
+            if let Err(fault) = appended {
+                self.go_on_after(fault.at(piece.span), &mut failure)?;
+            }
+        }
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// The value is read where it is, not copied first.
+    #[inline]
+    fn append_name(
+        &self,
+        piece: &'a Expr<'a>,
+        name: &'a str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, ()> {
+        let push_ready = |item: &Item<'a>| {
+            if let Item::Ready(val) = item { self.push_plain(val.as_data()?) } else { None }
+        };
+        let pushed = match self.near_variable(scope.vars, name, hygiene, push_ready) {
+            Near::Found(pushed) => pushed,
+            Near::Absent if self.trace.is_none() => self
+                .key_named(name, scope.slot, piece.span)?
+                .and_then(|slot| self.push_plain(slot.result()?.as_ref().ok()?.as_data()?)),
+            _ => None,
+        };
+        pushed.unwrap_or_else(|| self.append_form(piece, scope))
+    }
+
+    /// Pushes text or an integer that has no tag.
+    #[inline]
+    pub(super) fn push_plain(&self, value: &Value) -> Option<Evaluated<'a, ()>> {
+        match value.view() {
+            _ if value.adornment().is_some() => None,
+            View::Text(text) => Some(self.push_text(text)),
+            View::Int(integer) => Some(self.push_text(itoa::Buffer::new().format(integer))),
+            _ => None,
         }
     }
 
-    #[inline]
-    fn append_piece(&self, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
-        match piece.kind {
-            Kind::Text(text) => self.push_text(text),
-            Kind::Call(call) if call.is_block => self.append_block(piece, scope),
-            _ => {
-                let val = self.eval(piece, scope)?;
-                if let Some(tag) = val.as_data().and_then(Value::custom_tag) {
-                    self.warn(
-                        Problem::new(
-                            ErrorKind::Conversion,
-                            format!("the tag `{tag}` is dropped: the value is joined as text"),
-                        ),
-                        piece.span,
-                    );
-                }
-                if self.push_val(&val)? || val.is_nothing() {
-                    Ok(())
-                } else {
-                    self.refuse_piece(&val, piece, scope)
-                }
-            }
+    #[inline(never)]
+    fn append_form(&self, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
+        if piece.as_call().is_some_and(|call| call.is_block) {
+            return self.append_block(piece, scope);
+        }
+        let val = self.eval(piece, scope)?;
+        if let Some(tag) = val.as_data().and_then(Value::custom_tag) {
+            self.warn(
+                Problem::new(
+                    ErrorKind::Conversion,
+                    format!("the tag `{tag}` is dropped: the value is joined as text"),
+                ),
+                piece.span,
+            );
+        }
+        if self.push_val(&val)? || val.is_nothing() {
+            Ok(())
+        } else {
+            self.refuse_piece(&val, piece, scope)
         }
     }
 
     /// Gives whether `val` can stand in text.
-    #[inline]
     pub(crate) fn push_val(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
-        let Val::Data(value) = val else { return Ok(false) };
-        match value.view() {
-            View::Text(text) => self.push_text(text)?,
-            View::Int(integer) => self.push_text(itoa::Buffer::new().format(integer))?,
-            _ => {
-                return value
-                    .to_spelling()
-                    .map_or(Ok(false), |spelling| self.push_text(&spelling).map(|()| true));
-            }
-        }
-        Ok(true)
+        self.spend(1)?;
+        let pushed = val.as_data().and_then(|value| {
+            self.push_plain(value).or_else(|| Some(self.push_text(&value.to_spelling()?)))
+        });
+        pushed.transpose().map(|pushed| pushed.is_some())
     }
 
     #[cold]

@@ -6,12 +6,12 @@ use smallvec::SmallVec;
 
 use super::fault::Sought;
 use super::map::LazyMap;
-use super::scope::{LINKS_PER_STEP, same_name};
+use super::scope::LINKS_PER_STEP;
 use super::slot::Home;
 use super::{Binding, Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
-use crate::value::{Value, position};
+use crate::value::{Value, position, same_name};
 
 /// What finding nothing gives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub(super) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
 
 impl<'a> Machine<'a> {
     /// A reference of one segment.
-    #[inline]
+    #[inline(never)]
     pub(super) fn name(
         &self,
         expr: &'a Expr<'a>,
@@ -37,14 +37,32 @@ impl<'a> Machine<'a> {
         let found = match self.variable(scope.vars, name, hygiene)? {
             Some(Item::Ready(val)) => return Ok(val),
             Some(item) => Some(item),
-            None => {
-                self.find_key(&[Cow::Borrowed(name)], scope.slot, None, expr.span)?.map(Item::Lazy)
-            }
+            None => self.key_named(name, scope.slot, expr.span)?.map(Item::Lazy),
         };
         match found {
             Some(item) => self.read(item),
             None => self.absent_name(expr, name, scope, if_absent),
         }
+    }
+
+    /// `find_key` for one segment, which most often names a sibling.
+    #[inline]
+    pub(super) fn key_named(
+        &self,
+        name: &'a str,
+        from: &'a Slot<'a>,
+        span: Span<'a>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        if let Some(sibling) = from
+            .home
+            .map()
+            .and_then(|map| map.fixed_slot(name))
+            .filter(|sibling| !std::ptr::eq(*sibling, from))
+            && !self.force(sibling)?.is_nothing()
+        {
+            return Ok(Some(sibling));
+        }
+        self.find_key(&[Cow::Borrowed(name)], from, None, span)
     }
 
     #[inline]
@@ -54,7 +72,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn absent_name(
+    pub(super) fn absent_name(
         &self,
         expr: &'a Expr<'a>,
         name: &'a str,
@@ -261,7 +279,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Looks for `path[0]` in the maps around `from`, out to `last` if given, and then among the outer variables.
-    #[inline]
     pub(super) fn find_key(
         &self,
         path: &[Cow<'a, str>],

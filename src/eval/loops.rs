@@ -147,6 +147,7 @@ impl<'a> Machine<'a> {
                 let passes = self
                     .passes(tag, &self.eval(over, scope)?, is_exclusive)
                     .map_err(|fault| fault.at(over.span))?;
+                self.expect_entries(passes.of.size, scope);
                 self.run_passes(&passes, variables, scope, body)
             }
             (Some(Special::Let), [_, bindings, ..]) => {

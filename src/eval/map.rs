@@ -64,11 +64,18 @@ impl<'a> LazyMap<'a> {
         if let Some(Layout::Table(table)) = self.layout.get() { Some(table) } else { None }
     }
 
+    /// The slot of `key`, if the map has been opened and has a fixed layout.
+    #[inline]
+    pub(super) fn fixed_slot(&self, key: &str) -> Option<&'a Slot<'a>> {
+        let Some(Layout::Fixed(slots)) = self.layout.get() else { return None };
+        slots.get(self.body.keys.position(key)?)
+    }
+
     /// The entries laid out so far, absent and private ones too.
     pub(super) fn entries(&self) -> Vec<Entry<'a>> {
         match self.layout.get() {
             None => Vec::new(),
-            Some(Layout::Table(table)) => table.entries(),
+            Some(Layout::Table(table)) => table.entries().collect(),
             Some(Layout::Fixed(slots)) => self
                 .body
                 .keys

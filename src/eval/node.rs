@@ -74,6 +74,7 @@ pub(crate) struct Body<'a> {
     pub(super) roles: &'a [Role<'a>],
     /// How many definitions the run knew of when it last found no generator or definition here.
     pub(super) plain_as_of: Cell<Option<usize>>,
+    pub(super) failed_as_record: Cell<u8>,
 }
 
 /// What a key does.
@@ -93,7 +94,14 @@ impl<'a> Body<'a> {
         nodes: &'a [Node<'a>],
         roles: &'a [Role<'a>],
     ) -> Self {
-        Self { written, keys, nodes, roles, plain_as_of: Cell::new(None) }
+        Self {
+            written,
+            keys,
+            nodes,
+            roles,
+            plain_as_of: Cell::new(None),
+            failed_as_record: Cell::new(0),
+        }
     }
 
     #[inline]

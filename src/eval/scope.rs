@@ -8,6 +8,7 @@ use super::{Evaluated, Item, Machine, Node, Slot};
 use crate::source::narrow;
 use crate::syntax::shape::Binder;
 use crate::syntax::{Expr, Hygiene};
+use crate::value::same_name;
 
 /// Links of a chain that are looked at in one step.
 pub(super) const LINKS_PER_STEP: usize = 4;
@@ -98,10 +99,29 @@ impl<'a> Machine<'a> {
     /// Runs `work`, then frees the bindings that it made and did not keep.
     #[inline]
     pub(crate) fn scoped<T>(&self, work: impl FnOnce() -> T) -> T {
-        let height = self.frames.stack.borrow().len();
+        let height = self.bindings_height();
         let result = work();
-        self.frames.stack.borrow_mut().truncate(height.max(self.frames.kept.get()));
+        self.free_bindings_above(height);
         result
+    }
+
+    #[inline]
+    pub(super) fn bindings_height(&self) -> usize {
+        self.frames.stack.borrow().len()
+    }
+
+    #[inline]
+    pub(super) fn free_bindings_above(&self, height: usize) {
+        let (mut stack, height) =
+            (self.frames.stack.borrow_mut(), height.max(self.frames.kept.get()));
+        while stack.len() > height {
+            stack.pop();
+        }
+    }
+
+    /// Saves the stack from growing step by step in a loop whose passes will all be kept.
+    pub(super) fn expect_bindings(&self, count: usize) {
+        self.frames.stack.borrow_mut().reserve(count);
     }
 
     /// The bytes of all bindings, kept or not. Deep recursion holds many at once.
@@ -136,51 +156,85 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// A name that a macro wrote sees that macro's variables first, then what its call sees.
+    /// The variable `name`, if there is one.
     #[inline]
     pub(super) fn variable(
         &self,
         vars: Vars,
         name: &str,
-        mut hygiene: Hygiene,
+        hygiene: Hygiene,
     ) -> Evaluated<'a, Option<Item<'a>>> {
-        if vars == Vars::NONE {
-            return Ok(None);
-        }
-        loop {
-            let found = self.own_variable(vars, name, hygiene)?;
-            if found.is_some() || hygiene == Hygiene::WRITTEN {
-                return Ok(found);
-            }
-            hygiene = self.hygiene_of_call(hygiene);
+        match self.near_variable(vars, name, hygiene, Item::clone) {
+            Near::Found(item) => Ok(Some(item)),
+            Near::Absent => Ok(None),
+            Near::Unknown => self.any_variable(vars, name, hygiene),
         }
     }
 
+    /// The common case of `variable`: a plain name and a short chain. `read` sees the value in place.
     #[inline]
-    fn own_variable(
+    pub(super) fn near_variable<T>(
+        &self,
+        mut vars: Vars,
+        wanted: &str,
+        of: Hygiene,
+        read: impl FnOnce(&Item<'a>) -> T,
+    ) -> Near<T> {
+        let stack = self.frames.stack.borrow();
+        for _ in 0..LINKS_PER_STEP {
+            let Some(frame) = stack.get((vars.0 as usize).wrapping_sub(1)) else {
+                return if of == Hygiene::WRITTEN && wanted != LOOP {
+                    Near::Absent
+                } else {
+                    Near::Unknown
+                };
+            };
+            if let Binding::Variable { name, hygiene, value, .. } = &frame.binding
+                && same_name(name, wanted)
+            {
+                let is_it = *hygiene == of && wanted != LOOP && self.trace.is_none();
+                return if is_it { Near::Found(read(value)) } else { Near::Unknown };
+            }
+            vars = frame.outer;
+        }
+        Near::Unknown
+    }
+
+    /// A name that a macro wrote sees that macro's variables first, then what its call sees.
+    #[inline(never)]
+    fn any_variable(
         &self,
         vars: Vars,
         wanted: &str,
-        of: Hygiene,
+        mut of: Hygiene,
     ) -> Evaluated<'a, Option<Item<'a>>> {
-        let mut links = 0;
-        let found = self.find_binding(vars, |vars, binding| {
-            links += 1;
-            let Binding::Variable { name, hygiene, value, pass } = binding else { return None };
-            let found = if *hygiene == of && same_name(name, wanted) {
-                value.clone()
-            } else {
-                Item::data(self.loop_variable(pass.filter(|_| wanted == "loop")?))
-            };
-            self.trace_variable_use(vars);
-            Some(found)
-        });
-        self.spend(links / LINKS_PER_STEP).map(|()| found)
+        loop {
+            let mut links = 0;
+            let found = self.find_binding(vars, |vars, binding| {
+                links += 1;
+                let Binding::Variable { name, hygiene, value, pass } = binding else { return None };
+                let found = if *hygiene == of && same_name(name, wanted) {
+                    value.clone()
+                } else {
+                    Item::data(self.loop_variable(pass.filter(|_| wanted == LOOP)?))
+                };
+                self.trace_variable_use(vars);
+                Some(found)
+            });
+            self.spend(1 + links / LINKS_PER_STEP)?;
+            if found.is_some() || of == Hygiene::WRITTEN {
+                return Ok(found);
+            }
+            of = self.hygiene_of_call(of);
+        }
     }
 }
 
-/// Names are short, and most differ in length or in their first byte: cheaper than a call to `memcmp`.
-#[inline]
-pub(super) fn same_name(a: &str, b: &str) -> bool {
-    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
+/// The name under which a loop's variable also gives its pass.
+const LOOP: &str = "loop";
+
+pub(super) enum Near<T> {
+    Found(T),
+    Absent,
+    Unknown,
 }

@@ -177,21 +177,55 @@ impl<'a> Machine<'a> {
     /// Fails only where the slot is met again inside itself, which is not its result.
     fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, Val<'a>>> {
         self.trace_holder(slot);
-        let result = match (*slot.node, slot.beneath.get()) {
-            (Node::Data(value), None) => Ok(Val::Data(value.clone())),
-            _ if slot.is_running() => return Err(self.cycle_from(slot)),
-            _ => {
-                slot.status.set(Status::Running);
-                let result = self.working_on(slot, || self.compute(slot));
-                let was_listed = slot.status.replace(Status::Idle) == Status::Listed;
-                if was_listed && result.as_ref().is_ok_and(Val::is_nothing) {
-                    Err(self.cycle(&[slot]))
-                } else {
-                    result
-                }
-            }
+        if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
+            return Ok(slot.value.get_or_init(|| Ok(Val::Data((*value).clone()))));
+        } else if slot.is_running() {
+            return Err(self.cycle_from(slot));
+        } else if !self.has_stack() {
+            return self.with_more_stack(|| self.evaluate_slot(slot));
+        }
+        slot.status.set(Status::Running);
+        self.active.borrow_mut().push(slot);
+        let mut result = match (self.spend(3), slot.node) {
+            (Err(fault), _) => Err(fault),
+            (_, Node::Form(form)) => self.eval(&form.expr, slot.scope()),
+            _ => self.instantiate(slot),
         };
-        Ok(slot.value.get_or_init(|| result))
+        match (&mut result, slot.node) {
+            (Ok(Val::Data(value)), Node::Form(form)) => dress(value, form.text),
+            (Ok(Val::Data(_) | Val::Map(_) | Val::List(_)), _) => {}
+            _ => self.settle(slot, &mut result),
+        }
+        self.active.borrow_mut().pop();
+        slot.status.set(Status::Idle);
+        // Nothing else can have set it: whoever asked meanwhile met the cycle.
+        let _ = slot.value.set(result);
+        slot.value.get().ok_or_else(|| self.cycle_from(slot))
+    }
+
+    /// The results that are not simply a value: nothing, a `splice`, a fault.
+    #[inline(never)]
+    fn settle(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
+        match (&*result, slot.beneath.get()) {
+            (Ok(Val::Nothing), Some(beneath)) => {
+                self.trace_fall_through(slot);
+                *result = self.force(beneath).cloned();
+            }
+            (Ok(Val::Splice(_)), _) if slot.key().is_some() => {
+                *result = Err(self.misplaced_splice())
+            }
+            _ => {}
+        }
+        if slot.status.get() == Status::Listed && result.as_ref().is_ok_and(Val::is_nothing) {
+            *result = Err(self.cycle(&[slot]));
+        }
+        if let Err(fault) = *result {
+            slot.node
+                .written()
+                .filter(|_| matches!(slot.node, Node::Form(_)))
+                .map_or(fault, |text| fault.at(Span::whole(text)))
+                .seal(slot);
+        }
     }
 
     #[cold]
@@ -199,25 +233,6 @@ impl<'a> Machine<'a> {
         let active = self.active.borrow();
         let start = active.iter().rposition(|other| std::ptr::eq(*other, slot)).unwrap_or(0);
         self.cycle(&active[start..])
-    }
-
-    #[inline]
-    fn compute(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
-        self.spend(2)?;
-        let val = match *slot.node {
-            Node::Form(form) => self.eval_string(form, slot.scope())?,
-            _ => self.instantiate(slot)?,
-        };
-        match (&val, slot.beneath.get(), slot.home) {
-            (Val::Nothing, Some(beneath), _) => {
-                self.trace_fall_through(slot);
-                self.force(beneath).cloned()
-            }
-            (Val::Splice(_), _, Home::Entry(_, key)) if !key.is_null() => {
-                Err(self.misplaced_splice())
-            }
-            _ => Ok(val),
-        }
     }
 
     /// Not inlined, to keep small the frames of a long chain of references.

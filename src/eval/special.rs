@@ -16,16 +16,15 @@ impl<'a> Machine<'a> {
         call: &'a Call<'a>,
         scope: Scope<'a>,
     ) -> Evaluated<'a, Val<'a>> {
-        self.shaped(shape::check_len(expr, special, call))?;
-        match special {
-            Special::If if !call.is_block => self
-                .branch(call.args(), scope)?
-                .map_or(Ok(Val::Nothing), |branch| self.eval(branch, scope)),
-            _ => self.rarer_special(special, expr, call, scope),
+        if special != Special::If || call.is_block || call.items.len() < 3 {
+            return self.rarer_special(special, expr, call, scope);
         }
+        let Some(branch) = self.branch(call.args(), scope)? else { return Ok(Val::Nothing) };
+        self.quick_integer(branch, scope)
+            .map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
     }
 
-    /// Apart, so that recursion through `if` has small frames. The number of arguments has been checked.
+    /// Apart, so that recursion through `if` has small frames.
     #[inline(never)]
     fn rarer_special(
         &self,
@@ -34,6 +33,7 @@ impl<'a> Machine<'a> {
         call: &'a Call<'a>,
         scope: Scope<'a>,
     ) -> Evaluated<'a, Val<'a>> {
+        self.shaped(shape::check_len(expr, special, call))?;
         let args = call.args();
         match special {
             Special::Defn | Special::Defmacro => {

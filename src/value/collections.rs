@@ -33,6 +33,7 @@ impl Measure {
         Self { bytes: size_of::<Value>() + text_len, depth: 0 }
     }
 
+    #[inline]
     fn around(values: &[Value], own_bytes: usize) -> Self {
         values.iter().fold(Self { depth: 1, ..Self::scalar(own_bytes) }, |sum, value| {
             let inner = value.measure();
@@ -114,8 +115,12 @@ impl Keys {
     #[inline]
     pub(crate) fn position(&self, name: &str) -> Option<usize> {
         if self.list.len() <= SCANNED_KEYS {
-            return self.list.iter().position(|key| key.str() == name);
+            return self.list.iter().position(|key| same_name(key.str(), name));
         }
+        self.hashed_position(name)
+    }
+
+    fn hashed_position(&self, name: &str) -> Option<usize> {
         let index = self.index();
         let is_it = |&at: &u32| self.list[at as usize].str() == name;
         index.positions.find(index.hasher.hash_one(name), is_it).map(|&at| at as usize)
@@ -214,4 +219,10 @@ impl fmt::Debug for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.entries()).finish()
     }
+}
+
+/// Names are short, and most differ in length or in their first byte: cheaper than a call to `memcmp`.
+#[inline]
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use ecow::EcoString;
 
 pub use collections::Map;
-pub(crate) use collections::{Keys, List, Measure};
+pub(crate) use collections::{Keys, List, Measure, same_name};
 pub(crate) use de::deserialize;
 pub(crate) use mark::{Adornment, Comments, Mark, Style};
 pub(crate) use number::{Number, json_spelling};
@@ -37,7 +37,6 @@ use crate::source::Pos;
 /// assert_eq!(site["hosts"][1].as_str(), Some("b"));
 /// assert!(site["absent"].is_null());
 /// ```
-#[derive(Clone)]
 pub struct Value(Repr);
 
 /// The mark stands in each variant because there it fills the padding beside the tag.
@@ -227,6 +226,12 @@ impl Value {
         }
     }
 
+    /// The integer, if this is one in its plain spelling and without a tag.
+    #[inline]
+    pub(crate) fn as_plain_integer(&self) -> Option<i64> {
+        if let Repr::Int(_, integer) = self.0 { Some(integer) } else { None }
+    }
+
     /// The items of a list or the values of a map. A scalar has none.
     pub(crate) fn parts(&self) -> &[Self] {
         self.as_map().map_or(self.as_list().unwrap_or_default(), Map::values)
@@ -341,6 +346,18 @@ impl Value {
         }
         value.set_mark(self.mark());
         value
+    }
+}
+
+impl Clone for Value {
+    #[inline]
+    fn clone(&self) -> Self {
+        // The commonest case in forms, without the jump table of the others.
+        if let Repr::Int(mark, integer) = self.0 {
+            Self(Repr::Int(mark, integer))
+        } else {
+            Self(self.0.clone())
+        }
     }
 }
 

@@ -120,8 +120,9 @@ impl<'a> Machine<'a> {
                 };
                 for form in forms {
                     let rank = table.opening().ranks.next(site.group);
-                    table.define(
-                        self.store_plain(Closure::of(self.shaped(shape::definition(form))?, scope)),
+                    self.define(
+                        table,
+                        Closure::of(self.shaped(shape::definition(form))?, scope),
                         rank,
                     );
                 }

@@ -6,7 +6,7 @@ use crate::error::{ErrorKind, Problem};
 use crate::eval::node::Form;
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, Status};
-use crate::eval::{Evaluated, Machine, Node, Slot, Val};
+use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
 use crate::syntax::{Expr, Kind, Span, Special};
 use crate::value::Value;
 
@@ -21,7 +21,8 @@ impl<'a> Machine<'a> {
         if self.is_overridden(table, task.key.str(), slot)? {
             return Ok(());
         }
-        self.as_task(table, task, slot, |_| {
+        self.as_task(table, task, slot, |site| {
+            table.opening().generators.insert(site.group, slot);
             if let Some(text) = stray_text(&form.expr) {
                 let problem = Problem::syntax(
                     "this text stands in a generator, which has no value of its own",
@@ -61,6 +62,20 @@ impl<'a> Machine<'a> {
         (running.is_generator && std::ptr::eq(running.slot, slot)).then_some((table, running))
     }
 
+    /// Makes room for a loop of `passes` that is about to add entries to the map being opened, if it is one.
+    pub(in crate::eval) fn expect_entries(&self, passes: usize, scope: Scope<'a>) {
+        let table =
+            scope.slot.home.map().and_then(|map| map.table()).filter(|table| !table.is_complete());
+        if let Some(table) = table.filter(|table| {
+            table.opening().running.last().is_some_and(|task| std::ptr::eq(task.slot, scope.slot))
+        }) {
+            // It is only a guess, and one that is not counted against the limit.
+            let passes = passes.min(self.room() / 1024);
+            table.expect_rows(passes);
+            self.expect_bindings(passes);
+        }
+    }
+
     pub(in crate::eval) fn is_generating(&self) -> bool {
         self.generator().is_some()
     }
@@ -88,15 +103,20 @@ impl<'a> Machine<'a> {
         val: Val<'a>,
         vars: Vars,
     ) -> Evaluated<'a, ()> {
-        let (table, Running { slot, site, .. }) = self.running_generator()?;
-        let node = match val {
-            Val::Splice(_) => return Err(self.misplaced_splice()),
-            val => Node::Inserted(self.store(&self.arenas.vals, val)),
+        let (table, Running { site, .. }) = self.running_generator()?;
+        // A loop inserts one template again and again, so all its keys share the node.
+        let node = match (table.opening().last_inserted, val) {
+            (Some(node @ Node::Inserted(Val::Map(last))), Val::Map(map))
+                if std::ptr::eq(*last, map) =>
+            {
+                node
+            }
+            (_, Val::Splice(_)) => return Err(self.misplaced_splice()),
+            (_, val) => self.store_plain(Node::Inserted(self.store(&self.arenas.vals, val))),
         };
-        let (key, node, rank) =
-            (self.store_value(key), self.store_plain(node), table.opening().ranks.next(site.group));
-        self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Inserted(slot) })
-            .map(drop)
+        table.opening().last_inserted = Some(node);
+        let (key, rank) = (self.store_value(key), table.opening().ranks.next(site.group));
+        self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Inserted }).map(drop)
     }
 
     /// Takes a key out of the map of the running generator. Only a later layer can bring it back.

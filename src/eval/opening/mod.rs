@@ -26,9 +26,9 @@ use super::map::{Layout, LazyMap, Part};
 use super::node::{Body, NULL, Role};
 use super::scope::Vars;
 use super::slot::{Home, Status};
-use super::{Evaluated, Machine, Node, Scope, Slot};
+use super::{Evaluated, Machine, Node, Scope, Slot, Val};
 use crate::error::Problem;
-use crate::syntax::{Expr, KeyForm, shape};
+use crate::syntax::{Expr, KeyForm, Kind, shape};
 use crate::value::{Style, Value};
 
 /// What is needed only until the last task has run.
@@ -39,6 +39,8 @@ struct Opening<'a> {
     /// Blocks that have not run, by the keys that they spell out.
     waiting: HashMap<&'a str, VecDeque<Task<'a>>, RandomState>,
     running: Vec<Running<'a>>,
+    generators: HashMap<Group, &'a Slot<'a>, RandomState>,
+    last_inserted: Option<&'a Node<'a>>,
     watch: watch::Watch<'a>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,
@@ -247,7 +249,7 @@ impl<'a> Machine<'a> {
         };
         let closure =
             Closure { code, ..Closure::of(self.shaped(shape::definition(tag))?, slot.scope()) };
-        table.define(self.store_plain(closure), rank);
+        self.define(table, closure, rank);
         Ok(())
     }
 
@@ -391,6 +393,18 @@ impl<'a> Machine<'a> {
             node => self.written_entries(node, key)?,
         };
         let Some(body) = body else { return Ok(()) };
+        if let ([key], [node], [Role::Form(KeyForm::Computed(expr))]) =
+            (body.keys.as_slice(), body.nodes, body.roles)
+        {
+            // With one entry there is nothing to put in order.
+            let rank = table.opening().rank_for(key, site.group);
+            return self.set_computed(
+                table,
+                expr,
+                scope,
+                Setting { key, node, vars: scope.vars, rank, site, manner: Manner::Computed },
+            );
+        }
         let mut batch = Batch::default();
         self.lay_entries(table, body, scope.vars, site, &mut batch)?;
         self.run_batch(table, batch)
@@ -407,13 +421,19 @@ impl<'a> Machine<'a> {
         vars: Vars,
     ) -> Evaluated<'a, ()> {
         let set = |slot, site| {
-            let key = self.computed_key(expr, Scope { slot, vars })?;
-            let key = self.store_value(with_comments_of(key, task.key).tagged_like(task.key));
-            self.set(
+            self.set_computed(
                 table,
-                Setting { key, node, vars, rank: task.rank, site, manner: Manner::Computed },
+                expr,
+                Scope { slot, vars },
+                Setting {
+                    key: task.key,
+                    node,
+                    vars,
+                    rank: task.rank,
+                    site,
+                    manner: Manner::Computed,
+                },
             )
-            .map(drop)
         };
         let block = task
             .site
@@ -431,6 +451,22 @@ impl<'a> Machine<'a> {
         )
     }
 
+    /// `written` has the key as it was written.
+    #[inline]
+    fn set_computed(
+        &self,
+        table: &'a Table<'a>,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        written: Setting<'a>,
+    ) -> Evaluated<'a, ()> {
+        let mut key = self.computed_key(expr, scope)?;
+        if written.key.adornment().is_some() {
+            key = with_comments_of(key, written.key).tagged_like(written.key);
+        }
+        self.set(table, Setting { key: self.store_value(key), ..written }).map(drop)
+    }
+
     /// A number stays unquoted in YAML, as it would if it were written there.
     #[inline]
     pub(super) fn computed_key(
@@ -438,13 +474,14 @@ impl<'a> Machine<'a> {
         expr: &'a Expr<'a>,
         scope: Scope<'a>,
     ) -> Evaluated<'a, Value> {
-        let val = self.eval(expr, scope).map_err(|fault| fault.at(expr.span))?;
-        let key = self.key_text(&val).map_err(|fault| fault.at(expr.span))?;
-        let is_integer = matches!(val.as_data().map(Value::view), Some(crate::value::View::Int(_)));
-        Ok(key.marked(
-            expr.span.text.pos(),
-            if is_integer { Style::Plain } else { Style::Unspecified },
-        ))
+        let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
+            Val::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
+            val => (
+                self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
+                if val.as_integer().is_some() { Style::Plain } else { Style::Unspecified },
+            ),
+        };
+        Ok(key.marked(expr.span.text.pos(), style))
     }
 }
 

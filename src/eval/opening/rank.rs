@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::source::narrow;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Group(u32);
 
 #[derive(Clone, Copy)]

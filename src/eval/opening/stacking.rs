@@ -1,9 +1,9 @@
 //! Setting a key: the new definition takes its place among the others of that key.
 
-use indexmap::map::Entry;
+use indexmap::map::{Entry, MutableEntryKey};
 
 use super::rank::{Order, Rank};
-use super::table::Row;
+use super::table::{Key, Row};
 use super::{Opening, Site, Table, with_comments_of};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::call::Closure;
@@ -24,23 +24,31 @@ pub(super) struct Setting<'a> {
     pub(super) vars: Vars,
     pub(super) rank: Rank,
     pub(super) site: Site,
-    pub(super) manner: Manner<'a>,
+    pub(super) manner: Manner,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Manner<'a> {
+pub(super) enum Manner {
     Spelled,
     Computed,
-    /// By this generator.
-    Inserted(&'a Slot<'a>),
+    /// By the generator whose group it is in.
+    Inserted,
     /// By a host's generator.
     Removed,
+}
+
+/// The definitions of one key. Most keys have one, whose rank is the row's place.
+#[derive(Clone, Copy)]
+pub(super) enum Stack {
+    One(Manner),
+    /// Where the winner is in `Opening::stacked`.
+    Several(u32),
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Stacked<'a> {
     slot: &'a Slot<'a>,
-    manner: Manner<'a>,
+    manner: Manner,
     rank: Rank,
     below: Option<u32>,
 }
@@ -70,6 +78,11 @@ impl<'a> Opening<'a> {
         found
     }
 
+    fn add(&mut self, stacked: Stacked<'a>) -> u32 {
+        self.stacked.push(stacked);
+        narrow(self.stacked.len() - 1)
+    }
+
     fn get(&self, index: Option<u32>) -> Option<Stacked<'a>> {
         index.map(|index| self.stacked[index as usize])
     }
@@ -88,7 +101,7 @@ impl<'a> Machine<'a> {
         }
         let Setting { key, rank, manner, .. } = setting;
         let slot = self.new_slot(Home::Entry(table.map, key), setting.node, setting.vars);
-        self.charge(size_of::<Stacked<'_>>() + 2 * size_of::<Row<'_>>());
+        self.charge(4 * size_of::<Row<'_>>());
         self.trace_maker(slot, || {
             setting
                 .site
@@ -97,35 +110,40 @@ impl<'a> Machine<'a> {
                 .map(|task| Maker { slot: task.slot, key: task.key })
         });
 
-        let index = narrow(opening.stacked.len());
         let mut rows = table.rows.borrow_mut();
-        let is_top = match rows.entry(key.str()) {
+        let is_top = match rows.entry(Key(key)) {
             Entry::Vacant(vacant) => {
                 self.check_limit(Limit::Items, vacant.index() + 1)?;
                 self.check_unseen(&opening, &setting, None)?;
-                opening.stacked.push(Stacked { slot, manner, rank, below: None });
                 vacant.insert(Row {
-                    key,
                     top: slot,
-                    top_stacked: index,
                     place: rank,
+                    stack: Stack::One(manner),
                     is_private: setting.site.is_private,
                 });
                 true
             }
-            Entry::Occupied(row) => {
-                self.stack(table, &mut opening, row.into_mut(), &setting, slot)?
+            Entry::Occupied(mut row) => {
+                let old_place = row.get().place;
+                let is_top = self.stack(table, &mut opening, row.get_mut(), &setting, slot)?;
+                let is_first = opening.ranks.compare(rank, old_place, Order::Place).is_lt();
+                let (first, later) = if is_first { (key, row.key().0) } else { (row.key().0, key) };
+                row.get_mut().place = if is_first { rank } else { old_place };
+                row.key_mut().0 = if later.comments().is_some() {
+                    self.store_value(with_comments_of(first.clone(), later))
+                } else {
+                    first
+                };
+                is_top
             }
         };
         drop((rows, opening));
         if let Node::Definitions(form) = setting.node {
             slot.make_label();
             for expr in form.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
-                table.define(
-                    self.store_plain(Closure::of(
-                        self.shaped(shape::definition(expr))?,
-                        slot.scope(),
-                    )),
+                self.define(
+                    table,
+                    Closure::of(self.shaped(shape::definition(expr))?, slot.scope()),
                     rank,
                 );
             }
@@ -142,16 +160,23 @@ impl<'a> Machine<'a> {
         setting: &Setting<'a>,
         slot: &'a Slot<'a>,
     ) -> Evaluated<'a, bool> {
-        let Neighbours { above, below } = opening.neighbours(row.top_stacked, setting.rank);
+        self.charge(2 * size_of::<Stacked<'_>>());
+        let top = match row.stack {
+            Stack::Several(top) => top,
+            Stack::One(manner) => {
+                opening.add(Stacked { slot: row.top, manner, rank: row.place, below: None })
+            }
+        };
+        row.stack = Stack::Several(top);
+        let Neighbours { above, below } = opening.neighbours(top, setting.rank);
         let new = Stacked { slot, manner: setting.manner, rank: setting.rank, below };
         if let Some(earlier) = opening.get(below) {
-            self.check_made_once(earlier, new)?;
+            self.check_made_once(opening, earlier, new)?;
         }
         self.check_unseen(opening, setting, Some((row.top, above.is_some())))?;
 
-        let index = narrow(opening.stacked.len());
         slot.beneath.set(opening.get(below).map(|below| below.slot));
-        opening.stacked.push(new);
+        let index = opening.add(new);
         if let Some(above) = above.map(|above| &mut opening.stacked[above as usize]) {
             above.below = Some(index);
             above.slot.beneath.set(Some(slot));
@@ -159,38 +184,35 @@ impl<'a> Machine<'a> {
             if let Node::Definitions(form) = row.top.node {
                 let names =
                     form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok());
-                names.for_each(|definition| table.undefine(definition.name, row.top));
+                names.for_each(|definition| self.undefine(table, definition.name, row.top));
             }
-            (row.top, row.top_stacked) = (slot, index);
+            (row.top, row.stack) = (slot, Stack::Several(index));
         }
 
         row.is_private |= setting.site.is_private;
-        let is_first = opening.ranks.compare(setting.rank, row.place, Order::Place).is_lt();
-        let (first, later) = if is_first { (setting.key, row.key) } else { (row.key, setting.key) };
-        if is_first {
-            row.place = setting.rank;
-        }
-        row.key = if later.comments().is_some() {
-            self.store_value(with_comments_of(first.clone(), later))
-        } else {
-            first
-        };
         Ok(above.is_none())
     }
 
     /// One generator, or two passes of one loop, may not make the same key, unless a block spells it out as a map.
-    fn check_made_once(&self, earlier: Stacked<'a>, new: Stacked<'a>) -> Evaluated<'a, ()> {
+    fn check_made_once(
+        &self,
+        opening: &Opening<'a>,
+        earlier: Stacked<'a>,
+        new: Stacked<'a>,
+    ) -> Evaluated<'a, ()> {
         let is_spelled_map = |stacked: Stacked<'a>| {
             let is_map = matches!(stacked.slot.node, Node::Map(_))
                 || stacked.slot.node.written().is_some_and(|value| value.as_map().is_some());
             is_map && matches!(stacked.manner, Manner::Spelled)
         };
         let maker = |stacked: Stacked<'a>| {
-            if let Manner::Inserted(generator) = stacked.manner { generator } else { stacked.slot }
+            opening.generators.get(&stacked.rank.group).copied().unwrap_or(stacked.slot)
         };
         let who = match (earlier.manner, new.manner) {
             (Manner::Removed, _) | (_, Manner::Removed) => return Ok(()),
-            (Manner::Inserted(a), Manner::Inserted(b)) if std::ptr::eq(a, b) => "one generator",
+            (Manner::Inserted, Manner::Inserted) if earlier.rank.group == new.rank.group => {
+                "one generator"
+            }
             _ if earlier.slot.status.get() == Status::Label
                 || is_spelled_map(earlier) && is_spelled_map(new) =>
             {

@@ -1,6 +1,7 @@
 //! The keys and functions of an opened map.
 
 use std::cell::{Cell, RefCell, RefMut};
+use std::hash::{Hash, Hasher};
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -8,6 +9,7 @@ use indexmap::IndexMap;
 use super::Opening;
 use super::failure::{Failure, Unmade};
 use super::rank::{Order, Rank};
+use super::stacking::Stack;
 use crate::eval::call::Closure;
 use crate::eval::map::{Entry, LazyMap, Part};
 use crate::eval::{Evaluated, Fault, Machine, Slot};
@@ -17,7 +19,7 @@ use crate::value::Value;
 pub(in crate::eval) struct Table<'a> {
     pub(super) map: &'a LazyMap<'a>,
     pub(in crate::eval) written: &'a Value,
-    pub(super) rows: RefCell<IndexMap<&'a str, Row<'a>, RandomState>>,
+    pub(super) rows: RefCell<IndexMap<Key<'a>, Row<'a>, RandomState>>,
     /// The definitions of each name, the winning one last.
     definitions: RefCell<IndexMap<&'a str, Vec<(&'a Closure<'a>, Rank)>, RandomState>>,
     failures: RefCell<Vec<Failure<'a>>>,
@@ -25,13 +27,35 @@ pub(in crate::eval) struct Table<'a> {
     is_complete: Cell<bool>,
 }
 
+/// A key that hashes and compares as its text.
+#[derive(Clone, Copy)]
+pub(super) struct Key<'a>(pub(super) &'a Value);
+
+impl Hash for Key<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.str().hash(state);
+    }
+}
+
+impl PartialEq for Key<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.str() == other.0.str()
+    }
+}
+
+impl Eq for Key<'_> {}
+
+impl std::borrow::Borrow<str> for Key<'_> {
+    fn borrow(&self) -> &str {
+        self.0.str()
+    }
+}
+
 pub(super) struct Row<'a> {
-    pub(super) key: &'a Value,
     pub(super) top: &'a Slot<'a>,
-    /// Where `top` is in `Opening::stacked`.
-    pub(super) top_stacked: u32,
     /// The first of its definitions, whose place the key keeps.
     pub(super) place: Rank,
+    pub(super) stack: Stack,
     pub(super) is_private: bool,
 }
 
@@ -82,16 +106,25 @@ impl<'a> Table<'a> {
         }
     }
 
-    pub(in crate::eval) fn entries(&self) -> Vec<Entry<'a>> {
-        self.rows
-            .borrow()
-            .values()
-            .map(|row| Entry { key: row.key, slot: row.top, is_private: row.is_private })
-            .collect()
+    /// In order, and borrowing the table only for each step.
+    pub(in crate::eval) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + Clone {
+        let len = self.rows.borrow().len();
+        (0..len).filter_map(|at| {
+            self.rows.borrow().get_index(at).map(|(key, row)| Entry {
+                key: key.0,
+                slot: row.top,
+                is_private: row.is_private,
+            })
+        })
+    }
+
+    /// Saves the rows from growing step by step, when a loop is about to add some in each pass.
+    pub(super) fn expect_rows(&self, more: usize) {
+        self.rows.borrow_mut().reserve(more);
     }
 
     #[inline]
-    pub(super) fn top(&self, key: &str) -> Option<&'a Slot<'a>> {
+    pub(in crate::eval) fn top(&self, key: &str) -> Option<&'a Slot<'a>> {
         self.rows.borrow().get(key).map(|row| row.top)
     }
 
@@ -99,7 +132,7 @@ impl<'a> Table<'a> {
         self.rows.borrow().get(key).map(|row| row.place)
     }
 
-    pub(super) fn define(&self, closure: &'a Closure<'a>, rank: Rank) {
+    fn define(&self, closure: &'a Closure<'a>, rank: Rank) {
         let (opening, mut definitions) = (self.opening(), self.definitions.borrow_mut());
         let rivals = definitions.entry(closure.name).or_default();
         let at = rivals.partition_point(|(_, other)| {
@@ -109,7 +142,7 @@ impl<'a> Table<'a> {
     }
 
     /// Takes back the definition of `name` under a label that has been overridden.
-    pub(super) fn undefine(&self, name: &str, label: &'a Slot<'a>) {
+    fn undefine(&self, name: &str, label: &'a Slot<'a>) {
         if let Some(rivals) = self.definitions.borrow_mut().get_mut(name) {
             rivals.retain(|(closure, _)| !std::ptr::eq(closure.scope.slot, label));
         }
@@ -147,6 +180,16 @@ impl<'a> Table<'a> {
 }
 
 impl<'a> Machine<'a> {
+    pub(super) fn define(&self, table: &'a Table<'a>, closure: Closure<'a>, rank: Rank) {
+        self.functions.revision.update(|revision| revision + 1);
+        table.define(self.store_plain(closure), rank);
+    }
+
+    pub(super) fn undefine(&self, table: &'a Table<'a>, name: &str, label: &'a Slot<'a>) {
+        self.functions.revision.update(|revision| revision + 1);
+        table.undefine(name, label);
+    }
+
     #[inline]
     pub(in crate::eval) fn table_entry(
         &self,

@@ -73,6 +73,18 @@ impl<'a> Machine<'a> {
         setting: &Setting<'a>,
         existing: Option<(&'a Slot<'a>, bool)>,
     ) -> Evaluated<'a, ()> {
+        if opening.watch.looks.is_empty() && opening.watch.listed_by.is_none() {
+            return Ok(());
+        }
+        self.check_looks(opening, setting, existing)
+    }
+
+    fn check_looks(
+        &self,
+        opening: &Opening<'a>,
+        setting: &Setting<'a>,
+        existing: Option<(&'a Slot<'a>, bool)>,
+    ) -> Evaluated<'a, ()> {
         let key = setting.key.str();
         let conflict = |what: &str| {
             let at =

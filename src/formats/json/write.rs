@@ -1,16 +1,18 @@
 //! JSON out.
 
+use std::sync::Arc;
+
 use super::unescaped_len;
 use crate::error::Problem;
 use crate::formats::output::{Output, Refusal, Written};
 use crate::limits::Limits;
 use crate::stack;
-use crate::value::{Value, View, json_spelling};
+use crate::value::{Keys, Map, Value, View, json_spelling};
 
 const INDENT: usize = 2;
 
 pub(in crate::formats) fn write(root: &Value, out: &mut Output) -> Written {
-    Writer::<true> { out }.value(root, 0)?;
+    Writer::<true> { out, leads: Vec::new() }.value(root, 0)?;
     out.push("\n");
     Ok(())
 }
@@ -18,12 +20,21 @@ pub(in crate::formats) fn write(root: &Value, out: &mut Output) -> Written {
 /// On one line, without spaces.
 pub(crate) fn write_compact(root: &Value, limits: &Limits) -> Result<String, Problem> {
     let mut out = Output::new(limits, 0);
-    let written = Writer::<false> { out: &mut out }.value(root, 0);
+    let written = Writer::<false> { out: &mut out, leads: Vec::new() }.value(root, 0);
     out.finish(written)
 }
 
 struct Writer<'o, const INDENTED: bool> {
     out: &'o mut Output,
+    /// By depth, for the latest map there.
+    leads: Vec<Leads>,
+}
+
+/// What stands before each value of a map. Maps that share their keys share this text too.
+#[derive(Default)]
+struct Leads {
+    keys: Option<Arc<Keys>>,
+    texts: Vec<String>,
 }
 
 impl<const INDENTED: bool> Writer<'_, INDENTED> {
@@ -38,10 +49,8 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
             View::Float(_) | View::Spelled(_) => self.number(value)?,
             View::List([]) => self.out.push("[]"),
             View::Map(map) if map.is_empty() => self.out.push("{}"),
-            View::List(items) => stack::guard(|| self.array(items, column))?,
-            View::Map(map) => {
-                stack::guard(|| self.object(map.keys().as_slice(), map.values(), column))?
-            }
+            View::List(items) => guarded(column, || self.array(items, column))?,
+            View::Map(map) => guarded(column, || self.object(map, column))?,
         }
         Ok(())
     }
@@ -82,31 +91,55 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
         Ok(())
     }
 
-    fn object(&mut self, keys: &[Value], values: &[Value], column: usize) -> Written {
-        for (n, (key, value)) in keys.iter().zip(values).enumerate() {
-            self.new_line(if n == 0 { '{' } else { ',' }, column + INDENT);
-            self.string(key.str())?;
-            self.out.push(if INDENTED { ": " } else { ":" });
+    fn object(&mut self, map: &Map, column: usize) -> Written {
+        let depth = column / INDENT;
+        self.leads.resize_with(self.leads.len().max(depth + 1), Leads::default);
+        let mut leads = std::mem::take(&mut self.leads[depth]);
+        let is_repeated = leads.keys.as_ref().is_some_and(|keys| Arc::ptr_eq(keys, map.keys()));
+        if !is_repeated {
+            leads.texts.clear();
+            leads.keys = Some(Arc::clone(map.keys()));
+        }
+        for (n, (key, value)) in map.written().enumerate() {
+            if let Some(lead) = leads.texts.get(n) {
+                self.out.push(lead);
+            } else {
+                let start = self.out.text.len();
+                self.new_line(if n == 0 { '{' } else { ',' }, column + INDENT);
+                self.string(key.str())?;
+                self.out.push(if INDENTED { ": " } else { ":" });
+                leads.texts.extend(is_repeated.then(|| self.out.text[start..].to_owned()));
+            }
             self.value(value, column + INDENT)
                 .map_err(|refusal| refusal.inside(key.str(), value))?;
             self.out.check()?;
         }
+        self.leads[depth] = leads;
         self.close('}', column);
         Ok(())
     }
 
     #[inline]
-    fn string(&mut self, mut text: &str) -> Written {
+    fn string(&mut self, text: &str) -> Written {
         self.out.text.push('"');
-        loop {
-            let (clean, rest) = text.split_at(unescaped_len(text.as_bytes()));
-            self.out.push(clean);
-            let Some(byte) = rest.bytes().next() else { break };
-            self.escape(byte)?;
-            text = &rest[1..];
+        if unescaped_len(text.as_bytes()) == text.len() {
+            self.out.push(text)
+        } else {
+            self.escaped(text)?
         }
         self.out.text.push('"');
         Ok(())
+    }
+
+    #[inline(never)]
+    fn escaped(&mut self, mut text: &str) -> Written {
+        loop {
+            let (clean, rest) = text.split_at(unescaped_len(text.as_bytes()));
+            self.out.push(clean);
+            let Some(byte) = rest.bytes().next() else { return Ok(()) };
+            self.escape(byte)?;
+            text = &rest[1..];
+        }
     }
 
     fn escape(&mut self, byte: u8) -> Written {
@@ -119,4 +152,10 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
             _ => self.out.push_unicode_escape(byte.into()),
         }
     }
+}
+
+/// The first few levels fit any stack.
+#[inline]
+fn guarded(column: usize, write: impl FnOnce() -> Written) -> Written {
+    if column < 8 * INDENT { write() } else { stack::guard(write) }
 }

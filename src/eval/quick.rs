@@ -1,0 +1,69 @@
+//! Arithmetic and comparisons of two integers, which make up most calls, without building a value for each.
+
+use super::scope::Near;
+use super::{Item, Machine, Scope, Val};
+use crate::syntax::{Call, Expr, Kind};
+use crate::value::Value;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Scalar {
+    Int(i64),
+    Bool(bool),
+}
+
+/// What a built-in gives for two integers. `None` leaves the case, such as an overflow, to the built-in itself.
+pub(crate) type OnIntegers = fn(i64, i64) -> Option<Scalar>;
+
+impl From<Scalar> for Value {
+    #[inline]
+    fn from(scalar: Scalar) -> Self {
+        match scalar {
+            Scalar::Int(integer) => integer.into(),
+            Scalar::Bool(flag) => flag.into(),
+        }
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// The value of `expr`, if it is such a call with literals and variables as its arguments. It has no effects.
+    #[inline]
+    pub(super) fn quick(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<Scalar> {
+        self.quick_call(expr.as_call()?, scope)
+    }
+
+    #[inline]
+    pub(super) fn quick_call(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Option<Scalar> {
+        let [_, a, b] = call.items else { return None };
+        let operation = self.integer_operation(call)?;
+        operation(self.quick_integer(a, scope)?, self.quick_integer(b, scope)?)
+    }
+
+    /// An integer literal, or a variable that holds one.
+    #[inline]
+    pub(super) fn quick_integer(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
+        match expr.kind {
+            Kind::Int(integer) => Some(integer),
+            Kind::Name(name, hygiene) => {
+                match self.near_variable(scope.vars, name, hygiene, Item::as_integer) {
+                    Near::Found(integer) => integer,
+                    Near::Absent | Near::Unknown => None,
+                }
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Item<'_> {
+    #[inline]
+    fn as_integer(&self) -> Option<i64> {
+        if let Self::Ready(val) = self { val.as_integer() } else { None }
+    }
+}
+
+impl Val<'_> {
+    #[inline]
+    pub(super) fn as_integer(&self) -> Option<i64> {
+        self.as_data()?.as_plain_integer()
+    }
+}

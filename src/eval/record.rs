@@ -1,0 +1,166 @@
+//! Finishing a simple map without laying it out.
+//!
+//! Most maps that a loop stamps out hold constants, and text or arithmetic over values that are known already.
+//! Nothing can tell when those are evaluated, so they need no slots, which are a third of a run's memory.
+//! Anything else gives up, having changed nothing, and takes the general way.
+
+use super::finish::styled_like;
+use super::node::{Body, Form};
+use super::scope::Near;
+use super::slot::dress;
+use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::syntax::{Expr, Hygiene, Kind};
+use crate::value::{Value, same_name};
+
+/// The first map from a body may be the one that evaluates the outer keys for the others.
+const ATTEMPTS: u8 = 3;
+
+/// The map so far, at the slot that holds it.
+#[derive(Clone, Copy)]
+struct Record<'r, 'a> {
+    body: &'a Body<'a>,
+    done: &'r [Value],
+    scope: Scope<'a>,
+}
+
+impl<'a> Machine<'a> {
+    /// The finished value of a slot that nothing has looked at, if it is such a map.
+    #[inline]
+    pub(super) fn finish_record(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Value>> {
+        let body = match slot.node {
+            Node::Map(body) => Some(*body),
+            Node::Inserted(Val::Map(source)) => source.copy.get(),
+            _ => None,
+        };
+        let is_untouched = || {
+            slot.result().is_none()
+                && slot.beneath.get().is_none()
+                && !slot.is_running()
+                && self.trace.is_none()
+        };
+        match body.filter(|body| body.failed_as_record.get() < ATTEMPTS && is_untouched()) {
+            Some(body) if self.is_plain(body)? => self.record_of(body, slot.scope()),
+            _ => Ok(None),
+        }
+    }
+
+    fn record_of(&self, body: &'a Body<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Value>> {
+        self.reserve((2 + body.nodes.len()) * size_of::<Value>())?;
+        let mut values = Vec::with_capacity(body.nodes.len());
+        for node in body.nodes {
+            let record = Record { body, done: &values, scope };
+            let value = match node {
+                Node::Data(value) => Some((*value).clone()),
+                Node::Form(form) => self.record_value(form, record)?,
+                Node::Copy(source) => match source.result() {
+                    Some(Ok(Val::Data(value))) => Some(value.clone()),
+                    Some(Ok(Val::Template(form))) => self.record_value(form, record)?,
+                    _ => None,
+                },
+                _ => None,
+            };
+            let Some(value) = value else {
+                body.failed_as_record.update(|failures| failures + 1);
+                return Ok(None);
+            };
+            values.push(value);
+        }
+        self.checked(styled_like(Value::map(body.keys.clone(), values), body.written)).map(Some)
+    }
+
+    #[inline]
+    fn record_value(
+        &self,
+        form: &'a Form<'a>,
+        record: Record<'_, 'a>,
+    ) -> Evaluated<'a, Option<Value>> {
+        self.spend(1 + form.expr.children().len())?;
+        let mut value = match form.expr.kind {
+            Kind::Name(name, hygiene) => {
+                self.with_known(name, hygiene, record, |value| Some(value.clone()))
+            }
+            Kind::Joined(pieces) => self.record_text(pieces, record)?,
+            _ => self.quick(&form.expr, record.scope).map(Value::from),
+        };
+        if let Some(value) = &mut value {
+            dress(value, form.text);
+        }
+        Ok(value)
+    }
+
+    #[inline]
+    fn record_text(
+        &self,
+        pieces: &'a [Expr<'a>],
+        record: Record<'_, 'a>,
+    ) -> Evaluated<'a, Option<Value>> {
+        let mut is_known = true;
+        let text = self.build_value(|| {
+            for piece in pieces {
+                let pushed = match piece.kind {
+                    Kind::Text(text) => Some(self.push_text(text)),
+                    Kind::Name(name, hygiene) => {
+                        self.with_known(name, hygiene, record, |value| self.push_plain(value))
+                    }
+                    _ => self
+                        .quick(piece, record.scope)
+                        .and_then(|scalar| self.push_plain(&scalar.into())),
+                };
+                is_known = pushed.transpose()?.is_some();
+                if !is_known {
+                    break;
+                }
+            }
+            Ok(())
+        })?;
+        Ok(is_known.then_some(text))
+    }
+
+    /// Reads what `name` refers to, if that is a variable, an earlier sibling, or an outer key that has its value.
+    #[inline]
+    fn with_known<T>(
+        &self,
+        name: &str,
+        hygiene: Hygiene,
+        record: Record<'_, 'a>,
+        read: impl Fn(&Value) -> Option<T>,
+    ) -> Option<T> {
+        let of_item = |item: &Item<'a>| match item {
+            Item::Ready(val) => read(val.as_data()?),
+            Item::Lazy(slot) => read(known_value(slot)?),
+        };
+        match self.near_variable(record.scope.vars, name, hygiene, of_item) {
+            Near::Found(result) => result,
+            Near::Unknown => None,
+            Near::Absent => match record.body.keys.position(name) {
+                Some(sibling) => read(record.done.get(sibling)?),
+                None => read(outer_value(name, record.scope.slot)?),
+            },
+        }
+    }
+}
+
+fn outer_value<'a>(name: &str, holder: &'a Slot<'a>) -> Option<&'a Value> {
+    /// Further out, the general way counts the steps.
+    const LEVELS: usize = 8;
+    for slot in holder.outwards().take(LEVELS) {
+        let Some(map) = slot.home.map() else { continue };
+        if slot.key().is_some_and(|key| same_name(key.str(), name)) {
+            return None;
+        }
+        let found = match map.table() {
+            Some(table) if !table.is_complete() || table.first_failure().is_some() => return None,
+            Some(table) => table.top(name),
+            None => map.layout.get().map(|_| map.fixed_slot(name))?,
+        };
+        if let Some(found) = found {
+            return known_value(found);
+        }
+    }
+    None
+}
+
+#[inline]
+fn known_value<'a>(slot: &'a Slot<'a>) -> Option<&'a Value> {
+    slot.result()?.as_ref().ok()?.as_data()
+}
