@@ -1,10 +1,7 @@
-//! Layers and variables, and the things that can be asked of them.
+//! Layers and variables.
 
-use crate::error::Error;
 use crate::expander::Expander;
-use crate::expansion::{Batch, Expansion};
 use crate::input::Input;
-use crate::run::{Each, produce};
 
 /// Layers and outer variables, not yet read. Each call that gives a result is a run of its own, which reads
 /// them afresh and evaluates only what that result needs.
@@ -50,6 +47,13 @@ impl Setting {
             value: value.to_owned(),
             is_text: option.ends_with("-text"),
         })
+    }
+}
+
+impl Expander {
+    /// Layers to add settings and variables to, or to ask for a part, a text or an explanation.
+    pub fn config(&self, layers: impl IntoIterator<Item = impl Into<Input>>) -> Config {
+        layers.into_iter().fold(Config::new(self), Config::layer)
     }
 }
 
@@ -100,88 +104,4 @@ impl Config {
         self.variables.push(Setting::layer("--var-text", name.as_ref(), text.as_ref()));
         self
     }
-
-    /// The whole config.
-    ///
-    /// # Errors
-    /// Every independent fault, up to 20.
-    pub fn expand(&self) -> Result<Expansion, Error> {
-        self.one(Request::Expand)
-    }
-
-    /// The value at `path`, which may be private.
-    ///
-    /// # Errors
-    /// If it is absent, or it or what it needs has a fault.
-    pub fn get(&self, path: &str) -> Result<Expansion, Error> {
-        self.one(Request::Get(path.to_owned()))
-    }
-
-    /// The value of one string, such as `[% range 1 $count %]`, as if it stood at the top of the config.
-    ///
-    /// # Errors
-    /// If it or what it needs has a fault.
-    pub fn eval(&self, string: &str) -> Result<Expansion, Error> {
-        self.one(Request::Eval(string.to_owned()))
-    }
-
-    /// A text template against the config. The result's value is text.
-    ///
-    /// ```
-    /// use hashlisp::{Expander, Input};
-    ///
-    /// let config = Expander::new().config([Input::text("c.yaml", "hosts: [a, b]")]);
-    /// let hosts = Input::text("hosts.tt", "[% foreach h $hosts %]\n127.0.0.1 [% h %]\n[% end %]\n");
-    /// assert_eq!(config.render(hosts)?.value().as_str(), Some("127.0.0.1 a\n127.0.0.1 b\n"));
-    /// # Ok::<(), hashlisp::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If it or what it needs has a fault.
-    pub fn render(&self, template: impl Into<Input>) -> Result<Expansion, Error> {
-        self.one(Request::Render(vec![template.into()]))
-    }
-
-    /// Several results from one run, in the order asked for.
-    ///
-    /// # Errors
-    /// Every independent fault in any of them, up to 20.
-    pub fn produce(&self, requests: &[Request]) -> Result<Batch, Error> {
-        produce(self, None, requests)
-    }
-
-    /// The results of `requests` for each item of the list or map at `path`, item by item.
-    ///
-    /// Paths, strings and templates see the item as the loop variable `name`, and the config sees it as an
-    /// outer variable. [`Request::Expand`] gives the config if that refers to `name`, and otherwise the item.
-    ///
-    /// # Errors
-    /// Every independent fault in any of them, up to 20.
-    pub fn produce_each(
-        &self,
-        name: &str,
-        path: &str,
-        requests: &[Request],
-    ) -> Result<Batch, Error> {
-        produce(self, Some(Each { name, path }), requests)
-    }
-
-    fn one(&self, request: Request) -> Result<Expansion, Error> {
-        self.produce(&[request]).map(Batch::into_only)
-    }
-}
-
-/// One result to ask of [`Config::produce`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Request {
-    /// As [`Config::expand`].
-    Expand,
-    /// As [`Config::get`].
-    Get(String),
-    /// As [`Config::eval`].
-    Eval(String),
-    /// As [`Config::render`], of templates in a row, such as a header, a body and a footer.
-    /// What one defines holds in it and in those after it.
-    Render(Vec<Input>),
 }

@@ -6,11 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::builtins::{FunctionInfo, VOCABULARY, reference};
-use crate::config::Config;
-use crate::error::Error;
 use crate::eval::callback::{Function, Generator, HostFunction};
 use crate::eval::{Resources, Settings};
-use crate::expansion::Expansion;
 use crate::formats::Encoding;
 use crate::input::Input;
 use crate::limits::Limit;
@@ -42,22 +39,6 @@ impl Expander {
     #[must_use]
     pub fn new() -> Self {
         Self { settings: Arc::new(Settings::new(VOCABULARY)), libraries: Vec::new() }
-    }
-
-    /// Expands layers, of which later ones override earlier ones. Short for `config(layers).expand()`.
-    ///
-    /// # Errors
-    /// Every independent fault in the inputs, up to 20.
-    pub fn load(
-        &self,
-        layers: impl IntoIterator<Item = impl Into<Input>>,
-    ) -> Result<Expansion, Error> {
-        self.config(layers).expand()
-    }
-
-    /// Layers to add settings and variables to, or to ask for a part, a text or an explanation.
-    pub fn config(&self, layers: impl IntoIterator<Item = impl Into<Input>>) -> Config {
-        layers.into_iter().fold(Config::new(self), Config::layer)
     }
 
     fn change(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {

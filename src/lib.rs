@@ -51,7 +51,7 @@ mod syntax;
 mod value;
 
 pub use builtins::FunctionInfo;
-pub use config::{Config, Request};
+pub use config::Config;
 pub use dependencies::Dependencies;
 pub use error::{Diagnostic, Error, ErrorKind, Location, ParseError};
 pub use eval::callback::{
@@ -63,5 +63,9 @@ pub use expansion::{Batch, Expansion};
 pub use formats::{Encoding, Format};
 pub use input::Input;
 pub use limits::Limit;
+pub use run::Request;
 pub use syntax::Delimiters;
 pub use value::{Map, Value, ValueKind};
+
+#[doc = include_str!("../docs/library.md")]
+pub mod guide {}

@@ -83,7 +83,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
         "length SUBJECT",
         "The number of characters, items or keys.",
-        ("length héllo", "5"),
+        ("length \"héllo\"", "5"),
         |call| Ok(length(call)?.into()),
     ),
     Builtin::new(

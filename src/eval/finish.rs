@@ -91,6 +91,8 @@ impl<'a> Machine<'a> {
             return Err(self.cycle(&steps));
         }
         finishing.began_at.set(narrow(self.active.borrow().len() + 1));
+        // The shared header of the result, and what allocators add to it and to its parts.
+        self.charge(256);
         let result = self.deeper(finish);
         finishing.began_at.set(0);
         if is_complete() { finishing.result.get_or_init(|| result).clone() } else { result }

@@ -313,15 +313,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Every name that `scope` is known to have, for suggestions.
-    pub(super) fn known_names(&self, scope: Scope<'a>) -> Vec<String> {
-        let variable = |binding| {
-            if let Binding::Variable { name, .. } = binding { Some(name.to_owned()) } else { None }
-        };
-        let map = |slot: &'a Slot<'a>| slot.home.map().map(Val::Map);
-        let maps = scope.slot.outwards().filter_map(map).chain(self.outer_variables());
+    pub(super) fn known_names(&self, scope: Scope<'a>) -> Vec<&'a str> {
+        let variable =
+            |binding| if let Binding::Variable { name, .. } = binding { Some(name) } else { None };
+        let maps = scope
+            .slot
+            .outwards()
+            .filter_map(|slot| slot.home.map())
+            .chain(self.outer.variables.get());
         let own_key = scope.slot.key().map(Value::str);
-        let keys =
-            maps.flat_map(|map| self.known_keys(&map)).filter(|key| Some(key.as_str()) != own_key);
+        let keys = maps.flat_map(LazyMap::known_keys).filter(|key| Some(*key) != own_key);
         self.bindings(scope.vars).filter_map(variable).chain(keys).collect()
     }
 }

@@ -11,7 +11,7 @@ use super::scope::Vars;
 use super::slot::{Home, Status};
 use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
 use crate::syntax::Span;
-use crate::value::Value;
+use crate::value::{Map, Value};
 
 pub(crate) struct LazyMap<'a> {
     /// The slot that it was made in.
@@ -71,6 +71,19 @@ impl<'a> LazyMap<'a> {
         slots.get(self.body.keys.position(key)?)
     }
 
+    /// Whether it has been opened without a fault, so that its keys are final.
+    pub(super) fn is_settled(&self) -> bool {
+        self.layout.get().is_some()
+            && self
+                .table()
+                .is_none_or(|table| table.is_complete() && table.first_failure().is_none())
+    }
+
+    /// The winning definition of `key` so far, unevaluated.
+    pub(super) fn slot(&self, key: &str) -> Option<&'a Slot<'a>> {
+        self.table().map_or_else(|| self.fixed_slot(key), |table| table.top(key))
+    }
+
     /// The entries laid out so far, absent and private ones too.
     pub(super) fn entries(&self) -> Vec<Entry<'a>> {
         match self.layout.get() {
@@ -85,6 +98,13 @@ impl<'a> LazyMap<'a> {
                 .map(|(key, slot)| Entry { key, slot, is_private: false })
                 .collect(),
         }
+    }
+
+    pub(super) fn known_keys(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.entries()
+            .into_iter()
+            .filter(|entry| entry.slot.status.get() != Status::Label)
+            .map(|entry| entry.key.str())
     }
 
     /// What gives the finished map its position, style and tag.
@@ -316,21 +336,15 @@ impl<'a> Machine<'a> {
     }
 
     /// The keys of a map that are known without any work, for suggestions.
-    pub(crate) fn known_keys(&self, val: &Val<'a>) -> Vec<String> {
+    pub(crate) fn known_keys<'v>(val: &'v Val<'a>) -> Vec<&'v str> {
         match val {
-            Val::Map(map) => {
-                let entries = map
-                    .entries()
-                    .into_iter()
-                    .filter(|entry| entry.slot.status.get() != Status::Label);
-                entries.map(|entry| entry.key.str().to_owned()).collect()
-            }
+            Val::Map(map) => map.known_keys().collect(),
             _ => val
                 .as_data()
                 .and_then(Value::as_map)
-                .iter()
-                .flat_map(|map| map.entries())
-                .map(|(key, _)| key.to_owned())
+                .into_iter()
+                .flat_map(Map::entries)
+                .map(|(key, _)| key)
                 .collect(),
         }
     }

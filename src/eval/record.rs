@@ -145,15 +145,9 @@ fn outer_value<'a>(name: &str, holder: &'a Slot<'a>) -> Option<&'a Value> {
     const LEVELS: usize = 8;
     for slot in holder.outwards().take(LEVELS) {
         let Some(map) = slot.home.map() else { continue };
-        if slot.key().is_some_and(|key| same_name(key.str(), name)) {
+        if !map.is_settled() || slot.key().is_some_and(|key| same_name(key.str(), name)) {
             return None;
-        }
-        let found = match map.table() {
-            Some(table) if !table.is_complete() || table.first_failure().is_some() => return None,
-            Some(table) => table.top(name),
-            None => map.layout.get().map(|_| map.fixed_slot(name))?,
-        };
-        if let Some(found) = found {
+        } else if let Some(found) = map.slot(name) {
             return known_value(found);
         }
     }

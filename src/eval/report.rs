@@ -161,7 +161,7 @@ impl<'a> Machine<'a> {
     /// The definition of a key that was not found because it is omitted, or gives nothing.
     fn absent_entry(&self, sought: &Sought<'a>) -> Option<&'a Slot<'a>> {
         let absent_in = |map: &'a LazyMap<'a>, key: &str| {
-            let slot = map.entries().into_iter().find(|entry| entry.key.str() == key)?.slot;
+            let slot = map.slot(key)?;
             slot.result()
                 .is_some_and(|result| result.as_ref().is_ok_and(Val::is_nothing))
                 .then_some(slot)
@@ -185,7 +185,7 @@ impl<'a> Machine<'a> {
                 self.path_of(first)
             )
         };
-        top.entries().iter().any(|entry| entry.key.str() == name).then(help)
+        top.slot(name).map(|_| help())
     }
 
     /// The loop passes and calls of data functions that made a slot.
@@ -212,16 +212,14 @@ impl<'a> Machine<'a> {
 
     fn suggest(&self, sought: &Sought<'a>) -> Option<String> {
         let near = match sought {
-            Sought::Key(key, map) => nearest(key, self.known_keys(map)),
+            Sought::Key(key, map) => nearest(key, Self::known_keys(map)).map(str::to_owned),
             Sought::Name(name, scope) => {
                 let names = self.known_names(*scope);
                 let stem = name
                     .split(|c: char| !c.is_alphanumeric() && c != '_')
                     .next()
                     .unwrap_or_default();
-                if name.contains([':', '/', ',', '+', '@', '='])
-                    && names.iter().any(|known| known == stem)
-                {
+                if name.contains([':', '/', ',', '+', '@', '=']) && names.contains(&stem) {
                     let delimiters = &self.settings.delimiters;
                     let (open, close) = (delimiters.open(), delimiters.close());
                     return Some(format!(
@@ -236,12 +234,12 @@ impl<'a> Machine<'a> {
                 };
                 match nearest(name, &names) {
                     None if is_function() => return Some(help()),
-                    near => near.cloned(),
+                    near => near.map(ToString::to_string),
                 }
             }
             Sought::Function(name, scope) => {
                 let near = nearest(name, self.function_names(*scope));
-                if near.is_none() && self.known_names(*scope).contains(name) {
+                if near.is_none() && self.known_names(*scope).contains(&name.as_str()) {
                     return Some(format!(
                         "`{name}` is a value, which takes no arguments; write `${name}` to pipe it or to call a function in it"
                     ));

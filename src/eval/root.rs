@@ -20,7 +20,7 @@ pub(crate) struct Root<'a> {
 
 #[derive(Default)]
 pub(super) struct Outer<'a> {
-    variables: Cell<Option<&'a LazyMap<'a>>>,
+    pub(super) variables: Cell<Option<&'a LazyMap<'a>>>,
     /// The name of `--each`, which comes before them, and its item once there is one.
     item: Cell<Option<(&'a str, Option<&'a Slot<'a>>)>>,
     item_was_read: Cell<bool>,

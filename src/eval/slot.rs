@@ -9,8 +9,11 @@ use super::scope::Vars;
 use super::{Evaluated, Machine, Node, Scope, Val};
 use crate::error::{ErrorKind, Problem};
 use crate::source::{Pos, Region};
-use crate::syntax::Span;
-use crate::value::{Style, Value, ValueKind};
+use crate::syntax::{Kind, Span};
+use crate::value::{Mark, Style, Value, ValueKind};
+
+/// Up to this depth, following references by recursion is cheapest.
+const LONG_CHAIN: usize = 64;
 
 pub(crate) struct Slot<'a> {
     pub(super) home: Home<'a>,
@@ -119,6 +122,23 @@ impl<'a> Slot<'a> {
         self.key().and_then(|key| key.pos().known()).unwrap_or_else(|| self.pos()).into()
     }
 
+    /// The sibling that the first form of its string names, if it is sure to be that.
+    fn first_need(&self) -> Option<&'a Self> {
+        let Node::Form(form) = self.node else { return None };
+        let first = match form.expr.kind {
+            Kind::Joined(pieces) => {
+                pieces.iter().find(|piece| !matches!(piece.kind, Kind::Text(_)))?
+            }
+            _ => &form.expr,
+        };
+        let (Kind::Name(name, _), Vars::NONE) = (first.kind, self.vars) else { return None };
+        self.home
+            .map()
+            .filter(|map| map.is_settled())?
+            .slot(name)
+            .filter(|_| self.key().is_some_and(|key| key.str() != name))
+    }
+
     pub(crate) fn result(&'a self) -> Option<&'a Evaluated<'a, Val<'a>>> {
         self.value.get()
     }
@@ -186,6 +206,9 @@ impl<'a> Machine<'a> {
         }
         slot.status.set(Status::Running);
         self.active.borrow_mut().push(slot);
+        if self.active.borrow().len() > LONG_CHAIN {
+            self.evaluate_chain_backwards(slot);
+        }
         let mut result = match (self.spend(3), slot.node) {
             (Err(fault), _) => Err(fault),
             (_, Node::Form(form)) => self.eval(&form.expr, slot.scope()),
@@ -201,6 +224,27 @@ impl<'a> Machine<'a> {
         // Nothing else can have set it: whoever asked meanwhile met the cycle.
         let _ = slot.value.set(result);
         slot.value.get().ok_or_else(|| self.cycle_from(slot))
+    }
+
+    /// Evaluates the sibling that `slot` needs first, the one that that needs first and so on, from the far
+    /// end. The order is that of recursion, without its stack.
+    #[inline(never)]
+    fn evaluate_chain_backwards(&self, slot: &'a Slot<'a>) {
+        let height = self.active.borrow().len();
+        let mut end = slot;
+        while let Some(next) =
+            end.first_need().filter(|next| next.result().is_none() && !next.is_running())
+        {
+            next.status.set(Status::Running);
+            self.active.borrow_mut().push(next);
+            end = next;
+        }
+        while self.active.borrow().len() > height {
+            let Some(last) = self.active.borrow_mut().pop() else { break };
+            last.status.set(Status::Idle);
+            // The slot remembers a fault, and the one before it meets it there.
+            let _ = self.evaluate_slot(last);
+        }
     }
 
     /// The results that are not simply a value: nothing, a `splice`, a fault.
@@ -309,14 +353,13 @@ impl<'a> Machine<'a> {
 
 /// Such a string cannot give a map or a list, so there is no need to evaluate it to find out.
 pub(super) fn is_always_text(node: &Node<'_>) -> bool {
-    use crate::syntax::Kind::{Joined, Text};
-    matches!(node, Node::Form(form) if matches!(form.expr.kind, Joined(_) | Text(_)))
+    matches!(node, Node::Form(form) if matches!(form.expr.kind, Kind::Joined(_) | Kind::Text(_)))
 }
 
 #[inline]
 pub(super) fn dress(value: &mut Value, written: &Value) {
     if value.pos().known().is_none() {
-        value.set_mark(crate::value::Mark::new(written.pos(), value.style()));
+        value.set_mark(Mark::new(written.pos(), value.style()));
     }
     if written.adornment().is_some() || value.adornment().is_some() {
         adorn_like(value, written);

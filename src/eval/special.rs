@@ -1,10 +1,13 @@
 //! The special forms.
 
+use std::collections::HashSet;
+
 use super::call::{Closure, Code};
 use super::lookup::IfAbsent;
 use super::map::Merging;
-use super::{Evaluated, Machine, Scope, Val};
+use super::{Evaluated, Items, Machine, Scope, Slot, Val};
 use crate::error::{ErrorKind, Problem};
+use crate::limits::Limit;
 use crate::syntax::{Call, Expr, Special, shape};
 
 impl<'a> Machine<'a> {
@@ -142,7 +145,9 @@ impl<'a> Machine<'a> {
     /// `None` if `expr` fails in a way that `try` catches. A list or map is tried through to its leaves.
     fn attempt(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Val<'a>>> {
         let noted = self.noted_count();
-        let result = self.eval(expr, scope).and_then(|val| self.force_all(&val, 0).map(|()| val));
+        let result = self
+            .eval(expr, scope)
+            .and_then(|val| self.force_all(&val, 0, &mut HashSet::new()).map(|()| val));
         let faults: Vec<_> =
             self.take_noted(noted).into_iter().chain(result.as_ref().err().copied()).collect();
         match faults.iter().find(|fault| !fault.can_be_caught()) {
@@ -152,24 +157,35 @@ impl<'a> Machine<'a> {
     }
 
     /// Evaluates every part of `val` but those that are waiting for this very result.
-    fn force_all(&self, val: &Val<'a>, depth: usize) -> Evaluated<'a, ()> {
-        let parts: Vec<_> = match val {
-            Val::Map(map) if !self.holds_current(map.holder) => {
+    fn force_all(
+        &self,
+        val: &Val<'a>,
+        depth: usize,
+        seen: &mut HashSet<usize>,
+    ) -> Evaluated<'a, ()> {
+        let parts: Vec<_> = match *val {
+            Val::Map(map)
+                if !self.holds_current(map.holder)
+                    && seen.insert(std::ptr::from_ref(map).addr()) =>
+            {
                 self.listing(val)?.into_iter().flatten().map(|(_, item)| item).collect()
             }
-            Val::List(list) if !list.holder.is_some_and(|holder| self.holds_current(holder)) => {
-                self.items(val)?.iter().flat_map(super::Items::iter).collect()
+            Val::List(list)
+                if !list.holder.is_some_and(|holder| self.holds_current(holder))
+                    && seen.insert(std::ptr::from_ref(list).addr()) =>
+            {
+                self.items(val)?.iter().flat_map(Items::iter).collect()
             }
             _ => return Ok(()),
         };
-        self.check_limit(crate::limits::Limit::Nesting, depth)?;
-        self.spend(parts.len())?;
-        parts
-            .into_iter()
-            .try_for_each(|part| self.deeper(|| self.force_all(&self.value_of(part)?, depth + 1)))
+        self.check_limit(Limit::Nesting, depth)?;
+        self.spend(10 + 2 * parts.len())?;
+        parts.into_iter().try_for_each(|part| {
+            self.deeper(|| self.force_all(&self.value_of(part)?, depth + 1, seen))
+        })
     }
 
-    fn holds_current(&self, holder: &'a super::Slot<'a>) -> bool {
+    fn holds_current(&self, holder: &'a Slot<'a>) -> bool {
         self.current().is_some_and(|current| {
             current.outwards().skip(1).any(|around| std::ptr::eq(around, holder))
         })

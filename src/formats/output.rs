@@ -50,12 +50,18 @@ impl From<Problem> for Box<Refusal> {
 pub(super) struct Output {
     pub(super) text: String,
     most: usize,
+    /// The length beyond which `check` has work to do.
+    threshold: usize,
 }
 
 impl Output {
     pub(super) fn new(limits: &Limits, expected_len: usize) -> Self {
         let most = usize::try_from(limits.get(Limit::Output)).unwrap_or(usize::MAX);
-        Self { text: String::with_capacity(expected_len.min(MOST_RESERVED)), most }
+        Self {
+            text: String::with_capacity(expected_len.min(MOST_RESERVED)),
+            most,
+            threshold: most.min(MOST_RESERVED),
+        }
     }
 
     #[inline]
@@ -71,9 +77,9 @@ impl Output {
 
     /// Writes `\uXXXX`, as JSON, YAML and Java all spell it.
     pub(super) fn push_unicode_escape(&mut self, unit: u16) -> Written {
-        self.push(r"\u");
-        let digit = |shift: u16| char::from(b"0123456789abcdef"[usize::from(unit >> shift & 15)]);
-        self.text.extend([12, 8, 4, 0].map(digit));
+        let digit = |shift: u16| b"0123456789abcdef"[usize::from(unit >> shift & 15)];
+        let escape = [b'\\', b'u', digit(12), digit(8), digit(4), digit(0)];
+        self.push(str::from_utf8(&escape).unwrap_or_default());
         self.check()
     }
 
@@ -87,15 +93,23 @@ impl Output {
     }
 
     #[inline]
-    pub(super) fn check(&self) -> Written {
-        if self.text.len() <= self.most {
-            Ok(())
-        } else {
-            Err(Limit::Output.exceeded(self.most as u64).into())
-        }
+    pub(super) fn check(&mut self) -> Written {
+        if self.text.len() <= self.threshold { Ok(()) } else { self.check_large() }
     }
 
-    pub(super) fn finish(self, written: Written) -> Result<String, Problem> {
+    #[cold]
+    fn check_large(&mut self) -> Written {
+        if self.text.len() > self.most {
+            return Err(Limit::Output.exceeded(self.most as u64).into());
+        }
+        // Growing by copies would need twice the memory at the end. Room that is never touched costs none,
+        // and if the system refuses it, the copies are made after all.
+        let _ = self.text.try_reserve_exact(self.most);
+        self.threshold = self.most;
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, written: Written) -> Result<String, Problem> {
         match written.and_then(|()| self.check()) {
             Ok(()) => Ok(self.text),
             Err(refusal) => Err(refusal.problem.key(refusal.path.to_string())),

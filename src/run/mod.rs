@@ -1,12 +1,14 @@
 //! One run: a machine and its memory, from reading the inputs to the results.
 
+mod answer;
+mod ask;
 mod load;
-mod requests;
+mod request;
 
 use std::sync::Arc;
 
 pub(crate) use load::{Loaded, setting_value};
-pub(crate) use requests::{Each, produce};
+pub use request::Request;
 
 use crate::config::Config;
 use crate::error::Error;

@@ -64,7 +64,7 @@ impl Session {
             let mut keys = Vec::new();
             for val in vals {
                 machine.definitions_in(&val)?;
-                keys.extend(machine.known_keys(&val));
+                keys.extend(Machine::known_keys(&val).into_iter().map(str::to_owned));
                 keys.extend(
                     (0..machine.items(&val)?.as_ref().map_or(0, Items::len))
                         .map(|at| at.to_string()),

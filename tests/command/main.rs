@@ -1,4 +1,16 @@
-//! Tests of the real command.
+//! Tests of the real command. They use `sh`, links and pseudo-terminals.
+
+#![cfg(unix)]
 
 mod cases;
+mod docs;
+mod encodings;
+mod examples;
+mod folders;
+mod oracles;
+mod outputs;
+mod shell;
 mod support;
+mod terminal;
+mod usage;
+mod watch;

@@ -134,7 +134,9 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
     #[inline(never)]
     fn escaped(&mut self, mut text: &str) -> Written {
         loop {
-            let (clean, rest) = text.split_at(unescaped_len(text.as_bytes()));
+            let needs_escape = matches!(text.bytes().next(), Some(..0x20 | b'"' | b'\\'));
+            let (clean, rest) =
+                text.split_at(if needs_escape { 0 } else { unescaped_len(text.as_bytes()) });
             self.out.push(clean);
             let Some(byte) = rest.bytes().next() else { return Ok(()) };
             self.escape(byte)?;

@@ -22,7 +22,7 @@ pub(super) fn merged(
         .filter(|(_, key)| !is_merge_key(key))
         .map(|(n, key)| (key.str(), n))
         .collect();
-    let mut placed = HashSet::new();
+    let (mut placed, mut blocks) = (HashSet::new(), HashSet::new());
     let mut entries = Vec::new();
     for (n, (key, value)) in keys.iter().zip(values).enumerate() {
         if !is_merge_key(key) {
@@ -44,7 +44,10 @@ pub(super) fn merged(
                     })
                 };
                 if (reading.is_repeatable)(key.str()) {
-                    entries.push((copy(), value.clone()));
+                    // One that comes by two ways still takes effect once.
+                    if blocks.insert(key.pos()) {
+                        entries.push((copy(), value.clone()));
+                    }
                 } else if placed.insert(key.str()) {
                     entries.push(match own.get(key.str()).filter(|&&own| own > n) {
                         Some(&own) => (keys[own].clone(), values[own].clone()),
@@ -56,4 +59,11 @@ pub(super) fn merged(
         }
     }
     Ok(entries)
+}
+
+/// The room that merging `source` takes, in values. Each key it brings is a copy with an adornment.
+pub(super) fn merge_size(source: &Value) -> usize {
+    const PER_ENTRY: usize = 10;
+    let maps = source.as_list().unwrap_or(std::slice::from_ref(source));
+    maps.iter().map(|map| 1 + PER_ENTRY * map.parts().len()).sum()
 }

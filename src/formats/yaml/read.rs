@@ -7,7 +7,7 @@ use ecow::EcoString;
 use granit_parser::{Chomping, Event, Parser, ScalarKind, ScalarStyle, Span, StructureStyle, Tag};
 
 use super::comments::Gatherer;
-use super::merge::{is_merge_key, merged};
+use super::merge::{is_merge_key, merge_size, merged};
 use super::write::in_brackets;
 use super::{errors, schema};
 use crate::document::Document;
@@ -288,6 +288,11 @@ impl Reader<'_> {
             self.reading.list(open.values, pos, open.style)?
         } else if open.keys.iter().any(is_merge_key) {
             let keys = self.reading.keys(open.keys)?;
+            // Merging copies, where an alias only shares.
+            let sources =
+                keys.as_slice().iter().zip(&open.values).filter(|(key, _)| is_merge_key(key));
+            self.count += sources.map(|(_, source)| merge_size(source)).sum::<usize>();
+            self.reading.check_total(self.count, pos)?;
             self.reading.map_of(
                 merged(keys.as_slice(), &open.values, self.reading)?,
                 pos,

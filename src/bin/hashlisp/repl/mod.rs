@@ -11,7 +11,7 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use hashlisp::session::{Reply, Session};
 use hashlisp::{ErrorKind, Format};
@@ -109,7 +109,6 @@ impl Repl {
     }
 
     fn line(&mut self, line: &str) -> Result<ControlFlow<()>, Failure> {
-        self.interrupt.store(false, Ordering::Relaxed);
         let line = line.trim();
         if line.starts_with(':') {
             return self.command(line);

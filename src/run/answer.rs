@@ -1,8 +1,9 @@
 //! Answering requests, once or for each item.
 
 use super::load::{Loaded, Stack};
+use super::request::Request;
 use super::{Tracing, argument, path_argument};
-use crate::config::{Config, Request};
+use crate::config::Config;
 use crate::document::Document;
 use crate::error::Error;
 use crate::eval::{Evaluated, Item, Machine, Node, Pass, Root, Scope, TextKind};

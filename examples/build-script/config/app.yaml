@@ -1,0 +1,2 @@
+'[% include %]': words.yaml
+greeting: '[% hello %], [% env GREETER_NAME | default world %]!'

@@ -1,0 +1,2 @@
+name: '[% required "name the project" %]'
+title: '[% name | replace _ " " | capitalize %]'

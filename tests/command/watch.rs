@@ -1,0 +1,51 @@
+//! `--watch`.
+
+use std::fs::{self, File};
+
+use crate::support::{Background, Folder, eventually};
+
+fn watch(folder: &Folder, args: &str) -> Background {
+    let log = File::create(folder.path.join("log")).unwrap();
+    Background(folder.hashlisp(args).arg("--watch").stderr(log).spawn().unwrap())
+}
+
+#[track_caller]
+fn wait_for(folder: &Folder, file: &str, text: &str) {
+    eventually(text, || folder.has(file) && folder.read(file).contains(text));
+}
+
+#[test]
+fn it_survives_errors_and_saving_by_rename() {
+    let folder = Folder::with(&[
+        ("c.yaml", "'[% include %]': part.yaml\n"),
+        ("defaults/part.yaml", "a: first\n"),
+    ]);
+    let _watching = watch(&folder, "c.yaml -I custom -I defaults -o out.yaml");
+    wait_for(&folder, "out.yaml", "first");
+
+    folder.write("new", "a: '[% typo %]'\n");
+    fs::rename(folder.path.join("new"), folder.path.join("defaults/part.yaml")).unwrap();
+    wait_for(&folder, "log", "typo");
+    assert_eq!(folder.read("out.yaml"), "a: first\n");
+
+    folder.write("defaults/part.yaml", "a: mended\n");
+    wait_for(&folder, "out.yaml", "mended");
+    folder.write("custom/part.yaml", "a: overridden\n");
+    wait_for(&folder, "out.yaml", "overridden");
+}
+
+#[test]
+fn a_folder_replaces_its_own_outputs_but_not_an_edit() {
+    let folder = Folder::with(&[("c.yaml", "a: first\n"), ("t/x.tt", "[% a %]")]);
+    let _watching = watch(&folder, "render t c.yaml -o out");
+    wait_for(&folder, "out/x", "first");
+    folder.write("c.yaml", "a: second\n");
+    wait_for(&folder, "out/x", "second");
+    folder.write("t/y.tt", "added");
+    wait_for(&folder, "out/y", "added");
+
+    folder.write("out/x", "edited");
+    folder.write("c.yaml", "a: third\n");
+    wait_for(&folder, "log", "--force");
+    assert_eq!(folder.read("out/x"), "edited");
+}

@@ -1,0 +1,13 @@
+//! Tests of the library, through its public API.
+
+mod callbacks;
+mod exercise;
+mod fuzzed;
+mod hosting;
+mod layout;
+mod limits;
+mod promises;
+mod reference;
+mod round_trips;
+mod session;
+mod support;

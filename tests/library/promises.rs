@@ -1,0 +1,171 @@
+//! The promises at the top of the language manual, as seeded properties.
+
+use hashlisp::explain::Secrets;
+use hashlisp::{Expander, Input, Value};
+use proptest::prelude::*;
+use proptest::sample::select;
+use serde_json::json;
+
+use crate::exercise;
+use crate::support::{granted, seeded, yaml};
+
+/// Text made of what forms are made of.
+fn formlike() -> impl Strategy<Value = String> {
+    let pieces = [
+        "[%", "%]", "[", "]", "%", "\\", "`", "-", "#", " ", "\n", "a", "x", "$", "(", ")", "\"",
+        "'", "é", "[% x %]",
+    ];
+    prop::collection::vec(select(pieces.to_vec()), 0..10).prop_map(|pieces| pieces.concat())
+}
+
+/// The rule for openers, as the manual words it.
+fn has_form(text: &str) -> bool {
+    text.match_indices("[%").any(|(at, _)| {
+        let rest = &text[at + 2..];
+        let is_spaced =
+            rest.strip_prefix(['-', '#']).unwrap_or(rest).starts_with(char::is_whitespace);
+        is_spaced
+            || rest.find(']').is_some_and(|end| {
+                rest[..end].ends_with('%') && !text[..at + 2 + end].ends_with("%%")
+            })
+    })
+}
+
+/// Keys `k0` to `k7`, each a constant or made from lower ones in one of several ways.
+fn definitions() -> impl Strategy<Value = Vec<(usize, String)>> {
+    let ways = [
+        "7",
+        "[% k@ %]",
+        "[% + $k@ 1 %]",
+        "[% $.k@ %]",
+        "[% m.k@ %]",
+        "[% l.@ %]",
+        "[% default $k@ 0 %]",
+        "[% if (> $k@ 7) $k@ 3 %]",
+    ];
+    prop::collection::vec((select(ways.to_vec()), any::<usize>()), 8).prop_map(|choices| {
+        let definition = |(n, (way, lower)): (usize, (&str, usize))| {
+            (n, if n == 0 { "1".to_owned() } else { way.replace('@', &(lower % n).to_string()) })
+        };
+        choices.into_iter().enumerate().map(definition).collect()
+    })
+}
+
+fn config_of(definitions: &[(usize, String)]) -> String {
+    let keys = definitions.iter().map(|(n, text)| format!("k{n}: '{text}'\n"));
+    let mirror = |each: &str| (0..8).map(|n| each.replace('#', &n.to_string())).collect::<String>();
+    keys.chain([format!(
+        "m: {{{}}}\nl: [{}]\n",
+        mirror("k#: '[% $.k# %]', "),
+        mirror("'[% k# %]', ")
+    )])
+    .collect()
+}
+
+/// A loop whose maps refer to variables, siblings and outer keys, some of which share their names.
+fn loop_of_maps() -> impl Strategy<Value = String> {
+    let names = || select(vec!["i", "a", "b", "c", "o", "m"]);
+    let strings = [
+        "1.10",
+        "[% @ %]",
+        "x[% @ %]y[% % %]",
+        "[% + $@ 1 %]",
+        "[% < $@ $% %]",
+        "-[% * $@ 2 %]",
+        " [% @ %]",
+    ];
+    let string = move || {
+        (select(strings.to_vec()), names(), names()).prop_map(|(string, a, b)| {
+            string
+                .replace('@', a)
+                .replace("% % ", &format!("% {b} "))
+                .replace("$%", &format!("${b}"))
+        })
+    };
+    (string(), string(), string(), any::<bool>()).prop_map(|(a, b, c, by_insert)| {
+        let outer = "o: 5\na: 6\nb: true\nc: text\n";
+        let body = |quote: &str| format!("{{a: '{quote}{a}', b: '{quote}{b}', c: '{quote}{c}'}}");
+        if by_insert {
+            format!("{outer}m: {{'[% private %]': {{t: {}}}, g: '[% foreach i (range 1 3) (insert k[% i %] $t) %]'}}", body("`"))
+        } else {
+            format!("{outer}m: {{'[% foreach i (range 1 3) %]': {{'k[% i %]': {}}}}}", body(""))
+        }
+    })
+}
+
+/// Words of forms in any order, under keys of any kind.
+fn soup() -> impl Strategy<Value = String> {
+    let words = "[% %] ( ) ( ) | $a $b $. $super omit a b 1 -1 \"x\" foreach if let fn defn defmacro insert splice expand list range keys get try default & end else `";
+    let form = move || {
+        prop::collection::vec(select(words.split(' ').collect::<Vec<_>>()), 0..7)
+            .prop_map(|words| format!("[% {} %]", words.join(" ")))
+    };
+    let key = prop_oneof![
+        select(vec!["a", "b", "[% private %]", "[% extends %]", "[% foreach a (list 1 2) %]"])
+            .prop_map(String::from),
+        form()
+    ];
+    let value = form().prop_map(|form| json!(form)).prop_recursive(2, 8, 3, move |inner| {
+        prop_oneof![
+            prop::collection::vec(inner.clone(), 0..3).prop_map(|items| json!(items)),
+            prop::collection::btree_map(key.clone(), inner, 0..4)
+                .prop_map(|entries| json!(entries)),
+        ]
+    });
+    value.prop_map(|value| value.to_string())
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_string_without_a_form_is_never_altered(text in formlike().prop_filter("has a form", |text| !has_form(text))) {
+        let input = Input::text("c.json", json!({"x": 1, "m": {&text: &text}, "copy": "[% m %]"}).to_string());
+        let result = Expander::new().load([input])?;
+        prop_assert_eq!(&result.value()["copy"], &Value::from_iter([(&text, &text)]));
+    }
+
+    #[test]
+    fn the_order_of_plain_keys_does_not_matter((written, shuffled) in definitions().prop_flat_map(|all| (Just(all.clone()), Just(all).prop_shuffle()))) {
+        let expand = |definitions| Expander::new().load(yaml(&config_of(definitions)));
+        let (first, second) = (expand(&written)?, expand(&shuffled)?);
+        prop_assert_eq!(first.value(), second.value());
+        let keys = second.value().as_map().unwrap().entries().map(|(key, _)| key.to_owned());
+        prop_assert_eq!(keys.take(8).collect::<Vec<_>>(), shuffled.iter().map(|(n, _)| format!("k{n}")).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn every_reference_sees_the_final_value(mut written in definitions(), overridden in 0..8_usize) {
+        let layered = Expander::new().config(yaml(&config_of(&written))).set(format!("k{overridden}"), "[% 40 %]").expand()?;
+        written[overridden].1 = "[% 40 %]".to_owned();
+        let edited = Expander::new().load(yaml(&config_of(&written)))?;
+        prop_assert_eq!(layered.value(), edited.value());
+    }
+
+    #[test]
+    fn text_is_scanned_once(text in formlike()) {
+        let mut expander = granted(&[("$V", &text), ("t.txt", &text), ("d.json", &json!([text]).to_string())]);
+        let returned = text.clone();
+        expander.function("callback", move || returned.clone());
+        let config = "x: scanned\n\
+            sources: ['[% env V %]', '[% read t.txt %]', '[% load d.json | first %]', '[% set %]', '[% var %]', '[% callback %]']\n\
+            g: '[% insert copies (expand (foreach s $sources \"[% s %]\")) %]'\n\
+            '[% private %]': {base: '[% dict [% var %] $var %]'}\nm: {'[% extends %]': base}";
+        let result = expander.config(yaml(config)).set_text("set", &text).var_text("var", &text).expand()?;
+        prop_assert_eq!(&result.value()["copies"], &Value::from(vec![&text; 6]));
+        prop_assert_eq!(&result.value()["m"], &Value::from_iter([(&text, &text)]));
+    }
+
+    #[test]
+    fn the_short_cuts_give_what_the_general_way_does(config in loop_of_maps()) {
+        let config = Expander::new().config(yaml(&config));
+        let (quick, general) = (config.get("m"), config.explain("m", Secrets::Reveal));
+        let quick = quick.map(|result| format!("{:?}", result.value())).map_err(|error| error.kind());
+        prop_assert_eq!(quick, general.map(|why| format!("{:?}", why.value)).map_err(|error| error.kind()));
+    }
+
+    #[test]
+    fn evaluation_ends_with_a_result_or_a_placed_error(config in soup()) {
+        exercise::evaluate(config.as_bytes());
+    }
+}
