@@ -3,13 +3,7 @@
 use hashlisp::{CallResult, Context, Error, Expander, Format, Input, Template, Value};
 
 /// `key` and `value` arrive unevaluated, and are filled in once for each item.
-fn insert_foreach(
-    cx: &mut Context,
-    var: &str,
-    items: Vec<Value>,
-    key: Template,
-    value: Template,
-) -> CallResult {
+fn insert_foreach(cx: &mut Context, var: &str, items: Vec<Value>, key: Template, value: Template) -> CallResult {
     for item in items {
         let bindings = [(var, item)];
         let key = cx.expand(key, &bindings)?;
@@ -38,7 +32,6 @@ fn main() -> Result<(), Error> {
 
 #[test]
 fn an_override_reaches_into_what_the_host_inserted() {
-    let expected =
-        "m1: {port: 80, url: m1.example.com:80}\nm2: {port: 8443, url: m2.example.com:8443}\n";
+    let expected = "m1: {port: 80, url: m1.example.com:80}\nm2: {port: 8443, url: m2.example.com:8443}\n";
     assert_eq!(expand().unwrap(), expected);
 }

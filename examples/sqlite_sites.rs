@@ -1,4 +1,4 @@
-//! Subdomain blocks from the rows of a SQLite database.
+//! Subdomain blocks from the rows of a database.
 
 use std::sync::Mutex;
 
@@ -22,7 +22,7 @@ const CONFIG: &str = r#"
 /// A list with a map for each row. The parameters are bound, so they cannot change the query.
 fn query(connection: &Connection, sql: &str, parameters: &[&str]) -> CallResult<Value> {
     let mut statement = connection.prepare_cached(sql)?;
-    let columns: Vec<String> = statement.column_names().into_iter().map(String::from).collect();
+    let columns: Vec<String> = statement.column_names().map(String::from).collect();
     let cell = |cell: ValueRef<'_>| -> CallResult<Value> {
         Ok(match cell {
             ValueRef::Null => Value::NULL,
@@ -32,11 +32,7 @@ fn query(connection: &Connection, sql: &str, parameters: &[&str]) -> CallResult<
         })
     };
     let rows = statement.query_and_then(params_from_iter(parameters), |row| {
-        columns
-            .iter()
-            .enumerate()
-            .map(|(at, name)| Ok((name, cell(row.get_ref(at)?)?)))
-            .collect::<CallResult<Value>>()
+        columns.iter().enumerate().map(|(at, name)| Ok((name, cell(row.get_ref(at)?)?))).collect::<CallResult<Value>>()
     });
     rows?.collect()
 }
@@ -46,14 +42,12 @@ fn sites(plan: &str) -> CallResult<String> {
     connection.execute_batch(DATA)?;
     let connection = Mutex::new(connection);
 
-    let mut db = Module::new("db");
-    db.function("query", move |sql: &str, parameters: Rest<&str>| {
+    let db = Module::new("db").function("query", move |sql: &str, parameters: Rest<&str>| {
         query(&*connection.lock().map_err(|_| "an earlier query panicked")?, sql, &parameters)
     });
     let mut expander = Expander::new();
     expander.module(db);
-    let config =
-        expander.config([Input::text("sites.yaml", CONFIG.trim_start())]).var_text("plan", plan);
+    let config = expander.config([Input::text("sites.yaml", CONFIG.trim_start())]).var_text("plan", plan);
     Ok(config.expand()?.to_text(Format::Yaml)?)
 }
 

@@ -60,12 +60,7 @@ impl Expander {
 impl Config {
     /// No layers yet. The expander's settings are taken as they are now.
     pub fn new(expander: &Expander) -> Self {
-        Self {
-            expander: expander.clone(),
-            layers: Vec::new(),
-            variables: Vec::new(),
-            is_lenient: false,
-        }
+        Self { expander: expander.clone(), layers: Vec::new(), variables: Vec::new(), is_lenient: false }
     }
 
     /// Adds a layer on top.

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 pub struct Dependencies {
     pub(crate) files: IndexSet<PathBuf>,
     pub(crate) missing_files: IndexSet<PathBuf>,
-    pub(crate) variables: IndexSet<String>,
+    pub(crate) env_vars: IndexSet<String>,
 }
 
 impl Dependencies {
@@ -24,7 +24,7 @@ impl Dependencies {
     }
 
     /// The names of the environment variables that were asked for, set or not.
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.variables.iter().map(String::as_str)
+    pub fn env_vars(&self) -> impl Iterator<Item = &str> {
+        self.env_vars.iter().map(String::as_str)
     }
 }

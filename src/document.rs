@@ -40,8 +40,7 @@ impl Document {
         let is_comment = |line: &&str| line.trim_start().starts_with('#');
         let head: EcoString = self.margins.head.split_inclusive('\n').filter(is_comment).collect();
         let Some(map) = root.as_map().filter(|_| !head.is_empty()) else { return Some(root) };
-        let mut entries: Vec<_> =
-            map.written().map(|(key, value)| (key.clone(), value.clone())).collect();
+        let mut entries: Vec<_> = map.written().map(|(key, value)| (key.clone(), value.clone())).collect();
         if let Some((key, _)) = entries.first_mut() {
             *key = key.adorned(|adornment| adornment.comments.above = head);
         }

@@ -48,15 +48,13 @@ impl Expander {
 
     fn install(&mut self, function: HostFunction) -> &mut Self {
         let name = &function.name;
-        let is_word = !name.is_empty()
-            && !name.contains(|c: char| c.is_whitespace() || "()|\"'$".contains(c));
+        let is_word = !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || "()|\"'$".contains(c));
+        assert!(is_word && Special::named(name).is_none(), "`{name}` cannot be the name of a function");
         assert!(
-            is_word && Special::named(name).is_none(),
-            "`{name}` cannot be the name of a function"
+            function.has_sound_parameters(),
+            "`{name}`: `Rest` must come last, and only a generator can take a `Template`"
         );
-        self.change(|settings| {
-            drop(settings.host_functions.insert(function.name.clone(), function))
-        })
+        self.change(|settings| drop(settings.host_functions.insert(function.name.clone(), function)))
     }
 
     /// Adds a function, or replaces a built-in. The closure's [parameters](crate::Argument) decide what it
@@ -71,12 +69,9 @@ impl Expander {
     /// ```
     ///
     /// # Panics
-    /// If `name` is that of a special form such as `if`, or is not one bare word.
-    pub fn function<Args>(
-        &mut self,
-        name: impl Into<String>,
-        function: impl Function<Args>,
-    ) -> &mut Self {
+    /// If `name` is that of a special form such as `if`, or is not one bare word; or if the closure takes a
+    /// [`Template`](crate::Template), or a [`Rest`](crate::Rest) that is not last.
+    pub fn function<Args>(&mut self, name: impl Into<String>, function: impl Function<Args>) -> &mut Self {
         self.install(HostFunction::function(name.into(), function))
     }
 
@@ -99,19 +94,15 @@ impl Expander {
     /// ```
     ///
     /// # Panics
-    /// As [`function`](Self::function) does.
-    pub fn generator<Args>(
-        &mut self,
-        name: impl Into<String>,
-        generator: impl Generator<Args>,
-    ) -> &mut Self {
+    /// As [`function`](Self::function) does, but it may take a `Template`.
+    pub fn generator<Args>(&mut self, name: impl Into<String>, generator: impl Generator<Args>) -> &mut Self {
         self.install(HostFunction::generator(name.into(), generator))
     }
 
     /// Adds a module's functions, each as `module/name`.
     ///
     /// # Panics
-    /// If one of those names is not one bare word.
+    /// For a function that [`function`](Self::function) would refuse.
     pub fn module(&mut self, module: Module) -> &mut Self {
         module.functions.into_iter().fold(self, Self::install)
     }
@@ -194,8 +185,7 @@ impl fmt::Debug for Expander {
 /// ```
 /// use hashlisp::{Config, Expander, Module};
 ///
-/// let mut units = Module::new("units");
-/// units.function("kib", |n: i64| n * 1024).function("minutes", |n: i64| n * 60);
+/// let units = Module::new("units").function("kib", |n: i64| n * 1024).function("minutes", |n: i64| n * 60);
 ///
 /// let mut expander = Expander::new();
 /// expander.module(units);
@@ -214,25 +204,17 @@ impl Module {
         Self { name: name.into(), functions: Vec::new() }
     }
 
-    /// As [`Expander::function`].
-    pub fn function<Args>(
-        &mut self,
-        name: impl Into<String>,
-        function: impl Function<Args>,
-    ) -> &mut Self {
-        self.functions
-            .push(HostFunction::function(format!("{}/{}", self.name, name.into()), function));
+    /// With one more function, as for [`Expander::function`].
+    #[must_use]
+    pub fn function<Args>(mut self, name: impl Into<String>, function: impl Function<Args>) -> Self {
+        self.functions.push(HostFunction::function(format!("{}/{}", self.name, name.into()), function));
         self
     }
 
-    /// As [`Expander::generator`].
-    pub fn generator<Args>(
-        &mut self,
-        name: impl Into<String>,
-        generator: impl Generator<Args>,
-    ) -> &mut Self {
-        self.functions
-            .push(HostFunction::generator(format!("{}/{}", self.name, name.into()), generator));
+    /// With one more generator, as for [`Expander::generator`].
+    #[must_use]
+    pub fn generator<Args>(mut self, name: impl Into<String>, generator: impl Generator<Args>) -> Self {
+        self.functions.push(HostFunction::generator(format!("{}/{}", self.name, name.into()), generator));
         self
     }
 }

@@ -84,15 +84,13 @@ impl Expansion {
     /// # Errors
     /// If it does not fit, at the place that gave the misfit; or if there are several documents.
     pub fn deserialize<'de, T: serde::Deserialize<'de>>(&'de self) -> Result<T, Error> {
-        static EMPTY: std::sync::LazyLock<Value> =
-            std::sync::LazyLock::new(|| Value::from_entries([]));
+        static EMPTY: std::sync::LazyLock<Value> = std::sync::LazyLock::new(|| Value::from_entries([]));
         if let Some(second) = self.documents.iter().filter(|document| !document.is_blank()).nth(1) {
-            return Err(self.record.error(
-                Problem::invalid("expected one document, and this is a second").at(second.start),
-            ));
+            return Err(self
+                .record
+                .error(Problem::invalid("expected one document, and this is a second").at(second.start)));
         }
-        deserialize(self.documents().next().unwrap_or(&EMPTY))
-            .map_err(|problem| self.record.error(problem))
+        deserialize(self.documents().next().unwrap_or(&EMPTY)).map_err(|problem| self.record.error(problem))
     }
 
     /// The file that holds the result in `format`. YAML keeps its comments, tags and styles.
@@ -100,9 +98,7 @@ impl Expansion {
     /// # Errors
     /// If the format cannot hold a value, or the text is beyond the limit on output.
     pub fn to_text(&self, format: Format) -> Result<String, Error> {
-        format
-            .write(&self.documents, &self.record.limits)
-            .map_err(|problem| self.record.error(problem))
+        format.write(&self.documents, &self.record.limits).map_err(|problem| self.record.error(problem))
     }
 
     /// What looked like a mistake in the run, but did not stop it.
@@ -116,10 +112,7 @@ impl Expansion {
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
         let documents = if self.record.has_read_yaml { &self.documents[..] } else { &[] };
         let warnings = conversion_warnings(documents, format, &self.record.sources);
-        warnings
-            .into_iter()
-            .map(|problem| Diagnostic::warning(problem, &self.record.sources))
-            .collect()
+        warnings.into_iter().map(|problem| Diagnostic::warning(problem, &self.record.sources)).collect()
     }
 
     /// The files and environment variables that the run read.
@@ -135,16 +128,11 @@ impl Expansion {
     /// is not noticed.
     pub fn print_cargo_directives(&self) {
         // A line end in a name would start a directive of the config's choosing.
-        let print = |directive: &str, value: &str| {
-            println!("cargo::{directive}={}", value.replace(['\n', '\r'], " "))
-        };
-        self.dependencies()
-            .files()
-            .for_each(|file| print("rerun-if-changed", &file.to_string_lossy()));
-        self.dependencies().variables().for_each(|name| print("rerun-if-env-changed", name));
+        let print = |directive: &str, value: &str| println!("cargo::{directive}={}", value.replace(['\n', '\r'], " "));
+        self.dependencies().files().for_each(|file| print("rerun-if-changed", &file.to_string_lossy()));
+        self.dependencies().env_vars().for_each(|name| print("rerun-if-env-changed", name));
         for warning in self.warnings() {
-            let place =
-                warning.location().map(|location| format!("{location}: ")).unwrap_or_default();
+            let place = warning.location().map(|location| format!("{location}: ")).unwrap_or_default();
             print("warning", &format!("{place}{}", warning.message()));
         }
     }
@@ -166,13 +154,7 @@ pub struct Batch {
 
 impl Batch {
     pub(crate) fn new(results: Vec<Vec<Document>>, record: Arc<Record>) -> Self {
-        Self {
-            results: results
-                .into_iter()
-                .map(|documents| Expansion::new(documents, &record))
-                .collect(),
-            record,
-        }
+        Self { results: results.into_iter().map(|documents| Expansion::new(documents, &record)).collect(), record }
     }
 
     pub(crate) fn into_only(mut self) -> Expansion {

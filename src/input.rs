@@ -31,6 +31,7 @@ pub struct Input {
     name: PathBuf,
     content: Content,
     format: Option<Format>,
+    pub(crate) is_literal: bool,
 }
 
 #[derive(Clone)]
@@ -49,36 +50,28 @@ struct ReadOnce {
 impl Input {
     /// The file at `path`. It needs no grant, since the host names it.
     pub fn file(path: impl Into<PathBuf>) -> Self {
-        Self { name: path.into(), content: Content::File, format: None }
+        Self { name: path.into(), content: Content::File, format: None, is_literal: false }
     }
 
     /// Text that messages call `name`. Files that it names are looked for in the working folder.
     pub fn text(name: impl Into<String>, text: impl AsRef<str>) -> Self {
-        Self {
-            name: name.into().into(),
-            content: Content::Text(text.as_ref().into()),
-            format: None,
-        }
+        Self { name: name.into().into(), content: Content::Text(text.as_ref().into()), format: None, is_literal: false }
     }
 
     /// What `reader` gives, up to the limit on a file's size. It is read when first needed, and once.
     pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Self {
         let reader = ReadOnce { reader: Mutex::new(Box::new(reader)), bytes: OnceLock::new() };
-        Self { name: name.into().into(), content: Content::Reader(Arc::new(reader)), format: None }
+        Self { name: name.into().into(), content: Content::Reader(Arc::new(reader)), format: None, is_literal: false }
     }
 
-    /// Any `Serialize` value as a layer. Its strings may hold forms, as a file's may; text that must stay
-    /// as it is goes through [`Config::set_text`](crate::Config::set_text) or a callback.
+    /// Any `Serialize` value as a layer. Its strings may hold forms, as a file's may, unless it is made
+    /// [`literal`](Self::literal).
     ///
     /// # Errors
     /// If the type refuses, or has a map whose keys are not scalars.
-    pub fn value<T: serde::Serialize + ?Sized>(
-        name: impl Into<String>,
-        data: &T,
-    ) -> Result<Self, Error> {
+    pub fn value<T: serde::Serialize + ?Sized>(name: impl Into<String>, data: &T) -> Result<Self, Error> {
         // As text, it has lines for errors to show.
-        Ok(Self::text(name, Value::from_serialize(data)?.to_text(Format::Yaml)?)
-            .format(Format::Yaml))
+        Ok(Self::text(name, Value::from_serialize(data)?.to_text(Format::Yaml)?).format(Format::Yaml))
     }
 
     /// Reads it in `format`, whatever its name.
@@ -87,8 +80,14 @@ impl Input {
         Self { format: Some(format), ..self }
     }
 
+    /// Takes a layer as plain data, in which nothing is a form.
+    #[must_use]
+    pub fn literal(self) -> Self {
+        Self { is_literal: true, ..self }
+    }
+
     pub(crate) fn known_format(&self) -> Option<Format> {
-        self.format.or_else(|| Format::of_path(&self.name))
+        self.format.or_else(|| Format::from_path(&self.name))
     }
 
     pub(crate) fn is_library(&self) -> bool {
@@ -99,11 +98,7 @@ impl Input {
         matches!(self.content, Content::File).then_some(&self.name)
     }
 
-    pub(crate) fn read<'a>(
-        &self,
-        machine: &Machine<'a>,
-        kind: TextKind,
-    ) -> Evaluated<'a, Arc<Source>> {
+    pub(crate) fn read<'a>(&self, machine: &Machine<'a>, kind: TextKind) -> Evaluated<'a, Arc<Source>> {
         let name = self.name.to_string_lossy();
         let bytes = match &self.content {
             Content::File => return machine.source(Origin::File(&self.name), kind),
@@ -115,21 +110,14 @@ impl Input {
                     let most = machine.settings.limits.get(Limit::FileSize).saturating_add(1);
                     reader.by_ref().take(most).read_to_end(&mut bytes).map(|_| bytes)
                 };
-                once.bytes
-                    .get_or_init(read)
-                    .as_ref()
-                    .map_err(|error| machine.cannot_read(&name, error))?
+                once.bytes.get_or_init(read).as_ref().map_err(|error| machine.cannot_read(&name, error))?
             }
         };
         machine.source(Origin::Memory { name: &name, bytes: bytes.to_vec() }, kind)
     }
 
     /// The whole as one string. A file that is not where it was named is looked for along the search path.
-    pub(crate) fn read_text<'a>(
-        &self,
-        machine: &Machine<'a>,
-        kind: TextKind,
-    ) -> Evaluated<'a, &'a Value> {
+    pub(crate) fn read_text<'a>(&self, machine: &Machine<'a>, kind: TextKind) -> Evaluated<'a, &'a Value> {
         let found = self.path().map(|path| Self::file(machine.along_search_path(path)));
         Ok(machine.text_of(&*found.as_ref().unwrap_or(self).read(machine, kind)?))
     }
@@ -137,10 +125,7 @@ impl Input {
 
 impl fmt::Debug for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Input")
-            .field("name", &self.name)
-            .field("format", &self.format)
-            .finish_non_exhaustive()
+        f.debug_struct("Input").field("name", &self.name).field("format", &self.format).finish_non_exhaustive()
     }
 }
 

@@ -54,9 +54,7 @@ pub use builtins::FunctionInfo;
 pub use config::Config;
 pub use dependencies::Dependencies;
 pub use error::{Diagnostic, Error, ErrorKind, Location, ParseError};
-pub use eval::callback::{
-    Argument, CallResult, Context, Function, Generator, Outcome, Rest, Template,
-};
+pub use eval::callback::{Argument, CallResult, Context, Function, Generator, Outcome, Rest, Serde, Template};
 pub use eval::{Resources, System};
 pub use expander::{Expander, Module};
 pub use expansion::{Batch, Expansion};
@@ -65,7 +63,7 @@ pub use input::Input;
 pub use limits::Limit;
 pub use run::Request;
 pub use syntax::Delimiters;
-pub use value::{Map, Value, ValueKind};
+pub use value::{Map, MapIter, Value, ValueKind};
 
 #[doc = include_str!("../docs/library.md")]
 pub mod guide {}

@@ -26,15 +26,8 @@ pub enum Limit {
 }
 
 impl Limit {
-    const ALL: [Self; 7] = [
-        Self::FileSize,
-        Self::Nesting,
-        Self::CallDepth,
-        Self::Items,
-        Self::Steps,
-        Self::Memory,
-        Self::Output,
-    ];
+    const ALL: [Self; 7] =
+        [Self::FileSize, Self::Nesting, Self::CallDepth, Self::Items, Self::Steps, Self::Memory, Self::Output];
 
     fn name(self) -> &'static str {
         match self {
@@ -73,8 +66,7 @@ impl Limit {
             }
             Self::Output => format!("the output is larger than the limit of {allowed} bytes"),
         };
-        Problem::new(ErrorKind::Limit, what)
-            .help(format!("if this is meant, raise the limit with `--limit {self}=N`"))
+        Problem::new(ErrorKind::Limit, what).help(format!("if this is meant, raise the limit with `--limit {self}=N`"))
     }
 }
 

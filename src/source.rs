@@ -93,12 +93,7 @@ pub(crate) struct Sources(Vec<Arc<Source>>);
 
 impl Sources {
     /// Gives `None` once the sources hold 4 GiB, which is all that positions can tell apart.
-    pub(crate) fn add(
-        &mut self,
-        name: String,
-        folder: PathBuf,
-        text: String,
-    ) -> Option<Arc<Source>> {
+    pub(crate) fn add(&mut self, name: String, folder: PathBuf, text: String) -> Option<Arc<Source>> {
         let start = self.0.last().map_or(Pos(1), |last| last.start.plus(last.text.len() + 1));
         if start.plus(text.len() + 1).0 == u32::MAX {
             return None;

@@ -40,10 +40,7 @@ impl Room {
     pub(crate) fn here() -> Self {
         const ABOVE: usize = 64 * 1024;
         let left = stacker::remaining_stack().and_then(|left| left.checked_sub(RED_ZONE));
-        left.map_or(Self::default(), |left| Self {
-            lowest: position().saturating_sub(left),
-            len: left + ABOVE,
-        })
+        left.map_or(Self::default(), |left| Self { lowest: position().saturating_sub(left), len: left + ABOVE })
     }
 
     #[inline]

@@ -23,14 +23,8 @@ fn ten_thousand_runs_with_closures_and_cycles_leave_memory_flat() {
                  '[% foreach i (list 1 2) %]': {'m[% i %]': {n: '[% ($f $loop) %]'}}\ng: '[% add k %]'";
     let cyclic = "a: '[% b %]'\nb: {c: '[% a.c %]', d: '[% $.b %]'}";
     let run = || {
-        assert_eq!(
-            expander.load([Input::text("c.yaml", sound)]).unwrap().value()["m2"]["n"].as_i64(),
-            Some(3)
-        );
-        assert_eq!(
-            expander.load([Input::text("c.yaml", cyclic)]).unwrap_err().kind(),
-            hashlisp::ErrorKind::Cycle
-        );
+        assert_eq!(expander.load([Input::text("c.yaml", sound)]).unwrap().value()["m2"]["n"].as_i64(), Some(3));
+        assert_eq!(expander.load([Input::text("c.yaml", cyclic)]).unwrap_err().kind(), hashlisp::ErrorKind::Cycle);
     };
     // The test runner's own thread is still settling during the first runs.
     (0..100).for_each(|_| run());

@@ -11,34 +11,28 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "Whether all are equal, at every depth. Text against a number or a boolean compares spellings.",
         ("= \"80\" 80", "true"),
         |call| Ok(all_equal(call)?.into()),
-    ).on_integers(|a, b| Some(Scalar::Bool(a == b))),
+    )
+    .on_integers(|a, b| Some(Scalar::Bool(a == b))),
     Builtin::new("!= A B", "The opposite of `=`.", ("!= (list 1) (list 2)", "true"), |call| {
         Ok((!all_equal(call)?).into())
-    }).on_integers(|a, b| Some(Scalar::Bool(a != b))),
-    Builtin::new(
-        "< A B…",
-        "Whether each number is less than the next.",
-        ("< 1 2 3", "true"),
-        |call| in_order(call, Ordering::is_lt),
-    ).on_integers(|a, b| Some(Scalar::Bool(a < b))),
-    Builtin::new(
-        "<= A B…",
-        "Whether no number is greater than the next.",
-        ("<= 2 2", "true"),
-        |call| in_order(call, Ordering::is_le),
-    ).on_integers(|a, b| Some(Scalar::Bool(a <= b))),
-    Builtin::new(
-        "> A B…",
-        "Whether each number is greater than the next.",
-        ("> \"10\" 9", "true"),
-        |call| in_order(call, Ordering::is_gt),
-    ).on_integers(|a, b| Some(Scalar::Bool(a > b))),
-    Builtin::new(
-        ">= A B…",
-        "Whether no number is less than the next.",
-        (">= 1 2", "false"),
-        |call| in_order(call, Ordering::is_ge),
-    ).on_integers(|a, b| Some(Scalar::Bool(a >= b))),
+    })
+    .on_integers(|a, b| Some(Scalar::Bool(a != b))),
+    Builtin::new("< A B…", "Whether each number is less than the next.", ("< 1 2 3", "true"), |call| {
+        in_order(call, Ordering::is_lt)
+    })
+    .on_integers(|a, b| Some(Scalar::Bool(a < b))),
+    Builtin::new("<= A B…", "Whether no number is greater than the next.", ("<= 2 2", "true"), |call| {
+        in_order(call, Ordering::is_le)
+    })
+    .on_integers(|a, b| Some(Scalar::Bool(a <= b))),
+    Builtin::new("> A B…", "Whether each number is greater than the next.", ("> \"10\" 9", "true"), |call| {
+        in_order(call, Ordering::is_gt)
+    })
+    .on_integers(|a, b| Some(Scalar::Bool(a > b))),
+    Builtin::new(">= A B…", "Whether no number is less than the next.", (">= 1 2", "false"), |call| {
+        in_order(call, Ordering::is_ge)
+    })
+    .on_integers(|a, b| Some(Scalar::Bool(a >= b))),
     Builtin::new("not CONDITION", "The opposite of a condition.", ("not off", "true"), |call| {
         Ok((!call.condition(0)?).into())
     }),
@@ -61,10 +55,7 @@ fn all_equal<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, bool> {
 }
 
 #[inline]
-fn in_order<'a>(
-    call: &Invocation<'_, 'a>,
-    holds: impl Fn(Ordering) -> bool,
-) -> Evaluated<'a, Val<'a>> {
+fn in_order<'a>(call: &Invocation<'_, 'a>, holds: impl Fn(Ordering) -> bool) -> Evaluated<'a, Val<'a>> {
     let (mut all, mut previous) = (true, call.number(0)?);
     for at in 1..call.args.len() {
         let number = call.number(at)?;

@@ -42,12 +42,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             call.accept(root.ok_or_else(|| call.invalid(0, "invalid JSON: the text is empty"))?)
         },
     ),
-    Builtin::new(
-        "base64 TEXT",
-        "The UTF-8 bytes in Base64, with padding.",
-        ("base64 admin", "\"YWRtaW4=\""),
-        |call| expanding(call, 2)?.typed(|text: &str| STANDARD.encode(text)),
-    ),
+    Builtin::new("base64 TEXT", "The UTF-8 bytes in Base64, with padding.", ("base64 admin", "\"YWRtaW4=\""), |call| {
+        expanding(call, 2)?.typed(|text: &str| STANDARD.encode(text))
+    }),
     Builtin::new(
         "from-base64 TEXT",
         "The text that Base64 holds. Whitespace and padding are passed over.",
@@ -55,9 +52,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| {
             expanding(call, 2)?.typed(|text: &str| {
                 let digits: String = text.split_ascii_whitespace().collect();
-                let bytes = STANDARD_NO_PAD
-                    .decode(digits.trim_end_matches('='))
-                    .map_err(|_| "this is not Base64")?;
+                let bytes = STANDARD_NO_PAD.decode(digits.trim_end_matches('=')).map_err(|_| "this is not Base64")?;
                 String::from_utf8(bytes).map_err(|_| "this Base64 does not hold UTF-8 text")
             })
         },
@@ -69,10 +64,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| {
             call.machine.spend(20)?;
             call.typed(|text: &str| {
-                Sha256::digest(text)
-                    .iter()
-                    .fold(String::new(), |hex, byte| with_hex(hex, "", *byte))
-                    .to_lowercase()
+                Sha256::digest(text).iter().fold(String::new(), |hex, byte| with_hex(hex, "", *byte)).to_lowercase()
             })
         },
     ),
@@ -121,10 +113,7 @@ fn with_hex(mut text: String, prefix: &str, byte: u8) -> String {
 }
 
 /// Checks that there is room for the text to grow by `factor`, before it is built.
-fn expanding<'i, 'c, 'a>(
-    call: &'i Invocation<'c, 'a>,
-    factor: usize,
-) -> Evaluated<'a, &'i Invocation<'c, 'a>> {
+fn expanding<'i, 'c, 'a>(call: &'i Invocation<'c, 'a>, factor: usize) -> Evaluated<'a, &'i Invocation<'c, 'a>> {
     let len = call.text(0)?.len();
     call.machine.spend(len / 2)?;
     call.machine.reserve(len.saturating_mul(factor)).map(|()| call)
@@ -145,9 +134,7 @@ fn written<'a>(
     let value = call.value(0)?;
     call.machine.spend(value.measure().bytes / 4)?;
     let text = write(&value, &limits_within_room(call)).map_err(|problem| match problem.kind() {
-        crate::error::ErrorKind::Limit => {
-            Limit::Memory.exceeded(call.machine.settings.limits.get(Limit::Memory))
-        }
+        crate::error::ErrorKind::Limit => Limit::Memory.exceeded(call.machine.settings.limits.get(Limit::Memory)),
         _ => problem,
     });
     call.accept(text.map_err(|problem| call.fail(problem))?.into())
@@ -155,9 +142,7 @@ fn written<'a>(
 
 fn to_yaml(value: &Value, limits: &Limits) -> Result<String, Problem> {
     let mut text = Format::Yaml.write(&[Document::of(in_block_style(value))], limits)?;
-    if !std::iter::successors(Some(value), |value| value.parts().last())
-        .any(|last| last.str().ends_with('\n'))
-    {
+    if !std::iter::successors(Some(value), |value| value.parts().last()).any(|last| last.str().ends_with('\n')) {
         text.pop();
     }
     Ok(text)
@@ -166,30 +151,23 @@ fn to_yaml(value: &Value, limits: &Limits) -> Result<String, Problem> {
 fn in_block_style(value: &Value) -> Value {
     let restyled = crate::stack::guard(|| match value.view() {
         View::List(items) => items.iter().map(in_block_style).collect(),
-        View::Map(map) => {
-            Value::map(map.keys().clone(), map.values().iter().map(in_block_style).collect())
-        }
+        View::Map(map) => Value::map(map.keys().clone(), map.values().iter().map(in_block_style).collect()),
         View::Null if value.style() == Style::Blank => Value::NULL,
         _ => value.clone(),
     });
-    value.adornment().map_or_else(
-        || restyled.clone(),
-        |adornment| restyled.adorned(|own| *own = adornment.clone()),
-    )
+    value.adornment().map_or_else(|| restyled.clone(), |adornment| restyled.adorned(|own| *own = adornment.clone()))
 }
 
 fn shell_quote(word: &str) -> Result<String, &'static str> {
     const KEYWORDS: [&str; 16] = [
-        "case", "do", "done", "elif", "else", "esac", "fi", "for", "function", "if", "in",
-        "select", "then", "time", "until", "while",
+        "case", "do", "done", "elif", "else", "esac", "fi", "for", "function", "if", "in", "select", "then", "time",
+        "until", "while",
     ];
     if word.contains('\0') {
         return Err("a shell word cannot hold a NUL character");
     }
     // As a command's first word, `A=b` would be an assignment.
-    let is_safe = |c: char| {
-        c.is_ascii_alphanumeric() || "_-./:,+@%".contains(c) || c == '=' && word.starts_with('-')
-    };
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || "_-./:,+@%".contains(c) || c == '=' && word.starts_with('-');
     let is_bare = !word.is_empty() && word.chars().all(is_safe) && !KEYWORDS.contains(&word);
     Ok(if is_bare { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) })
 }

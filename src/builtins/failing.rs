@@ -18,6 +18,5 @@ fn raise<'a>(call: &Invocation<'_, 'a>, message: usize) -> Evaluated<'a, Val<'a>
     /// More than anyone reads, and little enough to keep for each of many errors.
     const LONGEST: usize = 2000;
     let message = call.text(message)?;
-    Err(call
-        .fail(Problem::new(ErrorKind::Raised, &message[..message.floor_char_boundary(LONGEST)])))
+    Err(call.fail(Problem::new(ErrorKind::Raised, &message[..message.floor_char_boundary(LONGEST)])))
 }

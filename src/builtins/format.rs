@@ -29,22 +29,10 @@ struct Placeholder<'p> {
 
 /// What follows a `%`.
 fn placeholder(input: &str) -> IResult<&str, Placeholder<'_>> {
-    let count =
-        |digits: &str| if digits.is_empty() { 0 } else { digits.parse().unwrap_or(usize::MAX) };
-    let parts = (
-        take_while(|c| "-0+".contains(c)),
-        digit0.map(count),
-        opt(preceded(char('.'), digit0.map(count))),
-        anychar,
-    );
-    parts
-        .map(|(flags, width, precision, conversion)| Placeholder {
-            flags,
-            width,
-            precision,
-            conversion,
-        })
-        .parse(input)
+    let count = |digits: &str| if digits.is_empty() { 0 } else { digits.parse().unwrap_or(usize::MAX) };
+    let parts =
+        (take_while(|c| "-0+".contains(c)), digit0.map(count), opt(preceded(char('.'), digit0.map(count))), anychar);
+    parts.map(|(flags, width, precision, conversion)| Placeholder { flags, width, precision, conversion }).parse(input)
 }
 
 fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
@@ -54,8 +42,8 @@ fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
         while let Some((before, after)) = rest.split_once('%') {
             call.machine.push_text(before)?;
             call.machine.spend(4)?;
-            let (after, placeholder) = placeholder(after)
-                .map_err(|_| call.invalid(0, "the pattern ends in the middle of a placeholder"))?;
+            let (after, placeholder) =
+                placeholder(after).map_err(|_| call.invalid(0, "the pattern ends in the middle of a placeholder"))?;
             rest = after;
             if placeholder.conversion == '%' {
                 call.machine.push_text("%")?;
@@ -63,9 +51,7 @@ fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
                 fill(call, &placeholder, next)?;
                 next += 1;
             } else {
-                return Err(
-                    call.invalid(0, "the pattern has more placeholders than there are values")
-                );
+                return Err(call.invalid(0, "the pattern has more placeholders than there are values"));
             }
         }
         if next < call.args.len() {
@@ -75,11 +61,7 @@ fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     })
 }
 
-fn fill<'a>(
-    call: &Invocation<'_, 'a>,
-    placeholder: &Placeholder<'_>,
-    at: usize,
-) -> Evaluated<'a, ()> {
+fn fill<'a>(call: &Invocation<'_, 'a>, placeholder: &Placeholder<'_>, at: usize) -> Evaluated<'a, ()> {
     let &Placeholder { flags, width, precision, conversion } = placeholder;
     call.machine.reserve(width.max(precision.filter(|_| conversion != 's').unwrap_or(0)))?;
     let (is_negative, body) = match conversion {
@@ -89,10 +71,11 @@ fn fill<'a>(
             let (is_negative, digits) = integer(call, at, conversion)?;
             (is_negative, "0".repeat(precision.unwrap_or(0).saturating_sub(digits.len())) + &digits)
         }
-        _ => return Err(call.invalid(
-            0,
-            "the pattern has a placeholder other than `%s`, `%d`, `%x`, `%X`, `%o`, `%f` and `%%`",
-        )),
+        _ => {
+            return Err(
+                call.invalid(0, "the pattern has a placeholder other than `%s`, `%d`, `%x`, `%X`, `%o`, `%f` and `%%`")
+            );
+        }
     };
     let sign = if is_negative {
         "-"
@@ -113,11 +96,7 @@ fn fill<'a>(
 }
 
 /// Whether the integer is negative, and its digits.
-fn integer<'a>(
-    call: &Invocation<'_, 'a>,
-    at: usize,
-    conversion: char,
-) -> Evaluated<'a, (bool, String)> {
+fn integer<'a>(call: &Invocation<'_, 'a>, at: usize, conversion: char) -> Evaluated<'a, (bool, String)> {
     let integer = call.integer(at)?;
     let magnitude = integer.unsigned_abs();
     let digits = match conversion {
@@ -129,21 +108,12 @@ fn integer<'a>(
     Ok((integer < 0, digits))
 }
 
-fn decimal<'a>(
-    call: &Invocation<'_, 'a>,
-    at: usize,
-    decimals: usize,
-) -> Evaluated<'a, (bool, String)> {
+fn decimal<'a>(call: &Invocation<'_, 'a>, at: usize, decimals: usize) -> Evaluated<'a, (bool, String)> {
     call.machine.spend(20 + decimals.min(MOST_DECIMALS))?;
     match call.number(at)? {
         Number::Int(integer) => Ok((
             integer < 0,
-            format!(
-                "{}{}{}",
-                integer.unsigned_abs(),
-                if decimals > 0 { "." } else { "" },
-                "0".repeat(decimals)
-            ),
+            format!("{}{}{}", integer.unsigned_abs(), if decimals > 0 { "." } else { "" }, "0".repeat(decimals)),
         )),
         Number::Float(float) if float.is_finite() => {
             let exact = decimals.min(MOST_DECIMALS);

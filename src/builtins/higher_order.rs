@@ -19,12 +19,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| {
             let mut kept = Vec::new();
             for (item, verdict) in call.items(0)?.iter().zip(results(call)?) {
-                kept.extend(
-                    call.machine
-                        .truth(&verdict)
-                        .map_err(|fault| fault.at(call.span(1)))?
-                        .then_some(item),
-                );
+                kept.extend(call.machine.truth(&verdict).map_err(|fault| fault.at(call.span(1)))?.then_some(item));
             }
             call.machine.make_list(kept)
         },
@@ -57,11 +52,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                 let key = call.machine.key_text(&key).map_err(|fault| fault.at(call.span(1)))?;
                 groups.entry(key.str().to_owned()).or_default().push(item);
             }
-            let entry = |(key, items): (String, _)| {
-                Ok((key.into(), Item::Ready(call.machine.make_list(items)?)))
-            };
-            call.machine
-                .make_map(groups.into_iter().map(entry).collect::<Result<_, _>>()?, call.scope)
+            let entry = |(key, items): (String, _)| Ok((key.into(), Item::Ready(call.machine.make_list(items)?)));
+            call.machine.make_map(groups.into_iter().map(entry).collect::<Result<_, _>>()?, call.scope)
         },
     ),
     Builtin::new(

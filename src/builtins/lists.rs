@@ -20,22 +20,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("range 1 7 3", "[1,4,7]"),
         range,
     ),
-    Builtin::new(
-        "concat [LIST…]",
-        "The items of all the lists.",
-        ("concat (list 1) (list 2 3)", "[1,2,3]"),
-        |call| {
-            let mut items = Vec::new();
-            for (at, list) in call.args.iter().enumerate().filter(|(_, list)| !list.is_nothing()) {
-                call.items(at)?;
-                call.machine.append_items(list, &mut items)?;
-            }
-            call.machine.make_list(items)
-        },
-    ),
-    Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| {
-        end(call, "0")
+    Builtin::new("concat [LIST…]", "The items of all the lists.", ("concat (list 1) (list 2 3)", "[1,2,3]"), |call| {
+        let mut items = Vec::new();
+        for (at, list) in call.args.iter().enumerate().filter(|(_, list)| !list.is_nothing()) {
+            call.items(at)?;
+            call.machine.append_items(list, &mut items)?;
+        }
+        call.machine.make_list(items)
     }),
+    Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| end(call, "0")),
     Builtin::new("last LIST", "The last item.", ("range 5 9 | last", "9"), |call| end(call, "-1")),
     Builtin::new(
         "reverse SUBJECT",
@@ -87,13 +80,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "Lists of the first items, the second items and so on, as far as the shortest list goes.",
         ("zip (list a b) (list 1 2)", "[[\"a\",1],[\"b\",2]]"),
         |call| {
-            let lists: Vec<_> =
-                (0..call.args.len()).map(|at| call.items(at)).collect::<Result<_, _>>()?;
-            let row = |at| {
-                call.machine
-                    .make_list(lists.iter().filter_map(|list| list.get(at)).collect())
-                    .map(Item::Ready)
-            };
+            let lists: Vec<_> = (0..call.args.len()).map(|at| call.items(at)).collect::<Result<_, _>>()?;
+            let row =
+                |at| call.machine.make_list(lists.iter().filter_map(|list| list.get(at)).collect()).map(Item::Ready);
             let rows = lists.iter().map(crate::eval::Items::len).min().unwrap_or(0);
             call.machine.make_list((0..rows).map(row).collect::<Result<_, _>>()?)
         },
@@ -101,22 +90,16 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 fn range<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
-    let (from, to, step) =
-        (call.integer(0)?, call.integer(1)?, call.optional(2, Invocation::integer)?.unwrap_or(1));
+    let (from, to, step) = (call.integer(0)?, call.integer(1)?, call.optional(2, Invocation::integer)?.unwrap_or(1));
     if step == 0 {
         return Err(call.invalid(2, "the step of a range cannot be zero"));
     }
     let distance = (i128::from(to) - i128::from(from)) * i128::from(step.signum());
-    let count = if distance < 0 {
-        0
-    } else {
-        usize::try_from(distance / i128::from(step).abs() + 1).unwrap_or(usize::MAX)
-    };
+    let count =
+        if distance < 0 { 0 } else { usize::try_from(distance / i128::from(step).abs() + 1).unwrap_or(usize::MAX) };
     call.machine.reserve_items(count)?;
     let mut items = Vec::with_capacity(count);
-    items.extend(
-        std::iter::successors(Some(from), |n| n.checked_add(step)).take(count).map(Value::from),
-    );
+    items.extend(std::iter::successors(Some(from), |n| n.checked_add(step)).take(count).map(Value::from));
     Ok(Value::list(items).into())
 }
 
@@ -124,47 +107,30 @@ fn end<'a>(call: &Invocation<'_, 'a>, position: &str) -> Evaluated<'a, Val<'a>> 
     if !call.args[0].is_list() {
         return Err(call.mismatch(0, "a list", &call.args[0]));
     }
-    call.machine.read(
-        call.machine
-            .index(&call.args[0], position, None)?
-            .ok_or_else(|| call.invalid(0, "the list is empty"))?,
-    )
+    call.machine
+        .read(call.machine.index(&call.args[0], position, None)?.ok_or_else(|| call.invalid(0, "the list is empty"))?)
 }
 
-fn flatten<'a>(
-    call: &Invocation<'_, 'a>,
-    val: Val<'a>,
-    depth: usize,
-    into: &mut Vec<Item<'a>>,
-) -> Evaluated<'a, ()> {
+fn flatten<'a>(call: &Invocation<'_, 'a>, val: Val<'a>, depth: usize, into: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
     let machine = call.machine;
     machine.spend(1)?;
     let Some(items) = machine.items(&val)? else { return machine.spread(val, into) };
     machine.check_limit(Limit::Nesting, depth)?;
-    machine.deeper(|| {
-        items.iter().try_for_each(|item| flatten(call, machine.value_of(item)?, depth + 1, into))
-    })
+    machine.deeper(|| items.iter().try_for_each(|item| flatten(call, machine.value_of(item)?, depth + 1, into)))
 }
 
 /// The items of the first argument, in the order of their `keys`. Equal ones keep their order.
-pub(super) fn sorted_by<'a>(
-    call: &Invocation<'_, 'a>,
-    keys: Vec<Val<'a>>,
-) -> Evaluated<'a, Val<'a>> {
+pub(super) fn sorted_by<'a>(call: &Invocation<'_, 'a>, keys: Vec<Val<'a>>) -> Evaluated<'a, Val<'a>> {
     let mut keyed = Vec::with_capacity(keys.len());
     for (key, item) in keys.into_iter().zip(call.items(0)?.iter()) {
-        let is_orderable = |value: &&Value| {
-            value.as_str().is_some() || value.as_f64().is_some_and(|number| !number.is_nan())
-        };
-        let value = key
-            .as_data()
-            .filter(is_orderable)
-            .ok_or_else(|| call.mismatch(0, "numbers or texts to sort by", &key))?;
+        let is_orderable =
+            |value: &&Value| value.as_str().is_some() || value.as_f64().is_some_and(|number| !number.is_nan());
+        let value =
+            key.as_data().filter(is_orderable).ok_or_else(|| call.mismatch(0, "numbers or texts to sort by", &key))?;
         keyed.push((value.clone(), item));
     }
     if keyed.windows(2).any(|pair| pair[0].0.kind() != pair[1].0.kind()) {
-        let problem =
-            crate::error::Problem::wrong_type("numbers and texts cannot be sorted together");
+        let problem = crate::error::Problem::wrong_type("numbers and texts cannot be sorted together");
         return Err(call.fail(problem.help("sort by one kind, as in `sort-by $items str`")));
     }
     let bytes: usize = keyed.iter().map(|(key, _)| key.measure().bytes).sum();
@@ -200,20 +166,14 @@ impl Identity {
                 entries.sort_by_key(|(key, _)| key.str());
                 self.0.push('{');
                 crate::stack::guard(|| {
-                    entries
-                        .into_iter()
-                        .flat_map(|(key, value)| [key, value])
-                        .for_each(|part| self.add(part))
+                    entries.into_iter().flat_map(|(key, value)| [key, value]).for_each(|part| self.add(part));
                 });
                 self.0.push('}');
             }
             _ => {
-                let canonical = value
-                    .as_number()
-                    .filter(|number| !matches!(number, Number::Huge(_)))
-                    .map(Number::to_value);
-                let spelling =
-                    canonical.as_ref().unwrap_or(value).to_spelling().unwrap_or_default();
+                let canonical =
+                    value.as_number().filter(|number| !matches!(number, Number::Huge(_))).map(Number::to_value);
+                let spelling = canonical.as_ref().unwrap_or(value).to_spelling().unwrap_or_default();
                 self.0.extend([itoa::Buffer::new().format(spelling.len()), ":", &spelling]);
             }
         }

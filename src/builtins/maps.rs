@@ -29,8 +29,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                     return Err(call.mismatch(0, "a map or a list", &val));
                 }
                 let Some(next) = call.machine.index(&val, key.str(), Some(call.span(at)))? else {
-                    return call
-                        .absent(|| call.machine.no_such_key(&val, key.str()).at(call.span(at)));
+                    return call.absent(|| call.machine.no_such_key(&val, key.str()).at(call.span(at)));
                 };
                 item = next;
             }
@@ -42,13 +41,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "The keys, as text. Private ones are not listed.",
         ("dict a 1 b 2 | keys", "[\"a\",\"b\"]"),
         |call| {
-            call.machine.make_list(
-                call.entries(0)?
-                    .iter()
-                    .filter_map(|(key, _)| key.to_plain_text())
-                    .map(Item::data)
-                    .collect(),
-            )
+            call.machine
+                .make_list(call.entries(0)?.iter().filter_map(|(key, _)| key.to_plain_text()).map(Item::data).collect())
         },
     ),
     Builtin::new("values MAP", "The values.", ("dict a 1 b 2 | values", "[1,2]"), |call| {
@@ -57,10 +51,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
         "merge [MAP…]",
         "One map of them all. Where two have a key, maps are merged in turn, and otherwise the later value wins.",
-        (
-            "merge (dict db (dict host a port 1)) (dict db (dict port 2))",
-            "{\"db\":{\"host\":\"a\",\"port\":2}}",
-        ),
+        ("merge (dict db (dict host a port 1)) (dict db (dict port 2))", "{\"db\":{\"host\":\"a\",\"port\":2}}"),
         |call| {
             let given = (0..call.args.len()).filter(|&at| !call.args[at].is_nothing());
             merge(call, given.map(|at| call.entries(at)).collect::<Result<_, _>>()?, 1)
@@ -76,16 +67,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                 return Err(call.mismatch(0, "a map", map));
             }
             let mut seen = HashSet::new();
-            let entry = |(at, key): (usize, Value)| match call.machine.index(
-                map,
-                key.str(),
-                Some(call.span(at)),
-            )? {
+            let entry = |(at, key): (usize, Value)| match call.machine.index(map, key.str(), Some(call.span(at)))? {
                 Some(item) => Ok((key, item)),
                 None => Err(call.machine.no_such_key(map, key.str()).at(call.span(at))),
             };
-            let distinct =
-                named_keys(call)?.into_iter().filter(|(_, key)| seen.insert(key.str().to_owned()));
+            let distinct = named_keys(call)?.into_iter().filter(|(_, key)| seen.insert(key.str().to_owned()));
             call.machine.make_map(distinct.map(entry).collect::<Result<_, _>>()?, call.scope)
         },
     ),
@@ -112,10 +98,7 @@ fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
         call.machine.spend(4)?;
         if !seen.insert(key.str().to_owned()) {
             return Err(call
-                .fail(Problem::new(
-                    ErrorKind::Conflict,
-                    format!("duplicate key `{}`", excerpt(key.str())),
-                ))
+                .fail(Problem::new(ErrorKind::Conflict, format!("duplicate key `{}`", excerpt(key.str()))))
                 .at(call.span(at)));
         }
         entries.push((key, Item::Ready(call.args[at + 1].clone())));
@@ -134,11 +117,7 @@ fn named_keys<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<(usize, Value)
     Ok(keys)
 }
 
-fn merge<'a>(
-    call: &Invocation<'_, 'a>,
-    maps: Vec<Vec<(Value, Item<'a>)>>,
-    depth: usize,
-) -> Evaluated<'a, Val<'a>> {
+fn merge<'a>(call: &Invocation<'_, 'a>, maps: Vec<Vec<(Value, Item<'a>)>>, depth: usize) -> Evaluated<'a, Val<'a>> {
     let machine = call.machine;
     machine.check_limit(Limit::Nesting, depth)?;
     let mut stacks = IndexMap::<String, (Value, Vec<Item<'a>>)>::new();
@@ -158,12 +137,8 @@ fn merge<'a>(
             maps.push(entries);
         }
         maps.reverse();
-        let merged = (maps.len() > 1)
-            .then(|| machine.deeper(|| merge(call, maps, depth + 1)))
-            .transpose()?;
-        entries.extend(
-            merged.map(Item::Ready).or_else(|| stack.into_iter().last()).map(|item| (key, item)),
-        );
+        let merged = (maps.len() > 1).then(|| machine.deeper(|| merge(call, maps, depth + 1))).transpose()?;
+        entries.extend(merged.map(Item::Ready).or_else(|| stack.into_iter().last()).map(|item| (key, item)));
     }
     machine.make_map(entries, call.scope)
 }

@@ -17,9 +17,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                 let last = largest(network.max_prefix_len() - network.prefix_len());
                 let distance = u128::from(n.unsigned_abs());
                 let offset = if n < 0 { last.checked_sub(distance - 1) } else { Some(distance) };
-                let offset = offset
-                    .filter(|offset| *offset <= last)
-                    .ok_or("the network has no address of this number");
+                let offset = offset.filter(|offset| *offset <= last).ok_or("the network has no address of this number");
                 offset.map(|offset| address(network, offset).to_string())
             })
         },
@@ -56,9 +54,7 @@ fn largest(bits: u8) -> u128 {
 /// `offset` lies within the network.
 fn address(network: IpNet, offset: u128) -> IpAddr {
     match network.network() {
-        IpAddr::V4(first) => {
-            Ipv4Addr::from_bits(first.to_bits() | u32::try_from(offset).unwrap_or(0)).into()
-        }
+        IpAddr::V4(first) => Ipv4Addr::from_bits(first.to_bits() | u32::try_from(offset).unwrap_or(0)).into(),
         IpAddr::V6(first) => Ipv6Addr::from_bits(first.to_bits() | offset).into(),
     }
 }

@@ -7,27 +7,21 @@ use crate::eval::{Builtin, Evaluated, Fault, Invocation, Scalar, Val};
 use crate::value::{Number, Value, json_spelling};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    Builtin::new("+ [NUMBER…]", "Adds.", ("+ 8000 80", "8080"), |call| {
-        fold(call, Number::Int(0), 0, add)
-    })
-    .on_integers(|a, b| a.checked_add(b).map(Scalar::Int)),
+    Builtin::new("+ [NUMBER…]", "Adds.", ("+ 8000 80", "8080"), |call| fold(call, Number::Int(0), 0, add))
+        .on_integers(|a, b| a.checked_add(b).map(Scalar::Int)),
     Builtin::new(
         "- NUMBER…",
         "Subtracts the others from the first, or negates a single one.",
         ("- 10 3", "7"),
         |call| {
-            let (start, used) =
-                if call.args.len() == 1 { (Number::Int(0), 0) } else { (call.number(0)?, 1) };
+            let (start, used) = if call.args.len() == 1 { (Number::Int(0), 0) } else { (call.number(0)?, 1) };
             fold(call, start, used, |a, b| combine(a, b, i64::checked_sub, |a, b| a - b))
         },
     )
     .on_integers(|a, b| a.checked_sub(b).map(Scalar::Int)),
-    Builtin::new(
-        "* [NUMBER…]",
-        "Multiplies. A whole result is an integer.",
-        ("* 1.5 2", "3"),
-        |call| fold(call, Number::Int(1), 0, |a, b| combine(a, b, i64::checked_mul, |a, b| a * b)),
-    )
+    Builtin::new("* [NUMBER…]", "Multiplies. A whole result is an integer.", ("* 1.5 2", "3"), |call| {
+        fold(call, Number::Int(1), 0, |a, b| combine(a, b, i64::checked_mul, |a, b| a * b))
+    })
     .on_integers(|a, b| a.checked_mul(b).map(Scalar::Int)),
     Builtin::new(
         "/ NUMBER DIVISOR…",
@@ -43,11 +37,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         },
     ),
     Builtin::new("div NUMBER DIVISOR", "Divides, and rounds down.", ("div -7 2", "-4"), |call| {
-        let floored =
-            |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
-        fold(call, call.number(0)?, 1, |a, b| {
-            combine(a, nonzero(b)?, floored, |a, b| (a / b).floor())
-        })
+        let floored = |a: i64, b: i64| Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)));
+        fold(call, call.number(0)?, 1, |a, b| combine(a, nonzero(b)?, floored, |a, b| (a / b).floor()))
     }),
     Builtin::new(
         "mod NUMBER DIVISOR",
@@ -55,8 +46,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("mod -7 2", "1"),
         |call| {
             let of_integers = |a: i64, b: i64| {
-                Some(a.wrapping_rem(b))
-                    .map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest })
+                Some(a.wrapping_rem(b)).map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest })
             };
             let of_floats = |a: f64, b: f64| {
                 if a % b != 0.0 && (a < 0.0) != (b < 0.0) { a % b + b } else { a % b }
@@ -65,12 +55,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         },
     )
     .on_integers(|a, b| (b > 0).then(|| Scalar::Int(a.rem_euclid(b)))),
-    Builtin::new(
-        "min NUMBER…",
-        "The smallest of the numbers, or of one list of them.",
-        ("min 3 1 2", "1"),
-        |call| extreme(call, Ordering::Less),
-    ),
+    Builtin::new("min NUMBER…", "The smallest of the numbers, or of one list of them.", ("min 3 1 2", "1"), |call| {
+        extreme(call, Ordering::Less)
+    }),
     Builtin::new(
         "max NUMBER…",
         "The largest of the numbers, or of one list of them.",
@@ -80,30 +67,18 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new("abs NUMBER", "The number without its sign.", ("abs -4", "4"), |call| {
         unary(call, i64::checked_abs, f64::abs)
     }),
-    Builtin::new(
-        "round NUMBER",
-        "The nearest integer. Halves go away from zero.",
-        ("round -2.5", "-3"),
-        |call| unary(call, Some, f64::round),
-    ),
-    Builtin::new(
-        "floor NUMBER",
-        "The nearest integer that is not larger.",
-        ("floor 2.7", "2"),
-        |call| unary(call, Some, f64::floor),
-    ),
-    Builtin::new(
-        "ceil NUMBER",
-        "The nearest integer that is not smaller.",
-        ("ceil 2.1", "3"),
-        |call| unary(call, Some, f64::ceil),
-    ),
-    Builtin::new(
-        "number TEXT",
-        "The number that the text spells.",
-        ("number \"8080\"", "8080"),
-        |call| Ok(exactly(call.number(0)?, &call.value(0)?).into()),
-    ),
+    Builtin::new("round NUMBER", "The nearest integer. Halves go away from zero.", ("round -2.5", "-3"), |call| {
+        unary(call, Some, f64::round)
+    }),
+    Builtin::new("floor NUMBER", "The nearest integer that is not larger.", ("floor 2.7", "2"), |call| {
+        unary(call, Some, f64::floor)
+    }),
+    Builtin::new("ceil NUMBER", "The nearest integer that is not smaller.", ("ceil 2.1", "3"), |call| {
+        unary(call, Some, f64::ceil)
+    }),
+    Builtin::new("number TEXT", "The number that the text spells.", ("number \"8080\"", "8080"), |call| {
+        Ok(exactly(call.number(0)?, &call.value(0)?).into())
+    }),
     Builtin::new("sum LIST", "Adds the items of a list.", ("range 1 4 | sum", "10"), |call| {
         let total = call.vals(0)?.iter().try_fold(Number::Int(0), |total, item| {
             add(total, call.number_in(0, item)?).map_err(|trouble| trouble.fault(call))
@@ -122,9 +97,7 @@ impl Trouble {
     #[cold]
     fn fault<'a>(self, call: &Invocation<'_, 'a>) -> &'a Fault<'a> {
         call.fail(Problem::invalid(match self {
-            Self::Overflow => {
-                "overflow: arithmetic works with integers of 64 bits and finite floats"
-            }
+            Self::Overflow => "overflow: arithmetic works with integers of 64 bits and finite floats",
             Self::DivisionByZero => "division by zero",
         }))
     }
@@ -155,9 +128,7 @@ fn combine(
     let result = match (a, b) {
         (Number::Int(a), Number::Int(b)) => integers(a, b).map(Number::Int),
         (Number::Huge(_), _) | (_, Number::Huge(_)) => None,
-        _ => Some(floats(a.to_float(), b.to_float()))
-            .filter(|float| float.is_finite())
-            .map(Number::Float),
+        _ => Some(floats(a.to_float(), b.to_float())).filter(|float| float.is_finite()).map(Number::Float),
     };
     result.ok_or(Trouble::Overflow)
 }
@@ -176,9 +147,7 @@ fn unary<'a>(
     integer: fn(i64) -> Option<i64>,
     float: fn(f64) -> f64,
 ) -> Evaluated<'a, Val<'a>> {
-    fold(call, Number::Int(0), 0, |zero, number| {
-        combine(number, zero, |n, _| integer(n), |n, _| float(n))
-    })
+    fold(call, Number::Int(0), 0, |zero, number| combine(number, zero, |n, _| integer(n), |n, _| float(n)))
 }
 
 /// `number` as a result. An integer beyond 64 bits is taken from its spelling in `source`.
@@ -192,10 +161,7 @@ fn extreme<'a>(call: &Invocation<'_, 'a>, wanted: Ordering) -> Evaluated<'a, Val
     let candidates = if is_list { call.vals(0)? } else { call.args.to_vec() };
     let mut best: Option<Value> = None;
     for (at, candidate) in candidates.iter().enumerate() {
-        let value = exactly(
-            call.number_in(if is_list { 0 } else { at }, candidate)?,
-            &call.finished(candidate)?,
-        );
+        let value = exactly(call.number_in(if is_list { 0 } else { at }, candidate)?, &call.finished(candidate)?);
         if best.as_ref().is_none_or(|best| value.compare_numbers(best) == Some(wanted)) {
             best = Some(value);
         }

@@ -17,19 +17,14 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                     ErrorKind::Missing,
                     format!("the environment variable `{}` is not set", excerpt(&name)),
                 );
-                return call.absent(|| {
-                    call.fail(problem.help("to do without it, add `| default …`")).at(call.span(0))
-                });
+                return call.absent(|| call.fail(problem.help("to do without it, add `| default …`")).at(call.span(0)));
             };
             Ok(value.into())
         },
     ),
-    Builtin::new(
-        "read FILE",
-        "The text of a file.",
-        ("read motd.txt | trim", "\"Welcome\""),
-        |call| file(call, Machine::read_text).map(Val::Data),
-    ),
+    Builtin::new("read FILE", "The text of a file.", ("read motd.txt | trim", "\"Welcome\""), |call| {
+        file(call, Machine::read_text).map(Val::Data)
+    }),
     Builtin::new(
         "load FILE",
         "The data in a file, in the format of its extension. Several documents give a list.",
@@ -43,24 +38,16 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| {
             let (machine, partial) = (call.machine, file(call, Machine::partial)?);
             machine.as_call(|| {
-                machine.scoped(|| {
-                    machine.join(
-                        &partial.body,
-                        machine.with_definitions(partial.definitions, call.scope),
-                    )
-                })
+                machine
+                    .scoped(|| machine.join(&partial.body, machine.with_definitions(partial.definitions, call.scope)))
             })
         },
     ),
 ];
 
 /// Opens the file that the first argument names, beside the form that spells the name out, or else beside the call.
-fn file<'a, T>(
-    call: &Invocation<'_, 'a>,
-    open: fn(&Machine<'a>, &str, Pos) -> Evaluated<'a, T>,
-) -> Evaluated<'a, T> {
-    let spelled =
-        call.args[0].as_data().filter(|name| matches!(name.style(), Style::Word | Style::Inert));
+fn file<'a, T>(call: &Invocation<'_, 'a>, open: fn(&Machine<'a>, &str, Pos) -> Evaluated<'a, T>) -> Evaluated<'a, T> {
+    let spelled = call.args[0].as_data().filter(|name| matches!(name.style(), Style::Word | Style::Inert));
     let named_at = spelled.and_then(|name| name.pos().known()).unwrap_or(call.head().text.pos());
     open(call.machine, &call.text(0)?, named_at).map_err(|fault| fault.at(call.span(0)))
 }

@@ -17,10 +17,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("dirname /etc/nginx/nginx.conf", "\"/etc/nginx\""),
         |call| {
             call.typed(|path: &str| {
-                let folder = path
-                    .trim_end_matches('/')
-                    .rsplit_once('/')
-                    .map_or("", |(folder, _)| folder.trim_end_matches('/'));
+                let folder =
+                    path.trim_end_matches('/').rsplit_once('/').map_or("", |(folder, _)| folder.trim_end_matches('/'));
                 Value::from(if !folder.is_empty() {
                     folder
                 } else if path.starts_with('/') {
@@ -31,20 +29,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             })
         },
     ),
-    Builtin::new(
-        "basename PATH",
-        "The last part of the path.",
-        ("basename /etc/nginx/", "\"nginx\""),
-        |call| {
-            call.typed(|path: &str| {
-                Value::from(
-                    path.rsplit('/')
-                        .find(|part| !part.is_empty())
-                        .unwrap_or(&path[..path.len().min(1)]),
-                )
-            })
-        },
-    ),
+    Builtin::new("basename PATH", "The last part of the path.", ("basename /etc/nginx/", "\"nginx\""), |call| {
+        call.typed(|path: &str| {
+            Value::from(path.rsplit('/').find(|part| !part.is_empty()).unwrap_or(&path[..path.len().min(1)]))
+        })
+    }),
     Builtin::new(
         "os-path PATH STYLE",
         "The path as `posix`, `windows` or `cygwin` spells it.",
@@ -68,11 +57,9 @@ fn os_path(path: &str, style: &str) -> Result<String, &'static str> {
     Ok(match (style, on_drive(&slashed)) {
         ("posix", _) | ("cygwin", None) => slashed,
         ("windows", None) => slashed.replace('/', "\\"),
-        ("windows", Some((drive, rest))) => format!(
-            "{}:\\{}",
-            drive.to_ascii_uppercase(),
-            rest.trim_start_matches('/').replace('/', "\\")
-        ),
+        ("windows", Some((drive, rest))) => {
+            format!("{}:\\{}", drive.to_ascii_uppercase(), rest.trim_start_matches('/').replace('/', "\\"))
+        }
         ("cygwin", Some((drive, rest))) => {
             format!("/cygdrive/{}{rest}", drive.to_ascii_lowercase())
         }
@@ -82,9 +69,8 @@ fn os_path(path: &str, style: &str) -> Result<String, &'static str> {
 
 /// The drive letter of `C:/x` or `/cygdrive/c/x`, and the path on that drive.
 fn on_drive(path: &str) -> Option<(&str, &str)> {
-    let (letter, rest) = path
-        .strip_prefix("/cygdrive/")
-        .map_or(path.split_once(':'), |rest| rest.split_at_checked(1))?;
+    let (letter, rest) =
+        path.strip_prefix("/cygdrive/").map_or(path.split_once(':'), |rest| rest.split_at_checked(1))?;
     let is_letter = matches!(letter.as_bytes(), [letter] if letter.is_ascii_alphabetic());
     (is_letter && (rest.is_empty() || rest.starts_with('/'))).then_some((letter, rest))
 }

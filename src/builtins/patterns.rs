@@ -49,16 +49,11 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
         for size in SIZES {
             call.machine.spend(2_000 + size / 2 + source.len() * 200)?;
             call.machine.reserve(2 * size + source.len() * 200)?;
-            match RegexBuilder::new(&source)
-                .size_limit(size)
-                .dfa_size_limit(size.max(1 << 16))
-                .build()
-            {
+            match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(size.max(1 << 16)).build() {
                 Ok(regex) => return Ok(Pattern { regex, size, len: source.len() }),
                 Err(regex::Error::Syntax(report)) => {
                     // The report's earlier lines quote the pattern, which may be computed.
-                    let reason =
-                        report.lines().last().unwrap_or_default().trim_start_matches("error: ");
+                    let reason = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
                     return Err(call
                         .fail(Problem::invalid(format!("invalid regular expression: {reason}")))
                         .at(call.span(1)));
@@ -102,22 +97,13 @@ fn check_groups<'a>(call: &Invocation<'_, 'a>, regex: &Regex, new: &str) -> Eval
     };
     for after in new.split("$$").flat_map(|piece| piece.split('$').skip(1)) {
         call.machine.spend(regex.captures_len())?;
-        let bare = || {
-            after.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default()
-        };
-        let name = after
-            .strip_prefix('{')
-            .and_then(|braced| braced.split_once('}'))
-            .map_or_else(bare, |(name, _)| name);
+        let bare = || after.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default();
+        let name =
+            after.strip_prefix('{').and_then(|braced| braced.split_once('}')).map_or_else(bare, |(name, _)| name);
         if !name.is_empty() && !exists(name) {
-            let problem =
-                Problem::invalid("the replacement names a group that the pattern does not have");
+            let problem = Problem::invalid("the replacement names a group that the pattern does not have");
             return Err(call
-                .fail(
-                    problem.help(
-                        "write `${1}` before a letter, digit or `_`, and `$$` for a dollar sign",
-                    ),
-                )
+                .fail(problem.help("write `${1}` before a letter, digit or `_`, and `$$` for a dollar sign"))
                 .at(call.span(2)));
         }
     }

@@ -68,18 +68,16 @@ pub(crate) fn reference(settings: &Settings) -> Vec<FunctionInfo> {
         entry("Special forms", special.signature(), description, example)
     });
     let builtins = settings.vocabulary.builtins.iter().flat_map(|group| {
-        group.functions.iter().map(|builtin| {
-            entry(group.title, builtin.signature, builtin.description, builtin.example)
-        })
+        group
+            .functions
+            .iter()
+            .map(|builtin| entry(group.title, builtin.signature, builtin.description, builtin.example))
     });
     let stdlib = settings.vocabulary.stdlib.iter().flat_map(|file| documented_definitions(file));
     let mut all: Vec<_> = special.into_iter().chain(builtins).chain(stdlib).collect();
     all.retain(|function| !settings.host_functions.contains_key(function.name()));
     all.extend(
-        settings
-            .host_functions
-            .values()
-            .map(|host| FunctionInfo::undocumented("From the host", host.signature())),
+        settings.host_functions.values().map(|host| FunctionInfo::undocumented("From the host", host.signature())),
     );
     let groups: Vec<_> = all.iter().map(|function| function.group).collect();
     all.sort_by_key(|function| groups.iter().position(|group| *group == function.group));
@@ -105,14 +103,8 @@ fn documented_definitions(file: &'static str) -> Vec<FunctionInfo> {
             let parameters = parameters
                 .split_once("& ")
                 .map_or(parameters.clone(), |(required, rest)| format!("{required}[{rest}…]"));
-            let (description, example) =
-                (std::mem::take(&mut description).join(" "), example.take());
-            functions.push(FunctionInfo {
-                group,
-                signature: format!("{name} {parameters}"),
-                description,
-                example,
-            });
+            let (description, example) = (std::mem::take(&mut description).join(" "), example.take());
+            functions.push(FunctionInfo { group, signature: format!("{name} {parameters}"), description, example });
         }
     }
     functions

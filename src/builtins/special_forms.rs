@@ -14,31 +14,20 @@ pub(super) fn describe(special: Special) -> (&'static str, (&'static str, &'stat
             "The value after the first true condition; a last value without a condition is the fallback. With no branch to take, nothing.",
             ("if (< 5 1) low (< 5 9) mid high", "\"mid\""),
         ),
-        Special::Unless => (
-            "The body if the condition is false, and otherwise nothing.",
-            ("unless no quiet", "\"quiet\""),
-        ),
-        Special::And => (
-            "Whether all are true. It stops at the first that is not.",
-            ("and yes (< 1 2)", "true"),
-        ),
-        Special::Or => {
-            ("Whether any is true. It stops at the first that is.", ("or off null", "false"))
+        Special::Unless => {
+            ("The body if the condition is false, and otherwise nothing.", ("unless no quiet", "\"quiet\""))
         }
-        Special::Let => {
-            ("Binds names, in order, for the body.", ("let (a 2 b (* $a 5)) (+ $a $b)", "12"))
-        }
-        Special::Do => {
-            ("Evaluates each, and gives the last.", ("do (assert true ok) done", "\"done\""))
-        }
+        Special::And => ("Whether all are true. It stops at the first that is not.", ("and yes (< 1 2)", "true")),
+        Special::Or => ("Whether any is true. It stops at the first that is.", ("or off null", "false")),
+        Special::Let => ("Binds names, in order, for the body.", ("let (a 2 b (* $a 5)) (+ $a $b)", "12")),
+        Special::Do => ("Evaluates each, and gives the last.", ("do (assert true ok) done", "\"done\"")),
         Special::Fn => (
             "A function without a name. `& rest` as the last parameter takes the remaining arguments as a list.",
             ("let (twice (fn (x) (* $x 2))) ($twice 21)", "42"),
         ),
-        Special::Defn => (
-            "Defines a function.",
-            ("do (defn host (i) m[% i %].example.com) (host 1)", "\"m1.example.com\""),
-        ),
+        Special::Defn => {
+            ("Defines a function.", ("do (defn host (i) m[% i %].example.com) (host 1)", "\"m1.example.com\""))
+        }
         Special::Defmacro => (
             "Defines a macro: a call is replaced by the body, with the unevaluated arguments in place of the parameters.",
             ("do (defmacro when (c & body) (if $c (do (splice $body)))) (when true 1 2)", "2"),
@@ -47,9 +36,7 @@ pub(super) fn describe(special: Special) -> (&'static str, (&'static str, &'stat
             "The first value that is not null, nothing or absent. Errors from deeper down are not hidden.",
             ("default $no.such.key 5432", "5432"),
         ),
-        Special::Defined => {
-            ("Whether a key is there. Null is defined.", ("defined $no.such.key", "false"))
-        }
+        Special::Defined => ("Whether a key is there. Null is defined.", ("defined $no.such.key", "false")),
         Special::Try => (
             "The fallback if the value fails. Syntax errors, unknown functions, cycles and limits are not caught.",
             ("try (/ 1 0) 0", "0"),

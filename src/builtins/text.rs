@@ -6,86 +6,57 @@ use crate::eval::{Builtin, Evaluated, Invocation, Val};
 use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    Builtin::new(
-        "str [VALUE…]",
-        "Joins its arguments as text.",
-        ("str v 1.10", "\"v1.10\""),
-        |call| {
-            call.machine.build_text(|| {
-                call.args.iter().enumerate().try_for_each(|(at, arg)| push(call, at, arg))
-            })
-        },
-    ),
+    Builtin::new("str [VALUE…]", "Joins its arguments as text.", ("str v 1.10", "\"v1.10\""), |call| {
+        call.machine.build_text(|| call.args.iter().enumerate().try_for_each(|(at, arg)| push(call, at, arg)))
+    }),
     Builtin::new("upper TEXT", "In upper case.", ("upper shop", "\"SHOP\""), |call| {
         call.typed(|text: &str| text.to_uppercase())
     }),
     Builtin::new("lower TEXT", "In lower case.", ("lower Shop", "\"shop\""), |call| {
         call.typed(|text: &str| text.to_lowercase())
     }),
-    Builtin::new(
-        "trim TEXT",
-        "Without whitespace at either end.",
-        ("trim \" a \\n\"", "\"a\""),
-        |call| call.typed(|text: &str| Value::from(text.trim())),
-    ),
+    Builtin::new("trim TEXT", "Without whitespace at either end.", ("trim \" a \\n\"", "\"a\""), |call| {
+        call.typed(|text: &str| Value::from(text.trim()))
+    }),
     Builtin::new(
         "split TEXT SEPARATOR",
         "The pieces between the separators. An empty separator gives the characters.",
         ("split a,b ,", "[\"a\",\"b\"]"),
         split,
     ),
-    Builtin::new(
-        "join LIST [SEPARATOR]",
-        "The items as one text.",
-        ("list a b | join \", \"", "\"a, b\""),
-        |call| {
-            let separator = call.optional(1, Invocation::text)?.unwrap_or_default();
-            let items = call.vals(0)?;
-            call.machine.build_text(|| {
-                items.iter().enumerate().try_for_each(|(n, item)| {
-                    call.machine.push_text(if n == 0 { "" } else { &separator })?;
-                    push(call, 0, item)
-                })
+    Builtin::new("join LIST [SEPARATOR]", "The items as one text.", ("list a b | join \", \"", "\"a, b\""), |call| {
+        let separator = call.optional(1, Invocation::text)?.unwrap_or_default();
+        let items = call.vals(0)?;
+        call.machine.build_text(|| {
+            items.iter().enumerate().try_for_each(|(n, item)| {
+                call.machine.push_text(if n == 0 { "" } else { &separator })?;
+                push(call, 0, item)
             })
-        },
-    ),
-    Builtin::new(
-        "replace TEXT OLD NEW",
-        "Replaces every occurrence.",
-        ("replace a.b.c . -", "\"a-b-c\""),
-        |call| {
-            let (text, old, new) = (call.text(0)?, call.text(1)?, call.text(2)?);
-            if old.is_empty() {
-                return Err(call.invalid(1, "the text to replace is empty"));
-            }
-            let mut pieces = text.split(&*old).flat_map(|piece| [&*new, piece]).skip(1);
-            call.machine.build_text(|| pieces.try_for_each(|piece| call.machine.push_text(piece)))
-        },
-    ),
-    Builtin::new(
-        "starts-with TEXT PREFIX",
-        "Whether the text starts so.",
-        ("starts-with web01 web", "true"),
-        |call| call.typed(|text: &str, prefix: &str| text.starts_with(prefix)),
-    ),
-    Builtin::new(
-        "ends-with TEXT SUFFIX",
-        "Whether the text ends so.",
-        ("ends-with a.yaml .json", "false"),
-        |call| call.typed(|text: &str, suffix: &str| text.ends_with(suffix)),
-    ),
+        })
+    }),
+    Builtin::new("replace TEXT OLD NEW", "Replaces every occurrence.", ("replace a.b.c . -", "\"a-b-c\""), |call| {
+        let (text, old, new) = (call.text(0)?, call.text(1)?, call.text(2)?);
+        if old.is_empty() {
+            return Err(call.invalid(1, "the text to replace is empty"));
+        }
+        let mut pieces = text.split(&*old).flat_map(|piece| [&*new, piece]).skip(1);
+        call.machine.build_text(|| pieces.try_for_each(|piece| call.machine.push_text(piece)))
+    }),
+    Builtin::new("starts-with TEXT PREFIX", "Whether the text starts so.", ("starts-with web01 web", "true"), |call| {
+        call.typed(|text: &str, prefix: &str| text.starts_with(prefix))
+    }),
+    Builtin::new("ends-with TEXT SUFFIX", "Whether the text ends so.", ("ends-with a.yaml .json", "false"), |call| {
+        call.typed(|text: &str, suffix: &str| text.ends_with(suffix))
+    }),
     Builtin::new(
         "contains SUBJECT PART",
         "Whether text has this in it, a list an item that is `=` to it, or a map this key.",
         ("list 80 443 | contains 443", "true"),
         contains,
     ),
-    Builtin::new(
-        "length SUBJECT",
-        "The number of characters, items or keys.",
-        ("length \"héllo\"", "5"),
-        |call| Ok(length(call)?.into()),
-    ),
+    Builtin::new("length SUBJECT", "The number of characters, items or keys.", ("length \"héllo\"", "5"), |call| {
+        Ok(length(call)?.into())
+    }),
     Builtin::new(
         "slice SUBJECT FROM [TO]",
         "Part of a text or a list: from position FROM, counted from 0, to just before TO. Negative positions count from the end.",
@@ -106,8 +77,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             let (text, width) = (call.text(0)?, call.count(1)?);
             call.machine.reserve(width)?;
             let spaces = " ".repeat(width);
-            let before =
-                |line: &str| if matches!(line, "\n" | "\r\n") { "" } else { spaces.as_str() };
+            let before = |line: &str| if matches!(line, "\n" | "\r\n") { "" } else { spaces.as_str() };
             let mut pieces = text.split_inclusive('\n').flat_map(|line| [before(line), line]);
             call.machine.build_text(|| pieces.try_for_each(|piece| call.machine.push_text(piece)))
         },
@@ -126,8 +96,7 @@ fn push<'a>(call: &Invocation<'_, 'a>, at: usize, val: &Val<'a>) -> Evaluated<'a
 fn split<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     let (text, separator) = (call.text(0)?, call.text(1)?);
     // The empty pattern also matches at both ends.
-    let pieces =
-        || text.split(&*separator).filter(|piece| !separator.is_empty() || !piece.is_empty());
+    let pieces = || text.split(&*separator).filter(|piece| !separator.is_empty() || !piece.is_empty());
     call.machine.spend(text.len() / 4)?;
     call.machine.reserve_items(pieces().count())?;
     call.machine.reserve(2 * text.len())?;
@@ -137,11 +106,7 @@ fn split<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
 fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     let subject = &call.args[0];
     if subject.is_map() {
-        return Ok(call
-            .machine
-            .index(subject, call.key(1)?.str(), Some(call.span(1)))?
-            .is_some()
-            .into());
+        return Ok(call.machine.index(subject, call.key(1)?.str(), Some(call.span(1)))?.is_some().into());
     } else if !subject.is_list() {
         return Ok(call.text(0)?.contains(&*call.text(1)?).into());
     }
@@ -174,14 +139,11 @@ fn slice<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     };
     if call.args[0].is_list() {
         let items = call.items(0)?;
-        return call
-            .machine
-            .make_list(within(items.len()).filter_map(|at| items.get(at)).collect());
+        return call.machine.make_list(within(items.len()).filter_map(|at| items.get(at)).collect());
     }
     let text = call.text(0)?;
     let range = within(text.chars().count());
-    let offset =
-        |position| text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
+    let offset = |position| text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset);
     call.machine.spend(range.end / 8)?;
     call.accept(text[offset(range.start)..offset(range.end)].into())
 }
@@ -196,6 +158,5 @@ fn repeat<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     }
     let text = call.text(0)?;
     call.machine.reserve(text.len().saturating_mul(count))?;
-    Ok(Value::text(ecow::EcoString::from(&*text).repeat(if text.is_empty() { 0 } else { count }))
-        .into())
+    Ok(Value::text(ecow::EcoString::from(&*text).repeat(if text.is_empty() { 0 } else { count })).into())
 }

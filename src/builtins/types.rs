@@ -18,9 +18,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             Ok(Val::from(match &call.args[0] {
                 val if val.is_list() || val.is_map() => length(call)? == 0,
                 val => {
-                    val.is_nothing()
-                        || val.is_null()
-                        || val.as_data().is_some_and(|value| value.as_str() == Some(""))
+                    val.is_nothing() || val.is_null() || val.as_data().is_some_and(|value| value.as_str() == Some(""))
                 }
             }))
         },

@@ -189,10 +189,7 @@ impl Serialize for Note {
     }
 }
 
-fn serialize_place<S: SerializeStruct>(
-    fields: &mut S,
-    at: Option<&Location>,
-) -> Result<(), S::Error> {
+fn serialize_place<S: SerializeStruct>(fields: &mut S, at: Option<&Location>) -> Result<(), S::Error> {
     fields.serialize_field("file", &at.map(Location::file))?;
     fields.serialize_field("line", &at.map(Location::line))?;
     fields.serialize_field("column", &at.map(Location::column))

@@ -71,13 +71,10 @@ impl Location {
 
 /// The length of the quoted string or bare word that `text` starts with.
 fn word_len(text: &str) -> usize {
-    match text.chars().next() {
-        Some(quote @ ('"' | '\'')) => text[1..].find(quote).map_or(1, |end| end + 2),
-        _ => {
-            let word = text.split([' ', '\t', ',', '=', ']', '}']).next().unwrap_or_default();
-            word.trim_end_matches(':').len()
-        }
+    if let Some(quote @ ('"' | '\'')) = text.chars().next() {
+        return text[1..].find(quote).map_or(1, |end| end + 2);
     }
+    text.split([' ', '\t', ',', '=', ']', '}']).next().unwrap_or_default().trim_end_matches(':').len()
 }
 
 impl fmt::Display for Location {

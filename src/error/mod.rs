@@ -73,10 +73,7 @@ impl Error {
     /// The first cause on one line.
     pub(crate) fn summary(&self) -> String {
         let first = &self.0.first;
-        first.key().map_or_else(
-            || first.message().to_owned(),
-            |key| format!("{} at `{key}`", first.message()),
-        )
+        first.key().map_or_else(|| first.message().to_owned(), |key| format!("{} at `{key}`", first.message()))
     }
 
     /// The kind of the first cause.
@@ -130,7 +127,7 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {
-    /// The error that a callback returned, if that is the first cause.
+    /// The error that a callback returned, or the `io::Error` of a file, if that is the first cause.
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         Some(self.0.first.cause.as_deref()?)
     }

@@ -48,9 +48,7 @@ fn with_excerpt<'a>(group: Group<'a>, at: &'a Location) -> Group<'a> {
     if at.excerpt[..at.underlined.start].chars().count() + 1 == at.column() {
         return group.element(snippet.path(printable(at.file())));
     }
-    group
-        .element(Origin::path(printable(at.file())).line(at.line()).char_column(at.column()))
-        .element(snippet)
+    group.element(Origin::path(printable(at.file())).line(at.line()).char_column(at.column())).element(snippet)
 }
 
 /// Keys and file names come from the input, and must not drive the reader's terminal.

@@ -6,10 +6,7 @@ use std::borrow::Cow;
 const LONGEST_NAME: usize = 80;
 
 /// The candidate that `name` is most likely a slip for.
-pub(crate) fn nearest<S: AsRef<str>>(
-    name: &str,
-    candidates: impl IntoIterator<Item = S>,
-) -> Option<S> {
+pub(crate) fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     if name.len() > LONGEST_NAME {
         return None;
     }

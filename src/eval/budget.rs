@@ -71,10 +71,8 @@ impl<'a> Machine<'a> {
             return Err(self.fail(Problem::new(ErrorKind::Interrupted, "interrupted")));
         }
         let budget = &self.budget;
-        let left =
-            (budget.steps_in_reserve.get().saturating_add(budget.fuel.get())).checked_sub(steps);
-        let left =
-            left.ok_or_else(|| self.fail(Limit::Steps.exceeded(budget.steps_allowed.get())))?;
+        let left = (budget.steps_in_reserve.get().saturating_add(budget.fuel.get())).checked_sub(steps);
+        let left = left.ok_or_else(|| self.fail(Limit::Steps.exceeded(budget.steps_allowed.get())))?;
         budget.fuel.set(left.min(PORTION));
         budget.steps_in_reserve.set(left - budget.fuel.get());
         Ok(())
@@ -149,10 +147,7 @@ impl<'a> Machine<'a> {
 
     /// Goes through a trait object, so that `work` is not compiled twice.
     #[inline]
-    pub(super) fn with_more_stack<T>(
-        &self,
-        work: impl FnOnce() -> Evaluated<'a, T>,
-    ) -> Evaluated<'a, T> {
+    pub(super) fn with_more_stack<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
         let (mut work, mut result) = (Some(work), None);
         self.on_enough_stack(&mut || result = work.take().map(|work| work()))?;
         result.unwrap_or_else(|| Err(self.stack_exhausted()))

@@ -71,13 +71,9 @@ impl<'a> Machine<'a> {
             (_, None, written) => match self.callee(call, scope) {
                 Ok(Callee::Closure(
                     closure @ &Closure {
-                        code: Code::Forms(forms),
-                        parameters: Parameters { required, rest: None },
-                        ..
+                        code: Code::Forms(forms), parameters: Parameters { required, rest: None }, ..
                     },
-                )) if required.len() == written.len() => {
-                    self.call_directly(closure, forms, expr, written, scope)
-                }
+                )) if required.len() == written.len() => self.call_directly(closure, forms, expr, written, scope),
                 Ok(callee) => self.call_with(callee, expr, written, scope, if_absent),
                 Err(fault) => Err(fault),
             },
@@ -98,10 +94,8 @@ impl<'a> Machine<'a> {
         [a, b]: [&'a Expr<'a>; 2],
         scope: Scope<'a>,
     ) -> Evaluated<'a, Val<'a>> {
-        let operand = |expr| {
-            self.quick_integer(expr, scope)
-                .map_or_else(|| self.eval(expr, scope), |integer| Ok(integer.into()))
-        };
+        let operand =
+            |expr| self.quick_integer(expr, scope).map_or_else(|| self.eval(expr, scope), |integer| Ok(integer.into()));
         let vals = [operand(a)?, operand(b)?];
         match vals[0].as_integer().zip(vals[1].as_integer()).and_then(|(a, b)| operation(a, b)) {
             Some(result) => {
@@ -109,9 +103,7 @@ impl<'a> Machine<'a> {
                 std::mem::forget(vals);
                 Ok(result.into())
             }
-            None => {
-                self.resume_call(self.callee(call, scope)?, expr, call.args(), scope, vals.into())
-            }
+            None => self.resume_call(self.callee(call, scope)?, expr, call.args(), scope, vals.into()),
         }
     }
 
@@ -127,12 +119,8 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Val<'a>> {
         self.scoped(|| {
             let mut vars = closure.scope.vars;
-            for (done, (parameter, arg)) in
-                closure.parameters.required.iter().zip(written).enumerate()
-            {
-                let val = self
-                    .quick(arg, scope)
-                    .map_or_else(|| self.eval(arg, scope), |scalar| Ok(scalar.into()))?;
+            for (done, (parameter, arg)) in closure.parameters.required.iter().zip(written).enumerate() {
+                let val = self.quick(arg, scope).map_or_else(|| self.eval(arg, scope), |scalar| Ok(scalar.into()))?;
                 if matches!(val, Val::Splice(_)) {
                     return self.resume_call(
                         Callee::Closure(closure),
@@ -145,23 +133,16 @@ impl<'a> Machine<'a> {
                 vars = self.bind(vars, self.shaped(shape::binder(parameter))?, Item::Ready(val));
             }
             self.spend(written.len())?;
-            self.as_call(|| self.body(forms, closure.scope.with(vars)))
-                .map_err(|fault| fault.through(Step::Call(expr)))
+            self.as_call(|| self.body(forms, closure.scope.with(vars))).map_err(|fault| fault.through(Step::Call(expr)))
         })
     }
 
     #[cold]
     fn bound_so_far(&self, vars: Vars, count: usize, next: Val<'a>) -> Vec<Val<'a>> {
         let value = |binding| {
-            if let Binding::Variable { value: Item::Ready(val), .. } = binding {
-                Some(val)
-            } else {
-                None
-            }
+            if let Binding::Variable { value: Item::Ready(val), .. } = binding { Some(val) } else { None }
         };
-        let mut vals: Vec<_> = std::iter::once(next)
-            .chain(self.bindings(vars).take(count).filter_map(value))
-            .collect();
+        let mut vals: Vec<_> = std::iter::once(next).chain(self.bindings(vars).take(count).filter_map(value)).collect();
         vals.reverse();
         vals
     }
@@ -178,38 +159,21 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Val<'a>> {
         let mut args = Arguments::new();
         let written = self.arguments(evaluated, written, scope, &mut args)?;
-        self.invoke(
-            callee,
-            &Invocation {
-                machine: self,
-                expr,
-                args: &args,
-                written,
-                scope,
-                if_absent: IfAbsent::Fail,
-            },
-        )
+        self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent: IfAbsent::Fail })
     }
 
     #[inline]
     fn callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         match (call.name(), call.items.first()) {
-            (Some(name), _) => {
-                self.function_of(call, scope)?.ok_or_else(|| self.unknown_function(name, scope))
-            }
+            (Some(name), _) => self.function_of(call, scope)?.ok_or_else(|| self.unknown_function(name, scope)),
             (None, head) => self.computed_callee(head, scope),
         }
     }
 
     #[inline(never)]
-    fn computed_callee(
-        &self,
-        head: Option<&'a Expr<'a>>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Callee<'a>> {
-        let head = head.ok_or_else(|| {
-            self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`"))
-        })?;
+    fn computed_callee(&self, head: Option<&'a Expr<'a>>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+        let head =
+            head.ok_or_else(|| self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`")))?;
         self.as_function(&self.eval(head, scope)?, scope)
     }
 
@@ -217,12 +181,11 @@ impl<'a> Machine<'a> {
     pub(super) fn as_function(&self, val: &Val<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         match val {
             Val::Function(closure) => Ok(Callee::Closure(closure)),
-            Val::Data(word) if word.style() == Style::Word => self
-                .function_named(word.str(), scope)?
-                .ok_or_else(|| self.unknown_function(word.str(), scope)),
+            Val::Data(word) if word.style() == Style::Word => {
+                self.function_named(word.str(), scope)?.ok_or_else(|| self.unknown_function(word.str(), scope))
+            }
             _ => {
-                let problem =
-                    Problem::wrong_type(format!("expected a function, found {}", val.described()));
+                let problem = Problem::wrong_type(format!("expected a function, found {}", val.described()));
                 Err(self.fail(problem.help("write a `fn`, or the bare name of a function")))
             }
         }
@@ -233,22 +196,16 @@ impl<'a> Machine<'a> {
         if Special::named(name).is_some() {
             return self.not_a_value(name, "a special form");
         }
-        let mut problem = Problem::new(
-            ErrorKind::UnknownFunction,
-            format!("unknown function `{}`", excerpt(name)),
-        );
+        let mut problem = Problem::new(ErrorKind::UnknownFunction, format!("unknown function `{}`", excerpt(name)));
         if matches!(name, "include" | "extends" | "private") {
-            problem = problem.help(format!(
-                "`{name}` stands alone in a key, and what it applies to is that key's value"
-            ));
+            problem =
+                problem.help(format!("`{name}` stands alone in a key, and what it applies to is that key's value"));
         }
-        self.fail(problem)
-            .seeking(Sought::Function(name.to_owned(), scope.with(self.keep(scope.vars))))
+        self.fail(problem).seeking(Sought::Function(name.to_owned(), scope.with(self.keep(scope.vars))))
     }
 
     fn not_a_value(&self, name: &str, what: &str) -> &'a Fault<'a> {
-        let problem =
-            Problem::wrong_type(format!("`{name}` is {what}, and cannot be passed as a function"));
+        let problem = Problem::wrong_type(format!("`{name}` is {what}, and cannot be passed as a function"));
         self.fail(problem.help(format!("wrap it: `(fn (x) ({name} $x))`")))
     }
 
@@ -271,10 +228,7 @@ impl<'a> Machine<'a> {
         }
         let mut args = Arguments::new();
         let written = self.arguments(Vec::new(), written, scope, &mut args)?;
-        self.invoke(
-            callee,
-            &Invocation { machine: self, expr, args: &args, written, scope, if_absent },
-        )
+        self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent })
     }
 
     /// Evaluates those of `written` that are not `evaluated` yet, and spreads splices. Gives the expressions
@@ -290,9 +244,7 @@ impl<'a> Machine<'a> {
         self.spend(2 + written.len())?;
         for arg in written {
             match evaluated.next().map_or_else(|| self.eval(arg, scope), Ok)? {
-                Val::Splice(list) => {
-                    is_aligned = self.splice_arguments(list, args).map(|()| false)?
-                }
+                Val::Splice(list) => is_aligned = self.splice_arguments(list, args).map(|()| false)?,
                 val => args.push(val),
             }
         }
@@ -308,11 +260,7 @@ impl<'a> Machine<'a> {
 
     /// Calls `callee` with arguments that have been evaluated.
     #[inline]
-    pub(super) fn invoke(
-        &self,
-        callee: Callee<'a>,
-        call: &Invocation<'_, 'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn invoke(&self, callee: Callee<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
         match callee {
             Callee::Builtin(&(builtin, arity)) => {
                 self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
@@ -323,21 +271,13 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn call_closure(
-        &self,
-        closure: &'a Closure<'a>,
-        call: &Invocation<'_, 'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    fn call_closure(&self, closure: &'a Closure<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
         self.check_arity(closure.arity(), call.args.len(), || closure.signature())?;
         let result = self.as_call(|| {
             self.scoped(|| {
                 let mut vars = closure.scope.vars;
                 for (parameter, arg) in closure.parameters.required.iter().zip(call.args) {
-                    vars = self.bind(
-                        vars,
-                        self.shaped(shape::binder(parameter))?,
-                        Item::Ready(arg.clone()),
-                    );
+                    vars = self.bind(vars, self.shaped(shape::binder(parameter))?, Item::Ready(arg.clone()));
                 }
                 if let Some(rest) = closure.parameters.rest {
                     let list = self.list_of(&call.args[closure.parameters.required.len()..])?;
@@ -354,12 +294,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn data_result(
-        &self,
-        node: &'a Node<'a>,
-        scope: Scope<'a>,
-        call: &'a Expr<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, Val<'a>> {
         let vars = self.push_binding(scope.vars, Binding::Called { call, caller: self.current() });
         self.force(self.new_slot(scope.slot.home.unnamed(), node, vars)).cloned()
     }
@@ -400,12 +335,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn wrong_arity(
-        &self,
-        Arity { least, most }: Arity,
-        given: usize,
-        signature: &str,
-    ) -> &'a Fault<'a> {
+    fn wrong_arity(&self, Arity { least, most }: Arity, given: usize, signature: &str) -> &'a Fault<'a> {
         let name = signature.split(' ').next().unwrap_or_default();
         let (count, last) = match most {
             usize::MAX => (format!("at least {least}"), least),
@@ -413,8 +343,7 @@ impl<'a> Machine<'a> {
             _ => (format!("{least} to {most}"), most),
         };
         let plural = if last == 1 { "" } else { "s" };
-        let problem =
-            Problem::wrong_type(format!("`{name}` takes {count} argument{plural}, not {given}"));
+        let problem = Problem::wrong_type(format!("`{name}` takes {count} argument{plural}, not {given}"));
         self.fail(problem.help(format!("it is written `{signature}`")))
     }
 }

@@ -7,9 +7,7 @@ use super::list::ITEMS_TAG;
 use super::node::{Body, Broken, Form, ItemBlock, ListBody, Role};
 use super::{Evaluated, Fault, Machine, Node};
 use crate::error::{Problem, excerpt};
-use crate::syntax::{
-    Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm,
-};
+use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm};
 use crate::value::{Map, Style, Value, View};
 
 #[derive(Default)]
@@ -37,8 +35,7 @@ impl<'a> Machine<'a> {
         text: &'a Value,
         entry: impl FnOnce(&Parser<'_, 'a>) -> Checked<'a, T>,
     ) -> Evaluated<'a, T> {
-        let parser =
-            Parser::new(text, &self.settings.delimiters, &self.settings.limits, self.bump());
+        let parser = Parser::new(text, &self.settings.delimiters, &self.settings.limits, self.bump());
         // A tree's size follows its text's closely enough, and is known without a count in the parser.
         self.charge(4 * text.str().len());
         let parsed = entry(&parser).map_err(|error| self.syntax_fault(*error))?;
@@ -60,13 +57,10 @@ impl<'a> Machine<'a> {
 
     /// The keys of a path that must not hold forms, since it is data or says where to write.
     pub(crate) fn literal_keys(&self, path: &'a Expr<'a>) -> Evaluated<'a, Vec<&'a str>> {
-        let key =
-            |segment: &Expr<'a>| if let Kind::Text(key) = segment.kind { Some(key) } else { None };
+        let key = |segment: &Expr<'a>| if let Kind::Text(key) = segment.kind { Some(key) } else { None };
         let keys = match path.kind {
             Kind::Name(name, _) => Some(vec![name]),
-            Kind::Path(&Path { start: Start::Scope(_) | Start::Root, segments }) => {
-                segments.iter().map(key).collect()
-            }
+            Kind::Path(&Path { start: Start::Scope(_) | Start::Root, segments }) => segments.iter().map(key).collect(),
             _ => None,
         };
         let refusal = || {
@@ -86,8 +80,7 @@ impl<'a> Machine<'a> {
 
     fn warn_of_windows_path(&self, escape: Span<'a>) {
         let open = self.settings.delimiters.open();
-        let problem =
-            Problem::syntax(format!("this backslash escapes `{open}`, so no form starts here"));
+        let problem = Problem::syntax(format!("this backslash escapes `{open}`, so no form starts here"));
         self.warn(problem.help(format!("in a Windows path, double it: `\\\\{open}`")), escape);
     }
 
@@ -109,17 +102,11 @@ impl<'a> Machine<'a> {
 
     fn collection(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
         let address = value.shared_address();
-        if let Some(known) =
-            address.and_then(|address| self.compiled.shared.borrow().get(&address).copied())
-        {
+        if let Some(known) = address.and_then(|address| self.compiled.shared.borrow().get(&address).copied()) {
             // An alias has comments of its own.
             return Ok(known.map(|node| match node {
-                Node::Map(body) => {
-                    Node::Map(self.store_plain(Body::new(value, body.keys, body.nodes, body.roles)))
-                }
-                Node::List(list) => {
-                    Node::List(self.store_plain(ListBody { written: value, nodes: list.nodes }))
-                }
+                Node::Map(body) => Node::Map(self.store_plain(Body::new(value, body.keys, body.nodes, body.roles))),
+                Node::List(list) => Node::List(self.store_plain(ListBody { written: value, nodes: list.nodes })),
                 other => other,
             }));
         }
@@ -135,11 +122,7 @@ impl<'a> Machine<'a> {
 
     /// The nodes of `values`, if any of them needs one or `is_needed` already.
     #[inline]
-    fn nodes(
-        &self,
-        values: &'a [Value],
-        is_needed: bool,
-    ) -> Evaluated<'a, Option<&'a mut [Node<'a>]>> {
+    fn nodes(&self, values: &'a [Value], is_needed: bool) -> Evaluated<'a, Option<&'a mut [Node<'a>]>> {
         let as_data = || {
             self.charge(values.len() * size_of::<Node<'_>>());
             self.arenas.bump.alloc_slice_fill_iter(values.iter().map(Node::Data))
@@ -166,9 +149,7 @@ impl<'a> Machine<'a> {
     /// An item whose only key is a block adds items, and so does such a block's value in turn.
     fn as_item(&self, node: Node<'a>) -> Evaluated<'a, Node<'a>> {
         match node {
-            Node::Map(Body { roles: [Role::Form(KeyForm::Block(tag))], nodes: [body], .. })
-                if !tag.is_definition() =>
-            {
+            Node::Map(Body { roles: [Role::Form(KeyForm::Block(tag))], nodes: [body], .. }) if !tag.is_definition() => {
                 let body = self.store_plain(self.deeper(|| self.as_item(*body))?);
                 Ok(Node::ItemBlock(self.store_plain(ItemBlock { tag, body })))
             }
@@ -182,14 +163,11 @@ impl<'a> Machine<'a> {
         if keys.iter().any(|key| self.is_live(key)) {
             roles = keys.iter().map(|key| self.role(key)).collect::<Result<_, _>>()?;
         }
-        let Some(nodes) =
-            self.nodes(map.values(), !roles.is_empty() || written.tag() == Some(ITEMS_TAG))?
-        else {
+        let Some(nodes) = self.nodes(map.values(), !roles.is_empty() || written.tag() == Some(ITEMS_TAG))? else {
             return Ok(None);
         };
         for (role, node) in roles.iter().zip(nodes.iter_mut()) {
-            if let (Role::Form(KeyForm::Block(_) | KeyForm::Private), Node::Data(data)) =
-                (role, *node)
+            if let (Role::Form(KeyForm::Block(_) | KeyForm::Private), Node::Data(data)) = (role, *node)
                 && data.as_map().is_some()
             {
                 *node = Node::Map(self.body_of_data(data));
@@ -200,12 +178,7 @@ impl<'a> Machine<'a> {
             }
         }
         self.find_private_twins(map, nodes, &mut roles)?;
-        Ok(Some(Node::Map(self.store_plain(Body::new(
-            written,
-            map.keys(),
-            nodes,
-            self.store_slice(&roles),
-        )))))
+        Ok(Some(Node::Map(self.store_plain(Body::new(written, map.keys(), nodes, self.store_slice(&roles))))))
     }
 
     fn role(&self, key: &'a Value) -> Evaluated<'a, Role<'a>> {
@@ -224,31 +197,19 @@ impl<'a> Machine<'a> {
     }
 
     /// A key written both in `private` and beside it is a duplicate, unless `<<` brought either.
-    fn find_private_twins(
-        &self,
-        map: &'a Map,
-        nodes: &[Node<'a>],
-        roles: &mut [Role<'a>],
-    ) -> Evaluated<'a, ()> {
+    fn find_private_twins(&self, map: &'a Map, nodes: &[Node<'a>], roles: &mut [Role<'a>]) -> Evaluated<'a, ()> {
         let keys = map.keys().as_slice();
         let mut hidden = HashMap::new();
         for at in 0..roles.len() {
-            let (Role::Form(KeyForm::Private), Node::Map(body), false) =
-                (roles[at], nodes[at], is_merged(&keys[at]))
+            let (Role::Form(KeyForm::Private), Node::Map(body), false) = (roles[at], nodes[at], is_merged(&keys[at]))
             else {
                 continue;
             };
             for (key, node, _) in body.entries().filter(|(.., role)| matches!(role, Role::Plain)) {
                 let pos = key.pos().known().or(node.written().map(Value::pos)).unwrap_or_default();
-                let beside = map
-                    .keys()
-                    .position(key.str())
-                    .map(|twin| &keys[twin])
-                    .filter(|twin| !is_merged(twin));
-                if let Some(twin) = beside.map(Value::pos).or_else(|| hidden.insert(key.str(), pos))
-                {
-                    let problem =
-                        Problem::duplicate_key(key.str(), pos.min(twin)).at(pos.max(twin));
+                let beside = map.keys().position(key.str()).map(|twin| &keys[twin]).filter(|twin| !is_merged(twin));
+                if let Some(twin) = beside.map(Value::pos).or_else(|| hidden.insert(key.str(), pos)) {
+                    let problem = Problem::duplicate_key(key.str(), pos.min(twin)).at(pos.max(twin));
                     let help = format!(
                         "`{}` is private here; only another file or `--set` may override it",
                         excerpt(key.str())
@@ -262,15 +223,12 @@ impl<'a> Machine<'a> {
 
     fn string(&self, text: &'a Value) -> Evaluated<'a, Node<'a>> {
         self.spend(1)?;
-        let (parsed, traits) =
-            match self.parse(text, |parser| Ok((parser.value()?, parser.traits()))) {
-                Ok(parsed) => parsed,
-                Err(fault) => {
-                    return Ok(Node::Broken(
-                        self.store_plain(Broken { text, fault: self.keep_broken(fault)? }),
-                    ));
-                }
-            };
+        let (parsed, traits) = match self.parse(text, |parser| Ok((parser.value()?, parser.traits()))) {
+            Ok(parsed) => parsed,
+            Err(fault) => {
+                return Ok(Node::Broken(self.store_plain(Broken { text, fault: self.keep_broken(fault)? })));
+            }
+        };
         let form = |expr: Expr<'a>| {
             let form = self.store_plain(Form { text, expr, traits });
             if traits.has_definition {

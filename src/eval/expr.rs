@@ -15,12 +15,7 @@ impl<'a> Machine<'a> {
 
     /// `if_absent` applies to this very reference or call, never to those inside it.
     #[inline]
-    pub(super) fn probe(
-        &self,
-        expr: &'a Expr<'a>,
-        scope: Scope<'a>,
-        if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn probe(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
         match expr.kind {
             Kind::Int(integer) => Ok(integer.into()),
             Kind::Name(name, hygiene) => self.name(expr, name, hygiene, scope, if_absent),
@@ -31,12 +26,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn eval_other(
-        &self,
-        expr: &'a Expr<'a>,
-        scope: Scope<'a>,
-        if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
         let text = |text: &str| self.reserve(text.len()).map(|()| Value::text(text));
         Ok(match expr.kind {
             Kind::Padded(pieces) => return self.padded(pieces, scope),
@@ -47,9 +37,7 @@ impl<'a> Machine<'a> {
             Kind::Omit => Val::Omit,
             Kind::Null => Value::NULL.into(),
             Kind::Bool(flag) => flag.into(),
-            Kind::Number(spelling) => {
-                self.reserve(spelling.len()).map(|()| Value::spelled(spelling))?.into()
-            }
+            Kind::Number(spelling) => self.reserve(spelling.len()).map(|()| Value::spelled(spelling))?.into(),
             Kind::Text(literal) => text(literal)?.marked(expr.span.text.pos(), Style::Inert).into(),
             Kind::Word(word, _) => text(word)?.marked(expr.span.text.pos(), Style::Word).into(),
         })
@@ -103,11 +91,11 @@ impl<'a> Machine<'a> {
     fn not_a_condition(&self, val: &Val<'a>, bare_word: Option<&str>) -> &'a Fault<'a> {
         let help = match bare_word.map(excerpt) {
             Some(word) => format!("a bare word is text: write `${word}` for a value, or `({word} …)` for a call"),
-            None => "a condition is true/false, yes/no, on/off or 1/0; test anything else with `empty`, `defined` or `=`".to_owned(),
+            None => {
+                "a condition is true/false, yes/no, on/off or 1/0; test anything else with `empty`, `defined` or `=`"
+                    .to_owned()
+            }
         };
-        self.fail(
-            Problem::wrong_type(format!("this is {}, which is not a condition", val.described()))
-                .help(help),
-        )
+        self.fail(Problem::wrong_type(format!("this is {}, which is not a condition", val.described())).help(help))
     }
 }

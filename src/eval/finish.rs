@@ -44,16 +44,11 @@ impl<'a> Machine<'a> {
             Val::Data(value) => Ok(value.clone()),
             Val::Map(map) => {
                 let is_complete = || map.table().is_none_or(|table| table.is_complete());
-                self.finish_once(&map.finishing, Some(map.holder), is_complete, || {
-                    self.finish_map(map, depth + 1)
-                })
+                self.finish_once(&map.finishing, Some(map.holder), is_complete, || self.finish_map(map, depth + 1))
             }
-            Val::List(list) => self.finish_once(
-                &list.finishing,
-                list.holder,
-                || true,
-                || self.finish_list(list, depth + 1),
-            ),
+            Val::List(list) => {
+                self.finish_once(&list.finishing, list.holder, || true, || self.finish_list(list, depth + 1))
+            }
             Val::Template(form) => {
                 self.reserve(form.text.str().len())?;
                 Ok(Value::text(&form.text.str()[1..])
@@ -62,13 +57,10 @@ impl<'a> Machine<'a> {
             }
             Val::Splice(_) => Err(self.misplaced_splice()),
             Val::Function(_) => {
-                let problem =
-                    Problem::wrong_type("a function is not data, and cannot be output or compared");
+                let problem = Problem::wrong_type("a function is not data, and cannot be output or compared");
                 Err(self.fail(problem.help("name it with `defn`, or make its key private")))
             }
-            Val::Nothing | Val::Omit => {
-                Err(self.fail(Problem::wrong_type("expected a value, found nothing")))
-            }
+            Val::Nothing | Val::Omit => Err(self.fail(Problem::wrong_type("expected a value, found nothing"))),
         }
     }
 
@@ -84,10 +76,7 @@ impl<'a> Machine<'a> {
             return known.clone();
         }
         if let Some(began_at) = (finishing.began_at.get() as usize).checked_sub(1) {
-            let steps: Vec<_> = holder
-                .into_iter()
-                .chain(self.active.borrow().iter().skip(began_at).copied())
-                .collect();
+            let steps: Vec<_> = holder.into_iter().chain(self.active.borrow().iter().skip(began_at).copied()).collect();
             return Err(self.cycle(&steps));
         }
         finishing.began_at.set(narrow(self.active.borrow().len() + 1));
@@ -132,11 +121,8 @@ impl<'a> Machine<'a> {
                 )
             }
             Layout::Table(table) => {
-                let failure = self
-                    .prepare_listing(table)
-                    .err()
-                    .or(table.first_failure())
-                    .inspect(|fault| self.note(fault));
+                let failure =
+                    self.prepare_listing(table).err().or(table.first_failure()).inspect(|fault| self.note(fault));
                 if table.is_complete() {
                     self.finish_entries(table.entries(), depth, failure)?
                 } else {
@@ -156,8 +142,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, (Arc<Keys>, Vec<Value>)> {
         let listed = entries.filter(|entry| !entry.is_private);
         let count = listed.clone().count();
-        let (values, absent) =
-            self.finish_slots(listed.clone().map(|entry| entry.slot), count, depth, failure)?;
+        let (values, absent) = self.finish_slots(listed.clone().map(|entry| entry.slot), count, depth, failure)?;
         self.charge(count * size_of::<Value>());
         Ok((present_keys(listed.map(|entry| entry.key), &absent, values.len()), values))
     }
@@ -198,14 +183,12 @@ impl<'a> Machine<'a> {
         let (mut values, mut failure) = (Vec::with_capacity(items.len()), None);
         for item in items {
             let finished = match item {
-                Item::Lazy(slot) => self
-                    .finish_slot_at(slot, depth)
-                    .map(|value| Some(with_comments_beneath(value?, slot))),
+                Item::Lazy(slot) => {
+                    self.finish_slot_at(slot, depth).map(|value| Some(with_comments_beneath(value?, slot)))
+                }
                 Item::Ready(val) => self.finish_at(&val, depth).map(Some),
             };
-            finished
-                .map(|value| values.extend(value))
-                .or_else(|fault| self.go_on_after(fault, &mut failure))?;
+            finished.map(|value| values.extend(value)).or_else(|fault| self.go_on_after(fault, &mut failure))?;
         }
         if let Some(fault) = uncountable {
             self.go_on_after(fault, &mut failure)?;
@@ -214,27 +197,17 @@ impl<'a> Machine<'a> {
                     Val::Splice(list) => self.finish_at(list, depth).map(drop),
                     _ => self.finish_slot_at(slot, depth).map(drop),
                 };
-                self.force(slot)
-                    .and_then(check)
-                    .or_else(|fault| self.go_on_after(fault, &mut failure))?;
+                self.force(slot).and_then(check).or_else(|fault| self.go_on_after(fault, &mut failure))?;
             }
         }
         failure.map_or_else(|| self.checked(styled_like(Value::list(values), list.written)), Err)
     }
 }
 
-fn present_keys<'k>(
-    keys: impl Iterator<Item = &'k Value>,
-    absent: &[usize],
-    count: usize,
-) -> Arc<Keys> {
+fn present_keys<'k>(keys: impl Iterator<Item = &'k Value>, absent: &[usize], count: usize) -> Arc<Keys> {
     let mut absent = absent.iter().peekable();
     let mut present = Vec::with_capacity(count);
-    present.extend(
-        keys.enumerate()
-            .filter(|(at, _)| absent.next_if_eq(&at).is_none())
-            .map(|(_, key)| key.clone()),
-    );
+    present.extend(keys.enumerate().filter(|(at, _)| absent.next_if_eq(&at).is_none()).map(|(_, key)| key.clone()));
     Keys::new(present)
 }
 

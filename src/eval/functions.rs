@@ -56,9 +56,7 @@ impl<'a> Machine<'a> {
     /// Notes the definitions in a string that has been parsed.
     pub(crate) fn declare(&self, expr: &'a Expr<'a>) {
         expr.any(&mut |inner| {
-            if let Some(definition) =
-                inner.is_definition().then(|| shape::definition(inner).ok()).flatten()
-            {
+            if let Some(definition) = inner.is_definition().then(|| shape::definition(inner).ok()).flatten() {
                 self.name_entry(definition.name, Author::User).1.is_declared.set(true);
                 self.functions.declared.borrow_mut().push(inner);
             }
@@ -78,10 +76,7 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn add_library(&self, forms: &'a [Expr<'a>]) {
         let definitions = forms.iter().filter_map(|form| shape::definition(form).ok());
-        self.functions
-            .libraries
-            .borrow_mut()
-            .extend(definitions.map(|definition| (definition.name, definition)));
+        self.functions.libraries.borrow_mut().extend(definitions.map(|definition| (definition.name, definition)));
     }
 
     fn name_entry(&self, text: &'a str, author: Author) -> (usize, &'a Name<'a>) {
@@ -109,12 +104,9 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn first_name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
-        let is_built_in =
-            call.items.first().is_some_and(|head| head.span.text.pos().known().is_none());
-        let (index, name) = self.name_entry(
-            call.name().unwrap_or_default(),
-            if is_built_in { Author::Stdlib } else { Author::User },
-        );
+        let is_built_in = call.items.first().is_some_and(|head| head.span.text.pos().known().is_none());
+        let (index, name) =
+            self.name_entry(call.name().unwrap_or_default(), if is_built_in { Author::Stdlib } else { Author::User });
         call.memo.set(Some(narrow(index)));
         name
     }
@@ -130,22 +122,13 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub(super) fn function_of(
-        &self,
-        call: &'a Call<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Option<Callee<'a>>> {
+    pub(super) fn function_of(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
         self.resolve(self.name_of(call), scope)
     }
 
-    pub(crate) fn function_named(
-        &self,
-        name: &str,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Option<Callee<'a>>> {
-        let known = self
-            .known_name(name)
-            .unwrap_or_else(|| self.name_entry(self.bump().alloc_str(name), Author::User).1);
+    pub(crate) fn function_named(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        let known =
+            self.known_name(name).unwrap_or_else(|| self.name_entry(self.bump().alloc_str(name), Author::User).1);
         self.resolve(known, scope)
     }
 
@@ -161,16 +144,9 @@ impl<'a> Machine<'a> {
     }
 
     /// A function that the user or the host defined, which `[% name %]` may call.
-    pub(super) fn own_function(
-        &self,
-        name: &str,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Option<Callee<'a>>> {
-        let defined =
-            if self.is_own_name(name) { self.defined_function(name, scope)? } else { None };
-        Ok(defined
-            .map(Callee::Closure)
-            .or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
+    pub(super) fn own_function(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined = if self.is_own_name(name) { self.defined_function(name, scope)? } else { None };
+        Ok(defined.map(Callee::Closure).or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
     }
 
     #[inline]
@@ -190,13 +166,8 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn resolve_anew(
-        &self,
-        name: &'a Name<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Option<Callee<'a>>> {
-        let defined =
-            if name.is_declared.get() { self.defined_function(name.text, scope)? } else { None };
+    fn resolve_anew(&self, name: &'a Name<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined = if name.is_declared.get() { self.defined_function(name.text, scope)? } else { None };
         let Some(closure) = defined else { return self.global_function(name) };
         name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
         Ok(Some(Callee::Closure(closure)))
@@ -204,17 +175,10 @@ impl<'a> Machine<'a> {
 
     /// What a name means where no config defines it.
     pub(super) fn global_function(&self, name: &'a Name<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        let host = || {
-            self.settings
-                .host_functions
-                .get(name.text)
-                .filter(|_| name.author == Author::User)
-                .map(Callee::Host)
-        };
+        let host =
+            || self.settings.host_functions.get(name.text).filter(|_| name.author == Author::User).map(Callee::Host);
         let builtin = || self.builtins().find(|builtin| builtin.name() == name.text);
-        let builtin = || {
-            builtin().map(|builtin| Callee::Builtin(self.store_plain((builtin, builtin.arity()))))
-        };
+        let builtin = || builtin().map(|builtin| Callee::Builtin(self.store_plain((builtin, builtin.arity()))));
         let global = match name.global.get().or_else(host).or_else(builtin) {
             None => self.stdlib()?.get(name.text).copied().map(Callee::Closure),
             found => found,
@@ -227,11 +191,7 @@ impl<'a> Machine<'a> {
         self.settings.vocabulary.builtins.iter().flat_map(|group| group.functions)
     }
 
-    fn defined_function(
-        &self,
-        name: &str,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+    fn defined_function(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Closure<'a>>> {
         if self.functions.has_local.get()
             && let Some((form, scope)) = self.find_in_texts(scope.vars, name)?
         {
@@ -250,33 +210,23 @@ impl<'a> Machine<'a> {
     }
 
     /// The innermost definition of `name` in a text or body, and the scope that it makes.
-    fn find_in_texts(
-        &self,
-        vars: Vars,
-        name: &str,
-    ) -> Evaluated<'a, Option<(&'a Expr<'a>, Scope<'a>)>> {
+    fn find_in_texts(&self, vars: Vars, name: &str) -> Evaluated<'a, Option<(&'a Expr<'a>, Scope<'a>)>> {
         let mut looked_at = 0;
         let found = self.find_binding(vars, |vars, binding| {
             looked_at += 1;
             let Binding::Functions { forms, slot } = *binding else { return None };
             looked_at += forms.len();
-            let defines = |form: &&Expr<'a>| {
-                form.is_definition() && form.children().get(1).and_then(Expr::as_word) == Some(name)
-            };
+            let defines =
+                |form: &&Expr<'a>| form.is_definition() && form.children().get(1).and_then(Expr::as_word) == Some(name);
             Some((forms.iter().rfind(defines)?, Scope { slot, vars }))
         });
         self.spend(looked_at / LINKS_PER_STEP).map(|()| found)
     }
 
-    pub(super) fn closure_of(
-        &self,
-        definition: Definition<'a>,
-        scope: Scope<'a>,
-    ) -> &'a Closure<'a> {
+    pub(super) fn closure_of(&self, definition: Definition<'a>, scope: Scope<'a>) -> &'a Closure<'a> {
         let mut closures = self.functions.closures.borrow_mut();
-        let is_current = |known: &&&'a Closure<'a>| {
-            std::ptr::eq(known.scope.slot, scope.slot) && known.scope.vars == scope.vars
-        };
+        let is_current =
+            |known: &&&'a Closure<'a>| std::ptr::eq(known.scope.slot, scope.slot) && known.scope.vars == scope.vars;
         let address = definition.body.as_ptr().addr();
         if let Some(known) = closures.get(&address).filter(is_current) {
             return known;
@@ -298,8 +248,7 @@ impl<'a> Machine<'a> {
             let text = self.store_value(Value::text(*file));
             for form in self.shaped(Parser::new(text, &delimiters, &limits, self.bump()).words())? {
                 let definition = self.shaped(shape::definition(form))?;
-                closures
-                    .insert(definition.name, &*self.bump().alloc(Closure::of(definition, scope)));
+                closures.insert(definition.name, &*self.bump().alloc(Closure::of(definition, scope)));
             }
         }
         Ok(self.functions.stdlib.get_or_init(|| closures))
@@ -323,23 +272,14 @@ impl<'a> Machine<'a> {
         let defined = self.defined_functions(scope).into_iter().map(|closure| closure.name);
         let stdlib = self.stdlib().into_iter().flat_map(|closures| closures.keys().copied());
         let built_in = self.builtins().map(Builtin::name).chain(Special::ALL.map(Special::name));
-        let own =
-            defined.chain(stdlib).chain(self.settings.host_functions.keys().map(String::as_str));
+        let own = defined.chain(stdlib).chain(self.settings.host_functions.keys().map(String::as_str));
         own.map(str::to_owned).chain(built_in.map(str::to_owned)).collect()
     }
 }
 
 impl<'a> Closure<'a> {
-    pub(super) fn of(
-        Definition { name, parameters, body, is_macro }: Definition<'a>,
-        scope: Scope<'a>,
-    ) -> Self {
-        Self {
-            name,
-            parameters,
-            code: if is_macro { Code::Macro(body) } else { Code::Forms(body) },
-            scope,
-        }
+    pub(super) fn of(Definition { name, parameters, body, is_macro }: Definition<'a>, scope: Scope<'a>) -> Self {
+        Self { name, parameters, code: if is_macro { Code::Macro(body) } else { Code::Forms(body) }, scope }
     }
 }
 

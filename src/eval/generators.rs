@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::call::{Closure, Code};
 use super::node::Body;
 use super::scope::Vars;
-use super::{Callee, Evaluated, Machine, Node, Scope, Slot, Val};
-use crate::syntax::{Expr, Kind, Special};
+use super::{Callee, Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::syntax::{Expr, Kind, Special, Start};
 
 impl<'a> Machine<'a> {
     /// Whether a body has plain keys alone, and no value that could be a generator or definitions in any scope.
@@ -33,11 +33,7 @@ impl<'a> Machine<'a> {
     pub(super) fn may_generate(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
         let Node::Form(form) = node else { return Ok(false) };
         let names_may = self.definitions_may_insert()? || !self.settings.host_functions.is_empty();
-        if form.traits.has_call || names_may {
-            self.may_insert(&form.expr, names_may)
-        } else {
-            Ok(false)
-        }
+        if form.traits.has_call || names_may { self.may_insert(&form.expr, names_may) } else { Ok(false) }
     }
 
     fn may_insert(&self, expr: &'a Expr<'a>, own_names_may: bool) -> Evaluated<'a, bool> {
@@ -47,9 +43,7 @@ impl<'a> Machine<'a> {
             Kind::Call(call) if call.special.is_some() => call.special == Some(Special::Insert),
             Kind::Call(call) if call.name().is_some() && !self.name_of(call).is_declared.get() => {
                 let global = self.global_function(self.name_of(call));
-                let reaches = global.and_then(|callee| {
-                    callee.map_or(Ok(false), |callee| self.callee_inserts(callee))
-                });
+                let reaches = global.and_then(|callee| callee.map_or(Ok(false), |callee| self.callee_inserts(callee)));
                 reaches.inspect_err(|stop| fault = Some(*stop)).unwrap_or(true)
             }
             _ => false,
@@ -59,9 +53,7 @@ impl<'a> Machine<'a> {
 
     fn definitions_may_insert(&self) -> Evaluated<'a, bool> {
         let (mut searched, mut found) = self.functions.searched.get();
-        while !found
-            && let Some(definition) = { self.functions.declared.borrow().get(searched).copied() }
-        {
+        while !found && let Some(definition) = { self.functions.declared.borrow().get(searched).copied() } {
             found = self.may_insert(definition, false)?;
             searched += 1;
             self.functions.searched.set((searched, found));
@@ -75,11 +67,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether `expr` can reach `insert`: directly, or through a function, a macro or a host generator.
-    pub(crate) fn reaches_insert(
-        &self,
-        expr: &'a Expr<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, bool> {
+    pub(crate) fn reaches_insert(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
         self.search(Search { pending: vec![(expr, scope)], entered: HashSet::new() })
     }
 
@@ -89,20 +77,12 @@ impl<'a> Machine<'a> {
             search.pending.extend(expr.children().iter().map(|child| (child, scope)));
             let mut callee = match expr.kind {
                 Kind::Call(call) if call.special == Some(Special::Insert) => return Ok(true),
-                Kind::Call(call) if call.special.is_none() && call.name().is_some() => {
-                    self.function_of(call, scope)?
-                }
-                Kind::Name(name, _) => {
-                    self.own_function(name, scope)?.filter(|callee| takes_no_arguments(*callee))
-                }
+                Kind::Call(call) if call.special.is_none() && call.name().is_some() => self.function_of(call, scope)?,
+                Kind::Name(name, _) => self.own_function(name, scope)?.filter(|callee| takes_no_arguments(*callee)),
                 _ => None,
             };
             if let Some(Callee::Builtin((builtin, _))) = callee
-                && let Some(name) = expr
-                    .children()
-                    .last()
-                    .and_then(Expr::as_word)
-                    .filter(|_| builtin.takes_function())
+                && let Some(name) = expr.children().last().and_then(Expr::as_word).filter(|_| builtin.takes_function())
             {
                 callee = self.function_named(name, scope)?;
             }
@@ -115,7 +95,6 @@ impl<'a> Machine<'a> {
 
     /// Whether the slot is sure to be neither nothing nor a `splice`, so that it can be counted unevaluated.
     pub(super) fn gives_one_value(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
-        let is_one = |val: &Val<'a>| !val.is_nothing() && !matches!(val, Val::Splice(_));
         if let Some(Ok(val)) = slot.result() {
             return Ok(is_one(val));
         }
@@ -124,52 +103,41 @@ impl<'a> Machine<'a> {
             (Node::Template(form), Node::Copy(_)) | (Node::Inserted(&Val::Template(form)), _) => {
                 self.is_one_value(&form.expr, slot.vars)
             }
-            (Node::Given(val) | Node::Inserted(val), _) => {
-                Ok(is_one(val) && !matches!(val, Val::Template(_)))
-            }
+            (Node::Given(val) | Node::Inserted(val), _) => Ok(is_one(val) && !matches!(val, Val::Template(_))),
             (Node::Definitions(_) | Node::ItemBlock(_), _) => Ok(false),
-            _ => {
-                Ok(slot.original().result().is_none_or(|result| result.as_ref().is_ok_and(is_one)))
-            }
+            _ => Ok(slot.original().result().is_none_or(|result| result.as_ref().is_ok_and(is_one))),
         }
     }
 
     fn is_one_value(&self, expr: &'a Expr<'a>, vars: Vars) -> Evaluated<'a, bool> {
         let all = |exprs: &mut dyn Iterator<Item = &'a Expr<'a>>| {
             self.deeper(|| {
-                exprs.fold(Ok(true), |all, expr| Ok(all? && self.is_one_value(expr, vars)?))
+                exprs
+                    .map(|expr| self.is_one_value(expr, vars))
+                    .find(|is_one| !matches!(is_one, Ok(true)))
+                    .unwrap_or(Ok(true))
             })
         };
         Ok(match expr.kind {
             Kind::Omit => false,
             Kind::Padded(pieces) => all(&mut pieces.iter())?,
             Kind::Name(name, hygiene) => match self.variable(vars, name, hygiene)? {
-                Some(super::Item::Ready(val)) => {
-                    !val.is_nothing() && !matches!(val, Val::Splice(_))
-                }
+                Some(Item::Ready(val)) => is_one(&val),
                 Some(_) => true,
                 None => !self.is_own_name(name),
             },
             Kind::Path(path) => {
-                !matches!(path.segments, [_])
-                    || vars == Vars::NONE
-                    || !matches!(path.start, crate::syntax::Start::Scope(_))
+                !matches!(path.segments, [_]) || vars == Vars::NONE || !matches!(path.start, Start::Scope(_))
             }
             Kind::Call(call) => match (call.special, call.args()) {
                 _ if call.is_block => true,
                 (Some(Special::If), clauses) => {
-                    clauses.len() % 2 == 1
-                        && all(&mut clauses.iter().skip(1).step_by(2).chain(clauses.last()))?
+                    clauses.len() % 2 == 1 && all(&mut clauses.iter().skip(1).step_by(2).chain(clauses.last()))?
                 }
                 (Some(Special::Default | Special::Try), args) => all(&mut args.iter())?,
                 (Some(special), _) => matches!(
                     special,
-                    Special::Foreach
-                        | Special::And
-                        | Special::Or
-                        | Special::Defined
-                        | Special::Fn
-                        | Special::Required
+                    Special::Foreach | Special::And | Special::Or | Special::Defined | Special::Fn | Special::Required
                 ),
                 (None, _) => {
                     let name = self.name_of(call);
@@ -186,6 +154,10 @@ impl<'a> Machine<'a> {
     }
 }
 
+fn is_one(val: &Val<'_>) -> bool {
+    !val.is_nothing() && !matches!(val, Val::Splice(_))
+}
+
 #[derive(Default)]
 struct Search<'a> {
     pending: Vec<(&'a Expr<'a>, Scope<'a>)>,
@@ -199,9 +171,7 @@ impl<'a> Search<'a> {
         let (forms, scope) = match callee {
             Callee::Host(host) => return host.is_generator(),
             Callee::Closure(&Closure { code: Code::Forms(forms), scope, .. }) => (forms, scope),
-            Callee::Closure(&Closure { code: Code::Macro(forms), scope, .. }) => {
-                (forms, call_scope.unwrap_or(scope))
-            }
+            Callee::Closure(&Closure { code: Code::Macro(forms), scope, .. }) => (forms, call_scope.unwrap_or(scope)),
             _ => return false,
         };
         if self.entered.insert(forms.as_ptr().addr()) {

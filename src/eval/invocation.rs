@@ -61,10 +61,7 @@ impl Builtin {
     pub(super) fn arity(&self) -> Arity {
         let count = |words: &str| words.split_whitespace().count() - 1;
         let least = count(self.signature.split('[').next().unwrap_or_default());
-        Arity {
-            least,
-            most: if self.signature.contains('…') { usize::MAX } else { count(self.signature) },
-        }
+        Arity { least, most: if self.signature.contains('…') { usize::MAX } else { count(self.signature) } }
     }
 
     pub(super) fn takes_function(&self) -> bool {
@@ -105,8 +102,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     /// For argument `at`, or an item of it, being `found`.
     #[cold]
     pub(crate) fn mismatch(&self, at: usize, expected: &str, found: &Val<'a>) -> &'a Fault<'a> {
-        let mut problem =
-            Problem::wrong_type(format!("expected {expected}, found {}", found.described()));
+        let mut problem = Problem::wrong_type(format!("expected {expected}, found {}", found.described()));
         if let Some(word) = self.written.get(at).and_then(Expr::as_word) {
             problem = problem.help(format!(
                 "a bare word is text; for the value of that name, write `${}`",
@@ -133,17 +129,11 @@ impl<'c, 'a> Invocation<'c, 'a> {
         let is_literal = |arg: &Expr<'a>| {
             matches!(
                 arg.kind,
-                Kind::Word(..)
-                    | Kind::Text(_)
-                    | Kind::Int(_)
-                    | Kind::Number(_)
-                    | Kind::Bool(_)
-                    | Kind::Null
+                Kind::Word(..) | Kind::Text(_) | Kind::Int(_) | Kind::Number(_) | Kind::Bool(_) | Kind::Null
             )
         };
         let is_written_here = |arg: &Expr<'a>| {
-            std::ptr::eq(arg.span.text, self.expr.span.text)
-                && self.expr.span.range().contains(&arg.span.range().start)
+            std::ptr::eq(arg.span.text, self.expr.span.text) && self.expr.span.range().contains(&arg.span.range().start)
         };
         if let [subject, ..] = self.written
             && let Some(word) = subject
@@ -151,13 +141,8 @@ impl<'c, 'a> Invocation<'c, 'a> {
                 .filter(|_| self.written.iter().all(|arg| is_literal(arg) && is_written_here(arg)))
                 .map(crate::error::excerpt)
         {
-            let problem = Problem::invalid(format!(
-                "`{word}` is bare text here, so this always gives the same"
-            ));
-            self.machine.warn(
-                problem.help(format!("write `${word}` for the value of that name")),
-                subject.span,
-            );
+            let problem = Problem::invalid(format!("`{word}` is bare text here, so this always gives the same"));
+            self.machine.warn(problem.help(format!("write `${word}` for the value of that name")), subject.span);
         }
     }
 
@@ -198,9 +183,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
                 "a number with a leading zero is computed with as decimal; YAML 1.1 reads it as octal",
             );
             self.machine.warn(
-                problem
-                    .related("written here", value.pos())
-                    .help("start it with `0o` for octal, or drop the zero"),
+                problem.related("written here", value.pos()).help("start it with `0o` for octal, or drop the zero"),
                 self.span(at),
             );
         }
@@ -208,14 +191,11 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn integer(&self, at: usize) -> Evaluated<'a, i64> {
-        self.number(at)?
-            .to_integer()
-            .ok_or_else(|| self.invalid(at, "expected a whole number that fits in 64 bits"))
+        self.number(at)?.to_integer().ok_or_else(|| self.invalid(at, "expected a whole number that fits in 64 bits"))
     }
 
     pub(crate) fn count(&self, at: usize) -> Evaluated<'a, usize> {
-        usize::try_from(self.integer(at)?)
-            .map_err(|_| self.invalid(at, "expected a number that is not negative"))
+        usize::try_from(self.integer(at)?).map_err(|_| self.invalid(at, "expected a number that is not negative"))
     }
 
     /// `None` if the call ends before argument `at`.
@@ -243,9 +223,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn items(&self, at: usize) -> Evaluated<'a, Items<'a>> {
-        self.machine
-            .items(&self.args[at])?
-            .ok_or_else(|| self.mismatch(at, "a list", &self.args[at]))
+        self.machine.items(&self.args[at])?.ok_or_else(|| self.mismatch(at, "a list", &self.args[at]))
     }
 
     /// The items of a list, evaluated.
@@ -256,9 +234,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn entries(&self, at: usize) -> Evaluated<'a, Vec<(Value, Item<'a>)>> {
-        self.machine
-            .listing(&self.args[at])?
-            .ok_or_else(|| self.mismatch(at, "a map", &self.args[at]))
+        self.machine.listing(&self.args[at])?.ok_or_else(|| self.mismatch(at, "a map", &self.args[at]))
     }
 
     pub(crate) fn key(&self, at: usize) -> Evaluated<'a, Value> {
@@ -266,9 +242,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn function(&self, at: usize) -> Evaluated<'a, Callee<'a>> {
-        self.machine
-            .as_function(&self.args[at], self.scope)
-            .map_err(|fault| fault.at(self.span(at)))
+        self.machine.as_function(&self.args[at], self.scope).map_err(|fault| fault.at(self.span(at)))
     }
 
     pub(crate) fn apply(&self, callee: Callee<'a>, args: &[Val<'a>]) -> Evaluated<'a, Val<'a>> {
@@ -282,14 +256,8 @@ impl<'c, 'a> Invocation<'c, 'a> {
 pub(super) type Memos = RefCell<HashMap<String, Rc<dyn Any>>>;
 
 impl<'a> Machine<'a> {
-    pub(crate) fn memo<T: Any>(
-        &self,
-        text: &str,
-        make: impl FnOnce() -> Evaluated<'a, T>,
-    ) -> Evaluated<'a, Rc<T>> {
-        if let Some(known) =
-            self.memos.borrow().get(text).and_then(|known| Rc::clone(known).downcast().ok())
-        {
+    pub(crate) fn memo<T: Any>(&self, text: &str, make: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, Rc<T>> {
+        if let Some(known) = self.memos.borrow().get(text).and_then(|known| Rc::clone(known).downcast().ok()) {
             return Ok(known);
         }
         self.reserve(text.len())?;

@@ -14,18 +14,12 @@ impl<'a> Machine<'a> {
 
     /// The text that `fill` pushes.
     #[inline]
-    pub(crate) fn build_text(
-        &self,
-        fill: impl FnOnce() -> Evaluated<'a, ()>,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn build_text(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, Val<'a>> {
         self.build_value(fill).map(Val::Data)
     }
 
     #[inline]
-    pub(super) fn build_value(
-        &self,
-        fill: impl FnOnce() -> Evaluated<'a, ()>,
-    ) -> Evaluated<'a, Value> {
+    pub(super) fn build_value(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, Value> {
         let start = self.scratch.borrow().len();
         let filled = fill();
         let mut scratch = self.scratch.borrow_mut();
@@ -54,11 +48,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A form with whitespace around it: joined if it can be, and otherwise taken as it is.
-    pub(super) fn padded(
-        &self,
-        pieces: &'a [Expr<'a>],
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn padded(&self, pieces: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         let mut whole = None;
         let text = self.build_text(|| {
             pieces.iter().try_for_each(|piece| {
@@ -76,8 +66,7 @@ impl<'a> Machine<'a> {
         if !self.has_stack() {
             return self.with_more_stack(|| self.append(expr, scope));
         }
-        let pieces =
-            if let Kind::Joined(pieces) = expr.kind { pieces } else { std::slice::from_ref(expr) };
+        let pieces = if let Kind::Joined(pieces) = expr.kind { pieces } else { std::slice::from_ref(expr) };
         self.spend(pieces.len())?;
         let mut failure = None;
         for piece in pieces {
@@ -95,13 +84,7 @@ impl<'a> Machine<'a> {
 
     /// The value is read where it is, not copied first.
     #[inline]
-    fn append_name(
-        &self,
-        piece: &'a Expr<'a>,
-        name: &'a str,
-        hygiene: Hygiene,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, ()> {
+    fn append_name(&self, piece: &'a Expr<'a>, name: &'a str, hygiene: Hygiene, scope: Scope<'a>) -> Evaluated<'a, ()> {
         let push_ready = |item: &Item<'a>| {
             if let Item::Ready(val) = item { self.push_plain(val.as_data()?) } else { None }
         };
@@ -134,36 +117,24 @@ impl<'a> Machine<'a> {
         let val = self.eval(piece, scope)?;
         if let Some(tag) = val.as_data().and_then(Value::custom_tag) {
             self.warn(
-                Problem::new(
-                    ErrorKind::Conversion,
-                    format!("the tag `{tag}` is dropped: the value is joined as text"),
-                ),
+                Problem::new(ErrorKind::Conversion, format!("the tag `{tag}` is dropped: the value is joined as text")),
                 piece.span,
             );
         }
-        if self.push_val(&val)? || val.is_nothing() {
-            Ok(())
-        } else {
-            self.refuse_piece(&val, piece, scope)
-        }
+        if self.push_val(&val)? || val.is_nothing() { Ok(()) } else { self.refuse_piece(&val, piece, scope) }
     }
 
     /// Gives whether `val` can stand in text.
     pub(crate) fn push_val(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
         self.spend(1)?;
-        let pushed = val.as_data().and_then(|value| {
-            self.push_plain(value).or_else(|| Some(self.push_text(&value.to_spelling()?)))
-        });
+        let pushed = val
+            .as_data()
+            .and_then(|value| self.push_plain(value).or_else(|| Some(self.push_text(&value.to_spelling()?))));
         pushed.transpose().map(|pushed| pushed.is_some())
     }
 
     #[cold]
-    fn refuse_piece(
-        &self,
-        val: &Val<'a>,
-        piece: &'a Expr<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, ()> {
+    fn refuse_piece(&self, val: &Val<'a>, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
         // What a generator's loop gives is of no interest.
         if self.is_generating() && self.reaches_insert(piece, scope)? {
             return Ok(());
@@ -180,9 +151,7 @@ impl<'a> Machine<'a> {
             _ if val.is_map() => "pick one of its keys, or write it with `to-json`",
             _ => "give a value in its place with `default`",
         };
-        self.fail(
-            Problem::wrong_type(format!("{} cannot be joined as text", val.described())).help(help),
-        )
+        self.fail(Problem::wrong_type(format!("{} cannot be joined as text", val.described())).help(help))
     }
 
     /// A block in text. Its bodies are written straight into the text around it.
@@ -193,8 +162,9 @@ impl<'a> Machine<'a> {
             (Some(Special::If), _) => {
                 return self.branch(args, scope)?.map_or(Ok(()), |body| self.append(body, scope));
             }
-            (Some(Special::Foreach), [_, _, body, otherwise @ ..])
-            | (_, [_, body, otherwise @ ..]) => (body, otherwise),
+            (Some(Special::Foreach), [_, _, body, otherwise @ ..]) | (_, [_, body, otherwise @ ..]) => {
+                (body, otherwise)
+            }
             _ => return Ok(()),
         };
         let mut has_run = false;

@@ -29,9 +29,7 @@ impl<'a> LazyList<'a> {
     pub(super) fn position_of(&self, slot: &'a Slot<'a>) -> usize {
         let is_it = |other: &Slot<'a>| std::ptr::eq(other, slot);
         let counted = self.items.borrow().iter().position(|item| item.as_slot().is_some_and(is_it));
-        counted
-            .or_else(|| self.slots.get().iter().position(is_it))
-            .unwrap_or_else(|| self.items.borrow().len())
+        counted.or_else(|| self.slots.get().iter().position(is_it)).unwrap_or_else(|| self.items.borrow().len())
     }
 
     pub(super) fn counted(&self) -> Vec<Item<'a>> {
@@ -73,11 +71,7 @@ impl<'a> Items<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn empty_list(
-        &self,
-        holder: Option<&'a Slot<'a>>,
-        written: &'a Value,
-    ) -> &'a LazyList<'a> {
+    pub(super) fn empty_list(&self, holder: Option<&'a Slot<'a>>, written: &'a Value) -> &'a LazyList<'a> {
         let list = LazyList {
             holder,
             written,
@@ -89,19 +83,11 @@ impl<'a> Machine<'a> {
         self.store(&self.arenas.lists, list)
     }
 
-    pub(super) fn new_list(
-        &self,
-        written: &'a Value,
-        nodes: &'a [Node<'a>],
-        scope: Scope<'a>,
-    ) -> &'a LazyList<'a> {
+    pub(super) fn new_list(&self, written: &'a Value, nodes: &'a [Node<'a>], scope: Scope<'a>) -> &'a LazyList<'a> {
         let (list, vars) = (self.empty_list(Some(scope.slot), written), self.keep(scope.vars));
         self.charge(nodes.len() * size_of::<Slot<'_>>());
-        list.slots.set(
-            self.arenas
-                .slots
-                .alloc_extend(nodes.iter().map(|node| Slot::new(Home::Item(list), node, vars))),
-        );
+        list.slots
+            .set(self.arenas.slots.alloc_extend(nodes.iter().map(|node| Slot::new(Home::Item(list), node, vars))));
         list
     }
 
@@ -109,8 +95,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn make_list(&self, items: Vec<Item<'a>>) -> Evaluated<'a, Val<'a>> {
         self.reserve_items(items.len())?;
         if items.iter().all(|item| matches!(item, Item::Ready(Val::Data(_)))) {
-            let data =
-                |item| if let Item::Ready(Val::Data(value)) = item { value } else { Value::NULL };
+            let data = |item| if let Item::Ready(Val::Data(value)) = item { value } else { Value::NULL };
             return self.checked(Value::list(items.into_iter().map(data).collect())).map(Val::Data);
         }
         let list = self.empty_list(self.current(), NULL);
@@ -127,11 +112,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn list_item(
-        &self,
-        list: &'a LazyList<'a>,
-        index: i64,
-    ) -> Evaluated<'a, Option<Item<'a>>> {
+    pub(super) fn list_item(&self, list: &'a LazyList<'a>, index: i64) -> Evaluated<'a, Option<Item<'a>>> {
         self.count_up_to(list, usize::try_from(index).unwrap_or(usize::MAX))?;
         let items = list.items.borrow();
         Ok(position(index, items.len()).map(|at| items[at].clone()))
@@ -139,20 +120,12 @@ impl<'a> Machine<'a> {
 
     fn count_up_to(&self, list: &'a LazyList<'a>, last: usize) -> Evaluated<'a, ()> {
         let mut more = Vec::new();
-        while let Some(slot) = list
-            .slots
-            .get()
-            .get(list.slots_counted.get())
-            .filter(|_| list.items.borrow().len() <= last)
+        while let Some(slot) =
+            list.slots.get().get(list.slots_counted.get()).filter(|_| list.items.borrow().len() <= last)
         {
             self.count_slot(slot, &mut more)?;
             // Evaluating the item may have counted it already.
-            if list
-                .slots
-                .get()
-                .get(list.slots_counted.get())
-                .is_some_and(|next| std::ptr::eq(next, slot))
-            {
+            if list.slots.get().get(list.slots_counted.get()).is_some_and(|next| std::ptr::eq(next, slot)) {
                 list.slots_counted.update(|counted| counted + 1);
                 self.reserve_items(more.len())?;
                 list.items.borrow_mut().append(&mut more);
@@ -186,11 +159,7 @@ impl<'a> Machine<'a> {
         self.check_limit(Limit::Items, items.len())
     }
 
-    pub(crate) fn append_items(
-        &self,
-        list: &Val<'a>,
-        items: &mut Vec<Item<'a>>,
-    ) -> Evaluated<'a, ()> {
+    pub(crate) fn append_items(&self, list: &Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         if let Some(more) = self.items(list)? {
             self.check_limit(Limit::Items, items.len() + more.len())?;
             self.reserve_items(more.len())?;
@@ -204,19 +173,12 @@ impl<'a> Machine<'a> {
     }
 
     /// The items that a block adds to its list.
-    pub(super) fn item_block(
-        &self,
-        block: &'a ItemBlock<'a>,
-        slot: &'a Slot<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn item_block(&self, block: &'a ItemBlock<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
         let mut items = Vec::new();
         self.run_block(block.tag, slot.scope(), false, &mut |scope| {
             let item = |node| self.new_slot(slot.home, node, scope.vars);
             match block.body {
-                Node::List(list) => list
-                    .nodes
-                    .iter()
-                    .try_for_each(|node| self.count_slot(item(node), &mut items))?,
+                Node::List(list) => list.nodes.iter().try_for_each(|node| self.count_slot(item(node), &mut items))?,
                 Node::Data(blank) if blank.style() == Style::Blank => {}
                 Node::Map(_) => items.push(Item::Lazy(item(block.body))),
                 text if is_always_text(text) => items.push(Item::Lazy(item(text))),
@@ -234,11 +196,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The list beneath `slot` with some items overridden, if `body` asks for that and there is one.
-    pub(super) fn patched_list(
-        &self,
-        body: &'a Body<'a>,
-        slot: &'a Slot<'a>,
-    ) -> Evaluated<'a, Option<Val<'a>>> {
+    pub(super) fn patched_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Val<'a>>> {
         if body.written.tag() != Some(ITEMS_TAG) {
             return Ok(None);
         }
@@ -252,29 +210,20 @@ impl<'a> Machine<'a> {
         let list = self.empty_list(Some(slot), written);
         let mut patched: Vec<_> = old.iter().map(|item| (item, false)).collect();
         for (key, node, _) in body.entries() {
-            let at =
-                key.str().parse().ok().and_then(|index| position(index, old.len())).ok_or_else(
-                    || {
-                        let message = format!(
-                            "the list beneath has no item `{}`: its length is {}",
-                            excerpt(key.str()),
-                            old.len()
-                        );
-                        self.fail(Problem::new(ErrorKind::Missing, message).at(key.pos()))
-                    },
-                )?;
+            let at = key.str().parse().ok().and_then(|index| position(index, old.len())).ok_or_else(|| {
+                let message =
+                    format!("the list beneath has no item `{}`: its length is {}", excerpt(key.str()), old.len());
+                self.fail(Problem::new(ErrorKind::Missing, message).at(key.pos()))
+            })?;
             let new = self.new_slot(Home::Item(list), node, slot.vars);
             let as_slot = |item: &Item<'a>| {
                 let node = match (item, written.parts().get(at)) {
-                    (Item::Ready(_), Some(data)) if matches!(old, Items::Data(_)) => {
-                        Node::Data(data)
-                    }
+                    (Item::Ready(_), Some(data)) if matches!(old, Items::Data(_)) => Node::Data(data),
                     _ => self.node_of(item.clone()),
                 };
                 self.new_slot(new.home, self.store_plain(node), slot.vars)
             };
-            new.beneath
-                .set(Some(patched[at].0.as_slot().unwrap_or_else(|| as_slot(&patched[at].0))));
+            new.beneath.set(Some(patched[at].0.as_slot().unwrap_or_else(|| as_slot(&patched[at].0))));
             patched[at] = (Item::Lazy(new), true);
         }
         let mut items = Vec::new();

@@ -53,11 +53,8 @@ impl<'a> Machine<'a> {
         from: &'a Slot<'a>,
         span: Span<'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        if let Some(sibling) = from
-            .home
-            .map()
-            .and_then(|map| map.fixed_slot(name))
-            .filter(|sibling| !std::ptr::eq(*sibling, from))
+        if let Some(sibling) =
+            from.home.map().and_then(|map| map.fixed_slot(name)).filter(|sibling| !std::ptr::eq(*sibling, from))
             && !self.force(sibling)?.is_nothing()
         {
             return Ok(Some(sibling));
@@ -100,15 +97,11 @@ impl<'a> Machine<'a> {
         } else if let Some(fault) = scope.slot.outwards().find_map(failure) {
             return Err(fault);
         }
-        let mut problem =
-            Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
+        let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
         if scope.slot.key().is_some_and(|key| key.str() == name) {
-            problem = problem
-                .help("a value never finds itself; for the value that it overrides, write `super`");
+            problem = problem.help("a value never finds itself; for the value that it overrides, write `super`");
         } else if matches!(name, "else" | "end") {
-            problem = problem.help(
-                "this ends no block here; beside a block key, write a second one with `unless`",
-            );
+            problem = problem.help("this ends no block here; beside a block key, write a second one with `unless`");
         } else if span.written().starts_with('"') {
             problem = problem.help("alone in a form, or before its first `|`, a word in double quotes is a key; text goes in single quotes");
         }
@@ -116,18 +109,11 @@ impl<'a> Machine<'a> {
         Err(self.fail(problem).at(span).seeking(sought))
     }
 
-    pub(super) fn segments(
-        &self,
-        path: &'a Path<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Segments<'a>> {
+    pub(super) fn segments(&self, path: &'a Path<'a>, scope: Scope<'a>) -> Evaluated<'a, Segments<'a>> {
         let segment = |segment: &'a Expr<'a>| match segment.kind {
             Kind::Text(key) => Ok(Cow::Borrowed(key)),
             _ => Ok(Cow::Owned(
-                self.key_text(&self.eval(segment, scope)?)
-                    .map_err(|fault| fault.at(segment.span))?
-                    .str()
-                    .to_owned(),
+                self.key_text(&self.eval(segment, scope)?).map_err(|fault| fault.at(segment.span))?.str().to_owned(),
             )),
         };
         self.deeper(|| path.segments.iter().map(segment).collect())
@@ -136,8 +122,7 @@ impl<'a> Machine<'a> {
     /// A computed key or segment.
     #[inline]
     pub(crate) fn key_text(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
-        let refusal =
-            || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
+        let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
         let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
         self.spend_on_bytes(key.str().len())?;
         Ok(key)
@@ -164,22 +149,14 @@ impl<'a> Machine<'a> {
                 (found, 1)
             }
             Start::Root => self.root_of(keys.first(), scope, expr.span)?,
-            Start::Value(subject) => {
-                (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0)
-            }
+            Start::Value(subject) => (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0),
             Start::Super => {
-                let beneath = scope
-                    .slot
-                    .outwards()
-                    .find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
+                let beneath = scope.slot.outwards().find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
                 match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
                     Some(beneath) => (Item::Lazy(beneath), 0),
                     None if if_absent == IfAbsent::Nothing => return Ok(Val::Nothing),
                     None => {
-                        let problem = Problem::new(
-                            ErrorKind::Missing,
-                            "`super` finds no value beneath this key",
-                        );
+                        let problem = Problem::new(ErrorKind::Missing, "`super` finds no value beneath this key");
                         return Err(self
                             .fail(problem.help("if there may be none, write `default $super …`"))
                             .at(expr.span));
@@ -230,9 +207,7 @@ impl<'a> Machine<'a> {
             last_slot = item.as_slot().or(last_slot);
         }
         // The way down stops at a list, so only here can an item be seen to name itself.
-        if if_absent == IfAbsent::Nothing
-            && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot))
-        {
+        if if_absent == IfAbsent::Nothing && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot)) {
             return Ok(Val::Nothing);
         }
         self.trace_read(last_slot);
@@ -251,9 +226,7 @@ impl<'a> Machine<'a> {
             Val::Map(map) => Ok(self.entry(map, key, asked_at)?.map(Item::Lazy)),
             Val::List(list) => key.parse().map_or(Ok(None), |index| self.list_item(list, index)),
             Val::Data(value) => Ok(match value.as_list() {
-                Some(items) => {
-                    key.parse().ok().and_then(|index| items.get(position(index, items.len())?))
-                }
+                Some(items) => key.parse().ok().and_then(|index| items.get(position(index, items.len())?)),
                 None => value.get(key),
             }
             .map(|part| Item::data(part.clone()))),
@@ -274,8 +247,7 @@ impl<'a> Machine<'a> {
             _ if val.is_map() => format!("unknown key `{key}`"),
             _ => format!("no key `{key}`: this is {}, not a map", val.described()),
         };
-        self.fail(Problem::new(ErrorKind::Missing, message))
-            .seeking(Sought::Key(key.into_owned(), val.clone()))
+        self.fail(Problem::new(ErrorKind::Missing, message)).seeking(Sought::Key(key.into_owned(), val.clone()))
     }
 
     /// Looks for `path[0]` in the maps around `from`, out to `last` if given, and then among the outer variables.
@@ -314,13 +286,8 @@ impl<'a> Machine<'a> {
 
     /// Every name that `scope` is known to have, for suggestions.
     pub(super) fn known_names(&self, scope: Scope<'a>) -> Vec<&'a str> {
-        let variable =
-            |binding| if let Binding::Variable { name, .. } = binding { Some(name) } else { None };
-        let maps = scope
-            .slot
-            .outwards()
-            .filter_map(|slot| slot.home.map())
-            .chain(self.outer.variables.get());
+        let variable = |binding| if let Binding::Variable { name, .. } = binding { Some(name) } else { None };
+        let maps = scope.slot.outwards().filter_map(|slot| slot.home.map()).chain(self.outer.variables.get());
         let own_key = scope.slot.key().map(Value::str);
         let keys = maps.flat_map(LazyMap::known_keys).filter(|key| Some(*key) != own_key);
         self.bindings(scope.vars).filter_map(variable).chain(keys).collect()
@@ -337,13 +304,8 @@ enum Agreement {
 
 /// Compares `path` with the way from the map that holds `top` down to `string`.
 #[inline(never)]
-fn agreement<'a>(
-    path: &[Cow<'_, str>],
-    string: &'a Slot<'a>,
-    top: &'a Slot<'a>,
-) -> Option<Agreement> {
-    let below_top: SmallVec<[&Slot<'a>; 8]> =
-        string.outwards().take_while(|slot| !std::ptr::eq(*slot, top)).collect();
+fn agreement<'a>(path: &[Cow<'_, str>], string: &'a Slot<'a>, top: &'a Slot<'a>) -> Option<Agreement> {
+    let below_top: SmallVec<[&Slot<'a>; 8]> = string.outwards().take_while(|slot| !std::ptr::eq(*slot, top)).collect();
     let mut rest = path[1..].iter();
     for slot in below_top.iter().rev() {
         let (Home::Entry(_, key), Some(segment)) = (slot.home, rest.next()) else {

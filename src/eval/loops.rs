@@ -34,19 +34,9 @@ impl Pass<'_> {
 
     /// Without the item, which may be a secret.
     pub(super) fn describe(self) -> String {
-        let variables =
-            self.of.tag.children().get(1).map_or("", |variables| variables.span.written());
-        let key = self
-            .of
-            .keys
-            .map(|_| format!(" (key `{}`)", excerpt(self.key().str())))
-            .unwrap_or_default();
-        format!(
-            "pass {} of {}{key} of `foreach {}`",
-            self.index + 1,
-            self.of.size,
-            excerpt(variables)
-        )
+        let variables = self.of.tag.children().get(1).map_or("", |variables| variables.span.written());
+        let key = self.of.keys.map(|_| format!(" (key `{}`)", excerpt(self.key().str()))).unwrap_or_default();
+        format!("pass {} of {}{key} of `foreach {}`", self.index + 1, self.of.size, excerpt(variables))
     }
 }
 
@@ -58,20 +48,12 @@ pub(crate) struct Passes<'a> {
 
 impl<'a> Passes<'a> {
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Pass<'a>, Item<'a>)> {
-        self.items
-            .iter()
-            .enumerate()
-            .map(|(index, item)| (Pass { of: self.of, index: narrow(index) }, item))
+        self.items.iter().enumerate().map(|(index, item)| (Pass { of: self.of, index: narrow(index) }, item))
     }
 }
 
 impl<'a> Machine<'a> {
-    pub(crate) fn passes(
-        &self,
-        tag: &'a Expr<'a>,
-        over: &Val<'a>,
-        is_exclusive: bool,
-    ) -> Evaluated<'a, Passes<'a>> {
+    pub(crate) fn passes(&self, tag: &'a Expr<'a>, over: &Val<'a>, is_exclusive: bool) -> Evaluated<'a, Passes<'a>> {
         let (keys, items) = match self.listing(over)? {
             None => (None, self.items(over)?),
             Some(entries) => {
@@ -82,22 +64,15 @@ impl<'a> Machine<'a> {
             }
         };
         let items = items.ok_or_else(|| {
-            let problem = Problem::wrong_type(format!(
-                "a loop runs over a list or a map, not over {}",
-                over.described()
-            ));
+            let problem =
+                Problem::wrong_type(format!("a loop runs over a list or a map, not over {}", over.described()));
             self.fail(problem.help(match over.as_data() {
-                Some(text) if text.as_str().is_some() => {
-                    "a key is written with `$`, and `split` makes a list of text"
-                }
+                Some(text) if text.as_str().is_some() => "a key is written with `$`, and `split` makes a list of text",
                 Some(number) if number.as_number().is_some() => "to count, write `(range 1 $n)`",
                 _ => "for no passes, write `(default $items (list))`",
             }))
         })?;
-        Ok(Passes {
-            of: self.store_plain(Loop { tag, size: items.len(), keys, is_exclusive }),
-            items,
-        })
+        Ok(Passes { of: self.store_plain(Loop { tag, size: items.len(), keys, is_exclusive }), items })
     }
 
     #[inline]
@@ -108,19 +83,13 @@ impl<'a> Machine<'a> {
         pass: Pass<'a>,
         value: Item<'a>,
     ) -> Scope<'a> {
-        scope.with(
-            self.push_binding(
-                scope.vars,
-                Binding::Variable { name, hygiene, value, pass: Some(pass) },
-            ),
-        )
+        scope.with(self.push_binding(scope.vars, Binding::Variable { name, hygiene, value, pass: Some(pass) }))
     }
 
     /// The value of `loop`.
     pub(super) fn loop_variable(&self, pass: Pass<'a>) -> Value {
-        static KEYS: LazyLock<Arc<Keys>> = LazyLock::new(|| {
-            Keys::new(["index", "count", "size", "first", "last", "key"].map(Value::text).into())
-        });
+        static KEYS: LazyLock<Arc<Keys>> =
+            LazyLock::new(|| Keys::new(["index", "count", "size", "first", "last", "key"].map(Value::text).into()));
         let (index, size) = (pass.index as usize, pass.of.size);
         let values = vec![
             index.into(),
@@ -144,18 +113,13 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         let result = match (tag.special(), tag.children()) {
             (Some(Special::Foreach), [_, variables, over, ..]) => {
-                let passes = self
-                    .passes(tag, &self.eval(over, scope)?, is_exclusive)
-                    .map_err(|fault| fault.at(over.span))?;
+                let passes =
+                    self.passes(tag, &self.eval(over, scope)?, is_exclusive).map_err(|fault| fault.at(over.span))?;
                 self.expect_entries(passes.of.size, scope);
                 self.run_passes(&passes, variables, scope, body)
             }
-            (Some(Special::Let), [_, bindings, ..]) => {
-                self.scoped(|| body(self.let_scope(bindings, scope)?))
-            }
-            (special, [_, condition, ..])
-                if self.condition(condition, scope)? == (special == Some(Special::If)) =>
-            {
+            (Some(Special::Let), [_, bindings, ..]) => self.scoped(|| body(self.let_scope(bindings, scope)?)),
+            (special, [_, condition, ..]) if self.condition(condition, scope)? == (special == Some(Special::If)) => {
                 body(scope)
             }
             _ => Ok(()),
@@ -176,24 +140,18 @@ impl<'a> Machine<'a> {
         passes.iter().try_for_each(|(pass, item)| {
             self.spend(2)?;
             self.scoped(|| {
-                let vars = key
-                    .map_or(scope.vars, |key| self.bind(scope.vars, key, Item::data(pass.key())));
+                let vars = key.map_or(scope.vars, |key| self.bind(scope.vars, key, Item::data(pass.key())));
                 body(self.bind_pass(scope.with(vars), value, pass, item))
             })
             .map_err(|fault| fault.through(Step::Pass(pass)))
         })
     }
 
-    pub(super) fn let_scope(
-        &self,
-        bindings: &'a Expr<'a>,
-        mut scope: Scope<'a>,
-    ) -> Evaluated<'a, Scope<'a>> {
+    pub(super) fn let_scope(&self, bindings: &'a Expr<'a>, mut scope: Scope<'a>) -> Evaluated<'a, Scope<'a>> {
         for [name, value] in self.shaped(shape::bindings(bindings))? {
             self.spend(1)?;
             let value = self.eval(value, scope)?;
-            scope.vars =
-                self.bind(scope.vars, self.shaped(shape::binder(name))?, Item::Ready(value));
+            scope.vars = self.bind(scope.vars, self.shaped(shape::binder(name))?, Item::Ready(value));
         }
         Ok(scope)
     }

@@ -38,17 +38,11 @@ impl<'a> Machine<'a> {
     }
 
     /// `expr` with every call of a macro in it replaced, as far as that goes.
-    pub(crate) fn expand_macros(
-        &self,
-        expr: &'a Expr<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Expr<'a>> {
+    pub(crate) fn expand_macros(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Expr<'a>> {
         self.spend(1)?;
         let inside = |exprs: &'a [Expr<'a>]| -> Evaluated<'a, _> {
-            let expanded: Vec<_> = exprs
-                .iter()
-                .map(|expr| self.deeper(|| self.expand_macros(expr, scope)))
-                .collect::<Result<_, _>>()?;
+            let expanded: Vec<_> =
+                exprs.iter().map(|expr| self.deeper(|| self.expand_macros(expr, scope))).collect::<Result<_, _>>()?;
             Ok(self.store_slice(&expanded))
         };
         let kind = match expr.kind {
@@ -59,9 +53,8 @@ impl<'a> Machine<'a> {
                 .transpose()?
             {
                 Some(Some(Callee::Closure(closure @ Closure { code: Code::Macro(_), .. }))) => {
-                    let expansion = self
-                        .expansion(closure, expr, call.args())
-                        .map_err(|fault| fault.at(expr.focus()))?;
+                    let expansion =
+                        self.expansion(closure, expr, call.args()).map_err(|fault| fault.at(expr.focus()))?;
                     return self.as_call(|| self.deeper(|| self.expand_macros(expansion, scope)));
                 }
                 _ => Kind::Call(self.store_plain(Call::new(inside(call.items)?, call.is_block))),
@@ -93,11 +86,9 @@ impl<'a> Machine<'a> {
         let hygiene = Hygiene(narrow(self.macros.callers.borrow().len()));
         let expansion = match (Filling { machine: self, closure, args, hygiene }).all(body, true)? {
             [only] => only,
-            forms => self.store_plain(Expr::call(
-                self.bump(),
-                &[&[Expr::word("do", call.span)], forms].concat(),
-                call.span,
-            )),
+            forms => {
+                self.store_plain(Expr::call(self.bump(), &[&[Expr::word("do", call.span)], forms].concat(), call.span))
+            }
         };
         self.charge(64);
         self.macros.done.borrow_mut().insert(addresses, expansion);
@@ -116,10 +107,7 @@ struct Filling<'m, 'a> {
 impl<'a> Filling<'_, 'a> {
     fn rest(&self, name: &str) -> Option<&'a [Expr<'a>]> {
         let parameters = self.closure.parameters;
-        parameters
-            .rest
-            .filter(|rest| rest.as_word() == Some(name))
-            .map(|_| &self.args[parameters.required.len()..])
+        parameters.rest.filter(|rest| rest.as_word() == Some(name)).map(|_| &self.args[parameters.required.len()..])
     }
 
     fn argument(&self, name: &str, reference: &Expr<'a>) -> Evaluated<'a, Option<Expr<'a>>> {
@@ -141,9 +129,7 @@ impl<'a> Filling<'_, 'a> {
         let mut filled = Vec::new();
         for expr in exprs {
             let spread = match expr.children() {
-                [_, Expr { kind: Kind::Name(name, _), .. }]
-                    if spreads && expr.special() == Some(Special::Splice) =>
-                {
+                [_, Expr { kind: Kind::Name(name, _), .. }] if spreads && expr.special() == Some(Special::Splice) => {
                     self.rest(name)
                 }
                 _ => None,
@@ -167,10 +153,9 @@ impl<'a> Filling<'_, 'a> {
             Kind::Path(path) => Kind::Path(self.machine.store_plain(self.path(path, expr)?)),
             Kind::Joined(pieces) => Kind::Joined(self.all(pieces, false)?),
             Kind::Padded(pieces) => Kind::Padded(self.all(pieces, false)?),
-            Kind::Call(call) => Kind::Call(
-                self.machine
-                    .store_plain(Call::new(self.all(call.items, !call.is_block)?, call.is_block)),
-            ),
+            Kind::Call(call) => {
+                Kind::Call(self.machine.store_plain(Call::new(self.all(call.items, !call.is_block)?, call.is_block)))
+            }
             other => other,
         };
         Ok(Expr { kind, ..*expr })
@@ -181,13 +166,11 @@ impl<'a> Filling<'_, 'a> {
         let (Start::Scope(_), Some(first)) = (path.start, path.segments.first()) else {
             return Ok(Path { start: path.start, segments });
         };
-        let argument =
-            if let Kind::Text(name) = first.kind { self.argument(name, expr)? } else { None };
+        let argument = if let Kind::Text(name) = first.kind { self.argument(name, expr)? } else { None };
         Ok(match argument {
-            Some(argument) => Path {
-                start: Start::Value(self.machine.store_plain(argument)),
-                segments: &segments[1..],
-            },
+            Some(argument) => {
+                Path { start: Start::Value(self.machine.store_plain(argument)), segments: &segments[1..] }
+            }
             None => Path { start: Start::Scope(self.hygiene), segments },
         })
     }

@@ -74,9 +74,7 @@ impl<'a> LazyMap<'a> {
     /// Whether it has been opened without a fault, so that its keys are final.
     pub(super) fn is_settled(&self) -> bool {
         self.layout.get().is_some()
-            && self
-                .table()
-                .is_none_or(|table| table.is_complete() && table.first_failure().is_none())
+            && self.table().is_none_or(|table| table.is_complete() && table.first_failure().is_none())
     }
 
     /// The winning definition of `key` so far, unevaluated.
@@ -101,10 +99,7 @@ impl<'a> LazyMap<'a> {
     }
 
     pub(super) fn known_keys(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.entries()
-            .into_iter()
-            .filter(|entry| entry.slot.status.get() != Status::Label)
-            .map(|entry| entry.key.str())
+        self.entries().into_iter().filter(|entry| entry.slot.status.get() != Status::Label).map(|entry| entry.key.str())
     }
 
     /// What gives the finished map its position, style and tag.
@@ -115,12 +110,7 @@ impl<'a> LazyMap<'a> {
 
 impl<'a> Machine<'a> {
     #[inline]
-    pub(super) fn new_map(
-        &self,
-        body: &'a Body<'a>,
-        scope: Scope<'a>,
-        merging: Merging,
-    ) -> &'a LazyMap<'a> {
+    pub(super) fn new_map(&self, body: &'a Body<'a>, scope: Scope<'a>, merging: Merging) -> &'a LazyMap<'a> {
         let map = LazyMap {
             holder: scope.slot,
             body,
@@ -134,20 +124,14 @@ impl<'a> Machine<'a> {
     }
 
     /// A map that a function has put together. The keys are text, and distinct.
-    pub(crate) fn make_map(
-        &self,
-        entries: Vec<(Value, Item<'a>)>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn make_map(&self, entries: Vec<(Value, Item<'a>)>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         self.reserve_items(entries.len())?;
         self.charge(entries.len() * size_of::<Value>());
         if entries.iter().all(|(_, item)| matches!(item, Item::Ready(Val::Data(_)))) {
             let data = |(key, item)| {
                 if let Item::Ready(Val::Data(value)) = item { Some((key, value)) } else { None }
             };
-            return self
-                .checked(Value::from_entries(entries.into_iter().filter_map(data)))
-                .map(Val::Data);
+            return self.checked(Value::from_entries(entries.into_iter().filter_map(data))).map(Val::Data);
         }
         let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
         let body = self.body_of(NULL, &entries.into_iter().map(made).collect::<Vec<_>>());
@@ -171,16 +155,12 @@ impl<'a> Machine<'a> {
         if !stands_alone || !self.is_plain(map.body)? {
             let parts = self.working_on(map.holder, || self.parts(map))?;
             // Evaluating what lies beneath may have looked into this map already.
-            return map
-                .layout
-                .get()
-                .map_or_else(|| self.open_table(map, &parts).map(Layout::Table), Ok);
+            return map.layout.get().map_or_else(|| self.open_table(map, &parts).map(Layout::Table), Ok);
         }
         self.reserve(map.body.nodes.len() * size_of::<Slot<'_>>())?;
         let entries = map.body.keys.as_slice().iter().zip(map.body.nodes);
-        let slots = self.arenas.slots.alloc_extend(
-            entries.map(|(key, node)| Slot::new(Home::Entry(map, key), node, map.vars)),
-        );
+        let slots =
+            self.arenas.slots.alloc_extend(entries.map(|(key, node)| Slot::new(Home::Entry(map, key), node, map.vars)));
         map.layout.set(Some(Layout::Fixed(slots)));
         Ok(Layout::Fixed(slots))
     }
@@ -192,22 +172,13 @@ impl<'a> Machine<'a> {
         loop {
             self.spend(1)?;
             parts.push(Part { body: map.body, vars: map.vars, written_at: map.holder });
-            let Some(slot) = map.holder.beneath.get().filter(|_| map.merging == Merging::Written)
-            else {
+            let Some(slot) = map.holder.beneath.get().filter(|_| map.merging == Merging::Written) else {
                 break;
             };
             match self.value_beneath(map.holder)? {
-                Some(Val::Map(lower))
-                    if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) =>
-                {
-                    map = lower
-                }
+                Some(Val::Map(lower)) if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) => map = lower,
                 Some(base) if base.is_map() => {
-                    parts.push(Part {
-                        body: self.finished_body(base)?,
-                        vars: slot.vars,
-                        written_at: slot,
-                    });
+                    parts.push(Part { body: self.finished_body(base)?, vars: slot.vars, written_at: slot });
                     break;
                 }
                 _ => break,
@@ -224,15 +195,9 @@ impl<'a> Machine<'a> {
             // `explain` must not take computed entries for written ones.
             data if self.trace.is_some() => {
                 let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
-                Ok(self.body_of(
-                    NULL,
-                    &self.listing(data)?.into_iter().flatten().map(made).collect::<Vec<_>>(),
-                ))
+                Ok(self.body_of(NULL, &self.listing(data)?.into_iter().flatten().map(made).collect::<Vec<_>>()))
             }
-            other => {
-                Ok(self
-                    .body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default())))
-            }
+            other => Ok(self.body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default()))),
         }
     }
 
@@ -242,15 +207,9 @@ impl<'a> Machine<'a> {
         map: &'a LazyMap<'a>,
         node: fn(&'a Slot<'a>) -> Node<'a>,
     ) -> Evaluated<'a, &'a Body<'a>> {
-        let entries = self
-            .all_entries(map)?
-            .into_iter()
-            .filter(|entry| entry.slot.status.get() != Status::Label);
-        let made = |entry: Entry<'a>| Made {
-            key: entry.key.clone(),
-            node: node(entry.slot),
-            is_private: entry.is_private,
-        };
+        let entries = self.all_entries(map)?.into_iter().filter(|entry| entry.slot.status.get() != Status::Label);
+        let made =
+            |entry: Entry<'a>| Made { key: entry.key.clone(), node: node(entry.slot), is_private: entry.is_private };
         Ok(self.body_of(map.written(), &entries.map(made).collect::<Vec<_>>()))
     }
 
@@ -272,18 +231,13 @@ impl<'a> Machine<'a> {
         asked_at: Option<Span<'a>>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         match self.open(map)? {
-            Layout::Fixed(slots) => {
-                self.if_present(map.body.keys.position(key).map(|at| &slots[at]))
-            }
+            Layout::Fixed(slots) => self.if_present(map.body.keys.position(key).map(|at| &slots[at])),
             Layout::Table(table) => self.table_entry(table, key, asked_at),
         }
     }
 
     #[inline]
-    pub(super) fn if_present(
-        &self,
-        slot: Option<&'a Slot<'a>>,
-    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+    pub(super) fn if_present(&self, slot: Option<&'a Slot<'a>>) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         let Some(slot) = slot else { return Ok(None) };
         Ok((!self.force(slot)?.is_nothing()).then_some(slot))
     }
@@ -293,16 +247,10 @@ impl<'a> Machine<'a> {
         let Val::Map(map) = val else {
             let Some(map) = val.as_data().and_then(Value::as_map) else { return Ok(None) };
             self.spend(map.len())?;
-            return Ok(Some(
-                map.written()
-                    .map(|(key, value)| (key.clone(), Item::data(value.clone())))
-                    .collect(),
-            ));
+            return Ok(Some(map.written().map(|(key, value)| (key.clone(), Item::data(value.clone()))).collect()));
         };
         let mut listed = Vec::new();
-        for Entry { key, slot, .. } in
-            self.all_entries(map)?.into_iter().filter(|entry| !entry.is_private)
-        {
+        for Entry { key, slot, .. } in self.all_entries(map)?.into_iter().filter(|entry| !entry.is_private) {
             let is_sure = self.gives_one_value(slot)?;
             if !is_sure && slot.is_running() {
                 slot.status.set(Status::Listed);
@@ -315,16 +263,13 @@ impl<'a> Machine<'a> {
     }
 
     /// Every key of a map with its winning definition, unevaluated: private and absent ones too.
-    pub(crate) fn definitions_in(
-        &self,
-        val: &Val<'a>,
-    ) -> Evaluated<'a, Vec<(&'a str, &'a Slot<'a>)>> {
+    pub(crate) fn definitions_in(&self, val: &Val<'a>) -> Evaluated<'a, Vec<(&'a str, &'a Slot<'a>)>> {
         let Val::Map(map) = val else { return Ok(Vec::new()) };
         Ok(self.all_entries(map)?.into_iter().map(|entry| (entry.key.str(), entry.slot)).collect())
     }
 
     /// The entries that an opened map would list if none of them failed or gave nothing.
-    pub(crate) fn entries_despite_errors(&self, val: &Val<'a>) -> Option<Vec<(Value, Item<'a>)>> {
+    pub(crate) fn entries_despite_errors(val: &Val<'a>) -> Option<Vec<(Value, Item<'a>)>> {
         let Val::Map(map) = val else { return None };
         Some(
             map.entries()
@@ -339,13 +284,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn known_keys<'v>(val: &'v Val<'a>) -> Vec<&'v str> {
         match val {
             Val::Map(map) => map.known_keys().collect(),
-            _ => val
-                .as_data()
-                .and_then(Value::as_map)
-                .into_iter()
-                .flat_map(Map::entries)
-                .map(|(key, _)| key)
-                .collect(),
+            _ => val.as_data().and_then(Value::as_map).into_iter().flat_map(Map::iter).map(|(key, _)| key).collect(),
         }
     }
 }

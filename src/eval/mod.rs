@@ -3,6 +3,7 @@
 //! Every value in a document has a [`Slot`], which is evaluated when first needed and remembers its
 //! result. Slots, maps and scopes refer to each other freely, since all live in one run's [`Arenas`].
 
+mod access;
 mod arenas;
 mod budget;
 mod call;
@@ -14,6 +15,7 @@ mod files;
 mod finish;
 mod functions;
 mod generators;
+mod inputs;
 mod invocation;
 mod join;
 mod list;
@@ -31,6 +33,7 @@ mod scope;
 mod settings;
 mod slot;
 mod special;
+mod suggestions;
 mod template;
 mod trace;
 mod val;
@@ -40,7 +43,8 @@ use std::cell::{Cell, RefCell};
 pub(crate) use arenas::Arenas;
 pub(crate) use call::Callee;
 pub(crate) use fault::{Evaluated, Fault};
-pub(crate) use files::{Origin, TextKind, names_library};
+pub(crate) use files::names_library;
+pub(crate) use inputs::{Origin, TextKind};
 pub(crate) use invocation::{Builtin, Invocation};
 pub(crate) use list::{ITEMS_TAG, Items};
 pub(crate) use loops::Pass;
@@ -60,6 +64,8 @@ pub(crate) struct Machine<'a> {
     arenas: &'a Arenas<'a>,
     budget: budget::Budget<'a>,
     frames: scope::Frames<'a>,
+    inputs: inputs::Inputs,
+    access: access::Access,
     files: files::Files<'a>,
     functions: functions::Functions<'a>,
     macros: macros::Expansions<'a>,
@@ -82,6 +88,8 @@ impl<'a> Machine<'a> {
             arenas,
             budget: budget::Budget::new(&settings.limits),
             frames: scope::Frames::default(),
+            inputs: inputs::Inputs::default(),
+            access: access::Access::default(),
             files: files::Files::default(),
             functions: functions::Functions::default(),
             macros: macros::Expansions::default(),

@@ -88,33 +88,14 @@ pub(super) enum Role<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn new(
-        written: &'a Value,
-        keys: &'a Arc<Keys>,
-        nodes: &'a [Node<'a>],
-        roles: &'a [Role<'a>],
-    ) -> Self {
-        Self {
-            written,
-            keys,
-            nodes,
-            roles,
-            plain_as_of: Cell::new(None),
-            failed_as_record: Cell::new(0),
-        }
+    pub(super) fn new(written: &'a Value, keys: &'a Arc<Keys>, nodes: &'a [Node<'a>], roles: &'a [Role<'a>]) -> Self {
+        Self { written, keys, nodes, roles, plain_as_of: Cell::new(None), failed_as_record: Cell::new(0) }
     }
 
     #[inline]
-    pub(super) fn entries(
-        &self,
-    ) -> impl Iterator<Item = (&'a Value, &'a Node<'a>, Role<'a>)> + use<'a> {
+    pub(super) fn entries(&self) -> impl Iterator<Item = (&'a Value, &'a Node<'a>, Role<'a>)> + use<'a> {
         let roles = self.roles.iter().copied().chain(std::iter::repeat(Role::Plain));
-        self.keys
-            .as_slice()
-            .iter()
-            .zip(self.nodes)
-            .zip(roles)
-            .map(|((key, node), role)| (key, node, role))
+        self.keys.as_slice().iter().zip(self.nodes).zip(roles).map(|((key, node), role)| (key, node, role))
     }
 }
 
@@ -146,10 +127,7 @@ impl<'a> Machine<'a> {
 
     pub(super) fn body_of(&self, written: &'a Value, entries: &[Made<'a>]) -> &'a Body<'a> {
         self.charge(entries.len() * (size_of::<Node<'_>>() + size_of::<Value>()));
-        let keys = self.store(
-            &self.arenas.keys,
-            Keys::new(entries.iter().map(|entry| entry.key.clone()).collect()),
-        );
+        let keys = self.store(&self.arenas.keys, Keys::new(entries.iter().map(|entry| entry.key.clone()).collect()));
         let nodes = self.bump().alloc_slice_fill_iter(entries.iter().map(|entry| entry.node));
         let role = |entry: &Made<'a>| if entry.is_private { Role::Hidden } else { Role::Plain };
         let with_roles = if entries.iter().any(|entry| entry.is_private) { entries } else { &[] };

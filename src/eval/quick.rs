@@ -43,12 +43,10 @@ impl<'a> Machine<'a> {
     pub(super) fn quick_integer(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
         match expr.kind {
             Kind::Int(integer) => Some(integer),
-            Kind::Name(name, hygiene) => {
-                match self.near_variable(scope.vars, name, hygiene, Item::as_integer) {
-                    Near::Found(integer) => integer,
-                    Near::Absent | Near::Unknown => None,
-                }
-            }
+            Kind::Name(name, hygiene) => match self.near_variable(scope.vars, name, hygiene, Item::as_integer) {
+                Near::Found(integer) => integer,
+                Near::Absent | Near::Unknown => None,
+            },
             _ => None,
         }
     }

@@ -32,12 +32,8 @@ impl<'a> Machine<'a> {
             Node::Inserted(Val::Map(source)) => source.copy.get(),
             _ => None,
         };
-        let is_untouched = || {
-            slot.result().is_none()
-                && slot.beneath.get().is_none()
-                && !slot.is_running()
-                && self.trace.is_none()
-        };
+        let is_untouched =
+            || slot.result().is_none() && slot.beneath.get().is_none() && !slot.is_running() && self.trace.is_none();
         match body.filter(|body| body.failed_as_record.get() < ATTEMPTS && is_untouched()) {
             Some(body) if self.is_plain(body)? => self.record_of(body, slot.scope()),
             _ => Ok(None),
@@ -69,16 +65,10 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn record_value(
-        &self,
-        form: &'a Form<'a>,
-        record: Record<'_, 'a>,
-    ) -> Evaluated<'a, Option<Value>> {
+    fn record_value(&self, form: &'a Form<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
         self.spend(1 + form.expr.children().len())?;
         let mut value = match form.expr.kind {
-            Kind::Name(name, hygiene) => {
-                self.with_known(name, hygiene, record, |value| Some(value.clone()))
-            }
+            Kind::Name(name, hygiene) => self.with_known(name, hygiene, record, |value| Some(value.clone())),
             Kind::Joined(pieces) => self.record_text(pieces, record)?,
             _ => self.quick(&form.expr, record.scope).map(Value::from),
         };
@@ -89,22 +79,14 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn record_text(
-        &self,
-        pieces: &'a [Expr<'a>],
-        record: Record<'_, 'a>,
-    ) -> Evaluated<'a, Option<Value>> {
+    fn record_text(&self, pieces: &'a [Expr<'a>], record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
         let mut is_known = true;
         let text = self.build_value(|| {
             for piece in pieces {
                 let pushed = match piece.kind {
                     Kind::Text(text) => Some(self.push_text(text)),
-                    Kind::Name(name, hygiene) => {
-                        self.with_known(name, hygiene, record, |value| self.push_plain(value))
-                    }
-                    _ => self
-                        .quick(piece, record.scope)
-                        .and_then(|scalar| self.push_plain(&scalar.into())),
+                    Kind::Name(name, hygiene) => self.with_known(name, hygiene, record, |value| self.push_plain(value)),
+                    _ => self.quick(piece, record.scope).and_then(|scalar| self.push_plain(&scalar.into())),
                 };
                 is_known = pushed.transpose()?.is_some();
                 if !is_known {

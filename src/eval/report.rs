@@ -3,18 +3,20 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
-use super::fault::{Sought, Step};
-use super::map::LazyMap;
+use super::fault::Step;
 use super::slot::Home;
-use super::{Binding, Evaluated, Fault, Machine, Slot, Val};
+use super::{Binding, Evaluated, Fault, Machine, Slot};
 use crate::document::locate;
-use crate::error::{Diagnostic, Error, ErrorKind, MOST_REPORTED, Problem, excerpt, nearest};
+use crate::error::{Diagnostic, Error, ErrorKind, MOST_REPORTED, Problem, excerpt};
 use crate::source::Region;
 use crate::syntax::Span;
 use crate::value::KeyPath;
 
 /// A longer cycle is shown by its two ends.
 const LONGEST_CYCLE: usize = 40;
+
+/// Segments of a key path that are shown.
+const LONGEST_PATH: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Findings<'a> {
@@ -44,10 +46,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs `work` so that only the faults which stop it count. Also gives how many others it met.
-    pub(crate) fn leniently<T>(
-        &self,
-        work: impl FnOnce() -> Evaluated<'a, T>,
-    ) -> Evaluated<'a, (T, usize)> {
+    pub(crate) fn leniently<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, (T, usize)> {
         let (noted, was_lenient) = (self.noted_count(), self.findings.is_lenient.replace(true));
         let result = work();
         self.findings.is_lenient.set(was_lenient);
@@ -64,11 +63,7 @@ impl<'a> Machine<'a> {
 
     /// Notes a fault in one of several independent parts. `first` is what the whole will fail with.
     #[cold]
-    pub(crate) fn go_on_after(
-        &self,
-        fault: &'a Fault<'a>,
-        first: &mut Option<&'a Fault<'a>>,
-    ) -> Evaluated<'a, ()> {
+    pub(crate) fn go_on_after(&self, fault: &'a Fault<'a>, first: &mut Option<&'a Fault<'a>>) -> Evaluated<'a, ()> {
         self.note(fault);
         first.get_or_insert(fault);
         self.check_built()
@@ -76,22 +71,14 @@ impl<'a> Machine<'a> {
 
     /// Once for each file and message.
     pub(crate) fn warn(&self, problem: Problem, span: Span<'a>) {
-        let file = self
-            .sources()
-            .containing(span.text.pos())
-            .map_or(0, |source| std::ptr::from_ref(source).addr());
+        let file = self.sources().containing(span.text.pos()).map_or(0, |source| std::ptr::from_ref(source).addr());
         if self.findings.warned_of.borrow_mut().insert((file, problem.0.message.clone())) {
             self.findings.warnings.borrow_mut().push(problem.at(self.region(span)));
         }
     }
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        self.findings
-            .warnings
-            .take()
-            .into_iter()
-            .map(|problem| Diagnostic::warning(problem, &self.sources()))
-            .collect()
+        self.findings.warnings.take().into_iter().map(|problem| Diagnostic::warning(problem, &self.sources())).collect()
     }
 
     pub(crate) fn region(&self, span: Span<'a>) -> Region {
@@ -120,8 +107,7 @@ impl<'a> Machine<'a> {
             others.insert(MOST_REPORTED - 2, stop);
         }
         let others = others.into_iter().map(|fault| self.problem_of(fault)).collect();
-        Err(Error::new(self.problem_of(first), others, &self.sources())
-            .with_dependencies(self.dependencies()))
+        Err(Error::new(self.problem_of(first), others, &self.sources()).with_dependencies(self.dependencies()))
     }
 
     pub(super) fn problem_of(&self, fault: &'a Fault<'a>) -> Problem {
@@ -141,51 +127,13 @@ impl<'a> Machine<'a> {
                 problem.0.trace.push(line);
             }
             if n + 1 == own_steps && fault.steps_left_out.get() > 0 {
-                problem.0.trace.push((
-                    format!("and {} more calls or passes", fault.steps_left_out.get()),
-                    Region::default(),
-                ));
+                problem
+                    .0
+                    .trace
+                    .push((format!("and {} more calls or passes", fault.steps_left_out.get()), Region::default()));
             }
         }
-        let sought = fault.sought.borrow();
-        let Some(sought) = sought.as_ref() else { return problem };
-        if let Some(absent) = self.absent_entry(sought) {
-            return problem.related("it is written here, but gives nothing", absent.region());
-        }
-        match self.suggest(sought).or_else(|| self.shadowing(fault.found_first.get()?)) {
-            Some(help) => problem.help(help),
-            None => problem,
-        }
-    }
-
-    /// The definition of a key that was not found because it is omitted, or gives nothing.
-    fn absent_entry(&self, sought: &Sought<'a>) -> Option<&'a Slot<'a>> {
-        let absent_in = |map: &'a LazyMap<'a>, key: &str| {
-            let slot = map.slot(key)?;
-            slot.result()
-                .is_some_and(|result| result.as_ref().is_ok_and(Val::is_nothing))
-                .then_some(slot)
-        };
-        match sought {
-            Sought::Key(key, Val::Map(map)) => absent_in(map, key),
-            Sought::Name(name, scope) => {
-                scope.slot.outwards().find_map(|slot| absent_in(slot.home.map()?, name))
-            }
-            _ => None,
-        }
-    }
-
-    /// Says so if `first` hides a top-level key of its name.
-    fn shadowing(&self, first: &'a Slot<'a>) -> Option<String> {
-        let name = first.key()?.str();
-        let top = first.outwards().skip(1).filter_map(|slot| slot.home.map()).last()?;
-        let help = || {
-            format!(
-                "`{name}` here is the nearer `{}`; the top-level one is `$.{name}`",
-                self.path_of(first)
-            )
-        };
-        top.slot(name).map(|_| help())
+        self.with_suggestion(problem, fault)
     }
 
     /// The loop passes and calls of data functions that made a slot.
@@ -200,54 +148,11 @@ impl<'a> Machine<'a> {
 
     fn describe(&self, step: Step<'a>) -> (String, Region) {
         match step {
-            Step::Call(call) => (
-                format!("in the call of `{}`", excerpt(call.focus().written())),
-                self.region(call.focus()),
-            ),
-            Step::Pass(pass) => {
-                (format!("in {}", pass.describe()), self.region(pass.of.tag.focus()))
+            Step::Call(call) => {
+                (format!("in the call of `{}`", excerpt(call.focus().written())), self.region(call.focus()))
             }
+            Step::Pass(pass) => (format!("in {}", pass.describe()), self.region(pass.of.tag.focus())),
         }
-    }
-
-    fn suggest(&self, sought: &Sought<'a>) -> Option<String> {
-        let near = match sought {
-            Sought::Key(key, map) => nearest(key, Self::known_keys(map)).map(str::to_owned),
-            Sought::Name(name, scope) => {
-                let names = self.known_names(*scope);
-                let stem = name
-                    .split(|c: char| !c.is_alphanumeric() && c != '_')
-                    .next()
-                    .unwrap_or_default();
-                if name.contains([':', '/', ',', '+', '@', '=']) && names.contains(&stem) {
-                    let delimiters = &self.settings.delimiters;
-                    let (open, close) = (delimiters.open(), delimiters.close());
-                    return Some(format!(
-                        "a path goes on to the next space; to join text to it, write `{open} {stem} {close}…`"
-                    ));
-                }
-                let is_function = || self.function_names(*scope).contains(name);
-                let help = || {
-                    format!(
-                        "`{name}` is a function; a call with no arguments is written `({name})`"
-                    )
-                };
-                match nearest(name, &names) {
-                    None if is_function() => return Some(help()),
-                    near => near.map(ToString::to_string),
-                }
-            }
-            Sought::Function(name, scope) => {
-                let near = nearest(name, self.function_names(*scope));
-                if near.is_none() && self.known_names(*scope).contains(&name.as_str()) {
-                    return Some(format!(
-                        "`{name}` is a value, which takes no arguments; write `${name}` to pipe it or to call a function in it"
-                    ));
-                }
-                near
-            }
-        };
-        near.map(|near| format!("did you mean `{near}`?"))
     }
 
     /// The keys and positions that lead to `slot`. The result of a data function counts as its caller's.
@@ -259,10 +164,8 @@ impl<'a> Machine<'a> {
             next = slot.home.holder();
             match (slot.home, slot.key(), self.bindings(slot.vars).next()) {
                 (_, Some(key), _) => path.prepend(excerpt(key.str())),
-                (_, None, Some(Binding::Called { caller, .. }))
-                    if matches!(slot.home, Home::Entry(..)) =>
-                {
-                    next = caller
+                (_, None, Some(Binding::Called { caller, .. })) if matches!(slot.home, Home::Entry(..)) => {
+                    next = caller;
                 }
                 (Home::Item(list), ..) if next.is_some() => path.prepend(list.position_of(slot)),
                 _ => {}
@@ -280,33 +183,25 @@ impl<'a> Machine<'a> {
             (steps, &[][..])
         };
         let name = |slot: &&'a Slot<'a>| {
-            Some(self.path_of(slot))
-                .filter(|path| !path.is_empty())
-                .unwrap_or_else(|| "$.".to_owned())
+            Some(self.path_of(slot)).filter(|path| !path.is_empty()).unwrap_or_else(|| "$.".to_owned())
         };
         let gap = (!tail.is_empty()).then(|| format!("({} more)", steps.len() - LONGEST_CYCLE));
-        let mut names: Vec<_> =
-            head.iter().map(name).chain(gap).chain(tail.iter().map(name)).collect();
+        let mut names: Vec<_> = head.iter().map(name).chain(gap).chain(tail.iter().map(name)).collect();
         names.dedup();
         names.extend(names.first().cloned());
         let mut problem = Problem::new(ErrorKind::Cycle, format!("cycle: {}", names.join(" -> ")));
         for slot in head.iter().skip(1).chain(tail) {
             problem = problem.related(format!("through `{}`", name(slot)), slot.region());
         }
-        let fault =
-            self.fail(problem.at(steps.first().map(|slot| slot.region()).unwrap_or_default()));
+        let fault = self.fail(problem.at(steps.first().map(|slot| slot.region()).unwrap_or_default()));
         fault.slot.set(steps.first().copied());
         steps.first().map_or(fault, |first| fault.seal(first))
     }
 }
 
-/// Segments of a key path that are shown.
-const LONGEST_PATH: usize = 24;
-
 /// What makes two faults one: a string in a loop fails the same way in every pass.
 fn cause<'a>(fault: &'a Fault<'a>) -> (Region, Option<(usize, usize)>, &'a str) {
-    let span =
-        fault.span.get().map(|span| (std::ptr::from_ref(span.text).addr(), span.range().start));
+    let span = fault.span.get().map(|span| (std::ptr::from_ref(span.text).addr(), span.range().start));
     let unplaced = || fault.slot.get().map(|slot| (std::ptr::from_ref(slot.node).addr(), 0));
     let message = if fault.kind() == ErrorKind::Cycle { "" } else { &fault.problem.0.message };
     // Each key that is required has to be given, though one `required` stands for them all.

@@ -59,20 +59,13 @@ impl<'a> Machine<'a> {
 
     /// Where a string stands that is evaluated against a config: beside its top-level keys.
     pub(crate) fn top_scope(&self, root: &'a Slot<'a>) -> Evaluated<'a, Scope<'a>> {
-        if let Some((_, scope)) =
-            self.outer.top.get().filter(|(known, _)| std::ptr::eq(*known, root))
-        {
+        if let Some((_, scope)) = self.outer.top.get().filter(|(known, _)| std::ptr::eq(*known, root)) {
             return Ok(scope);
         }
         let map = self.map_in(root)?;
         let scope = self.new_slot(Home::Entry(map, NULL), Node::EMPTY, Vars::NONE).scope();
         self.outer.top.set(Some((root, scope)));
         self.open(map).map(|_| scope)
-    }
-
-    /// The map that a scope from `top_scope` stands in.
-    pub(crate) fn map_around(&self, scope: Scope<'a>) -> Val<'a> {
-        if let Home::Entry(map, _) = scope.slot.home { Val::Map(map) } else { Val::Nothing }
     }
 
     /// A slot for `node` where `scope` stands.
@@ -92,19 +85,14 @@ impl<'a> Machine<'a> {
             Kind::Name(name, _) => self.store_slice(&[Expr { kind: Kind::Text(name), ..*path }]),
             _ => path.children(),
         };
-        let is_position =
-            segments.first().is_some_and(|first| first.span.written().parse::<i64>().is_ok());
-        let from_root = Expr {
-            kind: Kind::Path(self.store_plain(Path { start: Start::Root, segments })),
-            ..*path
-        };
+        let is_position = segments.first().is_some_and(|first| first.span.written().parse::<i64>().is_ok());
+        let from_root = Expr { kind: Kind::Path(self.store_plain(Path { start: Start::Root, segments })), ..*path };
         Ok(self.slot_in(scope, self.form_node(if is_position { from_root } else { *path })))
     }
 
     /// A map inside `scope` whose one entry is `node`, so that a generator has somewhere to insert into.
     pub(crate) fn scratch_map(&self, scope: Scope<'a>, node: &'a Node<'a>) -> Val<'a> {
-        let body =
-            self.body_of(NULL, &[Made { key: Value::text(""), node: *node, is_private: false }]);
+        let body = self.body_of(NULL, &[Made { key: Value::text(""), node: *node, is_private: false }]);
         Val::Map(self.new_map(body, scope, Merging::Computed))
     }
 
@@ -115,8 +103,7 @@ impl<'a> Machine<'a> {
         let val = self.force(root.slot)?;
         if !val.is_map() {
             return Err(self.fail(
-                Problem::wrong_type(format!("variables come in a map, not in {}", val.described()))
-                    .at(root.slot.pos()),
+                Problem::wrong_type(format!("variables come in a map, not in {}", val.described())).at(root.slot.pos()),
             ));
         }
         self.outer.variables.set(Some(self.map_in(root.slot)?));
@@ -146,9 +133,7 @@ impl<'a> Machine<'a> {
         span: Span<'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         let variables = self.outer.variables.get();
-        if variables
-            .is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root)))
-        {
+        if variables.is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root))) {
             return Ok(None);
         }
         let item = self.outer.item.get().filter(|(each, _)| *each == name);

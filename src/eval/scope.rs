@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::loops::Pass;
 use super::map::LazyMap;
-use super::{Evaluated, Item, Machine, Node, Slot};
+use super::{Evaluated, Item, Machine, Node, Slot, Val};
 use crate::source::narrow;
 use crate::syntax::shape::Binder;
 use crate::syntax::{Expr, Hygiene};
@@ -20,7 +20,12 @@ pub(crate) struct Scope<'a> {
     pub(crate) vars: Vars,
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
+    /// The map that it stands in directly.
+    pub(crate) fn map(self) -> Val<'a> {
+        self.slot.home.map().map_or(Val::Nothing, Val::Map)
+    }
+
     pub(super) fn with(self, vars: Vars) -> Self {
         Self { vars, ..self }
     }
@@ -76,12 +81,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub(super) fn bind(
-        &self,
-        outer: Vars,
-        Binder { name, hygiene }: Binder<'a>,
-        value: Item<'a>,
-    ) -> Vars {
+    pub(super) fn bind(&self, outer: Vars, Binder { name, hygiene }: Binder<'a>, value: Item<'a>) -> Vars {
         self.push_binding(outer, Binding::Variable { name, hygiene, value, pass: None })
     }
 
@@ -112,8 +112,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn free_bindings_above(&self, height: usize) {
-        let (mut stack, height) =
-            (self.frames.stack.borrow_mut(), height.max(self.frames.kept.get()));
+        let (mut stack, height) = (self.frames.stack.borrow_mut(), height.max(self.frames.kept.get()));
         while stack.len() > height {
             stack.pop();
         }
@@ -158,12 +157,7 @@ impl<'a> Machine<'a> {
 
     /// The variable `name`, if there is one.
     #[inline]
-    pub(super) fn variable(
-        &self,
-        vars: Vars,
-        name: &str,
-        hygiene: Hygiene,
-    ) -> Evaluated<'a, Option<Item<'a>>> {
+    pub(super) fn variable(&self, vars: Vars, name: &str, hygiene: Hygiene) -> Evaluated<'a, Option<Item<'a>>> {
         match self.near_variable(vars, name, hygiene, Item::clone) {
             Near::Found(item) => Ok(Some(item)),
             Near::Absent => Ok(None),
@@ -183,11 +177,7 @@ impl<'a> Machine<'a> {
         let stack = self.frames.stack.borrow();
         for _ in 0..LINKS_PER_STEP {
             let Some(frame) = stack.get((vars.0 as usize).wrapping_sub(1)) else {
-                return if of == Hygiene::WRITTEN && wanted != LOOP {
-                    Near::Absent
-                } else {
-                    Near::Unknown
-                };
+                return if of == Hygiene::WRITTEN && wanted != LOOP { Near::Absent } else { Near::Unknown };
             };
             if let Binding::Variable { name, hygiene, value, .. } = &frame.binding
                 && same_name(name, wanted)
@@ -202,12 +192,7 @@ impl<'a> Machine<'a> {
 
     /// A name that a macro wrote sees that macro's variables first, then what its call sees.
     #[inline(never)]
-    fn any_variable(
-        &self,
-        vars: Vars,
-        wanted: &str,
-        mut of: Hygiene,
-    ) -> Evaluated<'a, Option<Item<'a>>> {
+    fn any_variable(&self, vars: Vars, wanted: &str, mut of: Hygiene) -> Evaluated<'a, Option<Item<'a>>> {
         loop {
             let mut links = 0;
             let found = self.find_binding(vars, |vars, binding| {

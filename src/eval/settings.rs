@@ -27,16 +27,32 @@ pub trait Resources: Send + Sync {
     /// If the file cannot be read.
     fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>>;
 
-    /// The one true name of a file or folder: without `.`, `..` or symbolic links. Grants are compared with it.
+    /// The one true name of a file or folder: without `.`, `..` or symbolic links. Grants are compared with it,
+    /// and one that still has `..` is never granted.
     ///
     /// # Errors
     /// [`io::ErrorKind::NotFound`] if it does not exist, so that the search goes on.
     fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
 
     /// An environment variable. By default there are none.
-    fn variable(&self, name: &str) -> Option<OsString> {
+    fn env_var(&self, name: &str) -> Option<OsString> {
         let _ = name;
         None
+    }
+}
+
+/// Lets a host keep a handle on what it has installed.
+impl<R: Resources + ?Sized> Resources for Arc<R> {
+    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+        R::read(self, path, limit)
+    }
+
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        R::resolve(self, path)
+    }
+
+    fn env_var(&self, name: &str) -> Option<OsString> {
+        R::env_var(self, name)
     }
 }
 
@@ -58,7 +74,7 @@ impl Resources for System {
         path.canonicalize()
     }
 
-    fn variable(&self, name: &str) -> Option<OsString> {
+    fn env_var(&self, name: &str) -> Option<OsString> {
         std::env::var_os(name)
     }
 }

@@ -102,11 +102,7 @@ impl<'a> Slot<'a> {
     /// What a copy or link was made from.
     pub(crate) fn original(&'a self) -> &'a Self {
         let source = |slot: &&'a Self| {
-            if let Node::Copy(source) | Node::Link(source) = *slot.node {
-                Some(source)
-            } else {
-                None
-            }
+            if let Node::Copy(source) | Node::Link(source) = *slot.node { Some(source) } else { None }
         };
         std::iter::successors(Some(self), source).last().unwrap_or(self)
     }
@@ -126,9 +122,7 @@ impl<'a> Slot<'a> {
     fn first_need(&self) -> Option<&'a Self> {
         let Node::Form(form) = self.node else { return None };
         let first = match form.expr.kind {
-            Kind::Joined(pieces) => {
-                pieces.iter().find(|piece| !matches!(piece.kind, Kind::Text(_)))?
-            }
+            Kind::Joined(pieces) => pieces.iter().find(|piece| !matches!(piece.kind, Kind::Text(_)))?,
             _ => &form.expr,
         };
         let (Kind::Name(name, _), Vars::NONE) = (first.kind, self.vars) else { return None };
@@ -232,9 +226,7 @@ impl<'a> Machine<'a> {
     fn evaluate_chain_backwards(&self, slot: &'a Slot<'a>) {
         let height = self.active.borrow().len();
         let mut end = slot;
-        while let Some(next) =
-            end.first_need().filter(|next| next.result().is_none() && !next.is_running())
-        {
+        while let Some(next) = end.first_need().filter(|next| next.result().is_none() && !next.is_running()) {
             next.status.set(Status::Running);
             self.active.borrow_mut().push(next);
             end = next;
@@ -255,9 +247,7 @@ impl<'a> Machine<'a> {
                 self.trace_fall_through(slot);
                 *result = self.force(beneath).cloned();
             }
-            (Ok(Val::Splice(_)), _) if slot.key().is_some() => {
-                *result = Err(self.misplaced_splice())
-            }
+            (Ok(Val::Splice(_)), _) if slot.key().is_some() => *result = Err(self.misplaced_splice()),
             _ => {}
         }
         if slot.status.get() == Status::Listed && result.as_ref().is_ok_and(Val::is_nothing) {
@@ -296,9 +286,7 @@ impl<'a> Machine<'a> {
             Node::Definitions(_) => Ok(Val::Nothing),
             Node::Broken(broken) => Err(broken.fault),
             Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
-            Node::List(list) => {
-                Ok(Val::List(self.new_list(list.written, list.nodes, slot.scope())))
-            }
+            Node::List(list) => Ok(Val::List(self.new_list(list.written, list.nodes, slot.scope()))),
             Node::ItemBlock(block) => self.item_block(block, slot),
             Node::Link(source) => self.force(source).cloned(),
             Node::Given(val) => Ok(val.clone()),
@@ -309,32 +297,20 @@ impl<'a> Machine<'a> {
 
     /// What a map written at `slot` merges into. A `required` there has been met by that map.
     pub(super) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Val<'a>>> {
-        let Some(beneath) = slot.beneath.get().filter(|beneath| !is_always_text(beneath.node))
-        else {
+        let Some(beneath) = slot.beneath.get().filter(|beneath| !is_always_text(beneath.node)) else {
             return Ok(None);
         };
-        let is_in_stack =
-            |raised: &Slot<'a>| beneath.stack().any(|slot| std::ptr::eq(slot, raised));
+        let is_in_stack = |raised: &Slot<'a>| beneath.stack().any(|slot| std::ptr::eq(slot, raised));
         match self.force(beneath) {
-            Err(fault)
-                if fault.kind() == ErrorKind::Required
-                    && fault.slot.get().is_some_and(is_in_stack) =>
-            {
-                Ok(None)
-            }
+            Err(fault) if fault.kind() == ErrorKind::Required && fault.slot.get().is_some_and(is_in_stack) => Ok(None),
             result => result.map(Some),
         }
     }
 
     /// A string's value, which takes the string's place if it has none, and its tag and comments.
     #[inline]
-    pub(super) fn eval_string(
-        &self,
-        form: &'a Form<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
-        let mut val =
-            self.eval(&form.expr, scope).map_err(|fault| fault.at(Span::whole(form.text)))?;
+    pub(super) fn eval_string(&self, form: &'a Form<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+        let mut val = self.eval(&form.expr, scope).map_err(|fault| fault.at(Span::whole(form.text)))?;
         if let Val::Data(value) = &mut val {
             dress(value, form.text);
         }
@@ -343,11 +319,7 @@ impl<'a> Machine<'a> {
 
     pub(super) fn misplaced_splice(&self) -> &'a super::Fault<'a> {
         let problem = Problem::wrong_type("`splice` has nothing to spread its items into here");
-        self.fail(
-            problem.help(
-                "it stands as a list item, as an argument or as the result of a `foreach` pass",
-            ),
-        )
+        self.fail(problem.help("it stands as a list item, as an argument or as the result of a `foreach` pass"))
     }
 }
 
@@ -369,9 +341,8 @@ pub(super) fn dress(value: &mut Value, written: &Value) {
 #[cold]
 fn adorn_like(value: &mut Value, written: &Value) {
     if written.tag() == Some("!!str") && value.kind() != ValueKind::Text {
-        *value = value
-            .to_plain_text()
-            .map_or_else(|| value.clone(), |text| text.marked(written.pos(), Style::Unspecified));
+        *value =
+            value.to_plain_text().map_or_else(|| value.clone(), |text| text.marked(written.pos(), Style::Unspecified));
     }
     let comments = written.comments().cloned().unwrap_or_default();
     *value = value.adorned(|adornment| adornment.comments = comments).tagged_like(written);

@@ -23,8 +23,7 @@ impl<'a> Machine<'a> {
             return self.rarer_special(special, expr, call, scope);
         }
         let Some(branch) = self.branch(call.args(), scope)? else { return Ok(Val::Nothing) };
-        self.quick_integer(branch, scope)
-            .map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
+        self.quick_integer(branch, scope).map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
     }
 
     /// Apart, so that recursion through `if` has small frames.
@@ -41,11 +40,7 @@ impl<'a> Machine<'a> {
         match special {
             Special::Defn | Special::Defmacro => {
                 let problem = Problem::syntax("a definition cannot stand inside this form");
-                Err(self.fail(
-                    problem.help(
-                        "make it a value of its own, or use `fn` for a function without a name",
-                    ),
-                ))
+                Err(self.fail(problem.help("make it a value of its own, or use `fn` for a function without a name")))
             }
             _ if call.is_block => self.build_text(|| self.append_block(expr, scope)),
             Special::If => self.special(special, expr, call, scope),
@@ -81,19 +76,12 @@ impl<'a> Machine<'a> {
                 })))
             }
             Special::Default => self.default(args, scope),
-            Special::Defined => {
-                Ok((!self.probe(&args[0], scope, IfAbsent::Nothing)?.is_nothing()).into())
-            }
-            Special::Try => {
-                self.attempt(&args[0], scope)?.map_or_else(|| self.eval(&args[1], scope), Ok)
-            }
+            Special::Defined => Ok((!self.probe(&args[0], scope, IfAbsent::Nothing)?.is_nothing()).into()),
+            Special::Try => self.attempt(&args[0], scope)?.map_or_else(|| self.eval(&args[1], scope), Ok),
             Special::Splice => match self.eval(&args[0], scope)? {
                 list if list.is_list() => Ok(self.splice(list)),
                 other => Err(self
-                    .fail(Problem::wrong_type(format!(
-                        "`splice` takes a list, not {}",
-                        other.described()
-                    )))
+                    .fail(Problem::wrong_type(format!("`splice` takes a list, not {}", other.described())))
                     .at(args[0].span)),
             },
             Special::Insert => {
@@ -104,10 +92,7 @@ impl<'a> Machine<'a> {
             Special::Expand => self.revive(&self.eval(&args[0], scope)?, scope, Merging::Computed),
             Special::Required => {
                 let message = self.finish(&self.join(&args[0], scope)?)?;
-                let problem = Problem::new(
-                    ErrorKind::Required,
-                    format!("a value is required: {}", message.str()),
-                );
+                let problem = Problem::new(ErrorKind::Required, format!("a value is required: {}", message.str()));
                 Err(self.fail(problem.help("set this key in a later file, or with `--set`")))
             }
         }
@@ -115,11 +100,7 @@ impl<'a> Machine<'a> {
 
     /// The branch that `C1 A C2 B … [ELSE]` takes.
     #[inline]
-    pub(super) fn branch(
-        &self,
-        mut clauses: &'a [Expr<'a>],
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Option<&'a Expr<'a>>> {
+    pub(super) fn branch(&self, mut clauses: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Option<&'a Expr<'a>>> {
         while let [condition, branch, rest @ ..] = clauses {
             self.spend(1)?;
             if self.condition(condition, scope)? {
@@ -145,11 +126,8 @@ impl<'a> Machine<'a> {
     /// `None` if `expr` fails in a way that `try` catches. A list or map is tried through to its leaves.
     fn attempt(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Val<'a>>> {
         let noted = self.noted_count();
-        let result = self
-            .eval(expr, scope)
-            .and_then(|val| self.force_all(&val, 0, &mut HashSet::new()).map(|()| val));
-        let faults: Vec<_> =
-            self.take_noted(noted).into_iter().chain(result.as_ref().err().copied()).collect();
+        let result = self.eval(expr, scope).and_then(|val| self.force_all(&val, 0, &mut HashSet::new()).map(|()| val));
+        let faults: Vec<_> = self.take_noted(noted).into_iter().chain(result.as_ref().err().copied()).collect();
         match faults.iter().find(|fault| !fault.can_be_caught()) {
             Some(fault) => Err(fault),
             None => Ok(result.ok().filter(|_| faults.is_empty())),
@@ -157,17 +135,9 @@ impl<'a> Machine<'a> {
     }
 
     /// Evaluates every part of `val` but those that are waiting for this very result.
-    fn force_all(
-        &self,
-        val: &Val<'a>,
-        depth: usize,
-        seen: &mut HashSet<usize>,
-    ) -> Evaluated<'a, ()> {
+    fn force_all(&self, val: &Val<'a>, depth: usize, seen: &mut HashSet<usize>) -> Evaluated<'a, ()> {
         let parts: Vec<_> = match *val {
-            Val::Map(map)
-                if !self.holds_current(map.holder)
-                    && seen.insert(std::ptr::from_ref(map).addr()) =>
-            {
+            Val::Map(map) if !self.holds_current(map.holder) && seen.insert(std::ptr::from_ref(map).addr()) => {
                 self.listing(val)?.into_iter().flatten().map(|(_, item)| item).collect()
             }
             Val::List(list)
@@ -180,14 +150,10 @@ impl<'a> Machine<'a> {
         };
         self.check_limit(Limit::Nesting, depth)?;
         self.spend(10 + 2 * parts.len())?;
-        parts.into_iter().try_for_each(|part| {
-            self.deeper(|| self.force_all(&self.value_of(part)?, depth + 1, seen))
-        })
+        parts.into_iter().try_for_each(|part| self.deeper(|| self.force_all(&self.value_of(part)?, depth + 1, seen)))
     }
 
     fn holds_current(&self, holder: &'a Slot<'a>) -> bool {
-        self.current().is_some_and(|current| {
-            current.outwards().skip(1).any(|around| std::ptr::eq(around, holder))
-        })
+        self.current().is_some_and(|current| current.outwards().skip(1).any(|around| std::ptr::eq(around, holder)))
     }
 }

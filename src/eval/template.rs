@@ -5,31 +5,20 @@ use super::node::Body;
 use super::{Evaluated, Item, Machine, Node, Scope, Val};
 
 impl<'a> Machine<'a> {
-    pub(super) fn revive(
-        &self,
-        val: &Val<'a>,
-        scope: Scope<'a>,
-        merging: Merging,
-    ) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn revive(&self, val: &Val<'a>, scope: Scope<'a>, merging: Merging) -> Evaluated<'a, Val<'a>> {
         match val {
             Val::Template(form) => self.as_call(|| self.eval_string(form, scope)),
-            Val::Map(source) => {
-                Ok(Val::Map(self.new_map(self.copied_body(source)?, scope, merging)))
-            }
+            Val::Map(source) => Ok(Val::Map(self.new_map(self.copied_body(source)?, scope, merging))),
             Val::List(source) => {
                 let node = |item| match item {
                     Item::Lazy(slot) => Node::Copy(slot),
                     Item::Ready(val) => Node::Inserted(self.store(&self.arenas.vals, val)),
                 };
-                let nodes: Vec<_> =
-                    self.items(val)?.iter().flat_map(super::Items::iter).map(node).collect();
+                let nodes: Vec<_> = self.items(val)?.iter().flat_map(super::Items::iter).map(node).collect();
                 self.reserve_items(nodes.len())?;
                 Ok(Val::List(self.new_list(source.written, self.store_slice(&nodes), scope)))
             }
-            _ if val.is_map()
-                && merging == Merging::Written
-                && scope.slot.beneath.get().is_some() =>
-            {
+            _ if val.is_map() && merging == Merging::Written && scope.slot.beneath.get().is_some() => {
                 Ok(Val::Map(self.new_map(self.finished_body(val)?, scope, merging)))
             }
             _ => Ok(val.clone()),
@@ -43,9 +32,7 @@ impl<'a> Machine<'a> {
             return Ok(known);
         }
         let body = self.body_from(source, Node::Copy)?;
-        source
-            .copy
-            .set(Some(body).filter(|_| source.table().is_none_or(|table| table.is_complete())));
+        source.copy.set(Some(body).filter(|_| source.table().is_none_or(|table| table.is_complete())));
         Ok(body)
     }
 }

@@ -50,6 +50,12 @@ pub(super) struct Trace<'a> {
 }
 
 impl Trace<'_> {
+    fn flow_if(&mut self, ends: Option<(&Slot<'_>, &Slot<'_>)>) {
+        if let Some((from, to)) = ends {
+            self.flow(from, to);
+        }
+    }
+
     fn flow(&mut self, from: &Slot<'_>, to: &Slot<'_>) {
         self.flows.entry(address(from)).or_default().insert(address(to));
     }
@@ -84,17 +90,13 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn trace_use(&self, slot: &'a Slot<'a>) {
-        self.trace(|trace, current| {
-            current.into_iter().for_each(|current| trace.flow(slot, current))
-        });
+        self.trace(|trace, current| trace.flow_if(Some(slot).zip(current)));
     }
 
     /// A list or map computed from a secret may have it in any part.
     #[inline]
     pub(super) fn trace_holder(&self, slot: &'a Slot<'a>) {
-        self.trace(|trace, _| {
-            slot.home.holder().into_iter().for_each(|holder| trace.flow(holder, slot))
-        });
+        self.trace(|trace, _| trace.flow_if(slot.home.holder().zip(Some(slot))));
     }
 
     /// The end of a reference.
@@ -111,17 +113,11 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn trace_outside(&self, read: impl FnOnce() -> Read<'a>) {
-        self.trace(|trace, current| {
-            trace.reads.entry(current.map_or(0, address)).or_default().push(read())
-        });
+        self.trace(|trace, current| trace.reads.entry(current.map_or(0, address)).or_default().push(read()));
     }
 
     #[inline]
-    pub(super) fn trace_maker(
-        &self,
-        slot: &'a Slot<'a>,
-        maker: impl FnOnce() -> Option<Maker<'a>>,
-    ) {
+    pub(super) fn trace_maker(&self, slot: &'a Slot<'a>, maker: impl FnOnce() -> Option<Maker<'a>>) {
         self.trace(|trace, _| {
             let Some(maker) = maker() else { return };
             trace.makers.insert(address(slot), maker);
@@ -145,11 +141,7 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn trace_variable_use(&self, vars: Vars) {
         self.trace(|trace, current| {
-            if let Some((binder, current)) =
-                vars.index().and_then(|index| trace.binders.get(&index).copied()).zip(current)
-            {
-                trace.flow(binder, current);
-            }
+            trace.flow_if(vars.index().and_then(|index| trace.binders.get(&index).copied()).zip(current));
         });
     }
 
@@ -167,24 +159,17 @@ impl<'a> Machine<'a> {
     /// What the slot read, and what the parts of its value did.
     pub(crate) fn reads_of(&self, slot: &'a Slot<'a>) -> Vec<Read<'a>> {
         let Some(trace) = self.trace.as_ref().map(RefCell::borrow) else { return Vec::new() };
-        let inside = slot
-            .result()
-            .and_then(|result| result.as_ref().ok())
-            .map(slots_inside)
-            .unwrap_or_default();
+        let inside = slot.result().and_then(|result| result.as_ref().ok()).map(slots_inside).unwrap_or_default();
         let is_own = |part: &'a Slot<'a>| part.outwards().any(|around| std::ptr::eq(around, slot));
         // A data function's result stands where the function was defined.
         let is_result = |part: &'a Slot<'a>| {
-            self.bindings(part.vars).any(|binding| matches!(binding, Binding::Called { caller: Some(caller), .. } if is_own(caller)))
+            self.bindings(part.vars)
+                .any(|binding| matches!(binding, Binding::Called { caller: Some(caller), .. } if is_own(caller)))
         };
         let parts = inside.into_iter().filter(|part| is_own(part) || is_result(part));
         let winner = slot.stack().position(|slot| !self.fell_through(slot)).unwrap_or(0);
-        let reads = slot
-            .stack()
-            .take(winner + 1)
-            .chain(parts)
-            .filter_map(|reader| trace.reads.get(&address(reader)))
-            .flatten();
+        let reads =
+            slot.stack().take(winner + 1).chain(parts).filter_map(|reader| trace.reads.get(&address(reader))).flatten();
         reads.filter(|read| !matches!(read, Read::Key(key) if is_own(key))).cloned().collect()
     }
 
@@ -193,15 +178,12 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn fell_through(&self, slot: &'a Slot<'a>) -> bool {
-        self.trace
-            .as_ref()
-            .is_some_and(|trace| trace.borrow().fell_through.contains(&address(slot)))
+        self.trace.as_ref().is_some_and(|trace| trace.borrow().fell_through.contains(&address(slot)))
     }
 
     /// Outermost first.
     pub(crate) fn variables_of(&self, slot: &'a Slot<'a>) -> Vec<Bound<'a>> {
-        let binder =
-            |vars: Vars| self.trace.as_ref()?.borrow().binders.get(&vars.index()?).copied();
+        let binder = |vars: Vars| self.trace.as_ref()?.borrow().binders.get(&vars.index()?).copied();
         let mut variables = Vec::new();
         self.find_binding(slot.vars, |vars, binding| {
             if let Binding::Variable { name, value, .. } = binding {
@@ -216,10 +198,8 @@ impl<'a> Machine<'a> {
     pub(crate) fn secrets(&self) -> Secrets {
         let mut secret = HashSet::new();
         let Some(trace) = self.trace.as_ref().map(RefCell::borrow) else { return Secrets(secret) };
-        let readers = trace
-            .reads
-            .iter()
-            .filter(|(_, reads)| reads.iter().any(|read| matches!(read, Read::Variable(_))));
+        let readers =
+            trace.reads.iter().filter(|(_, reads)| reads.iter().any(|read| matches!(read, Read::Variable(_))));
         let mut pending: Vec<_> = readers.map(|(&reader, _)| reader).collect();
         while let Some(slot) = pending.pop() {
             if secret.insert(slot) {
@@ -248,7 +228,7 @@ fn slots_inside<'a>(val: &Val<'a>) -> Vec<&'a Slot<'a>> {
                 pending.extend(map.entries().iter().rev().map(|entry| Item::Lazy(entry.slot)));
             }
             Val::List(list) if seen.insert(std::ptr::from_ref(list).addr()) => {
-                pending.extend(list.counted().into_iter().rev())
+                pending.extend(list.counted().into_iter().rev());
             }
             _ => {}
         }

@@ -65,12 +65,7 @@ impl Display for Explanation {
             .unwrap_or(0)
             .min(200);
         let mut line = |label: &str, written: &Definition| {
-            writeln!(
-                f,
-                "{label:<13}{:width$}  {}",
-                place(written.location.as_ref()),
-                excerpt(&written.text)
-            )
+            writeln!(f, "{label:<13}{:width$}  {}", place(written.location.as_ref()), excerpt(&written.text))
         };
         for definition in &self.definitions {
             let label = match definition.status {
@@ -94,25 +89,15 @@ impl Display for Explanation {
 
 fn write_tree(f: &mut Formatter<'_>, reads: &[Read], indent: &str) -> fmt::Result {
     for (n, read) in reads.iter().enumerate() {
-        let (branch, trunk) =
-            if n + 1 == reads.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-        let kind = if read.kind == ReadKind::Key {
-            String::new()
-        } else {
-            format!("{} ", read.kind.name())
-        };
+        let (branch, trunk) = if n + 1 == reads.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+        let kind = if read.kind == ReadKind::Key { String::new() } else { format!("{} ", read.kind.name()) };
         let value = if read.kind == ReadKind::Env && read.value.is_none() {
             " is not set".to_owned()
         } else {
             equals(read.value.as_ref())
         };
         let cut = if read.is_cut { " …" } else { "" };
-        writeln!(
-            f,
-            "{indent}{branch}{kind}{}{value}  ({}){cut}",
-            read.name,
-            place(read.location.as_ref())
-        )?;
+        writeln!(f, "{indent}{branch}{kind}{}{value}  ({}){cut}", read.name, place(read.location.as_ref()))?;
         write_tree(f, &read.reads, &format!("{indent}{trunk}"))?;
     }
     Ok(())
@@ -149,10 +134,7 @@ impl Explanation {
             )
         };
         let variables = self.variables.iter().map(|variable| {
-            Value::from_iter([
-                ("name", variable.name.as_str().into()),
-                ("value", Value::from(variable.value.clone())),
-            ])
+            Value::from_iter([("name", variable.name.as_str().into()), ("value", Value::from(variable.value.clone()))])
         });
         Value::from_iter([
             ("path", self.path.as_str().into()),
@@ -162,9 +144,7 @@ impl Explanation {
                 "made_by",
                 self.made_by
                     .as_ref()
-                    .map(|maker| {
-                        object([("text", maker.text.as_str().into())], maker.location.as_ref())
-                    })
+                    .map(|maker| object([("text", maker.text.as_str().into())], maker.location.as_ref()))
                     .into(),
             ),
             ("variables", variables.collect()),

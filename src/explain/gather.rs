@@ -25,19 +25,14 @@ pub(super) fn explain<'a>(
     path: &str,
     secrets: Secrets,
 ) -> Evaluated<'a, Explanation> {
-    let asking =
-        machine.slot_at_path(loaded.only_root(machine)?, path_argument(machine, path)?, None)?;
+    let asking = machine.slot_at_path(loaded.only_root(machine)?, path_argument(machine, path)?, None)?;
     machine.finish_slot(asking)?;
     let last_key = |read| if let eval::Read::Key(slot) = read { Some(slot) } else { None };
-    let mut on_the_way: Vec<_> =
-        machine.reads_of(asking).into_iter().filter_map(last_key).collect();
+    let mut on_the_way: Vec<_> = machine.reads_of(asking).into_iter().filter_map(last_key).collect();
     let slot = on_the_way.pop().unwrap_or(asking);
     let maker = slot.outwards().find_map(|slot| machine.maker_of(slot));
-    let mut gatherer = Gatherer {
-        machine,
-        secrets: (secrets == Secrets::Mask).then(|| machine.secrets()),
-        shown: HashSet::new(),
-    };
+    let mut gatherer =
+        Gatherer { machine, secrets: (secrets == Secrets::Mask).then(|| machine.secrets()), shown: HashSet::new() };
     let variable = |bound: eval::Bound<'a>| {
         let slot = bound.value.as_slot();
         let val = match &bound.value {
@@ -46,8 +41,7 @@ pub(super) fn explain<'a>(
         };
         Variable {
             name: bound.name.to_owned(),
-            value: gatherer
-                .brief(val, slot.into_iter().chain(bound.by).any(|slot| gatherer.is_secret(slot))),
+            value: Gatherer::brief(val, slot.into_iter().chain(bound.by).any(|slot| gatherer.is_secret(slot))),
         }
     };
     Ok(Explanation {
@@ -86,25 +80,18 @@ impl<'a> Gatherer<'_, 'a> {
             map @ Val::Map(_) => {
                 let entries = machine.listing(&map)?.into_iter().flatten();
                 Ok(Value::from_entries(
-                    entries.map(|(key, item)| Ok((key, self.masked(item)?))).collect::<Evaluated<
-                        'a,
-                        Vec<_>,
-                    >>(
-                    )?,
+                    entries.map(|(key, item)| Ok((key, self.masked(item)?))).collect::<Evaluated<'a, Vec<_>>>()?,
                 ))
             }
-            list @ Val::List(_) => machine
-                .items(&list)?
-                .iter()
-                .flat_map(eval::Items::iter)
-                .map(|item| self.masked(item))
-                .collect(),
+            list @ Val::List(_) => {
+                machine.items(&list)?.iter().flat_map(eval::Items::iter).map(|item| self.masked(item)).collect()
+            }
             other if other.is_nothing() => Ok(Value::NULL),
             other => machine.finish(&other),
         })
     }
 
-    fn brief(&self, val: Option<&Val<'a>>, is_secret: bool) -> Option<Value> {
+    fn brief(val: Option<&Val<'a>>, is_secret: bool) -> Option<Value> {
         if is_secret {
             Some(MASK.into())
         } else {
@@ -113,9 +100,7 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn definitions(&self, top: &'a Slot<'a>) -> Vec<Definition> {
-        let is_map = |slot: &'a Slot<'a>| {
-            slot.result().is_some_and(|result| result.as_ref().is_ok_and(Val::is_map))
-        };
+        let is_map = |slot: &'a Slot<'a>| slot.result().is_some_and(|result| result.as_ref().is_ok_and(Val::is_map));
         let (mut has_winner, mut merges) = (false, false);
         let definition = |slot: &'a Slot<'a>| {
             let status = match std::mem::replace(&mut has_winner, true) {
@@ -127,8 +112,7 @@ impl<'a> Gatherer<'_, 'a> {
                 true if merges && is_map(slot) => Status::Merged,
                 true => Status::Overridden,
             };
-            merges =
-                status != Status::Overridden && is_map(slot) && !matches!(slot.node, Node::Form(_));
+            merges = status != Status::Overridden && is_map(slot) && !matches!(slot.node, Node::Form(_));
             Definition { status, ..self.definition(slot) }
         };
         top.stack().map(definition).collect()
@@ -140,18 +124,17 @@ impl<'a> Gatherer<'_, 'a> {
             (Some(written), _) => self.text_of(written),
             (None, Some(maker)) => return self.maker(maker),
             (None, None) => {
-                return original.outwards().nth(1).map_or_else(
-                    || self.maker(Maker { slot, key: &Value::NULL }),
-                    |holder| self.definition(holder),
-                );
+                return original
+                    .outwards()
+                    .nth(1)
+                    .map_or_else(|| self.maker(Maker { slot, key: &Value::NULL }), |holder| self.definition(holder));
             }
         };
         Definition { status: Status::Won, location: self.location(original.region()), text }
     }
 
     fn maker(&self, Maker { slot, key }: Maker<'a>) -> Definition {
-        let value =
-            slot.node.written().filter(|written| written.as_str().is_some()).map(Value::str);
+        let value = slot.node.written().filter(|written| written.as_str().is_some()).map(Value::str);
         let text = match (slot.key(), value) {
             (Some(_), Some(generator)) => generator.to_owned(),
             (None, Some(value)) => format!("{}: {value}", key.str()),
@@ -165,30 +148,19 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn text_of(&self, written: &Value) -> String {
-        let on_one_line = || {
-            write_compact_json(written, &self.machine.settings.limits)
-                .map(|json| excerpt(&json).into_owned())
-        };
-        written.to_spelling().map_or_else(
-            || on_one_line().unwrap_or_else(|_| written.kind().described().to_owned()),
-            String::from,
-        )
+        let on_one_line =
+            || write_compact_json(written, &self.machine.settings.limits).map(|json| excerpt(&json).into_owned());
+        written
+            .to_spelling()
+            .map_or_else(|| on_one_line().unwrap_or_else(|_| written.kind().described().to_owned()), String::from)
     }
 
     /// Also the references that the path led through, and what decided that the key was made.
-    fn top_reads(
-        &mut self,
-        slot: &'a Slot<'a>,
-        on_the_way: &[&'a Slot<'a>],
-        maker: Option<Maker<'a>>,
-    ) -> Vec<Read> {
-        let mut reads: Vec<_> =
-            on_the_way.iter().map(|key| self.read(eval::Read::Key(key), slot, DEEPEST)).collect();
+    fn top_reads(&mut self, slot: &'a Slot<'a>, on_the_way: &[&'a Slot<'a>], maker: Option<Maker<'a>>) -> Vec<Read> {
+        let mut reads: Vec<_> = on_the_way.iter().map(|key| self.read(eval::Read::Key(key), slot, DEEPEST)).collect();
         reads.extend(self.reads(slot, 0));
         for read in maker.map(|maker| self.reads(maker.slot, 0)).unwrap_or_default() {
-            if reads.len() < WIDEST
-                && !reads.iter().any(|known| known.kind == read.kind && known.name == read.name)
-            {
+            if reads.len() < WIDEST && !reads.iter().any(|known| known.kind == read.kind && known.name == read.name) {
                 reads.push(read);
             }
         }
@@ -218,29 +190,17 @@ impl<'a> Gatherer<'_, 'a> {
         match read {
             eval::Read::File(path) => leaf(ReadKind::File, path.display().to_string(), None),
             eval::Read::Variable(name) => {
-                let value = self
-                    .machine
-                    .settings
-                    .resources
-                    .variable(&name)
-                    .map(|value| Val::from(&*value.to_string_lossy()));
-                leaf(
-                    ReadKind::Env,
-                    name,
-                    value.and_then(|value| self.brief(Some(&value), self.secrets.is_some())),
-                )
+                let value =
+                    self.machine.settings.resources.env_var(&name).map(|value| Val::from(&*value.to_string_lossy()));
+                leaf(ReadKind::Env, name, value.and_then(|value| Self::brief(Some(&value), self.secrets.is_some())))
             }
             eval::Read::Key(slot) => {
                 let is_open = depth < DEEPEST && self.shown.insert(std::ptr::from_ref(slot).addr());
-                let winner =
-                    slot.stack().find(|slot| !self.machine.fell_through(slot)).unwrap_or(slot);
+                let winner = slot.stack().find(|slot| !self.machine.fell_through(slot)).unwrap_or(slot);
                 Read {
                     kind: ReadKind::Key,
                     name: self.machine.path_of(slot),
-                    value: self.brief(
-                        slot.result().and_then(|result| result.as_ref().ok()),
-                        self.is_secret(slot),
-                    ),
+                    value: Self::brief(slot.result().and_then(|result| result.as_ref().ok()), self.is_secret(slot)),
                     location: self.location(winner.original().region()),
                     reads: if is_open { self.reads(slot, depth + 1) } else { Vec::new() },
                     is_cut: !is_open && !self.machine.reads_of(slot).is_empty(),

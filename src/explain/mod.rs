@@ -13,6 +13,7 @@ const MASK: &str = "<masked>";
 
 /// Whether values from the environment, and those derived from them, are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Secrets {
     /// They are replaced by the text `<masked>`. Keys and file names are always shown.
     #[default]
@@ -122,9 +123,7 @@ impl Config {
     /// # Errors
     /// If the value is absent, or it or what it needs has a fault.
     pub fn explain(&self, path: &str, secrets: Secrets) -> Result<Explanation, Error> {
-        self.with_layers(Tracing::On, |machine, loaded| {
-            gather::explain(machine, loaded, path, secrets)
-        })
-        .map(|(explanation, _)| explanation)
+        self.with_layers(Tracing::On, |machine, loaded| gather::explain(machine, loaded, path, secrets))
+            .map(|(explanation, _)| explanation)
     }
 }

@@ -36,9 +36,7 @@ impl<'r> Reading<'r> {
     /// Checks the values read so far, which no finished collection may have counted yet.
     #[inline]
     pub(super) fn check_total(self, values: usize, at: Pos) -> Result<(), Problem> {
-        self.limits
-            .check(Limit::Memory, values * size_of::<Value>())
-            .map_err(|problem| problem.at(at))
+        self.limits.check(Limit::Memory, values * size_of::<Value>()).map_err(|problem| problem.at(at))
     }
 
     pub(super) fn list(self, items: Vec<Value>, at: Pos, style: Style) -> Result<Value, Problem> {
@@ -49,11 +47,7 @@ impl<'r> Reading<'r> {
     pub(super) fn keys(self, keys: Vec<Value>) -> Result<Arc<Keys>, Problem> {
         let keys = Keys::new(keys);
         let list = keys.as_slice();
-        match keys
-            .repeats()
-            .into_iter()
-            .find(|repeat| !(self.is_repeatable)(list[repeat.again].str()))
-        {
+        match keys.repeats().into_iter().find(|repeat| !(self.is_repeatable)(list[repeat.again].str())) {
             Some(repeat) => {
                 let (first, again) = (&list[repeat.first], &list[repeat.again]);
                 Err(Problem::duplicate_key(again.str(), first.pos()).at(again.pos()))
@@ -62,23 +56,12 @@ impl<'r> Reading<'r> {
         }
     }
 
-    pub(super) fn map(
-        self,
-        keys: Arc<Keys>,
-        values: Vec<Value>,
-        at: Pos,
-        style: Style,
-    ) -> Result<Value, Problem> {
+    pub(super) fn map(self, keys: Arc<Keys>, values: Vec<Value>, at: Pos, style: Style) -> Result<Value, Problem> {
         self.check_count(values.len(), at)?;
         self.checked(Value::map(keys, values).marked(at, style))
     }
 
-    pub(super) fn map_of(
-        self,
-        entries: Vec<(Value, Value)>,
-        at: Pos,
-        style: Style,
-    ) -> Result<Value, Problem> {
+    pub(super) fn map_of(self, entries: Vec<(Value, Value)>, at: Pos, style: Style) -> Result<Value, Problem> {
         let (keys, values) = entries.into_iter().unzip();
         self.map(self.keys(keys)?, values, at, style)
     }

@@ -24,9 +24,7 @@ pub(crate) fn looks_octal(value: &Value) -> bool {
 
 fn ambiguity_of(value: &Value) -> Option<Ambiguity> {
     match value.view() {
-        View::Text(text) | View::Spelled(text)
-            if value.style() == Style::Plain && value.tag().is_none() =>
-        {
+        View::Text(text) | View::Spelled(text) if value.style() == Style::Plain && value.tag().is_none() => {
             ambiguity(text)
         }
         _ => None,
@@ -34,17 +32,10 @@ fn ambiguity_of(value: &Value) -> Option<Ambiguity> {
 }
 
 /// One warning for each file and kind.
-pub(crate) fn conversion_warnings(
-    documents: &[Document],
-    target: Format,
-    sources: &Sources,
-) -> Vec<Problem> {
+pub(crate) fn conversion_warnings(documents: &[Document], target: Format, sources: &Sources) -> Vec<Problem> {
     let mut survey = Survey { target, sources, seen: HashSet::new(), warnings: Vec::new() };
     if target != Format::Yaml {
-        documents
-            .iter()
-            .filter_map(|document| document.root.as_ref())
-            .for_each(|root| survey.visit(root));
+        documents.iter().filter_map(|document| document.root.as_ref()).for_each(|root| survey.visit(root));
     }
     survey.warnings
 }
@@ -64,17 +55,14 @@ impl Survey<'_> {
         let parts = match value.view() {
             View::List(items) => items,
             View::Map(map) => {
-                let keys =
-                    map.keys().as_slice().iter().filter(|key| key.style() == Style::CollectionKey);
+                let keys = map.keys().as_slice().iter().filter(|key| key.style() == Style::CollectionKey);
                 keys.for_each(|key| self.warn(key, Concern::CollectionKey));
                 map.values()
             }
             // The flat formats keep every spelling.
             _ if matches!(self.target, Format::Env | Format::Properties | Format::Raw) => return,
             _ => {
-                return ambiguity_of(value)
-                    .into_iter()
-                    .for_each(|kind| self.warn(value, Concern::Ambiguous(kind)));
+                return ambiguity_of(value).into_iter().for_each(|kind| self.warn(value, Concern::Ambiguous(kind)));
             }
         };
         stack::guard(|| parts.iter().for_each(|part| self.visit(part)));
@@ -86,25 +74,20 @@ impl Survey<'_> {
             return;
         }
         let spelling = value.to_spelling().unwrap_or_default();
-        let reading = |here: &str, there: &str| {
-            format!("`{}` is {here} here, but {there} in YAML 1.1", excerpt(&spelling))
-        };
+        let reading =
+            |here: &str, there: &str| format!("`{}` is {here} here, but {there} in YAML 1.1", excerpt(&spelling));
         let (message, help) = match concern {
             Concern::DroppedTag => {
                 let tag = value.tag().unwrap_or_default();
-                (
-                    format!("the tag `{tag}` is dropped: {} has no tags", self.target),
-                    "write YAML to keep it",
-                )
+                (format!("the tag `{tag}` is dropped: {} has no tags", self.target), "write YAML to keep it")
             }
             Concern::CollectionKey => (
                 "this key is a list or a map, and becomes text".to_owned(),
                 "if a value such as `{{ name }}` is meant as text, quote it",
             ),
-            Concern::Ambiguous(Ambiguity::Octal) => (
-                reading("a decimal number", "octal"),
-                "quote it to keep the spelling, or start it with `0o` for octal",
-            ),
+            Concern::Ambiguous(Ambiguity::Octal) => {
+                (reading("a decimal number", "octal"), "quote it to keep the spelling, or start it with `0o` for octal")
+            }
             Concern::Ambiguous(Ambiguity::OldBoolean) => {
                 (reading("text", "a boolean"), "write `true` or `false`, or quote it")
             }

@@ -20,9 +20,7 @@ impl FromStr for Encoding {
 
     fn from_str(name: &str) -> Result<Self, ParseError> {
         let encoding = encoding_rs::Encoding::for_label_no_replacement(name.as_bytes());
-        encoding
-            .map(Self)
-            .ok_or_else(|| ParseError::expected("an encoding such as windows-1252 or shift_jis"))
+        encoding.map(Self).ok_or_else(|| ParseError::expected("an encoding such as windows-1252 or shift_jis"))
     }
 }
 
@@ -34,10 +32,7 @@ pub(crate) struct Undecodable {
 
 /// A byte-order mark decides, then the zero bytes of UTF-16, then being valid UTF-8. `fallback` reads
 /// the rest, so that one run can take a legacy file beside clean ones.
-pub(crate) fn decode(
-    mut bytes: Vec<u8>,
-    fallback: Option<Encoding>,
-) -> Result<String, Undecodable> {
+pub(crate) fn decode(mut bytes: Vec<u8>, fallback: Option<Encoding>) -> Result<String, Undecodable> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(Undecodable { before: String::new(), expected: "UTF-8 or UTF-16, but UTF-32" });
     }
@@ -46,24 +41,16 @@ pub(crate) fn decode(
         return decode_as(encoding, &bytes);
     }
     match (bytes.as_slice(), fallback) {
-        (_, Some(Encoding(encoding))) if !encoding.is_ascii_compatible() => {
-            decode_as(encoding, &bytes)
-        }
+        (_, Some(Encoding(encoding))) if !encoding.is_ascii_compatible() => decode_as(encoding, &bytes),
         ([1..=0x7F, 0, ..], _) => decode_as(UTF_16LE, &bytes),
         ([0, 1..=0x7F, ..], _) => decode_as(UTF_16BE, &bytes),
-        _ => String::from_utf8(bytes)
-            .or_else(|error| decode_as(fallback.map_or(UTF_8, |e| e.0), error.as_bytes())),
+        _ => String::from_utf8(bytes).or_else(|error| decode_as(fallback.map_or(UTF_8, |e| e.0), error.as_bytes())),
     }
 }
 
-fn decode_as(
-    encoding: &'static encoding_rs::Encoding,
-    bytes: &[u8],
-) -> Result<String, Undecodable> {
+fn decode_as(encoding: &'static encoding_rs::Encoding, bytes: &[u8]) -> Result<String, Undecodable> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
-    let mut text = String::with_capacity(
-        decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0),
-    );
+    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
     match decoder.decode_to_string_without_replacement(bytes, &mut text, true).0 {
         DecoderResult::InputEmpty => Ok(text),
         _ => Err(Undecodable { before: text, expected: encoding.name() }),

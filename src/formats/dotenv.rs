@@ -14,15 +14,12 @@ pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Optio
     let mut cursor = Cursor::new(text, start);
     let mut entries = Vec::new();
     while cursor.find_content(COMMENT) {
-        if let Some(rest) =
-            cursor.rest.strip_prefix("export").filter(|rest| rest.starts_with([' ', '\t']))
-        {
+        if let Some(rest) = cursor.rest.strip_prefix("export").filter(|rest| rest.starts_with([' ', '\t'])) {
             cursor.rest = rest;
             cursor.skip_spaces();
         }
         let name_len = cursor.line().find('=').filter(|&len| len > 0);
-        let name = cursor
-            .bare(name_len.ok_or_else(|| cursor.error("invalid .env: expected `NAME=value`"))?);
+        let name = cursor.bare(name_len.ok_or_else(|| cursor.error("invalid .env: expected `NAME=value`"))?);
         cursor.take(1);
         entries.push((name, value(&mut cursor)?));
         reading.check_count(entries.len(), start)?;
@@ -37,18 +34,13 @@ fn value(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
         Some(b'"') => cursor.double_quoted()?,
         Some(b'\'') => single_quoted(cursor)?,
         _ => {
-            let comment =
-                line.as_bytes().windows(2).position(|pair| matches!(pair, b" #" | b"\t#"));
+            let comment = line.as_bytes().windows(2).position(|pair| matches!(pair, b" #" | b"\t#"));
             let value = cursor.bare(line[..comment.unwrap_or(line.len())].trim().len());
             cursor.skip_line();
             return Ok(value);
         }
     };
-    if cursor.end_line(COMMENT) {
-        Ok(quoted)
-    } else {
-        Err(cursor.error("invalid .env: text after the closing quote"))
-    }
+    if cursor.end_line(COMMENT) { Ok(quoted) } else { Err(cursor.error("invalid .env: text after the closing quote")) }
 }
 
 /// Takes `'it'\''s'` too, which is how a shell, and the writer, put a quote inside.
@@ -56,8 +48,7 @@ fn single_quoted(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
     let pos = cursor.pos();
     let mut text = EcoString::new();
     loop {
-        let len =
-            cursor.rest[1..].find('\'').ok_or_else(|| cursor.error("this quote is not closed"))?;
+        let len = cursor.rest[1..].find('\'').ok_or_else(|| cursor.error("this quote is not closed"))?;
         text.push_str(&cursor.take(len + 2)[1..=len]);
         if !cursor.rest.starts_with(r"\''") {
             return Ok(Value::text(text).marked(pos, Style::RawQuoted));

@@ -10,12 +10,9 @@ use crate::stack;
 use crate::value::{Value, View};
 
 pub(super) fn write_raw(root: &Value, out: &mut Output) -> Written {
-    let refusal =
-        || Refusal::new(format!("`raw` prints a scalar, not {}", root.kind().described()), root);
+    let refusal = || Refusal::new(format!("`raw` prints a scalar, not {}", root.kind().described()), root);
     let text = root.to_spelling().or_else(|| root.is_null().then_some("null".into()));
-    let text = text.ok_or_else(|| {
-        refusal().help("pick one value with `--get`, or another format with `--to`")
-    })?;
+    let text = text.ok_or_else(|| refusal().help("pick one value with `--get`, or another format with `--to`"))?;
     out.push(&text);
     out.push_checked(if text.ends_with('\n') { "" } else { "\n" })
 }
@@ -43,8 +40,7 @@ impl Dialect {
     }
 
     fn joined(self, prefix: Option<&str>, key: &str) -> String {
-        let shell_letter =
-            |c: char| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' };
+        let shell_letter = |c: char| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' };
         let shell_word = || key.chars().map(shell_letter).collect::<String>();
         match (self, prefix) {
             (Self::Properties, None) => key.to_owned(),
@@ -65,10 +61,7 @@ impl Flattener<'_> {
     fn root(&mut self, root: &Value) -> Written {
         if root.as_map().is_none() {
             let found = root.kind().described();
-            return Err(Refusal::new(
-                format!("{} is written from a map, not from {found}", self.dialect.name()),
-                root,
-            ));
+            return Err(Refusal::new(format!("{} is written from a map, not from {found}", self.dialect.name()), root));
         }
         self.value(None, root)
     }
@@ -76,25 +69,19 @@ impl Flattener<'_> {
     fn value(&mut self, name: Option<&str>, value: &Value) -> Written {
         let mut part = |key: &str, part: &Value| {
             if matches!(self.dialect, Dialect::Env) && !key.is_ascii() {
-                return Err(Refusal::new(
-                    "the name of a variable is ASCII, and this key is not",
-                    part,
-                )
-                .inside(key, part));
+                return Err(
+                    Refusal::new("the name of a variable is ASCII, and this key is not", part).inside(key, part)
+                );
             }
             let name = self.dialect.joined(name, key);
-            stack::guard(|| self.value(Some(&name), part))
-                .map_err(|refusal| refusal.inside(key, part))
+            stack::guard(|| self.value(Some(&name), part)).map_err(|refusal| refusal.inside(key, part))
         };
         match value.view() {
-            View::Map(_) | View::List(_) if value.parts().is_empty() => name
-                .map_or(Ok(()), |name| {
-                    self.line(name, &Value::text("").marked(value.pos(), value.style()))
-                }),
-            View::Map(map) => map.entries().try_for_each(|(key, value)| part(key, value)),
-            View::List(items) => {
-                items.iter().enumerate().try_for_each(|(n, item)| part(&n.to_string(), item))
+            View::Map(_) | View::List(_) if value.parts().is_empty() => {
+                name.map_or(Ok(()), |name| self.line(name, &Value::text("").marked(value.pos(), value.style())))
             }
+            View::Map(map) => map.iter().try_for_each(|(key, value)| part(key, value)),
+            View::List(items) => items.iter().enumerate().try_for_each(|(n, item)| part(&n.to_string(), item)),
             _ => self.line(name.unwrap_or_default(), value),
         }
     }
@@ -102,15 +89,12 @@ impl Flattener<'_> {
     fn line(&mut self, name: &str, value: &Value) -> Written {
         let Some(text) = value.to_spelling() else {
             let refusal = Refusal::new(format!("{} has no null", self.dialect.name()), value);
-            return Err(
-                refusal.help("give the key a value, such as empty text, or remove it with `omit`")
-            );
+            return Err(refusal.help("give the key a value, such as empty text, or remove it with `omit`"));
         };
         match self.seen.entry(name.to_owned()) {
             Entry::Vacant(vacant) => vacant.insert(value.pos()),
             Entry::Occupied(first) => {
-                let problem =
-                    Problem::new(ErrorKind::Conversion, format!("two keys flatten to `{name}`"));
+                let problem = Problem::new(ErrorKind::Conversion, format!("two keys flatten to `{name}`"));
                 return Err(problem.related("the other one", *first.get()).into());
             }
         };

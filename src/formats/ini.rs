@@ -14,8 +14,7 @@ pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Optio
     while !cursor.rest.is_empty() {
         let pos = cursor.pos();
         let name = header(&mut cursor)?;
-        entries
-            .push((name, reading.map_of(pairs(&mut cursor, reading)?, pos, Style::Unspecified)?));
+        entries.push((name, reading.map_of(pairs(&mut cursor, reading)?, pos, Style::Unspecified)?));
         reading.check_count(entries.len(), start)?;
     }
     (!entries.is_empty()).then(|| reading.map_of(entries, start, Style::Unspecified)).transpose()
@@ -28,17 +27,12 @@ fn header(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
         depth += isize::from(c == '[') - isize::from(c == ']');
         depth == 0
     });
-    let inside = &cursor.rest
-        [1..end.ok_or_else(|| cursor.error("invalid INI: this section's name has no `]`"))?];
+    let inside = &cursor.rest[1..end.ok_or_else(|| cursor.error("invalid INI: this section's name has no `]`"))?];
     cursor.take(1);
     cursor.skip_spaces();
     let name = cursor.bare(inside.trim_start().len());
     cursor.take(1);
-    if cursor.end_line(COMMENT) {
-        Ok(name)
-    } else {
-        Err(cursor.error("invalid INI: text after a section's name"))
-    }
+    if cursor.end_line(COMMENT) { Ok(name) } else { Err(cursor.error("invalid INI: text after a section's name")) }
 }
 
 /// The entries up to the next header.
@@ -95,7 +89,6 @@ fn continued(value: Value, key_indent: usize, cursor: &mut Cursor<'_>) -> Value 
     if lines.is_empty() {
         return value;
     }
-    let all: Vec<_> =
-        Some(value.str()).filter(|first| !first.is_empty()).into_iter().chain(lines).collect();
+    let all: Vec<_> = Some(value.str()).filter(|first| !first.is_empty()).into_iter().chain(lines).collect();
     Value::text(all.join("\n")).marked(value.pos(), value.style())
 }

@@ -53,8 +53,7 @@ impl<'t> Cursor<'t> {
     /// Moves to the next line that is neither blank nor a comment, if there is one.
     pub(super) fn find_content(&mut self, comment_starts: &[char]) -> bool {
         loop {
-            self.rest =
-                self.rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+            self.rest = self.rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
             if !self.rest.starts_with(comment_starts) {
                 return !self.rest.is_empty();
             }

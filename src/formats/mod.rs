@@ -51,20 +51,19 @@ pub enum Format {
 }
 
 impl Format {
-    const ALL: [Self; 7] =
-        [Self::Json, Self::Yaml, Self::Toml, Self::Ini, Self::Env, Self::Properties, Self::Raw];
+    const ALL: [Self; 7] = [Self::Json, Self::Yaml, Self::Toml, Self::Ini, Self::Env, Self::Properties, Self::Raw];
 
     /// The format that a file's name announces, in any letter case.
     ///
     /// ```
     /// use hashlisp::Format;
     ///
-    /// assert_eq!(Format::of_path("conf/app.YML"), Some(Format::Yaml));
-    /// assert_eq!(Format::of_path(".env.local"), Some(Format::Env));
-    /// assert_eq!(Format::of_path("Makefile"), None);
+    /// assert_eq!(Format::from_path("conf/app.YML"), Some(Format::Yaml));
+    /// assert_eq!(Format::from_path(".env.local"), Some(Format::Env));
+    /// assert_eq!(Format::from_path("Makefile"), None);
     /// ```
     #[must_use]
-    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
         let name = path.as_ref().file_name()?.to_string_lossy().to_ascii_lowercase();
         match name.rsplit_once('.')?.1 {
             "json" | "jsonc" => Some(Self::Json),
@@ -90,12 +89,7 @@ impl Format {
     }
 
     /// The documents of `text`, which starts at `start`.
-    pub(crate) fn read(
-        self,
-        text: &str,
-        start: Pos,
-        reading: Reading<'_>,
-    ) -> Result<Vec<Document>, Problem> {
+    pub(crate) fn read(self, text: &str, start: Pos, reading: Reading<'_>) -> Result<Vec<Document>, Problem> {
         let root = match self {
             Self::Yaml => return yaml::read(text, start, reading),
             Self::Json => json::read(text, start, reading)?,
@@ -103,11 +97,8 @@ impl Format {
             Self::Ini => ini::read(text, start, reading)?,
             Self::Env => dotenv::read(text, start, reading)?,
             Self::Properties | Self::Raw => {
-                let problem =
-                    Problem::new(ErrorKind::Io, format!("`{self}` can be written but not read"));
-                return Err(problem
-                    .at(start)
-                    .help("a file of plain `key=value` lines can be read with `--from ini`"));
+                let problem = Problem::new(ErrorKind::Io, format!("`{self}` can be written but not read"));
+                return Err(problem.at(start).help("a file of plain `key=value` lines can be read with `--from ini`"));
             }
         };
         Ok(root.into_iter().map(Document::of).collect())
@@ -119,10 +110,8 @@ impl Format {
         if matches!(self, Self::Toml | Self::Env | Self::Properties)
             && let Some(second) = documents.get(1)
         {
-            let problem = Problem::new(
-                ErrorKind::Conversion,
-                format!("{self} holds one document, and this is a second"),
-            );
+            let problem =
+                Problem::new(ErrorKind::Conversion, format!("{self} holds one document, and this is a second"));
             return Err(problem.at(second.start).help("write YAML or JSON"));
         }
         let written = match self {
@@ -133,10 +122,7 @@ impl Format {
             Self::Properties => roots.try_for_each(|root| flat::write_properties(root, &mut out)),
             Self::Raw => roots.try_for_each(|root| flat::write_raw(root, &mut out)),
             Self::Ini => {
-                return Err(Problem::new(
-                    ErrorKind::Conversion,
-                    "`ini` can be read but not written",
-                ));
+                return Err(Problem::new(ErrorKind::Conversion, "`ini` can be read but not written"));
             }
         };
         out.finish(written)

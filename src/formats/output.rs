@@ -30,11 +30,7 @@ impl Refusal {
     }
 
     /// Computed parts have no place of their own, so the nearest value around them stands in.
-    pub(super) fn inside(
-        mut self: Box<Self>,
-        segment: impl fmt::Display,
-        value: &Value,
-    ) -> Box<Self> {
+    pub(super) fn inside(mut self: Box<Self>, segment: impl fmt::Display, value: &Value) -> Box<Self> {
         self.path.prepend(segment);
         self.problem = self.problem.at(value.pos());
         self
@@ -57,11 +53,7 @@ pub(super) struct Output {
 impl Output {
     pub(super) fn new(limits: &Limits, expected_len: usize) -> Self {
         let most = usize::try_from(limits.get(Limit::Output)).unwrap_or(usize::MAX);
-        Self {
-            text: String::with_capacity(expected_len.min(MOST_RESERVED)),
-            most,
-            threshold: most.min(MOST_RESERVED),
-        }
+        Self { text: String::with_capacity(expected_len.min(MOST_RESERVED)), most, threshold: most.min(MOST_RESERVED) }
     }
 
     #[inline]

@@ -35,11 +35,7 @@ struct Current<'a> {
     item: Item<'a>,
 }
 
-pub(crate) fn produce(
-    config: &Config,
-    each: Option<Each<'_>>,
-    requests: &[Request],
-) -> Result<Batch, Error> {
+pub(crate) fn produce(config: &Config, each: Option<Each<'_>>, requests: &[Request]) -> Result<Batch, Error> {
     let (results, record) = config.with_layers(Tracing::Off, |machine, loaded| {
         let mut failure = None;
         let mut parsed = Vec::new();
@@ -68,9 +64,7 @@ fn parse<'a>(machine: &Machine<'a>, request: &Request) -> Evaluated<'a, Parsed<'
     Ok(match request {
         Request::Expand => Parsed::Expand,
         Request::Get(path) => Parsed::Get(path_argument(machine, path)?),
-        Request::Eval(string) => {
-            Parsed::Eval(machine.compile(argument(machine, "<eval>", string)?.clone())?)
-        }
+        Request::Eval(string) => Parsed::Eval(machine.compile(argument(machine, "<eval>", string)?.clone())?),
         Request::Render(templates) => {
             let parse = |template: &crate::input::Input| {
                 machine.parse_text_file(template.read_text(machine, TextKind::Verbatim)?)
@@ -117,15 +111,10 @@ impl<'a> Run<'_, 'a> {
         Ok(())
     }
 
-    fn answer_all(
-        &mut self,
-        requests: &[Parsed<'a>],
-        current: Option<&Current<'a>>,
-    ) -> Evaluated<'a, ()> {
+    fn answer_all(&mut self, requests: &[Parsed<'a>], current: Option<&Current<'a>>) -> Evaluated<'a, ()> {
         let machine = self.machine;
         if self.roots.is_empty() {
-            self.roots
-                .extend(self.loaded.documents.iter().map(|stack| machine.root(&stack.layers)));
+            self.roots.extend(self.loaded.documents.iter().map(|stack| machine.root(&stack.layers)));
         }
         for request in requests {
             let mut documents = Vec::new();
@@ -141,10 +130,7 @@ impl<'a> Run<'_, 'a> {
                     Err(fault) => machine.go_on_after(fault, &mut self.failure)?,
                 }
             }
-            if current.is_some()
-                && matches!(request, Parsed::Expand)
-                && !machine.each_item_was_read()
-            {
+            if current.is_some() && matches!(request, Parsed::Expand) && !machine.each_item_was_read() {
                 documents.truncate(1);
             }
             self.results.push(documents);
@@ -162,33 +148,22 @@ impl<'a> Run<'_, 'a> {
         let machine = self.machine;
         let scope = || -> Evaluated<'a, Scope<'a>> {
             let top = machine.top_scope(root.slot)?;
-            Ok(current.map_or(top, |current| {
-                machine.bind_pass(top, current.binder, current.pass, current.item.clone())
-            }))
+            Ok(current
+                .map_or(top, |current| machine.bind_pass(top, current.binder, current.pass, current.item.clone())))
         };
         let value = match request {
             Parsed::Expand => {
                 let whole = if root.is_empty { None } else { machine.finish_slot(root.slot)? };
                 match current.filter(|_| !machine.each_item_was_read()) {
-                    Some(current) => {
-                        Some(machine.finish(&machine.value_of(current.item.clone())?)?)
-                    }
+                    Some(current) => Some(machine.finish(&machine.value_of(current.item.clone())?)?),
                     None => {
-                        return Ok(Document {
-                            root: whole,
-                            margins: stack.margins.clone(),
-                            start: stack.start,
-                        });
+                        return Ok(Document { root: whole, margins: stack.margins.clone(), start: stack.start });
                     }
                 }
             }
-            Parsed::Get(path) => {
-                machine.finish_slot(machine.slot_at_path(root, path, Some(scope()?))?)?
-            }
+            Parsed::Get(path) => machine.finish_slot(machine.slot_at_path(root, path, Some(scope()?))?)?,
             Parsed::Eval(node) => machine.finish_slot(machine.slot_in(scope()?, node))?,
-            Parsed::Render(templates) => {
-                Some(self.render(templates, machine.slot_in(scope()?, Node::EMPTY).scope())?)
-            }
+            Parsed::Render(templates) => Some(self.render(templates, machine.slot_in(scope()?, Node::EMPTY).scope())?),
         };
         Ok(Document { root: value, start: stack.start, ..Document::default() })
     }
@@ -199,9 +174,9 @@ impl<'a> Run<'_, 'a> {
             let (mut scope, mut failure) = (top, None);
             for template in templates {
                 scope = machine.with_definitions(template.definitions, scope);
-                machine.append(&template.body, scope).or_else(|fault| {
-                    machine.go_on_after(fault.at(template.body.span), &mut failure)
-                })?;
+                machine
+                    .append(&template.body, scope)
+                    .or_else(|fault| machine.go_on_after(fault.at(template.body.span), &mut failure))?;
             }
             failure.map_or(Ok(()), Err)
         };

@@ -13,10 +13,7 @@ impl Expander {
     ///
     /// # Errors
     /// Every independent fault in the inputs, up to 20.
-    pub fn load(
-        &self,
-        layers: impl IntoIterator<Item = impl Into<Input>>,
-    ) -> Result<Expansion, Error> {
+    pub fn load(&self, layers: impl IntoIterator<Item = impl Into<Input>>) -> Result<Expansion, Error> {
         self.config(layers).expand()
     }
 }
@@ -46,7 +43,8 @@ impl Config {
         self.one(Request::Eval(string.to_owned()))
     }
 
-    /// A text template against the config. The result's value is text.
+    /// A text template against the config. A string names a file; for the text itself, use [`Input::text`].
+    /// The result's value is text.
     ///
     /// ```
     /// use hashlisp::{Expander, Input};
@@ -78,12 +76,7 @@ impl Config {
     ///
     /// # Errors
     /// Every independent fault in any of them, up to 20.
-    pub fn produce_each(
-        &self,
-        name: &str,
-        path: &str,
-        requests: &[Request],
-    ) -> Result<Batch, Error> {
+    pub fn produce_each(&self, name: &str, path: &str, requests: &[Request]) -> Result<Batch, Error> {
         produce(self, Some(Each { name, path }), requests)
     }
 

@@ -48,7 +48,7 @@ impl Stack<'_> {
 
 /// A layer that has been read.
 enum Read {
-    File(Vec<Document>),
+    File { documents: Vec<Document>, is_literal: bool },
     Setting(Value),
 }
 
@@ -56,10 +56,7 @@ impl<'a> Loaded<'a> {
     pub(super) fn read(machine: &Machine<'a>, config: &Config) -> Evaluated<'a, Self> {
         let mut failure = None;
         for library in &config.expander.libraries {
-            match library
-                .read_text(machine, TextKind::Data)
-                .and_then(|text| machine.parse_library(text))
-            {
+            match library.read_text(machine, TextKind::Data).and_then(|text| machine.parse_library(text)) {
                 Ok(forms) => machine.add_library(forms),
                 Err(fault) => machine.go_on_after(fault, &mut failure)?,
             }
@@ -69,9 +66,9 @@ impl<'a> Loaded<'a> {
         failure.filter(|_| !config.is_lenient).map_or(Ok(()), Err)?;
 
         machine.set_outer_variables(machine.root(&stacked(machine, variables)?.layers))?;
-        let mut files = layers.iter().filter_map(|layer| {
-            if let Read::File(documents) = layer { Some(documents) } else { None }
-        });
+        let mut files = layers
+            .iter()
+            .filter_map(|layer| if let Read::File { documents, .. } = layer { Some(documents) } else { None });
         let documents = match (files.next(), files.next()) {
             (Some(only), None) if only.len() > 1 || layers.len() == 1 => stream(machine, layers)?,
             _ => vec![stacked(machine, layers)?],
@@ -81,14 +78,12 @@ impl<'a> Loaded<'a> {
 
     /// The root of the one document, for work that has no meaning on several.
     pub(crate) fn only_root(&self, machine: &Machine<'a>) -> Evaluated<'a, Root<'a>> {
-        let is_blank = |stack: &&Stack<'a>| matches!(stack.layers[..], [Node::Data(blank)] if blank.style() == Style::Blank);
+        let is_blank =
+            |stack: &&Stack<'a>| matches!(stack.layers[..], [Node::Data(blank)] if blank.style() == Style::Blank);
         let mut stacks = self.documents.iter().filter(|stack| !is_blank(stack));
         let first = stacks.next();
         stacks.next().map_or(Ok(()), |second| {
-            Err(machine.second_document(
-                second.start,
-                "only one document can be used here, and this is a second",
-            ))
+            Err(machine.second_document(second.start, "only one document can be used here, and this is a second"))
         })?;
         Ok(machine.root(first.map_or(&[], |stack| &stack.layers)))
     }
@@ -103,68 +98,70 @@ fn read_all<'a>(
     let mut read = Vec::new();
     for layer in layers {
         let result = match layer {
-            Layer::Input(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
+            Layer::Input(input) => read_file(machine, input, layers.len() > 1)
+                .map(|documents| Read::File { documents, is_literal: input.is_literal }),
             Layer::Setting(setting) => setting_value(machine, setting).map(Read::Setting),
         };
-        result
-            .map(|layer| read.push(layer))
-            .or_else(|fault| machine.go_on_after(fault, failure))?;
+        result.map(|layer| read.push(layer)).or_else(|fault| machine.go_on_after(fault, failure))?;
     }
     Ok(read)
 }
 
-fn read_file<'a>(
-    machine: &Machine<'a>,
-    input: &Input,
-    has_others: bool,
-) -> Evaluated<'a, Vec<Document>> {
-    let documents = machine.documents(
-        &*input.read(machine, TextKind::Data)?,
-        input.known_format().unwrap_or(Format::Yaml),
-    )?;
+fn read_file<'a>(machine: &Machine<'a>, input: &Input, has_others: bool) -> Evaluated<'a, Vec<Document>> {
+    let (source, format) = (input.read(machine, TextKind::Data)?, input.known_format().unwrap_or(Format::Yaml));
+    if input.is_literal {
+        return machine.plain_documents(&source, format);
+    }
+    let documents = machine.documents(&source, format)?;
     // YAML takes `key=value` lines for one text, which would replace the other layers or vanish beneath them.
     let is_text = |root: &&Value| root.as_str().is_some() && root.style() == Style::Plain;
     match documents.first().and_then(|document| document.root.as_ref()).filter(is_text) {
         Some(text) if has_others && input.known_format().is_none() => {
-            let problem = Problem::syntax("this file is read as YAML, which takes it for one text")
-                .at(text.pos());
+            let problem = Problem::syntax("this file is read as YAML, which takes it for one text").at(text.pos());
             Err(machine.fail(problem.help("name its format, as in `--from env` or `--from ini`")))
         }
         _ => Ok(documents),
     }
 }
 
+fn node_of<'a>(machine: &Machine<'a>, root: Value, is_literal: bool) -> Evaluated<'a, &'a Node<'a>> {
+    if is_literal { Ok(machine.bump().alloc(Node::Data(machine.store_value(root)))) } else { machine.compile(root) }
+}
+
 /// Several files, or none, as one document.
 fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Stack<'a>> {
     let mut stack = Stack::default();
     for layer in layers {
-        let root = match layer {
-            Read::Setting(value) => Some(value),
-            Read::File(mut documents) => {
+        let node = match layer {
+            Read::Setting(value) => Some(machine.compile(value)?),
+            Read::File { mut documents, is_literal } => {
                 if let Some(first) = documents.first_mut() {
                     stack.take_margins(first);
                 }
-                machine.only_document(documents)?.and_then(Document::into_part)
+                let root = machine.only_document(documents)?.and_then(Document::into_part);
+                root.map(|root| node_of(machine, root, is_literal)).transpose()?
             }
         };
-        stack.layers.extend(root.map(|root| machine.compile(root)).transpose()?);
+        stack.layers.extend(node);
     }
     Ok(stack)
 }
 
 /// The documents of one file, each under the same settings.
 fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Vec<Stack<'a>>> {
-    let (mut documents, mut settings, mut settings_beneath) = (Vec::new(), Vec::new(), 0);
+    let (mut documents, mut settings, mut settings_beneath, mut literal) = (Vec::new(), Vec::new(), 0, false);
     for layer in layers {
         match layer {
-            Read::File(stream) => (documents, settings_beneath) = (stream, settings.len()),
+            Read::File { documents: stream, is_literal } => {
+                (documents, settings_beneath, literal) = (stream, settings.len(), is_literal);
+            }
             Read::Setting(value) => settings.push(machine.compile(value)?),
         }
     }
     let stack = |document: Document| {
         let mut layers = if document.is_blank() { Vec::new() } else { settings.clone() };
         if let Some(root) = document.root {
-            layers.insert(settings_beneath.min(layers.len()), machine.compile(root)?);
+            layers.insert(settings_beneath.min(layers.len()), node_of(machine, root, literal)?);
         }
         Ok(Stack { layers, margins: document.margins, start: document.start })
     };
@@ -177,29 +174,20 @@ fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Vec<Sta
 pub(crate) fn setting_value<'a>(machine: &Machine<'a>, setting: &Setting) -> Evaluated<'a, Value> {
     // Text that is given as data may be a secret, so no message is to quote it.
     let shown = format!("{}={}", setting.path, if setting.is_text { "…" } else { &setting.value });
-    let source = machine
-        .source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Verbatim)?;
+    let source = machine.source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Verbatim)?;
     let value_start = source.start.plus(setting.path.len() + 1);
-    let path = machine.parse_path(machine.store_value(
-        Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified),
-    ))?;
+    let path = machine
+        .parse_path(machine.store_value(Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified)))?;
     let keys = machine.literal_keys(path)?;
     let value = if setting.is_text {
         Value::text(setting.value.as_str()).marked(value_start, Style::Inert)
     } else {
         machine.reading(|reading| read_setting(&setting.value, value_start, reading))?
     };
-    machine
-        .check_limit(Limit::Nesting, keys.len() + value.measure().depth)
-        .map_err(|fault| fault.at(path.span))?;
+    machine.check_limit(Limit::Nesting, keys.len() + value.measure().depth).map_err(|fault| fault.at(path.span))?;
     Ok(keys.into_iter().rev().fold(value, |value, key| {
-        let map =
-            Value::from_entries([(Value::text(key).marked(source.start, Style::Inert), value)])
-                .marked(source.start, Style::Unspecified);
-        if key.parse::<i64>().is_ok() {
-            map.adorned(|adornment| adornment.tag = Some(ITEMS_TAG.into()))
-        } else {
-            map
-        }
+        let map = Value::from_entries([(Value::text(key).marked(source.start, Style::Inert), value)])
+            .marked(source.start, Style::Unspecified);
+        if key.parse::<i64>().is_ok() { map.adorned(|adornment| adornment.tag = Some(ITEMS_TAG.into())) } else { map }
     }))
 }

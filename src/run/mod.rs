@@ -55,14 +55,8 @@ impl Config {
 }
 
 /// An argument as a string of its own, which errors can point into.
-pub(crate) fn argument<'a>(
-    machine: &Machine<'a>,
-    name: &str,
-    text: &str,
-) -> Evaluated<'a, &'a Value> {
-    Ok(machine.text_of(
-        &*machine.source(Origin::Memory { name, bytes: text.into() }, TextKind::Verbatim)?,
-    ))
+pub(crate) fn argument<'a>(machine: &Machine<'a>, name: &str, text: &str) -> Evaluated<'a, &'a Value> {
+    Ok(machine.text_of(&*machine.source(Origin::Memory { name, bytes: text.into() }, TextKind::Verbatim)?))
 }
 
 pub(crate) fn path_argument<'a>(machine: &Machine<'a>, path: &str) -> Evaluated<'a, &'a Expr<'a>> {

@@ -35,13 +35,11 @@ impl Changes {
                 }
                 // A map holds a key once, so the new definition goes in a block that always runs.
                 _ => {
-                    let block =
-                        |n| format!("{} if (= {n} {n}) {}", delimiters.open(), delimiters.close());
-                    let unused = (1..)
+                    let block = |n| format!("{} if (= {n} {n}) {}", delimiters.open(), delimiters.close());
+                    let unused = (1..=entries.len() + 1)
                         .map(block)
                         .find(|block| entries.iter().all(|(key, _)| key.str() != block));
-                    entries
-                        .push((unused.into(), Value::from_entries([(key.clone(), value.clone())])));
+                    entries.push((unused.into(), Value::from_entries([(key.clone(), value.clone())])));
                 }
             }
         }
@@ -49,22 +47,13 @@ impl Changes {
     }
 
     /// The same changes under another pair of delimiters.
-    pub(super) fn respelled<'a>(
-        &self,
-        machine: &Machine<'a>,
-        new: &Delimiters,
-    ) -> Evaluated<'a, Self> {
+    pub(super) fn respelled<'a>(&self, machine: &Machine<'a>, new: &Delimiters) -> Evaluated<'a, Self> {
         let old = &machine.settings.delimiters;
         let respell = |text: &Value| -> Evaluated<'a, String> {
             // The only keys with forms are those of the blocks above.
-            if let Some(inside) = text
-                .str()
-                .strip_prefix(old.open())
-                .and_then(|rest| rest.strip_suffix(old.close()))
-                .filter(|inside| {
-                    inside.starts_with(" if (= ")
-                        && inside.ends_with(") ")
-                        && inside.matches('(').count() == 1
+            if let Some(inside) =
+                text.str().strip_prefix(old.open()).and_then(|rest| rest.strip_suffix(old.close())).filter(|inside| {
+                    inside.starts_with(" if (= ") && inside.ends_with(") ") && inside.matches('(').count() == 1
                 })
             {
                 return Ok(format!("{}{inside}{}", new.open(), new.close()));
@@ -82,9 +71,7 @@ impl Changes {
                 _ => new.escape(text.str()),
             })
         };
-        let entry = |(key, value): &(Value, Value)| {
-            Ok((with_texts(key, &respell)?, with_texts(value, &respell)?))
-        };
+        let entry = |(key, value): &(Value, Value)| Ok((with_texts(key, &respell)?, with_texts(value, &respell)?));
         self.0.iter().map(entry).collect::<Result<_, _>>().map(Self)
     }
 }
@@ -94,14 +81,12 @@ fn folded(old: &Value, new: &Value, delimiters: &Delimiters) -> Option<Value> {
     let Some(additions) = new.as_map() else {
         return (!mentions_super(new, delimiters)).then(|| new.clone());
     };
-    let existing = old
-        .as_map()
-        .filter(|_| (old.tag() == Some(ITEMS_TAG)) == (new.tag() == Some(ITEMS_TAG)))?;
+    let existing = old.as_map().filter(|_| (old.tag() == Some(ITEMS_TAG)) == (new.tag() == Some(ITEMS_TAG)))?;
     let mut entries = Vec::new();
     for (key, value) in existing.written() {
-        let value = additions.get(key.str()).map_or(Some(value.clone()), |new| {
-            crate::stack::guard(|| folded(value, new, delimiters))
-        })?;
+        let value = additions
+            .get(key.str())
+            .map_or(Some(value.clone()), |new| crate::stack::guard(|| folded(value, new, delimiters)))?;
         entries.push((key.clone(), value));
     }
     entries.extend(
@@ -115,30 +100,22 @@ fn folded(old: &Value, new: &Value, delimiters: &Delimiters) -> Option<Value> {
 
 fn mentions_super(value: &Value, delimiters: &Delimiters) -> bool {
     let in_parts = || value.parts().iter().any(|part| mentions_super(part, delimiters));
-    value.str().contains("super") && delimiters.occur_in(value.str())
-        || crate::stack::guard(in_parts)
+    value.str().contains("super") && delimiters.occur_in(value.str()) || crate::stack::guard(in_parts)
 }
 
 /// `value` with each text and key rewritten, and without comments.
-pub(super) fn with_texts<E>(
-    value: &Value,
-    rewrite: &impl Fn(&Value) -> Result<String, E>,
-) -> Result<Value, E> {
+pub(super) fn with_texts<E>(value: &Value, rewrite: &impl Fn(&Value) -> Result<String, E>) -> Result<Value, E> {
     let rewritten = crate::stack::guard(|| match value.view() {
-        View::Text(text) => rewrite(value).map(|new| {
-            if new == text && value.style() == Style::Plain { value.clone() } else { new.into() }
-        }),
+        View::Text(text) => rewrite(value)
+            .map(|new| if new == text && value.style() == Style::Plain { value.clone() } else { new.into() }),
         View::List(items) => items.iter().map(|item| with_texts(item, rewrite)).collect(),
         View::Map(map) => {
-            let entries = map
-                .written()
-                .map(|(key, value)| Ok((with_texts(key, rewrite)?, with_texts(value, rewrite)?)));
+            let entries =
+                map.written().map(|(key, value)| Ok((with_texts(key, rewrite)?, with_texts(value, rewrite)?)));
             entries.collect::<Result<Vec<_>, E>>().map(Value::from_entries)
         }
         View::Null => Ok(Value::NULL),
         _ => Ok(value.clone()),
     })?;
-    Ok(rewritten
-        .adorned(|adornment| *adornment = crate::value::Adornment::default())
-        .tagged_like(value))
+    Ok(rewritten.adorned(|adornment| *adornment = crate::value::Adornment::default()).tagged_like(value))
 }

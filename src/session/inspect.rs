@@ -30,7 +30,7 @@ impl Session {
     pub fn written(&self, path: &str) -> Result<Vec<Value>, Error> {
         let found = self.state.at_top(Tracing::On, |machine, scope| {
             let path = path_argument(machine, path)?;
-            let mut item = Item::Ready(machine.map_around(scope));
+            let mut item = Item::Ready(scope.map());
             for key in machine.literal_keys(path)? {
                 let val = machine.value_of(item)?;
                 let defined = machine
@@ -38,8 +38,7 @@ impl Session {
                     .into_iter()
                     .find(|(name, _)| *name == key)
                     .map(|(_, slot)| Item::Lazy(slot));
-                let next = defined
-                    .map_or_else(|| machine.index(&val, key, None), |item| Ok(Some(item)))?;
+                let next = defined.map_or_else(|| machine.index(&val, key, None), |item| Ok(Some(item)))?;
                 item = next.ok_or_else(|| machine.no_such_key(&val, key).at(path.span))?;
             }
             item.as_slot().map_or_else(
@@ -56,19 +55,14 @@ impl Session {
     pub fn keys(&self, path: &str) -> Vec<String> {
         let keys = self.for_hints(|machine, scope| {
             let vals = match path {
-                "" => std::iter::once(machine.map_around(scope))
-                    .chain(machine.outer_variables())
-                    .collect(),
+                "" => std::iter::once(scope.map()).chain(machine.outer_variables()).collect(),
                 _ => vec![machine.eval(path_argument(machine, path)?, scope)?],
             };
             let mut keys = Vec::new();
             for val in vals {
                 machine.definitions_in(&val)?;
                 keys.extend(Machine::known_keys(&val).into_iter().map(str::to_owned));
-                keys.extend(
-                    (0..machine.items(&val)?.as_ref().map_or(0, Items::len))
-                        .map(|at| at.to_string()),
-                );
+                keys.extend((0..machine.items(&val)?.as_ref().map_or(0, Items::len)).map(|at| at.to_string()));
             }
             Ok(keys)
         });
@@ -80,21 +74,14 @@ impl Session {
     pub fn functions(&self) -> Vec<FunctionInfo> {
         let info = |signature| FunctionInfo::undocumented("From the config", signature);
         let own = self.for_hints(|machine, scope| {
-            Ok(machine
-                .defined_functions(scope)
-                .iter()
-                .map(|closure| info(closure.signature()))
-                .collect())
+            Ok(machine.defined_functions(scope).iter().map(|closure| info(closure.signature())).collect())
         });
         let mut functions: Vec<_> = own.unwrap_or_default();
         functions.extend(self.state.loaded.expander.functions());
         functions
     }
 
-    fn for_hints<T>(
-        &self,
-        work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
-    ) -> Option<T> {
+    fn for_hints<T>(&self, work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Option<T> {
         let mut state = self.state.clone();
         state.loaded.expander.limit(Limit::Steps, STEPS_FOR_HINTS);
         state.at_top(Tracing::Off, work).ok().map(|(result, _)| result)
@@ -118,16 +105,9 @@ impl Session {
     pub fn expand_macros(&self, line: &str) -> Result<String, Error> {
         let forms = self.state.at_top(Tracing::Off, |machine, scope| {
             let expanded = |expr| {
-                Ok(print_form(
-                    &machine.expand_macros(machine.bump().alloc(expr), scope)?,
-                    &machine.settings.delimiters,
-                ))
+                Ok(print_form(&machine.expand_macros(machine.bump().alloc(expr), scope)?, &machine.settings.delimiters))
             };
-            line::parse(machine, line)?
-                .exprs()
-                .into_iter()
-                .map(expanded)
-                .collect::<Result<Vec<_>, _>>()
+            line::parse(machine, line)?.exprs().into_iter().map(expanded).collect::<Result<Vec<_>, _>>()
         });
         forms.map(|(forms, _)| forms.join("\n"))
     }
@@ -152,9 +132,7 @@ fn as_written<'a>(machine: &Machine<'a>, top: &'a Slot<'a>) -> Evaluated<'a, Vec
     for slot in top.stack().map(Slot::original) {
         let value = match (slot.node.written(), slot.node) {
             (Some(written), _) => written.clone(),
-            (None, Node::Inserted(val) | Node::Given(val)) if !val.is_nothing() => {
-                machine.finish(val)?
-            }
+            (None, Node::Inserted(val) | Node::Given(val)) if !val.is_nothing() => machine.finish(val)?,
             _ => break,
         };
         let is_map = value.as_map().is_some();
@@ -167,11 +145,7 @@ fn as_written<'a>(machine: &Machine<'a>, top: &'a Slot<'a>) -> Evaluated<'a, Vec
 }
 
 /// `None` if the item is absent.
-fn sound_parts<'a>(
-    machine: &Machine<'a>,
-    item: Item<'a>,
-    depth: usize,
-) -> Evaluated<'a, Option<Value>> {
+fn sound_parts<'a>(machine: &Machine<'a>, item: Item<'a>, depth: usize) -> Evaluated<'a, Option<Value>> {
     /// Deep enough to show where an error is, and an end for a map that holds itself.
     const DEEPEST: usize = 8;
     machine.spend(1)?;
@@ -181,13 +155,9 @@ fn sound_parts<'a>(
     } else if let Ok(value) = machine.finish(&val) {
         return Ok(Some(value));
     }
-    let Some(entries) = machine.entries_despite_errors(&val).filter(|_| depth < DEEPEST) else {
+    let Some(entries) = Machine::entries_despite_errors(&val).filter(|_| depth < DEEPEST) else {
         return Ok(Some("<error>".into()));
     };
-    let entry = |(key, item)| {
-        sound_parts(machine, item, depth + 1).map(|value| Some((key, value?))).transpose()
-    };
-    Ok(Some(Value::from_entries(
-        entries.into_iter().filter_map(entry).collect::<Result<Vec<_>, _>>()?,
-    )))
+    let entry = |(key, item)| sound_parts(machine, item, depth + 1).map(|value| Some((key, value?))).transpose();
+    Ok(Some(Value::from_entries(entries.into_iter().filter_map(entry).collect::<Result<Vec<_>, _>>()?)))
 }

@@ -43,18 +43,14 @@ pub(super) fn parse<'a>(machine: &Machine<'a>, line: &str) -> Evaluated<'a, Line
     let text = argument(machine, "<repl>", line)?;
     if is_short(line, &machine.settings.delimiters) {
         return match machine.parse(text, |parser| parser.words()) {
-            Ok(forms) if forms.iter().all(Expr::is_definition) => {
-                Ok(Line::Definitions(forms.iter().collect()))
-            }
-            _ => Ok(Line::Other(
-                machine.form_node(machine.parse(text, |parser| parser.short_form())?),
-            )),
+            Ok(forms) if forms.iter().all(Expr::is_definition) => Ok(Line::Definitions(forms.iter().collect())),
+            _ => Ok(Line::Other(machine.form_node(machine.parse(text, |parser| parser.short_form())?))),
         };
     }
     match machine.compile(text.clone())? {
-        Node::Definitions(form) => Ok(Line::Definitions(
-            form.expr.children().iter().filter(|expr| expr.is_definition()).collect(),
-        )),
+        Node::Definitions(form) => {
+            Ok(Line::Definitions(form.expr.children().iter().filter(|expr| expr.is_definition()).collect()))
+        }
         Node::Broken(broken) => Err(broken.fault),
         node => Ok(Line::Other(node)),
     }
@@ -67,21 +63,14 @@ impl<'a> Line<'a> {
             Self::Other(Node::Form(form) | Node::Template(form)) => vec![form.expr],
             Self::Other(node) => node
                 .written()
-                .map(|text| Expr {
-                    kind: Kind::Text(text.str()),
-                    span: crate::syntax::Span::whole(text),
-                })
+                .map(|text| Expr { kind: Kind::Text(text.str()), span: crate::syntax::Span::whole(text) })
                 .into_iter()
                 .collect(),
         }
     }
 }
 
-pub(super) fn run<'a>(
-    machine: &Machine<'a>,
-    line: &str,
-    scope: Scope<'a>,
-) -> Evaluated<'a, Effect> {
+pub(super) fn run<'a>(machine: &Machine<'a>, line: &str, scope: Scope<'a>) -> Evaluated<'a, Effect> {
     let delimiters = &machine.settings.delimiters;
     let node = match parse(machine, line)? {
         Line::Definitions(forms) => return Ok(defined(&forms, delimiters)),
@@ -94,15 +83,11 @@ pub(super) fn run<'a>(
     // In a map of its own the line reads the config as it stands, and so may set what it has read.
     let scratch = machine.scratch_map(scope, node);
     let entries = machine.finish(&scratch)?;
-    let Ok(escaped) =
-        with_texts(&entries, &|text| Ok::<_, Infallible>(delimiters.escape(text.str())));
-    let omitted = machine
-        .definitions_in(&scratch)?
-        .into_iter()
-        .filter(|(_, slot)| matches!(slot.result(), Some(Ok(Val::Omit))));
-    let omitted = omitted.map(|(key, _)| {
-        (Value::from(delimiters.escape(key)), in_delimiters("omit", delimiters).into())
-    });
+    let Ok(escaped) = with_texts(&entries, &|text| Ok::<_, Infallible>(delimiters.escape(text.str())));
+    let omitted =
+        machine.definitions_in(&scratch)?.into_iter().filter(|(_, slot)| matches!(slot.result(), Some(Ok(Val::Omit))));
+    let omitted =
+        omitted.map(|(key, _)| (Value::from(delimiters.escape(key)), in_delimiters("omit", delimiters).into()));
     let written = escaped
         .as_map()
         .into_iter()
@@ -110,15 +95,11 @@ pub(super) fn run<'a>(
         .map(|(key, value)| (key.clone(), value.clone()));
 
     let may_read = generator.any(&mut |expr| {
-        matches!(expr.kind, Kind::Name(..) | Kind::Path(_))
-            || expr.as_call().is_some_and(|call| call.special.is_none())
+        matches!(expr.kind, Kind::Name(..) | Kind::Path(_)) || expr.as_call().is_some_and(|call| call.special.is_none())
     });
-    let string =
-        if is_short(line, delimiters) { in_delimiters(line, delimiters) } else { line.to_owned() };
-    let label = format!(
-        "{GENERATOR_LABEL}{:06x}",
-        BuildHasherDefault::<DefaultHasher>::default().hash_one(&string) >> 40
-    );
+    let string = if is_short(line, delimiters) { in_delimiters(line, delimiters) } else { line.to_owned() };
+    let label =
+        format!("{GENERATOR_LABEL}{:06x}", BuildHasherDefault::<DefaultHasher>::default().hash_one(&string) >> 40);
     Ok(Effect::Inserted {
         fixed: Value::from_entries(written.chain(omitted)),
         entries,
@@ -128,9 +109,8 @@ pub(super) fn run<'a>(
 
 /// Each definition under a label of its name, so that a later one takes its place.
 fn defined(forms: &[&Expr<'_>], delimiters: &Delimiters) -> Effect {
-    let name = |form: &&Expr<'_>| {
-        shape::definition(form).map(|definition| definition.name.to_owned()).unwrap_or_default()
-    };
+    let name =
+        |form: &&Expr<'_>| shape::definition(form).map(|definition| definition.name.to_owned()).unwrap_or_default();
     let string = |form: &&Expr<'_>| {
         let written = form.span.written();
         if form.as_call().is_some_and(|call| call.is_block) {

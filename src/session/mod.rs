@@ -73,11 +73,7 @@ impl State {
 
     fn config(&self) -> Config {
         let config = self.without_changes();
-        if self.layer.is_empty() {
-            config
-        } else {
-            config.layer(Input::text("<changes>", &self.layer))
-        }
+        if self.layer.is_empty() { config } else { config.layer(Input::text("<changes>", &self.layer)) }
     }
 
     fn delimiters(&self) -> &Delimiters {
@@ -85,11 +81,7 @@ impl State {
     }
 
     fn with_changes(&self, changes: Changes) -> Result<Self, Error> {
-        let layer = changes
-            .to_value()
-            .map(|layer| layer.to_text(Format::Yaml))
-            .transpose()?
-            .unwrap_or_default();
+        let layer = changes.to_value().map(|layer| layer.to_text(Format::Yaml)).transpose()?.unwrap_or_default();
         Ok(Self { changes, layer, ..self.clone() })
     }
 
@@ -103,9 +95,8 @@ impl State {
         tracing: Tracing,
         work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
     ) -> Result<(T, Arc<crate::expansion::Record>), Error> {
-        self.config().with_layers(tracing, |machine, loaded| {
-            work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?)
-        })
+        self.config()
+            .with_layers(tracing, |machine, loaded| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?))
     }
 
     /// How many of the top-level generators and blocks fail.
@@ -127,15 +118,11 @@ impl State {
 
 impl Session {
     /// Starts from `config`, which is not read yet.
+    #[must_use]
     pub fn new(config: Config) -> Self {
         let snapshot = Snapshot::of(Arc::clone(&config.expander.settings.resources));
         Self {
-            state: State {
-                loaded: config,
-                snapshot,
-                changes: Changes::default(),
-                layer: String::new(),
-            },
+            state: State { loaded: config, snapshot, changes: Changes::default(), layer: String::new() },
             earlier: Vec::new(),
         }
     }
@@ -163,8 +150,7 @@ impl Session {
     /// # Errors
     /// If the line or what it needs has a fault.
     pub fn run(&mut self, line: &str) -> Result<Reply, Error> {
-        let (effect, record) =
-            self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
+        let (effect, record) = self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
         let result = |value: Option<Value>| {
             Expansion::new(value.into_iter().map(crate::document::Document::of).collect(), &record)
         };
@@ -177,9 +163,7 @@ impl Session {
             Effect::Inserted { entries, live, fixed } => {
                 let live = live.map(|layer| self.state.with_layer(&layer)).transpose()?;
                 let live = live
-                    .map(|state| {
-                        Ok::<_, Error>(self.can_stay_live(&state, &entries)?.then_some(state))
-                    })
+                    .map(|state| Ok::<_, Error>(self.can_stay_live(&state, &entries)?.then_some(state)))
                     .transpose()?;
                 self.commit(live.flatten().map_or_else(|| self.state.with_layer(&fixed), Ok)?);
                 Reply::Inserted(result(Some(entries)))
@@ -190,7 +174,7 @@ impl Session {
     /// A line cannot stay a generator if it sets what it, or an earlier one, has read.
     fn can_stay_live(&self, state: &State, entries: &Value) -> Result<bool, Error> {
         let finished = state.at_top(Tracing::Off, |machine, scope| {
-            let slots = machine.definitions_in(&machine.map_around(scope))?;
+            let slots = machine.definitions_in(&scope.map())?;
             slots
                 .into_iter()
                 .filter(|(key, _)| entries.get(key).is_some())
@@ -228,14 +212,8 @@ impl Session {
     }
 
     fn with_setting(&self, path: &str, value: &str) -> Result<State, Error> {
-        let setting = Setting {
-            option: "<repl>",
-            path: path.to_owned(),
-            value: value.to_owned(),
-            is_text: false,
-        };
-        let (layer, _) =
-            self.config().with_machine(Tracing::Off, |machine| setting_value(machine, &setting))?;
+        let setting = Setting { option: "<repl>", path: path.to_owned(), value: value.to_owned(), is_text: false };
+        let (layer, _) = self.config().with_machine(Tracing::Off, |machine| setting_value(machine, &setting))?;
         self.state.with_layer(&layer)
     }
 
@@ -245,8 +223,7 @@ impl Session {
     /// If it, or another file, cannot be read or parsed.
     pub fn load(&mut self, input: impl Into<Input>) -> Result<(), Error> {
         let input = input.into();
-        let mut state =
-            State { snapshot: self.state.snapshot.without(input.path()), ..self.state.clone() };
+        let mut state = State { snapshot: self.state.snapshot.without(input.path()), ..self.state.clone() };
         if input.is_library() {
             state.loaded.expander.library(input);
         } else {
@@ -275,9 +252,8 @@ impl Session {
     /// # Errors
     /// If the changes cannot be written with that pair.
     pub fn set_delimiters(&mut self, delimiters: Delimiters) -> Result<(), Error> {
-        let (changes, _) = self.config().with_machine(Tracing::Off, |machine| {
-            self.state.changes.respelled(machine, &delimiters)
-        })?;
+        let (changes, _) =
+            self.config().with_machine(Tracing::Off, |machine| self.state.changes.respelled(machine, &delimiters))?;
         let mut state = self.state.with_changes(changes)?;
         state.loaded.expander.delimiters(delimiters);
         self.commit(state);
@@ -295,11 +271,8 @@ impl Session {
     /// If `format` is not YAML, JSON or TOML, or cannot hold them. Only YAML holds a change to one item of a list.
     pub fn changes(&self, format: Format) -> Result<String, Error> {
         let layer = self.state.changes.to_value().unwrap_or_else(|| Value::from_entries([]));
-        if !matches!(format, Format::Yaml | Format::Json | Format::Toml)
-            || format != Format::Yaml && has_tag(&layer)
-        {
-            let problem =
-                Problem::new(ErrorKind::Conversion, format!("{format} cannot hold these changes"));
+        if !matches!(format, Format::Yaml | Format::Json | Format::Toml) || format != Format::Yaml && has_tag(&layer) {
+            let problem = Problem::new(ErrorKind::Conversion, format!("{format} cannot hold these changes"));
             return Err(Error::unplaced(problem.help("save them as YAML")));
         }
         layer.to_text(format)

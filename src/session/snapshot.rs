@@ -50,7 +50,7 @@ impl Resources for Snapshot {
         self.live.resolve(path)
     }
 
-    fn variable(&self, name: &str) -> Option<OsString> {
-        self.live.variable(name)
+    fn env_var(&self, name: &str) -> Option<OsString> {
+        self.live.env_var(name)
     }
 }

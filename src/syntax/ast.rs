@@ -117,10 +117,7 @@ impl<'a> Call<'a> {
 
 impl<'a> Expr<'a> {
     pub(crate) fn call(arena: &'a Bump, items: &[Self], span: Span<'a>) -> Self {
-        Self {
-            kind: Kind::Call(arena.alloc(Call::new(arena.alloc_slice_copy(items), false))),
-            span,
-        }
+        Self { kind: Kind::Call(arena.alloc(Call::new(arena.alloc_slice_copy(items), false))), span }
     }
 
     pub(crate) fn word(word: &'a str, span: Span<'a>) -> Self {
@@ -163,9 +160,7 @@ impl<'a> Expr<'a> {
     /// Whether `test` holds for this expression or one inside it, as written.
     pub(crate) fn any(&'a self, test: &mut impl FnMut(&'a Self) -> bool) -> bool {
         let children = self.children();
-        test(self)
-            || !children.is_empty()
-                && crate::stack::guard(|| children.iter().any(|child| child.any(test)))
+        test(self) || !children.is_empty() && crate::stack::guard(|| children.iter().any(|child| child.any(test)))
     }
 }
 

@@ -10,9 +10,7 @@ impl<'a> Tag<'a> {
     /// The name in `[% end %]`, written without `$` or quotes.
     pub(super) fn bare_name(&self) -> Option<&'a str> {
         match self.content? {
-            Expr { kind: Kind::Name(name, _), span } if span.range().len() == name.len() => {
-                Some(name)
-            }
+            Expr { kind: Kind::Name(name, _), span } if span.range().len() == name.len() => Some(name),
             _ => None,
         }
     }
@@ -28,8 +26,7 @@ impl<'a> Tag<'a> {
     }
 
     pub(super) fn closes_block(&self) -> bool {
-        matches!(self.bare_name(), Some("end" | "else" | "elif"))
-            || matches!(self.call_name(), Some("else" | "elif"))
+        matches!(self.bare_name(), Some("end" | "else" | "elif")) || matches!(self.call_name(), Some("else" | "elif"))
     }
 }
 
@@ -53,50 +50,32 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             rest = after;
             items.push(self.joined(&body).into_expr(self.arena));
             let Some(closer) = body.closer else {
-                let error = SyntaxError::new(
-                    opener.span,
-                    format!("this `{name}` has no body and no `{open} end {close}`"),
-                );
+                let error =
+                    SyntaxError::new(opener.span, format!("this `{name}` has no body and no `{open} end {close}`"));
                 return Err(error
-                    .help(format!(
-                        "end the block with `{open} end {close}`, or write the body inside the form"
-                    ))
+                    .help(format!("end the block with `{open} end {close}`, or write the body inside the form"))
                     .unfinished()
                     .into());
             };
-            let arguments =
-                closer.content.as_ref().and_then(Expr::as_call).map_or(&[][..], Call::args);
-            let misplaced = |message: String| {
-                SyntaxError::new(closer.span, message).related("the block starts here", opener.span)
-            };
-            match (
-                closer.bare_name().or(closer.call_name()).unwrap_or_default(),
-                call.special,
-                arguments,
-            ) {
+            let arguments = closer.content.as_ref().and_then(Expr::as_call).map_or(&[][..], Call::args);
+            let misplaced =
+                |message: String| SyntaxError::new(closer.span, message).related("the block starts here", opener.span);
+            match (closer.bare_name().or(closer.call_name()).unwrap_or_default(), call.special, arguments) {
                 ("end", ..) => {
-                    let call =
-                        self.arena.alloc(Call::new(self.arena.alloc_slice_copy(&items), true));
+                    let call = self.arena.alloc(Call::new(self.arena.alloc_slice_copy(&items), true));
                     return Ok((
                         rest,
-                        (
-                            Expr { kind: Kind::Call(call), span: opener.span.through(closer.span) },
-                            closer,
-                        ),
+                        (Expr { kind: Kind::Call(call), span: opener.span.through(closer.span) }, closer),
                     ));
                 }
                 (word, ..) if has_else => {
                     return Err(misplaced(format!("`{word}` cannot follow `else`")).into());
                 }
-                ("else", Some(Special::If | Special::Unless | Special::Foreach), []) => {
-                    has_else = true
-                }
+                ("else", Some(Special::If | Special::Unless | Special::Foreach), []) => has_else = true,
                 ("elif", Some(Special::If), [condition]) => items.push(*condition),
                 (_, Some(Special::If), _) => {
                     let error = misplaced("`elif` takes one condition, and `else` none".to_owned());
-                    return Err(error
-                        .help(format!("write `{open} elif $condition {close}`"))
-                        .into());
+                    return Err(error.help(format!("write `{open} elif $condition {close}`")).into());
                 }
                 (word, ..) => {
                     return Err(misplaced(format!("`{name}` has no such `{word}`")).into());

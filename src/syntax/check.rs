@@ -12,8 +12,7 @@ pub(super) fn check<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
 
 /// A block key, whose body is the key's value.
 pub(super) fn check_tag<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
-    expr.as_call()
-        .map_or(Ok(()), |call| check_names(expr, call).and_then(|()| walk_arguments(call, false)))
+    expr.as_call().map_or(Ok(()), |call| check_names(expr, call).and_then(|()| walk_arguments(call, false)))
 }
 
 /// In a macro's body, names and whole lists may be parameters, so shapes are checked once they are filled in.
@@ -45,19 +44,16 @@ fn check_names<'a>(expr: &Expr<'a>, call: &Call<'a>) -> Checked<'a, ()> {
     match (call.special, call.args()) {
         (Some(Special::Foreach), [variables, over, ..]) => {
             if over.as_word() == Some("in") {
-                return Err(SyntaxError::new(over.span, "`foreach` takes no `in`")
-                    .help("write `foreach x $items`"));
+                return Err(SyntaxError::new(over.span, "`foreach` takes no `in`").help("write `foreach x $items`"));
             }
             let variables = shape::loop_variables(variables)?;
             variables.key.into_iter().chain([variables.value]).try_for_each(shape::reachable_binder)
         }
-        (Some(Special::Let), [bindings, ..]) => shape::bindings(bindings)?
-            .iter()
-            .try_for_each(|[name, _]| shape::reachable_binder(name)),
-        (Some(Special::Fn), [parameters, ..]) => check_parameters(shape::parameters(parameters)?),
-        (Some(Special::Defn | Special::Defmacro), _) => {
-            check_parameters(shape::definition(expr)?.parameters)
+        (Some(Special::Let), [bindings, ..]) => {
+            shape::bindings(bindings)?.iter().try_for_each(|[name, _]| shape::reachable_binder(name))
         }
+        (Some(Special::Fn), [parameters, ..]) => check_parameters(shape::parameters(parameters)?),
+        (Some(Special::Defn | Special::Defmacro), _) => check_parameters(shape::definition(expr)?.parameters),
         _ => Ok(()),
     }
 }
@@ -77,48 +73,30 @@ fn check_parameters(parameters: Parameters<'_>) -> Checked<'_, ()> {
 fn check_dollars<'a>(call: &Call<'a>) -> Checked<'a, ()> {
     let is_bare = |arg: &Expr<'a>| arg.as_word().is_some();
     let (name, subject) = match (call.name(), call.args()) {
-        (Some(name @ ("default" | "defined" | "empty" | "length")), [subject, ..])
-            if is_bare(subject) =>
-        {
+        (Some(name @ ("default" | "defined" | "empty" | "length")), [subject, ..]) if is_bare(subject) => {
             (name, subject)
         }
-        (Some(name @ ("=" | "!=" | "<" | "<=" | ">" | ">=")), all @ [subject, _, ..])
-            if all.iter().all(is_bare) =>
-        {
+        (Some(name @ ("=" | "!=" | "<" | "<=" | ">" | ">=")), all @ [subject, _, ..]) if all.iter().all(is_bare) => {
             (name, subject)
         }
         _ => return Ok(()),
     };
     let word = excerpt(subject.span.written());
-    let error = SyntaxError::new(
-        subject.span,
-        format!("`{word}` is bare text here, so `{name}` would always give the same"),
-    );
-    Err(error.help(format!(
-        "write `${word}` for the value of that name, or \"{word}\" if the text is meant"
-    )))
+    let error =
+        SyntaxError::new(subject.span, format!("`{word}` is bare text here, so `{name}` would always give the same"));
+    Err(error.help(format!("write `${word}` for the value of that name, or \"{word}\" if the text is meant")))
 }
 
 /// `if $a and $b` would give the text "and".
 fn check_infix<'a>(call: &Call<'a>) -> Checked<'a, ()> {
     let operator = |expr: &Expr<'a>| {
-        expr.as_word()
-            .filter(|word| ["and", "or", "=", "==", "!=", "<", "<=", ">", ">="].contains(word))
+        expr.as_word().filter(|word| ["and", "or", "=", "==", "!=", "<", "<=", ">", ">="].contains(word))
     };
-    let (Some(Special::If | Special::Unless), [left, middle, right, ..]) =
-        (call.special, call.args())
-    else {
+    let (Some(Special::If | Special::Unless), [left, middle, right, ..]) = (call.special, call.args()) else {
         return Ok(());
     };
     let (Some(written), None) = (operator(middle), operator(right)) else { return Ok(()) };
     let (left, right) = (excerpt(left.span.written()), excerpt(right.span.written()));
-    let fix = format!(
-        "write `({} {left} {right})`, or \"{written}\" if the text is meant",
-        written.replace("==", "=")
-    );
-    Err(SyntaxError::new(
-        middle.span,
-        format!("`{written}` comes before its arguments, not between them"),
-    )
-    .help(fix))
+    let fix = format!("write `({} {left} {right})`, or \"{written}\" if the text is meant", written.replace("==", "="));
+    Err(SyntaxError::new(middle.span, format!("`{written}` comes before its arguments, not between them")).help(fix))
 }

@@ -54,11 +54,8 @@ impl Delimiters {
     /// `text`, cut before each opener that would start a form.
     pub(super) fn split_at_forms<'t>(&'t self, text: &'t str) -> impl Iterator<Item = &'t str> {
         let openers = Openers::new(self, text);
-        let cuts = std::iter::successors(openers.next_from(0), move |at| {
-            openers.next_from(at + self.open.len())
-        });
-        cuts.chain([text.len()])
-            .scan(0, |start, end| Some(&text[std::mem::replace(start, end)..end]))
+        let cuts = std::iter::successors(openers.next_from(0), move |at| openers.next_from(at + self.open.len()));
+        cuts.chain([text.len()]).scan(0, |start, end| Some(&text[std::mem::replace(start, end)..end]))
     }
 
     /// Whether `text` holds a form, escaped or not.
@@ -86,9 +83,7 @@ impl FromStr for Delimiters {
     fn from_str(pair: &str) -> Result<Self, ParseError> {
         match pair.split_whitespace().collect::<Vec<_>>()[..] {
             [open, close] => Ok(Self { open: open.into(), close: close.into() }),
-            _ => Err(ParseError::expected(
-                "an opener and a closer with a space between them, such as '${ }'",
-            )),
+            _ => Err(ParseError::expected("an opener and a closer with a space between them, such as '${ }'")),
         }
     }
 }
@@ -116,23 +111,16 @@ impl<'t> Openers<'t> {
 
     /// Log patterns such as `[%-5level]` look like the default opener, and must pass through.
     pub(super) fn starts_form(&self, at: usize) -> bool {
-        let Some(rest) = self.text.get(at..).and_then(|rest| strip(rest, self.delimiters.open()))
-        else {
+        let Some(rest) = self.text.get(at..).and_then(|rest| strip(rest, self.delimiters.open())) else {
             return false;
         };
-        let is_spaced =
-            rest.strip_prefix(['-', '#']).unwrap_or(rest).starts_with(char::is_whitespace);
-        if is_spaced
-            || self.delimiters.open != DEFAULT_OPEN
-            || self.delimiters.close != DEFAULT_CLOSE
-        {
+        let is_spaced = rest.strip_prefix(['-', '#']).unwrap_or(rest).starts_with(char::is_whitespace);
+        if is_spaced || self.delimiters.open != DEFAULT_OPEN || self.delimiters.close != DEFAULT_CLOSE {
             return true;
         }
         let inside = at + DEFAULT_OPEN.len();
         let bracket = self.next_bracket(inside);
-        bracket < self.text.len()
-            && self.text[inside..bracket].ends_with('%')
-            && !self.text[..bracket].ends_with("%%")
+        bracket < self.text.len() && self.text[inside..bracket].ends_with('%') && !self.text[..bracket].ends_with("%%")
     }
 
     fn next_bracket(&self, from: usize) -> usize {
@@ -140,8 +128,7 @@ impl<'t> Openers<'t> {
         if (start..=end).contains(&from) {
             return end;
         }
-        let end = memchr::memchr(b']', &self.text.as_bytes()[from..])
-            .map_or(self.text.len(), |at| from + at);
+        let end = memchr::memchr(b']', &self.text.as_bytes()[from..]).map_or(self.text.len(), |at| from + at);
         self.before_bracket.set((from, end));
         end
     }
@@ -150,7 +137,6 @@ impl<'t> Openers<'t> {
 /// `strip_prefix` for delimiters, which are too short to be worth a call to `memcmp`.
 #[inline]
 pub(super) fn strip<'t>(text: &'t str, delimiter: &str) -> Option<&'t str> {
-    let matches =
-        text.len() >= delimiter.len() && text.bytes().zip(delimiter.bytes()).all(|(a, b)| a == b);
+    let matches = text.len() >= delimiter.len() && text.bytes().zip(delimiter.bytes()).all(|(a, b)| a == b);
     if matches { text.get(delimiter.len()..) } else { None }
 }

@@ -49,15 +49,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             Some(rest) => (rest, false),
             None => (&rest[1 + self.delimiters.close().len()..], true),
         };
-        Ok((
-            rest,
-            Tag {
-                content,
-                span: self.span(input, rest),
-                chomps_before: chomp.is_some(),
-                chomps_after,
-            },
-        ))
+        Ok((rest, Tag { content, span: self.span(input, rest), chomps_before: chomp.is_some(), chomps_after }))
     }
 
     /// Forms nest inside a comment, so that a whole form can be commented out.
@@ -75,8 +67,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             rest = &rest[step..];
         }
         let message = format!("this comment has no closing `{}`", self.delimiters.close());
-        Err(SyntaxError::new(self.span_of(&opened[..self.delimiters.open().len()]), message)
-            .unfinished())
+        Err(SyntaxError::new(self.span_of(&opened[..self.delimiters.open().len()]), message).unfinished())
     }
 
     #[inline]
@@ -105,13 +96,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Stops before the bracket's end, which it has checked.
-    fn pipe(
-        &self,
-        opened: &'a str,
-        inside: &'a str,
-        bracket: Bracket,
-        depth: usize,
-    ) -> Parsed<'a, Expr<'a>> {
+    fn pipe(&self, opened: &'a str, inside: &'a str, bracket: Bracket, depth: usize) -> Parsed<'a, Expr<'a>> {
         self.check_depth(depth, opened)?;
         let (start, ()) = self.blank(inside, depth)?;
         let (mut rest, mut expr) = self.first_stage(opened, start, bracket, depth)?;
@@ -119,8 +104,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             if self.ends(rest, bracket) {
                 break;
             }
-            let stage =
-                rest.strip_prefix('|').ok_or_else(|| self.unexpected(opened, rest, bracket))?;
+            let stage = rest.strip_prefix('|').ok_or_else(|| self.unexpected(opened, rest, bracket))?;
             self.check_depth(depth, rest)?;
             let mut items = Items::new();
             let (after, ()) = self.more_words(stage, bracket, depth, &mut items)?;
@@ -140,18 +124,10 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     #[inline]
-    fn first_stage(
-        &self,
-        opened: &'a str,
-        start: &'a str,
-        bracket: Bracket,
-        depth: usize,
-    ) -> Parsed<'a, Expr<'a>> {
+    fn first_stage(&self, opened: &'a str, start: &'a str, bracket: Bracket, depth: usize) -> Parsed<'a, Expr<'a>> {
         if self.ends_stage(start, bracket) {
             return match bracket {
-                Bracket::Parentheses if start.starts_with(')') => {
-                    Ok((start, self.call(&[], self.span(opened, start))))
-                }
+                Bracket::Parentheses if start.starts_with(')') => Ok((start, self.call(&[], self.span(opened, start)))),
                 _ if self.ends(start, bracket) => {
                     Err(SyntaxError::new(self.span_at(opened), "this form is empty").into())
                 }
@@ -174,25 +150,13 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         self.call_from(&head, rest, bracket, depth)
     }
 
-    fn call_from(
-        &self,
-        head: &Word<'a>,
-        rest: &'a str,
-        bracket: Bracket,
-        depth: usize,
-    ) -> Parsed<'a, Expr<'a>> {
+    fn call_from(&self, head: &Word<'a>, rest: &'a str, bracket: Bracket, depth: usize) -> Parsed<'a, Expr<'a>> {
         let mut items = Items::from_elem(self.word_as_value(head)?, 1);
         let (rest, ()) = self.more_words(rest, bracket, depth, &mut items)?;
         Ok((rest, self.call(&items, items[0].span.through(items[items.len() - 1].span))))
     }
 
-    fn more_words(
-        &self,
-        mut rest: &'a str,
-        bracket: Bracket,
-        depth: usize,
-        items: &mut Items<'a>,
-    ) -> Parsed<'a, ()> {
+    fn more_words(&self, mut rest: &'a str, bracket: Bracket, depth: usize, items: &mut Items<'a>) -> Parsed<'a, ()> {
         loop {
             (rest, ()) = self.blank(rest, depth)?;
             if self.ends_stage(rest, bracket) {
@@ -221,8 +185,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             (rest, _) = multispace0(rest)?;
             if rest.starts_with(';') && !self.at_closer(rest) {
                 (rest, _) = preceded(char(';'), take_till(|c| c == '\n')).parse(rest)?;
-            } else if self.at_opener(rest) && rest[self.delimiters.open().len()..].starts_with('#')
-            {
+            } else if self.at_opener(rest) && rest[self.delimiters.open().len()..].starts_with('#') {
                 (rest, _) = self.tag(rest, depth)?;
             } else {
                 return Ok((rest, ()));
@@ -233,8 +196,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     /// Inside a form, an opener that is also the closer closes.
     #[inline]
     pub(super) fn at_opener(&self, input: &str) -> bool {
-        strip(input, self.delimiters.open()).is_some()
-            && self.delimiters.open() != self.delimiters.close()
+        strip(input, self.delimiters.open()).is_some() && self.delimiters.open() != self.delimiters.close()
     }
 
     #[inline]
@@ -271,27 +233,21 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         }
         let inside = &opened[open.len()..];
         let head = inside.trim_start_matches(|c: char| c == '-' || c.is_whitespace());
-        let head = head
-            .split(|c: char| !c.is_alphanumeric() && !"-_.".contains(c))
-            .next()
-            .unwrap_or_default();
+        let head = head.split(|c: char| !c.is_alphanumeric() && !"-_.".contains(c)).next().unwrap_or_default();
         let shown = crate::error::excerpt(head);
         let space = if bracket == Bracket::Delimiters && !head.is_empty() { " " } else { "" };
-        let error = SyntaxError::new(
-            self.span(opened, inside),
-            format!("`{open}{space}{shown}` has no closing `{close}`"),
-        );
+        let error =
+            SyntaxError::new(self.span(opened, inside), format!("`{open}{space}{shown}` has no closing `{close}`"));
         if !rest.is_empty() {
             return error.related("the form ends here", self.span_at(rest));
         }
         let last_line = inside.trim_end().rsplit('\n').next().unwrap_or_default();
         match last_line.split_once(" ;") {
-            Some((_, comment)) if comment.contains(close) => error
-                .help("`;` starts a comment to the end of the line; for the character, write ';'"),
+            Some((_, comment)) if comment.contains(close) => {
+                error.help("`;` starts a comment to the end of the line; for the character, write ';'")
+            }
             _ if bracket == Bracket::Parentheses => error.unfinished(),
-            _ => error
-                .help(format!("close it, or write `\\{open}` for the text `{open}`"))
-                .unfinished(),
+            _ => error.help(format!("close it, or write `\\{open}` for the text `{open}`")).unfinished(),
         }
     }
 }

@@ -71,12 +71,7 @@ pub(crate) enum KeyForm<'a> {
 }
 
 impl<'p, 'a: 'p> Parser<'p, 'a> {
-    pub(crate) fn new(
-        source: &'a Value,
-        delimiters: &'p Delimiters,
-        limits: &'p Limits,
-        arena: &'a Bump,
-    ) -> Self {
+    pub(crate) fn new(source: &'a Value, delimiters: &'p Delimiters, limits: &'p Limits, arena: &'a Bump) -> Self {
         let text = source.str();
         Self {
             source,
@@ -104,14 +99,10 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 
     pub(crate) fn value(&self) -> Checked<'a, ValueForm<'a>> {
         let unescaped = self.text.strip_prefix('\\').unwrap_or(self.text);
-        if let Some(after_backtick) = unescaped.strip_prefix('`').filter(|rest| !rest.contains('`'))
-        {
+        if let Some(after_backtick) = unescaped.strip_prefix('`').filter(|rest| !rest.contains('`')) {
             let is_quoted = unescaped.len() == self.text.len();
-            let sequence = self.finish(self.sequence(
-                if is_quoted { after_backtick } else { unescaped },
-                Ending::Input,
-                0,
-            ))?;
+            let sequence =
+                self.finish(self.sequence(if is_quoted { after_backtick } else { unescaped }, Ending::Input, 0))?;
             if sequence.has_tags {
                 let expr = self.checked(self.typed(&sequence))?.into_expr(self.arena);
                 return Ok(if is_quoted { ValueForm::Quoted(expr) } else { ValueForm::Live(expr) });
@@ -144,9 +135,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             }
         }
         let sequence = self.finish(self.sequence(self.text, Ending::Input, 0))?;
-        Ok(KeyForm::Computed(
-            self.arena.alloc(self.checked(self.typed(&sequence))?.into_expr(self.arena)),
-        ))
+        Ok(KeyForm::Computed(self.arena.alloc(self.checked(self.typed(&sequence))?.into_expr(self.arena))))
     }
 
     /// A text template, whose result is text whatever it holds.
@@ -159,10 +148,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     pub(crate) fn path(&self) -> Checked<'a, Expr<'a>> {
         let path = self.finish(self.word(self.text.trim(), 0).and_then(|(rest, word)| {
             if !rest.is_empty() || word.is_empty() {
-                let error = SyntaxError::new(
-                    Span::whole(self.source),
-                    "expected a path, such as `db.hosts.0`",
-                );
+                let error = SyntaxError::new(Span::whole(self.source), "expected a path, such as `db.hosts.0`");
                 return Err(error.help("put a key with spaces or dots in double quotes").into());
             }
             Ok((rest, self.word_as_path(&word)?))
@@ -193,9 +179,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         match parsed {
             Ok((_, result)) => Ok(result),
             Err(nom::Err::Failure(Stop(Some(error)))) => Err(error),
-            Err(_) => {
-                Err(SyntaxError::new(Span::whole(self.source), "this cannot be read as a form"))
-            }
+            Err(_) => Err(SyntaxError::new(Span::whole(self.source), "this cannot be read as a form")),
         }
     }
 
@@ -227,9 +211,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 
     #[inline]
     pub(super) fn check_depth(&self, depth: usize, at: &'a str) -> Checked<'a, ()> {
-        self.limits
-            .check(Limit::Nesting, depth)
-            .map_err(|problem| SyntaxError::of(self.span_at(at), problem))
+        self.limits.check(Limit::Nesting, depth).map_err(|problem| SyntaxError::of(self.span_at(at), problem))
     }
 
     /// A tree takes tens of times the room of its text, so one huge string is checked as it grows.
@@ -239,8 +221,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             return Ok(());
         }
         let bytes = self.arena.allocated_bytes() / 2 + 2 * waiting_exprs * size_of::<Expr<'_>>();
-        self.limits
-            .check(Limit::Memory, bytes)
-            .map_err(|problem| SyntaxError::of(self.span_at(at), problem))
+        self.limits.check(Limit::Memory, bytes).map_err(|problem| SyntaxError::of(self.span_at(at), problem))
     }
 }

@@ -103,9 +103,7 @@ impl Printer<'_> {
         for (n, segment) in path.segments.iter().enumerate() {
             self.out += if n > 0 || matches!(path.start, Start::Super) { "." } else { "" };
             match segment.kind {
-                Kind::Text(reserved @ ("super" | "omit")) => {
-                    self.out.extend(["\"", reserved, "\""])
-                }
+                Kind::Text(reserved @ ("super" | "omit")) => self.out.extend(["\"", reserved, "\""]),
                 Kind::Text(key) => self.out += &KeyPath::segment(key),
                 _ => self.tag("", std::slice::from_ref(segment)),
             }
@@ -122,11 +120,7 @@ impl Printer<'_> {
         match expr.kind {
             _ if self.out.len() > LONGEST => {}
             Kind::Text(text) if is_quoted => {
-                let escaped = text
-                    .replace('\\', r"\\")
-                    .replace('"', "\\\"")
-                    .replace('\n', r"\n")
-                    .replace('\r', r"\r");
+                let escaped = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', r"\r");
                 for (n, piece) in self.delimiters.split_at_forms(&escaped).enumerate() {
                     self.out.extend([if n == 0 { "" } else { "\\" }, piece]);
                 }

@@ -16,8 +16,10 @@ pub(crate) struct Binder<'a> {
 pub(crate) fn binder<'a>(expr: &Expr<'a>) -> Checked<'a, Binder<'a>> {
     match expr.kind {
         Kind::Word(name, hygiene) => Ok(Binder { name, hygiene }),
-        Kind::Name(name, _) => Err(SyntaxError::new(expr.span, "a variable is named without `$`")
-            .help(format!("write `{}`", excerpt(name)))),
+        Kind::Name(name, _) => {
+            Err(SyntaxError::new(expr.span, "a variable is named without `$`")
+                .help(format!("write `{}`", excerpt(name))))
+        }
         _ => Err(SyntaxError::new(expr.span, "expected the name of a variable")),
     }
 }
@@ -26,19 +28,14 @@ pub(crate) fn binder<'a>(expr: &Expr<'a>) -> Checked<'a, Binder<'a>> {
 pub(super) fn reachable_binder<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
     let Binder { name, .. } = binder(expr)?;
     if name.contains(['.', ',']) || matches!(name, "super" | "omit" | "&") {
-        return Err(SyntaxError::new(
-            expr.span,
-            format!("`{}` cannot be the name of a variable", excerpt(name)),
-        ));
+        return Err(SyntaxError::new(expr.span, format!("`{}` cannot be the name of a variable", excerpt(name))));
     }
     Ok(())
 }
 
 #[inline]
 fn parenthesized<'a>(expr: &Expr<'a>, example: &str) -> Checked<'a, &'a [Expr<'a>]> {
-    let refusal = || {
-        SyntaxError::new(expr.span, format!("expected a list in parentheses, such as `{example}`"))
-    };
+    let refusal = || SyntaxError::new(expr.span, format!("expected a list in parentheses, such as `{example}`"));
     expr.as_call().map(|call| call.items).ok_or_else(refusal)
 }
 
@@ -48,9 +45,7 @@ pub(crate) fn check_len<'a>(expr: &Expr<'a>, special: Special, call: &Call<'a>) 
         (Special::Defined | Special::Splice | Special::Expand | Special::Required, len) => len == 1,
         (Special::Try | Special::Insert, len) => len == 2,
         (Special::And | Special::Or | Special::Do, _) => true,
-        (Special::If | Special::Unless | Special::Let | Special::Fn | Special::Default, len) => {
-            len >= 2
-        }
+        (Special::If | Special::Unless | Special::Let | Special::Fn | Special::Default, len) => len >= 2,
         (Special::Foreach | Special::Defn | Special::Defmacro, len) => len >= 3,
     };
     if fits { Ok(()) } else { Err(wrong_len(expr, special, call)) }
@@ -59,10 +54,8 @@ pub(crate) fn check_len<'a>(expr: &Expr<'a>, special: Special, call: &Call<'a>) 
 #[cold]
 fn wrong_len<'a>(expr: &Expr<'a>, special: Special, call: &Call<'a>) -> Box<SyntaxError<'a>> {
     let name = call.name().unwrap_or_default();
-    let error =
-        SyntaxError::new(expr.focus(), format!("`{name}` has the wrong number of arguments"));
-    let pipe_hint =
-        if special.tag_len().is_some() { "; a pipe inside it goes in parentheses" } else { "" };
+    let error = SyntaxError::new(expr.focus(), format!("`{name}` has the wrong number of arguments"));
+    let pipe_hint = if special.tag_len().is_some() { "; a pipe inside it goes in parentheses" } else { "" };
     error.help(format!("it is written `{}`{pipe_hint}", special.signature()))
 }
 
@@ -85,8 +78,9 @@ pub(crate) fn loop_variables<'a>(expr: &'a Expr<'a>) -> Checked<'a, LoopVariable
 pub(crate) fn bindings<'a>(expr: &Expr<'a>) -> Checked<'a, &'a [[Expr<'a>; 2]]> {
     match parenthesized(expr, "(a 1 b 2)")?.as_chunks() {
         (pairs, []) => Ok(pairs),
-        (_, [odd, ..]) => Err(SyntaxError::new(odd.span, "this name has no value")
-            .help("names and values alternate: `(a 1 b 2)`")),
+        (_, [odd, ..]) => {
+            Err(SyntaxError::new(odd.span, "this name has no value").help("names and values alternate: `(a 1 b 2)`"))
+        }
     }
 }
 
@@ -116,20 +110,14 @@ pub(crate) struct Definition<'a> {
 }
 
 pub(crate) fn definition<'a>(expr: &Expr<'a>) -> Checked<'a, Definition<'a>> {
-    let Some([name, written_parameters, body @ ..]) =
-        expr.as_call().map(Call::args).filter(|_| expr.is_definition())
+    let Some([name, written_parameters, body @ ..]) = expr.as_call().map(Call::args).filter(|_| expr.is_definition())
     else {
         return Err(SyntaxError::new(expr.focus(), "expected a definition")
             .help("it is written `(defn name (parameters) body)`"));
     };
-    let word = name
-        .as_word()
-        .ok_or_else(|| SyntaxError::new(name.span, "expected the name of the function"))?;
+    let word = name.as_word().ok_or_else(|| SyntaxError::new(name.span, "expected the name of the function"))?;
     if Special::named(word).is_some() {
-        return Err(SyntaxError::new(
-            name.span,
-            format!("`{word}` is a special form and cannot be redefined"),
-        ));
+        return Err(SyntaxError::new(name.span, format!("`{word}` is a special form and cannot be redefined")));
     }
     let is_macro = expr.special() == Some(Special::Defmacro);
     Ok(Definition { name: word, parameters: parameters(written_parameters)?, body, is_macro })
@@ -140,8 +128,7 @@ impl Parameters<'_> {
     pub(crate) fn signature(&self, name: &str) -> String {
         let upper = |parameter: &Expr<'_>| parameter.as_word().unwrap_or_default().to_uppercase();
         let rest = self.rest.map(|rest| format!("[{}…]", upper(rest)));
-        let words =
-            std::iter::once(name.to_owned()).chain(self.required.iter().map(upper)).chain(rest);
+        let words = std::iter::once(name.to_owned()).chain(self.required.iter().map(upper)).chain(rest);
         words.collect::<Vec<_>>().join(" ")
     }
 }

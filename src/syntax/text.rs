@@ -45,12 +45,7 @@ impl<'a> Sequence<'a> {
 }
 
 impl<'p, 'a: 'p> Parser<'p, 'a> {
-    pub(super) fn sequence(
-        &self,
-        input: &'a str,
-        ending: Ending,
-        depth: usize,
-    ) -> Parsed<'a, Sequence<'a>> {
+    pub(super) fn sequence(&self, input: &'a str, ending: Ending, depth: usize) -> Parsed<'a, Sequence<'a>> {
         self.sequence_in(input, ending, depth, false)
     }
 
@@ -85,8 +80,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             self.check_size(sequence.pieces.len(), at_stop)?;
             let (after, tag) = self.tag(at_stop, depth)?;
             sequence.has_tags = true;
-            rest =
-                self.place_tag(tag, (before, after), (ending, depth, in_block), &mut sequence)?.0;
+            rest = self.place_tag(tag, (before, after), (ending, depth, in_block), &mut sequence)?.0;
             if sequence.closer.is_some() {
                 break;
             }
@@ -106,8 +100,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     ) -> Parsed<'a, ()> {
         let closes = in_block && tag.closes_block();
         let block = tag.opened_block();
-        let is_silent =
-            closes || block.is_some() || tag.content.is_none_or(|expr| expr.is_definition());
+        let is_silent = closes || block.is_some() || tag.content.is_none_or(|expr| expr.is_definition());
         let mut stands_alone = is_silent && self.fills_line(tag.span);
         if stands_alone || tag.chomps_after {
             after = without_line_end(after);
@@ -161,7 +154,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
                 return (&self.text[opener..], halved);
             }
             search_from = opener + self.delimiters.open().len();
-            if self.ends_in_windows_path(&self.text[..opener - backslashes]) {
+            if Self::ends_in_windows_path(&self.text[..opener - backslashes]) {
                 self.windows_path_escape.set(Some(Span::new(self.source, opener - 1, search_from)));
             }
             sequence.push_text(halved, self.span_of(halved));
@@ -171,11 +164,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Like `text_before_form`, but inside double quotes, where it stops at the closing one too.
-    fn quoted_text_before_form(
-        &self,
-        input: &'a str,
-        sequence: &mut Sequence<'a>,
-    ) -> (&'a str, &'a str) {
+    fn quoted_text_before_form(&self, input: &'a str, sequence: &mut Sequence<'a>) -> (&'a str, &'a str) {
         let mut start = self.offset(input);
         let mut at = start;
         while let Some(&byte) = self.text.as_bytes().get(at) {
@@ -203,19 +192,16 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Whether text that a backslash follows looks like `C:`, `C:\Program Files` or `..\bin`.
-    fn ends_in_windows_path(&self, before: &str) -> bool {
+    fn ends_in_windows_path(before: &str) -> bool {
         let near = &before[before.ceil_char_boundary(before.len().saturating_sub(LONGEST_PATH))..];
         let line = near.rsplit('\n').next().unwrap_or_default();
         let has_drive = line.match_indices(':').any(|(colon, _)| {
-            let letter =
-                line[..colon].rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+            let letter = line[..colon].rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
             let ends_drive = matches!(line.as_bytes().get(colon + 1), None | Some(b'\\'));
             ends_drive && matches!(letter.as_bytes(), [b'A'..=b'Z' | b'a'..=b'z'])
         });
         let word = line.rsplit(char::is_whitespace).next().unwrap_or_default();
-        let is_name = |name: &str| {
-            !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "._-$".contains(c))
-        };
+        let is_name = |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "._-$".contains(c));
         has_drive
             || matches!(word, "." | "..")
             || word.rsplit_once('\\').is_some_and(|(_, name)| name.len() > 1 && is_name(name))
@@ -223,13 +209,9 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 
     pub(super) fn double_quoted(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr<'a>> {
         let (rest, sequence) = self.sequence(&input[1..], Ending::Quote, depth)?;
-        let unclosed =
-            || SyntaxError::new(self.span_at(input), "this `\"` is not closed").unfinished();
+        let unclosed = || SyntaxError::new(self.span_at(input), "this `\"` is not closed").unfinished();
         let rest = rest.strip_prefix('"').ok_or_else(unclosed)?;
-        Ok((
-            rest,
-            Expr { span: self.span(input, rest), ..self.joined(&sequence).into_expr(self.arena) },
-        ))
+        Ok((rest, Expr { span: self.span(input, rest), ..self.joined(&sequence).into_expr(self.arena) }))
     }
 
     /// The sequence as a string's value: a lone form keeps its type.
@@ -241,10 +223,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         }
         let body = match sequence.pieces[..] {
             [form] => form,
-            ref pieces => Expr {
-                kind: Kind::Padded(self.arena.alloc_slice_copy(pieces)),
-                span: sequence.span,
-            },
+            ref pieces => Expr { kind: Kind::Padded(self.arena.alloc_slice_copy(pieces)), span: sequence.span },
         };
         Text { definitions: self.arena.alloc_slice_copy(&sequence.definitions), body }
     }
@@ -256,13 +235,12 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 
     /// Pieces that are all literal become one.
     pub(super) fn join(&self, pieces: &[Expr<'a>]) -> Kind<'a> {
-        let literal =
-            |piece: &Expr<'a>| if let Kind::Text(text) = piece.kind { Some(text) } else { None };
+        let literal = |piece: &Expr<'a>| if let Kind::Text(text) = piece.kind { Some(text) } else { None };
         match pieces {
             [only] if literal(only).is_some() => only.kind,
-            _ if pieces.iter().all(|piece| literal(piece).is_some()) => Kind::Text(
-                self.arena.alloc_str(&pieces.iter().filter_map(literal).collect::<String>()),
-            ),
+            _ if pieces.iter().all(|piece| literal(piece).is_some()) => {
+                Kind::Text(self.arena.alloc_str(&pieces.iter().filter_map(literal).collect::<String>()))
+            }
             _ => Kind::Joined(self.arena.alloc_slice_copy(pieces)),
         }
     }

@@ -43,9 +43,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
                 Some(b')' | b'|') => break,
                 Some(b'"') => self.double_quoted(rest, depth)?,
                 Some(b'\'') => self.single_quoted(rest)?,
-                Some(b'(') if rest.len() == input.len() => {
-                    stack::guard(|| self.parenthesized(rest, depth))?
-                }
+                Some(b'(') if rest.len() == input.len() => stack::guard(|| self.parenthesized(rest, depth))?,
                 Some(b'(' | b'$') => return Err(self.inside_word(input, rest).into()),
                 Some(_) => self.bare(rest)?,
             };
@@ -69,21 +67,14 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
                 continue;
             }
             let rest = &input[at..];
-            if at > 0
-                && (" \t\n\r()|\"'$".contains(character)
-                    || self.at_closer(rest)
-                    || self.at_opener(rest))
-            {
+            if at > 0 && (" \t\n\r()|\"'$".contains(character) || self.at_closer(rest) || self.at_opener(rest)) {
                 end = at;
                 break;
             }
-            if let Some(help) = lookalike_help(character)
-                .or(character.is_whitespace().then_some("type an ordinary space"))
+            if let Some(help) =
+                lookalike_help(character).or(character.is_whitespace().then_some("type an ordinary space"))
             {
-                let message = format!(
-                    "the character U+{:04X} cannot stand bare in a form",
-                    u32::from(character)
-                );
+                let message = format!("the character U+{:04X} cannot stand bare in a form", u32::from(character));
                 return Err(SyntaxError::new(self.span_at(rest), message).help(help).into());
             }
         }
@@ -92,11 +83,9 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     fn single_quoted(&self, input: &'a str) -> Parsed<'a, Expr<'a>> {
-        let quoted: Parsed<'a, &str> =
-            delimited(char('\''), take_till(|c| c == '\''), char('\'')).parse(input);
-        let (rest, text) = quoted.map_err(|_| {
-            SyntaxError::new(self.span_at(input), "this `'` is not closed").unfinished()
-        })?;
+        let quoted: Parsed<'a, &str> = delimited(char('\''), take_till(|c| c == '\''), char('\'')).parse(input);
+        let (rest, text) =
+            quoted.map_err(|_| SyntaxError::new(self.span_at(input), "this `'` is not closed").unfinished())?;
         Ok((rest, Expr { kind: Kind::Text(text), span: self.span(input, rest) }))
     }
 
@@ -106,26 +95,19 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         let (open, close) = (self.delimiters.open(), self.delimiters.close());
         let before = excerpt(&word[..word.len() - rest.len()]);
         let (character, after) = rest.split_at(1);
-        let name_len =
-            after.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(after.len());
+        let name_len = after.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(after.len());
         let name = if name_len == 0 { "name".into() } else { excerpt(&after[..name_len]) };
         let help = match (character, before.strip_prefix('$')) {
             ("$", Some(path)) if !path.ends_with('.') => {
                 let stem = path.trim_end_matches(|c: char| !c.is_alphanumeric());
                 format!("write `{open} {stem} {close}{}{open} {name} {close}`", &path[stem.len()..])
             }
-            ("$", _) => format!(
-                "write `{before}{open} {name} {close}`, or put the word in single quotes to keep the `$`"
-            ),
-            _ => format!(
-                "a call is written `({before} …)`; to join a result to text write `{before}{open} … {close}`"
-            ),
+            ("$", _) => {
+                format!("write `{before}{open} {name} {close}`, or put the word in single quotes to keep the `$`")
+            }
+            _ => format!("a call is written `({before} …)`; to join a result to text write `{before}{open} … {close}`"),
         };
-        SyntaxError::new(
-            self.span_at(rest),
-            format!("`{character}` cannot stand in the middle of a word"),
-        )
-        .help(help)
+        SyntaxError::new(self.span_at(rest), format!("`{character}` cannot stand in the middle of a word")).help(help)
     }
 
     /// The word as an argument.
@@ -133,13 +115,9 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     pub(super) fn word_as_value(&self, word: &Word<'a>) -> Checked<'a, Expr<'a>> {
         match word.pieces[..] {
             _ if word.has_dollar => self.word_as_path(word),
-            [only] => Ok(Expr {
-                kind: only.as_word().and_then(typed_literal).unwrap_or(only.kind),
-                ..only
-            }),
+            [only] => Ok(Expr { kind: only.as_word().and_then(typed_literal).unwrap_or(only.kind), ..only }),
             ref pieces => {
-                let as_text =
-                    |piece: &Expr<'a>| piece.as_word().map_or(*piece, |text| self.literal(text));
+                let as_text = |piece: &Expr<'a>| piece.as_word().map_or(*piece, |text| self.literal(text));
                 let pieces: SmallVec<[Expr<'a>; 4]> = pieces.iter().map(as_text).collect();
                 Ok(Expr { kind: self.join(&pieces), span: word.span })
             }
@@ -162,9 +140,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     pub(super) fn word_as_path(&self, word: &Word<'a>) -> Checked<'a, Expr<'a>> {
         let kind = match word.pieces[..] {
             [Expr { kind: Kind::Word("omit", _), .. }] => Kind::Omit,
-            [Expr { kind: Kind::Word(name, _), .. }]
-                if name != "super" && !name.bytes().any(|byte| byte == b'.') =>
-            {
+            [Expr { kind: Kind::Word(name, _), .. }] if name != "super" && !name.bytes().any(|byte| byte == b'.') => {
                 Kind::Name(name, Hygiene::WRITTEN)
             }
             _ => Kind::Path(self.arena.alloc(self.split_path(word)?)),
@@ -179,9 +155,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             segments.push(match pieces[..] {
                 [] => None,
                 [only] => Some(only),
-                [first, .., last] => {
-                    Some(Expr { kind: self.join(pieces), span: first.span.through(last.span) })
-                }
+                [first, .., last] => Some(Expr { kind: self.join(pieces), span: first.span.through(last.span) }),
             });
             pieces.clear();
         };
@@ -199,9 +173,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         }
         end_segment(&mut pieces);
 
-        let first = segments[0]
-            .filter(|_| word.pieces[0].as_word().is_some())
-            .map(|segment| segment.span.written());
+        let first = segments[0].filter(|_| word.pieces[0].as_word().is_some()).map(|segment| segment.span.written());
         let (start, segments) = match (&segments[..], first) {
             ([None, None], _) if word.has_dollar => (Start::Root, &[][..]),
             ([None, rest @ ..], _) if word.has_dollar => (Start::Root, rest),
@@ -231,11 +203,7 @@ fn typed_literal(word: &str) -> Option<Kind<'_>> {
         "null" => Some(Kind::Null),
         "true" => Some(Kind::Bool(true)),
         "false" => Some(Kind::Bool(false)),
-        _ if !word.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-            || !is_json_number(word) =>
-        {
-            None
-        }
+        _ if !word.starts_with(|c: char| c.is_ascii_digit() || c == '-') || !is_json_number(word) => None,
         _ => Some(word.parse().ok().filter(|_| word != "-0").map_or(Kind::Number(word), Kind::Int)),
     }
 }
@@ -243,7 +211,5 @@ fn typed_literal(word: &str) -> Option<Kind<'_>> {
 fn is_json_number(word: &str) -> bool {
     let whole = alt((tag::<_, _, Stop<'_>>("0"), digit1));
     let exponent = (one_of("eE"), opt(one_of("+-")), digit1);
-    all_consuming((opt(char('-')), whole, opt((char('.'), digit1)), opt(exponent)))
-        .parse(word)
-        .is_ok()
+    all_consuming((opt(char('-')), whole, opt((char('.'), digit1)), opt(exponent))).parse(word).is_ok()
 }

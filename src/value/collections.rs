@@ -2,6 +2,8 @@
 
 use std::fmt;
 use std::hash::BuildHasher;
+use std::iter::Zip;
+use std::slice::Iter;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::RandomState;
@@ -37,10 +39,7 @@ impl Measure {
     fn around(values: &[Value], own_bytes: usize) -> Self {
         values.iter().fold(Self { depth: 1, ..Self::scalar(own_bytes) }, |sum, value| {
             let inner = value.measure();
-            Self {
-                bytes: sum.bytes.saturating_add(inner.bytes),
-                depth: sum.depth.max(inner.depth + 1),
-            }
+            Self { bytes: sum.bytes.saturating_add(inner.bytes), depth: sum.depth.max(inner.depth + 1) }
         })
     }
 
@@ -147,9 +146,7 @@ impl Keys {
             for (again, name) in self.list.iter().map(Value::str).enumerate() {
                 let rehash = |&at: &u32| hasher.hash_one(name_at(at));
                 match positions.entry(hasher.hash_one(name), |&at| name_at(at) == name, rehash) {
-                    Entry::Occupied(first) => {
-                        repeats.push(Repeat { first: *first.get() as usize, again })
-                    }
+                    Entry::Occupied(first) => repeats.push(Repeat { first: *first.get() as usize, again }),
                     Entry::Vacant(vacant) => drop(vacant.insert(narrow(again))),
                 }
             }
@@ -177,10 +174,16 @@ impl Map {
         self.values().get(self.keys.position(key)?)
     }
 
+    /// Whether it has `key`.
+    #[must_use]
+    pub fn contains_key(&self, key: &str) -> bool {
+        self.keys.position(key).is_some()
+    }
+
     /// The keys with their values.
     #[must_use]
-    pub fn entries(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> + DoubleEndedIterator {
-        self.written().map(|(key, value)| (key.str(), value))
+    pub fn iter(&self) -> MapIter<'_> {
+        MapIter(self.keys.as_slice().iter().zip(self.values()))
     }
 
     /// The number of entries.
@@ -204,9 +207,7 @@ impl Map {
     }
 
     /// The entries, with keys as they were written.
-    pub(crate) fn written(
-        &self,
-    ) -> impl ExactSizeIterator<Item = (&Value, &Value)> + DoubleEndedIterator + Clone {
+    pub(crate) fn written(&self) -> impl ExactSizeIterator<Item = (&Value, &Value)> + DoubleEndedIterator + Clone {
         self.keys.as_slice().iter().zip(self.values())
     }
 
@@ -215,9 +216,36 @@ impl Map {
     }
 }
 
+/// The keys and values of a [`Map`], in order.
+#[derive(Clone, Debug)]
+pub struct MapIter<'m>(Zip<Iter<'m, Value>, Iter<'m, Value>>);
+
+impl<'m> Iterator for MapIter<'m> {
+    type Item = (&'m str, &'m Value);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|(key, value)| (key.str(), value))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for MapIter<'_> {}
+
+impl<'m> IntoIterator for &'m Map {
+    type Item = (&'m str, &'m Value);
+    type IntoIter = MapIter<'m>;
+
+    fn into_iter(self) -> MapIter<'m> {
+        self.iter()
+    }
+}
+
 impl fmt::Debug for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(self.entries()).finish()
+        f.debug_map().entries(self).finish()
     }
 }
 

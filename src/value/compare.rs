@@ -17,13 +17,11 @@ impl Value {
     fn equals_by(&self, other: &Self, scalars: fn(&Self, &Self) -> bool) -> bool {
         match (self.view(), other.view()) {
             (View::List(a), View::List(b)) => {
-                a.len() == b.len()
-                    && stack::guard(|| a.iter().zip(b).all(|(a, b)| a.equals_by(b, scalars)))
+                a.len() == b.len() && stack::guard(|| a.iter().zip(b).all(|(a, b)| a.equals_by(b, scalars)))
             }
             (View::Map(a), View::Map(b)) => {
-                let in_both =
-                    |(key, a): (&str, &Self)| b.get(key).is_some_and(|b| a.equals_by(b, scalars));
-                a.len() == b.len() && stack::guard(|| a.entries().all(in_both))
+                let in_both = |(key, a): (&str, &Self)| b.get(key).is_some_and(|b| a.equals_by(b, scalars));
+                a.len() == b.len() && stack::guard(|| a.iter().all(in_both))
             }
             _ => scalars(self, other),
         }

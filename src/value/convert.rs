@@ -38,8 +38,7 @@ impl Value {
             View::Null | View::Int(0) => Some(false),
             View::Int(1) => Some(true),
             View::Text(text) => {
-                let among =
-                    |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+                let among = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
                 let is_true = among(["true", "yes", "on", "1"]);
                 (is_true || among(["false", "no", "off", "0"])).then_some(is_true)
             }
@@ -130,6 +129,12 @@ impl<T: Into<Value>> From<Option<T>> for Value {
 
 impl<T: Into<Value>> From<Vec<T>> for Value {
     fn from(items: Vec<T>) -> Self {
+        items.into_iter().map(Into::into).collect()
+    }
+}
+
+impl<T: Into<Value>, const N: usize> From<[T; N]> for Value {
+    fn from(items: [T; N]) -> Self {
         items.into_iter().map(Into::into).collect()
     }
 }

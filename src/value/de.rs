@@ -139,11 +139,7 @@ impl<'de> Deserializer<'de> for FromValue<'de> {
                 let mut parts = Parts { keys: &[], values, next: 0 };
                 let result = stack::guard(|| visitor.visit_seq(&mut parts))?;
                 if parts.next < values.len() {
-                    return Err(Misfit::new(format!(
-                        "expected {} items, found {}",
-                        parts.next,
-                        values.len()
-                    )));
+                    return Err(Misfit::new(format!("expected {} items, found {}", parts.next, values.len())));
                 }
                 Ok(result)
             }
@@ -165,11 +161,7 @@ impl<'de> Deserializer<'de> for FromValue<'de> {
         if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        _: &'static str,
-        visitor: V,
-    ) -> Result<V::Value, Misfit> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Result<V::Value, Misfit> {
         visitor.visit_newtype_struct(self)
     }
 
@@ -209,15 +201,10 @@ struct Parts<'de> {
 impl<'de> de::SeqAccess<'de> for Parts<'de> {
     type Error = Misfit;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Misfit> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
         let Some(item) = self.values.get(self.next) else { return Ok(None) };
         self.next += 1;
-        seed.deserialize(FromValue(item))
-            .map(Some)
-            .map_err(|misfit| misfit.inside(self.next - 1, item.pos()))
+        seed.deserialize(FromValue(item)).map(Some).map_err(|misfit| misfit.inside(self.next - 1, item.pos()))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -228,10 +215,7 @@ impl<'de> de::SeqAccess<'de> for Parts<'de> {
 impl<'de> de::MapAccess<'de> for Parts<'de> {
     type Error = Misfit;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(
-        &mut self,
-        seed: S,
-    ) -> Result<Option<S::Value>, Misfit> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
         let Some((key, value)) = self.keys.get(self.next).zip(self.values.get(self.next)) else {
             return Ok(None);
         };

@@ -14,8 +14,8 @@ use std::sync::Arc;
 
 use ecow::EcoString;
 
-pub use collections::Map;
 pub(crate) use collections::{Keys, List, Measure, same_name};
+pub use collections::{Map, MapIter};
 pub(crate) use de::deserialize;
 pub(crate) use mark::{Adornment, Comments, Mark, Style};
 pub(crate) use number::{Number, json_spelling};
@@ -255,15 +255,10 @@ impl Value {
 
     /// The address of a list or map that other values hold too, as a YAML alias does.
     pub(crate) fn shared_address(&self) -> Option<usize> {
-        let is_shared =
-            matches!(&self.0, Repr::Adorned(_, adorned) if Arc::strong_count(adorned) > 1);
+        let is_shared = matches!(&self.0, Repr::Adorned(_, adorned) if Arc::strong_count(adorned) > 1);
         match self.bare() {
-            Repr::List(_, list) if is_shared || Arc::strong_count(list) > 1 => {
-                Some(Arc::as_ptr(list).addr())
-            }
-            Repr::Map(_, map) if is_shared || Arc::strong_count(map) > 1 => {
-                Some(Arc::as_ptr(map).addr())
-            }
+            Repr::List(_, list) if is_shared || Arc::strong_count(list) > 1 => Some(Arc::as_ptr(list).addr()),
+            Repr::Map(_, map) if is_shared || Arc::strong_count(map) > 1 => Some(Arc::as_ptr(map).addr()),
             _ => None,
         }
     }
@@ -325,10 +320,7 @@ impl Value {
     #[inline]
     pub(crate) fn custom_tag(&self) -> Option<&str> {
         self.tag().filter(|tag| {
-            !matches!(
-                *tag,
-                "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq"
-            )
+            !matches!(*tag, "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq")
         })
     }
 
@@ -353,11 +345,7 @@ impl Clone for Value {
     #[inline]
     fn clone(&self) -> Self {
         // The commonest case in forms, without the jump table of the others.
-        if let Repr::Int(mark, integer) = self.0 {
-            Self(Repr::Int(mark, integer))
-        } else {
-            Self(self.0.clone())
-        }
+        if let Repr::Int(mark, integer) = self.0 { Self(Repr::Int(mark, integer)) } else { Self(self.0.clone()) }
     }
 }
 

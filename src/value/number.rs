@@ -24,26 +24,20 @@ impl Number {
         }
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
         match unsigned {
-            ".inf" | ".Inf" | ".INF" if text.starts_with('-') => {
-                Some(Self::Float(f64::NEG_INFINITY))
-            }
+            ".inf" | ".Inf" | ".INF" if text.starts_with('-') => Some(Self::Float(f64::NEG_INFINITY)),
             ".inf" | ".Inf" | ".INF" => Some(Self::Float(f64::INFINITY)),
             ".nan" | ".NaN" | ".NAN" if unsigned == text => Some(Self::Float(f64::NAN)),
-            _ if is_digits(unsigned) => {
-                text.parse().map(Self::Int).or_else(|_| text.parse().map(Self::Huge)).ok()
-            }
+            _ if is_digits(unsigned) => text.parse().map(Self::Int).or_else(|_| text.parse().map(Self::Huge)).ok(),
             // Rust's own grammar is the schema's, but for the words `inf` and `nan`.
-            _ if unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') => {
-                text.parse().map(Self::Float).ok()
-            }
+            _ if unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') => text.parse().map(Self::Float).ok(),
             _ => None,
         }
     }
 
     fn parse_radix(radix: u32, digits: &str) -> Option<Self> {
-        let approximate = digits.chars().try_fold(0.0, |sum: f64, digit| {
-            Some(sum * f64::from(radix) + f64::from(digit.to_digit(radix)?))
-        })?;
+        let approximate = digits
+            .chars()
+            .try_fold(0.0, |sum: f64, digit| Some(sum * f64::from(radix) + f64::from(digit.to_digit(radix)?)))?;
         Some(i64::from_str_radix(digits, radix).map_or(Self::Huge(approximate), Self::Int))
     }
 
@@ -71,9 +65,7 @@ impl Number {
     pub(crate) fn to_integer(self) -> Option<i64> {
         match self {
             Self::Int(integer) => Some(integer),
-            Self::Float(float) if float.fract() == 0.0 && float.abs() < TWO_TO_THE_63 => {
-                Some(float as i64)
-            }
+            Self::Float(float) if float.fract() == 0.0 && float.abs() < TWO_TO_THE_63 => Some(float as i64),
             _ => None,
         }
     }
@@ -110,8 +102,7 @@ impl Value {
     /// A number, or text that spells a finite one.
     #[inline]
     pub(crate) fn to_number(&self) -> Option<Number> {
-        let spelled =
-            || Number::parse(self.as_str()?).filter(|number| number.to_float().is_finite());
+        let spelled = || Number::parse(self.as_str()?).filter(|number| number.to_float().is_finite());
         self.as_number().or_else(spelled)
     }
 
@@ -161,10 +152,8 @@ pub(crate) fn json_spelling(spelling: &str) -> Option<Cow<'_, str>> {
         return Some(u128::from_str_radix(digits, radix).ok()?.to_string().into());
     }
     let unsigned = spelling.trim_start_matches(['+', '-']);
-    let (mantissa, exponent) =
-        unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
-    let (whole, fraction) =
-        mantissa.split_once('.').map_or((mantissa, None), |(w, f)| (w, Some(f)));
+    let (mantissa, exponent) = unsigned.split_at(unsigned.find(['e', 'E']).unwrap_or(unsigned.len()));
+    let (whole, fraction) = mantissa.split_once('.').map_or((mantissa, None), |(w, f)| (w, Some(f)));
     if !mantissa.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
         return None;
     }

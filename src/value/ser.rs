@@ -18,7 +18,7 @@ impl Serialize for Value {
             View::Float(float) => serializer.serialize_f64(float),
             View::Text(text) => serializer.serialize_str(text),
             View::List(items) => stack::guard(|| serializer.collect_seq(items)),
-            View::Map(map) => stack::guard(|| serializer.collect_map(map.entries())),
+            View::Map(map) => stack::guard(|| serializer.collect_map(map.iter())),
             View::Spelled(spelling) => match self.as_number() {
                 Some(Number::Int(integer)) => serializer.serialize_i64(integer),
                 Some(Number::Float(float)) => serializer.serialize_f64(float),
@@ -104,20 +104,11 @@ impl Serializer for ToValue {
         Ok(Value::NULL)
     }
 
-    fn serialize_unit_variant(
-        self,
-        _: &'static str,
-        _: u32,
-        variant: &'static str,
-    ) -> Result<Value, Refusal> {
+    fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Result<Value, Refusal> {
         Ok(variant.into())
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(
-        self,
-        _: &'static str,
-        data: &T,
-    ) -> Result<Value, Refusal> {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &'static str, data: &T) -> Result<Value, Refusal> {
         to_value(data)
     }
 

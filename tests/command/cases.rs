@@ -45,54 +45,42 @@ impl Case {
         let yaml = self.yaml.iter().map(|text| ("c.yaml", text));
         yaml.chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
             .for_each(|(name, text)| folder.write(name, text));
-        Outcome::of(
-            folder.hashlisp(self.args.as_deref().unwrap_or("c.yaml --to json")).envs(&self.env),
-            &self.stdin,
-        )
+        Outcome::of(folder.hashlisp(self.args.as_deref().unwrap_or("c.yaml --to json")).envs(&self.env), &self.stdin)
     }
 
     /// The fields that the outcome does not meet.
     fn unmet(&self, Outcome { status, stdout, stderr }: &Outcome) -> Vec<&'static str> {
-        let canonical = |json: &str| {
-            serde_json::from_str::<serde_json::Value>(json).ok().map(|value| value.to_string())
-        };
+        let canonical =
+            |json: &str| serde_json::from_str::<serde_json::Value>(json).ok().map(|value| value.to_string());
         let names = |place: &String| {
-            stderr
-                .match_indices(place)
-                .any(|(at, _)| !stderr[at + place.len()..].starts_with(char::is_numeric))
+            stderr.match_indices(place).any(|(at, _)| !stderr[at + place.len()..].starts_with(char::is_numeric))
         };
         let errors = stderr.lines().filter(|line| line.starts_with("error:")).count();
         let checks = [
             (
                 "any expectation",
-                self.json.is_some()
-                    || self.stdout.is_some()
-                    || self.error.is_some()
-                    || !self.shows.is_empty(),
+                self.json.is_some() || self.stdout.is_some() || self.error.is_some() || !self.shows.is_empty(),
             ),
             ("status", *status == Some(self.status.unwrap_or(self.error.is_some().into()))),
             (
                 "json",
-                self.json.as_ref().is_none_or(|json| {
-                    canonical(stdout).is_some() && canonical(stdout) == canonical(json)
-                }),
+                self.json
+                    .as_ref()
+                    .is_none_or(|json| canonical(stdout).is_some() && canonical(stdout) == canonical(json)),
             ),
             ("stdout", self.stdout.as_ref().is_none_or(|expected| stdout == expected)),
             ("shows", self.shows.iter().all(|text| stdout.contains(text))),
             (
                 "error",
-                self.error.as_ref().is_none_or(|texts| {
-                    stdout.is_empty() && texts.iter().all(|text| stderr.contains(text))
-                }),
+                self.error
+                    .as_ref()
+                    .is_none_or(|texts| stdout.is_empty() && texts.iter().all(|text| stderr.contains(text))),
             ),
             ("stderr", self.stderr.as_ref().is_none_or(|expected| stderr == expected)),
             ("at", self.at.iter().all(names)),
             ("warning", self.warning.as_ref().is_none_or(|text| stderr.contains(text))),
             ("count", self.count.is_none_or(|count| errors == count)),
-            (
-                "lacks",
-                self.lacks.iter().all(|text| !stdout.contains(text) && !stderr.contains(text)),
-            ),
+            ("lacks", self.lacks.iter().all(|text| !stdout.contains(text) && !stderr.contains(text))),
         ];
         checks.into_iter().filter(|(_, is_met)| !is_met).map(|(field, _)| field).collect()
     }
@@ -103,12 +91,9 @@ fn run_topic(topic: &str) {
     let failure = |case: &Case| {
         let outcome = case.run();
         let unmet = case.unmet(&outcome);
-        (!unmet.is_empty()).then(|| {
-            format!("* {}: wrong {unmet:?}\n{}{}", case.name, outcome.stdout, outcome.stderr)
-        })
+        (!unmet.is_empty()).then(|| format!("* {}: wrong {unmet:?}\n{}{}", case.name, outcome.stdout, outcome.stderr))
     };
-    let failures: Vec<_> =
-        toml::from_str::<Topic>(&text).unwrap().case.iter().filter_map(failure).collect();
+    let failures: Vec<_> = toml::from_str::<Topic>(&text).unwrap().case.iter().filter_map(failure).collect();
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
 }
 

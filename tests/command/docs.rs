@@ -25,9 +25,7 @@ fn blocks(page: &str) -> Vec<Block<'_>> {
 
 fn matches(expected: &[&str], actual: &[&str]) -> bool {
     match (expected, actual) {
-        (["...", rest @ ..], _) => {
-            (0..=actual.len()).any(|skipped| matches(rest, &actual[skipped..]))
-        }
+        (["...", rest @ ..], _) => (0..=actual.len()).any(|skipped| matches(rest, &actual[skipped..])),
         ([line, rest @ ..], [first, others @ ..]) => line == first && matches(rest, others),
         _ => expected.is_empty() && actual.is_empty(),
     }
@@ -36,8 +34,7 @@ fn matches(expected: &[&str], actual: &[&str]) -> bool {
 fn run_console(text: &str, folder: &Folder) {
     for example in format!("\n{text}").split("\n$ ").skip(1) {
         let expected: Vec<_> = example.lines().collect();
-        let outcome = folder
-            .sh(&format!("exec 2>&1; {}", expected[0].replace("cargo run -q --", "hashlisp")));
+        let outcome = folder.sh(&format!("exec 2>&1; {}", expected[0].replace("cargo run -q --", "hashlisp")));
         assert!(
             matches(&expected[1..], &outcome.stdout.lines().collect::<Vec<_>>()),
             "$ {}\n{}",
@@ -61,14 +58,10 @@ impl Transcript {
         const PROMPT: &str = "hashlisp> ";
         for line in text.lines() {
             let typed = line.strip_prefix(PROMPT).or(line.strip_prefix(&" ".repeat(PROMPT.len())));
-            let (log, line) =
-                typed.map_or((&mut self.output, line), |typed| (&mut self.input, typed));
+            let (log, line) = typed.map_or((&mut self.output, line), |typed| (&mut self.input, typed));
             log.extend([line, "\n"]);
         }
-        assert_eq!(
-            Outcome::of(&mut folder.hashlisp(&self.command), &self.input).success(),
-            self.output
-        );
+        assert_eq!(Outcome::of(&mut folder.hashlisp(&self.command), &self.input).success(), self.output);
     }
 }
 
@@ -83,19 +76,15 @@ fn run_page(name: &str) -> usize {
             ("repl", _) => transcript.replay(text, &folder),
             // Rust examples are doc tests, and these shell lines build the project itself.
             ("rust", _) => continue,
-            ("sh", _)
-                if text
-                    .lines()
-                    .all(|line| line.contains("cargo ") || line.starts_with("benches/")) =>
-            {
+            ("sh", _) if text.lines().all(|line| line.contains("cargo ") || line.starts_with("benches/")) => {
                 continue;
             }
             (_, Some(file)) if file.starts_with("examples/") => {
-                assert_eq!(folder.read(file), format!("{text}\n"), "{file}")
+                assert_eq!(folder.read(file), format!("{text}\n"), "{file}");
             }
             (_, Some(file)) => folder.write(file, format!("{text}\n")),
             ("text", None) if text.starts_with("hashlisp ") => {
-                transcript.command = text["hashlisp ".len()..].to_owned()
+                transcript.command = text.replacen("hashlisp ", "", 1);
             }
             _ => panic!("{name} has a block that nothing runs:\n{text}"),
         }
@@ -105,12 +94,8 @@ fn run_page(name: &str) -> usize {
 }
 
 fn pages() -> Vec<String> {
-    let names = fs::read_dir(project("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let manual = names
-        .filter(|name| name.rsplit('.').next() == Some("md"))
-        .map(|name| format!("docs/{name}"));
+    let names = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let manual = names.filter(|name| name.rsplit('.').next() == Some("md")).map(|name| format!("docs/{name}"));
     manual.chain(["README.md".to_owned()]).collect()
 }
 
@@ -125,12 +110,11 @@ fn every_link_leads_somewhere() {
         let text = fs::read_to_string(project(&page)).unwrap();
         for link in text.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-            let target = project(&page).parent().unwrap().join(file);
+            let target = if file.is_empty() { project(&page) } else { project(&page).with_file_name(file) };
             assert!(target.exists(), "{page}: {link}");
             let heading = format!("# {}\n", anchor.replace('-', " "));
             assert!(
-                anchor.is_empty()
-                    || fs::read_to_string(target).unwrap().to_lowercase().contains(&heading),
+                anchor.is_empty() || fs::read_to_string(target).unwrap().to_lowercase().contains(&heading),
                 "{page}: {link}"
             );
         }
@@ -139,14 +123,11 @@ fn every_link_leads_somewhere() {
 
 #[test]
 fn every_option_is_in_the_reference() {
-    let (folder, reference) =
-        (Folder::with(&[]), fs::read_to_string(project("docs/cli.md")).unwrap());
+    let (folder, reference) = (Folder::with(&[]), fs::read_to_string(project("docs/cli.md")).unwrap());
     let help = ["", "render", "eval", "explain", "repl"]
         .map(|command| folder.run(&format!("{command} --help")).success())
         .concat();
-    let options = help
-        .split(|c: char| !c.is_ascii_lowercase() && c != '-')
-        .filter(|word| word.starts_with("--"));
+    let options = help.split(|c: char| !c.is_ascii_lowercase() && c != '-').filter(|word| word.starts_with("--"));
     for option in options.filter(|option| !matches!(*option, "--help" | "--version")) {
         assert!(reference.contains(&format!("`{option}")), "{option}");
     }

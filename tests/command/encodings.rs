@@ -51,11 +51,7 @@ fn a_legacy_encoding_is_named_and_then_read() {
         let refusal = folder.run(args);
         refusal.fails_with("--encoding");
         refusal.fails_with(&format!("{name}:{line}:"));
-        assert_eq!(
-            folder.run(&format!("{args} --encoding windows-1252")).success(),
-            expected,
-            "{name}"
-        );
+        assert_eq!(folder.run(&format!("{args} --encoding windows-1252")).success(), expected, "{name}");
     }
 }
 
@@ -68,15 +64,9 @@ fn a_clean_file_stays_clean_beside_a_legacy_one() {
 
 #[test]
 fn lookalikes_are_named_in_templates_and_libraries() {
-    for (odd, cause) in [
-        ("upper “x”", "curly quote"),
-        ("upper ‘x’", "curly quote"),
-        ("upper\u{a0}x", "no-break space"),
-    ] {
-        let folder = Folder::with(&[
-            ("t.tt", &format!("[% {odd} %]")),
-            ("l.lisp", &format!("(defn f () ({odd}))")),
-        ]);
+    for (odd, cause) in [("upper “x”", "curly quote"), ("upper ‘x’", "curly quote"), ("upper\u{a0}x", "no-break space")]
+    {
+        let folder = Folder::with(&[("t.tt", &format!("[% {odd} %]")), ("l.lisp", &format!("(defn f () ({odd}))"))]);
         folder.run("render t.tt").fails_with(cause);
         folder.run("eval 1 --lib l.lisp").fails_with(cause);
     }

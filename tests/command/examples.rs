@@ -20,44 +20,34 @@ fn setting_the_user_changes_every_derived_address() {
     let layers = "examples/layers/production.yaml examples/layers/sandbox.toml examples/layers/developer.json";
     let for_ada = folder.run(layers).success();
     assert_eq!(for_ada.matches("ada").count(), 5);
-    assert_eq!(
-        folder.run(&format!("{layers} --set user=grace")).success(),
-        for_ada.replace("ada", "grace")
-    );
+    assert_eq!(folder.run(&format!("{layers} --set user=grace")).success(), for_ada.replace("ada", "grace"));
 }
 
 #[test]
 fn the_manifests_are_yaml_whose_selectors_match() {
-    let written = Folder::with_examples()
-        .run("examples/kubernetes/app.yaml --vars examples/kubernetes/values.yaml")
-        .success();
+    let written =
+        Folder::with_examples().run("examples/kubernetes/app.yaml --vars examples/kubernetes/values.yaml").success();
     let manifests: Vec<serde_json::Value> =
         written.split("---\n").map(|document| serde_saphyr::from_str(document).unwrap()).collect();
     let pod = &manifests[0]["spec"]["template"];
     assert_eq!(pod["metadata"]["labels"], serde_json::json!({"app": "shop"}));
     assert_eq!(manifests[1]["spec"]["selector"], pod["metadata"]["labels"]);
-    assert_eq!(
-        pod["spec"]["containers"][0]["env"][1],
-        serde_json::json!({"name": "CACHE", "value": "on"})
-    );
+    assert_eq!(pod["spec"]["containers"][0]["env"][1], serde_json::json!({"name": "CACHE", "value": "on"}));
 }
 
 #[test]
 #[ignore = "needs Python"]
 fn the_scaffold_runs_and_the_form_parses() {
     let folder = Folder::with_examples();
-    let scaffold = "cd examples/scaffold; hashlisp render template project.yaml --set name=tea_shop -o new && cd new && ./run.sh";
+    let scaffold =
+        "cd examples/scaffold; hashlisp render template project.yaml --set name=tea_shop -o new && cd new && ./run.sh";
     assert_eq!(folder.sh(scaffold).success(), "Hello from Tea shop\n");
 
-    let form =
-        folder.run("render examples/form/form.html.tt examples/form/settings.yaml").success();
+    let form = folder.run("render examples/form/form.html.tt examples/form/settings.yaml").success();
     let parser = "import html.parser, sys\np = html.parser.HTMLParser()\n\
                   p.handle_starttag = lambda tag, attributes: tag == 'input' and print(*dict(attributes).values())\np.feed(sys.stdin.read())";
     let fields = Outcome::of(folder.command("python3").args(["-c", parser]), &form).success();
-    assert_eq!(
-        fields,
-        "text title Fish & \"Chips\" <shop>\nnumber workers 4\ncheckbox debug None\n"
-    );
+    assert_eq!(fields, "text title Fish & \"Chips\" <shop>\nnumber workers 4\ncheckbox debug None\n");
 }
 
 #[test]
@@ -67,9 +57,7 @@ fn nginx_gives_the_right_answer_for_each_host() {
     let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let render = |args: &str| {
         folder
-            .run(&format!(
-                "render examples/servers/{args} examples/servers/sites.yaml --set listen={address}"
-            ))
+            .run(&format!("render examples/servers/{args} examples/servers/sites.yaml --set listen={address}"))
             .success()
     };
     render("site.conf.tt --each site=sites -o 'out/sites/[% site.domain %].conf'");
@@ -94,20 +82,11 @@ fn nginx_gives_the_right_answer_for_each_host() {
         let (mut stream, mut answer) = (TcpStream::connect(address).unwrap(), String::new());
         write!(stream, "GET / HTTP/1.0\r\nHost: {name}.example.com\r\n{headers}\r\n").unwrap();
         stream.read_to_string(&mut answer).unwrap();
-        (
-            answer["HTTP/1.1 ".len()..][..3].parse::<u16>().unwrap(),
-            answer.ends_with(&format!("this is {name}")),
-        )
+        (answer["HTTP/1.1 ".len()..][..3].parse::<u16>().unwrap(), answer.ends_with(&format!("this is {name}")))
     };
     let login = "Authorization: Basic YWRhOnNlY3JldA==\r\n";
-    assert_eq!(
-        [get("www", ""), get("blog", ""), get("admin", login), get("staging", login)],
-        [(200, true); 4]
-    );
-    assert_eq!(
-        [get("admin", ""), get("staging", ""), get("other", "")],
-        [(401, false), (401, false), (404, false)]
-    );
+    assert_eq!([get("www", ""), get("blog", ""), get("admin", login), get("staging", login)], [(200, true); 4]);
+    assert_eq!([get("admin", ""), get("staging", ""), get("other", "")], [(401, false), (401, false), (404, false)]);
 }
 
 #[test]
@@ -117,9 +96,7 @@ fn bind_accepts_the_zone() {
     folder.run("render examples/servers/zone.tt examples/servers/sites.yaml -o zone").success();
     let records = folder.sh("named-checkzone -i local -D example.com zone").success();
     assert!(
-        records
-            .lines()
-            .any(|line| line.starts_with("staging.example.com.") && line.ends_with("192.0.2.13")),
+        records.lines().any(|line| line.starts_with("staging.example.com.") && line.ends_with("192.0.2.13")),
         "{records}"
     );
 }
@@ -140,19 +117,10 @@ fn rebuilds_only_when_needed(tool: &str) {
     const COMMON: &str = "examples/incremental/common.yaml";
     const AWKWARD: &str = "examples/incremental/my $1 #2.yaml";
     let folder = Folder::with_examples();
-    let runs = || {
-        folder
-            .sh(&format!("cd examples/incremental; {tool}"))
-            .success()
-            .contains("hashlisp app.yaml")
-    };
+    let runs = || folder.sh(&format!("cd examples/incremental; {tool}")).success().contains("hashlisp app.yaml");
     assert_eq!([runs(), runs()], [true, false]);
 
-    change(
-        &folder,
-        COMMON,
-        "# Only a comment is new, so the output stays as it is.\nhost: example.com\n",
-    );
+    change(&folder, COMMON, "# Only a comment is new, so the output stays as it is.\nhost: example.com\n");
     assert_eq!([runs(), runs()], [true, false]);
 
     folder.write(AWKWARD, "host: one\n");
@@ -184,33 +152,23 @@ fn ninja_rebuilds_only_when_needed() {
 fn cargo_runs_the_build_script_only_when_needed() {
     let folder = Folder::with_examples();
     let crate_file = |name: &str| format!("examples/build-script/{name}");
-    let manifest =
-        folder.read(&crate_file("Cargo.toml")).replace("../..", env!("CARGO_MANIFEST_DIR"));
+    let manifest = folder.read(&crate_file("Cargo.toml")).replace("../..", env!("CARGO_MANIFEST_DIR"));
     folder.write(&crate_file("Cargo.toml"), manifest);
     folder.write(&crate_file("Cargo.lock"), std::fs::read(project("Cargo.lock")).unwrap());
     let run = |variables: &[(&str, &str)]| {
         let mut cargo = folder.command(env!("CARGO"));
-        cargo.args([
-            "run",
-            "--offline",
-            "--color",
-            "never",
-            "--manifest-path",
-            &crate_file("Cargo.toml"),
-        ]);
+        cargo.args(["run", "--offline", "--color", "never", "--manifest-path", &crate_file("Cargo.toml")]);
         cargo
             .env("CARGO_TARGET_DIR", format!("{}/build-script", env!("CARGO_TARGET_TMPDIR")))
             .env_remove("GREETER_NAME");
         let outcome = Outcome::of(cargo.envs(variables.iter().copied()), "");
         assert!(
-            !outcome.stderr.contains("Compiling clap")
-                && !outcome.stderr.contains("Compiling rustyline"),
+            !outcome.stderr.contains("Compiling clap") && !outcome.stderr.contains("Compiling rustyline"),
             "{outcome:?}"
         );
         (outcome.stderr.contains("Compiling greeter"), outcome.success().trim_end().to_owned())
     };
-    let (built, rested) =
-        (|text: &str| (true, text.to_owned()), |text: &str| (false, text.to_owned()));
+    let (built, rested) = (|text: &str| (true, text.to_owned()), |text: &str| (false, text.to_owned()));
     assert_eq!(run(&[]), built("Hello, world!"));
     change(&folder, &crate_file("config/unused.yaml"), "a: 1\n");
     assert_eq!(run(&[("UNRELATED", "1")]), rested("Hello, world!"));

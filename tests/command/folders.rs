@@ -34,10 +34,7 @@ fn the_last_overlay_wins_with_or_without_the_suffix() {
     folder.write("one/new.tt", "[% name %]");
     folder.write("two/a.txt", "two");
     folder.run(&format!("{RENDER} --overlay one --overlay two")).success();
-    assert_eq!(
-        (folder.read("out/a.txt").as_str(), folder.read("out/new").as_str()),
-        ("two", "shop")
-    );
+    assert_eq!((folder.read("out/a.txt").as_str(), folder.read("out/new").as_str()), ("two", "shop"));
 }
 
 #[test]

@@ -7,9 +7,6 @@ use crate::support::{Folder, HASHLISP, Outcome, project};
 fn awkward_strings_read_back_as_themselves() {
     let folder = Folder::with(&[]);
     let mut python = folder.command("python3");
-    python
-        .arg(project("tests/oracles/awkward.py"))
-        .arg(HASHLISP)
-        .arg(project("tests/awkward-strings.json"));
+    python.arg(project("tests/oracles/awkward.py")).arg(HASHLISP).arg(project("tests/awkward-strings.json"));
     assert_eq!(Outcome::of(&mut python, "").success().lines().count(), 5);
 }

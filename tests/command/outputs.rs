@@ -10,8 +10,7 @@ fn config() -> Folder {
 }
 
 fn each(folder: &Folder, names: &str, pattern: &str) -> crate::support::Outcome {
-    folder
-        .run(&format!("render t.tt c.yaml --var 'names={names}' --each name=names -o '{pattern}'"))
+    folder.run(&format!("render t.tt c.yaml --var 'names={names}' --each name=names -o '{pattern}'"))
 }
 
 #[test]
@@ -34,10 +33,7 @@ fn an_unchanged_file_is_left_alone_and_a_changed_one_keeps_its_mode() {
         (before.ino(), before.modified().unwrap())
     );
     folder.run("c.yaml --set a=2 -o out.yaml").success();
-    assert_eq!(
-        (folder.read("out.yaml").as_str(), out.metadata().unwrap().mode() & 0o777),
-        ("a: 2\n", 0o640)
-    );
+    assert_eq!((folder.read("out.yaml").as_str(), out.metadata().unwrap().mode() & 0o777), ("a: 2\n", 0o640));
 }
 
 #[test]
@@ -52,10 +48,7 @@ fn a_link_is_followed_even_to_a_file_that_is_not_there_yet() {
 #[test]
 fn a_pipe_or_device_is_written_through() {
     let folder = config();
-    assert_eq!(
-        folder.sh("mkfifo pipe; hashlisp c.yaml -o pipe & cat pipe; wait; test -p pipe").success(),
-        "a: 1\n"
-    );
+    assert_eq!(folder.sh("mkfifo pipe; hashlisp c.yaml -o pipe & cat pipe; wait; test -p pipe").success(), "a: 1\n");
     assert_eq!(
         folder.sh("echo first > log; hashlisp c.yaml -o /dev/stdout >> log; cat log").success(),
         "first\na: 1\n"
@@ -64,8 +57,7 @@ fn a_pipe_or_device_is_written_through() {
 
 #[test]
 fn an_input_is_never_overwritten() {
-    let folder =
-        Folder::with(&[("c.yaml", "'[% include %]': part.yaml\n"), ("part.yaml", "a: 1\n")]);
+    let folder = Folder::with(&[("c.yaml", "'[% include %]': part.yaml\n"), ("part.yaml", "a: 1\n")]);
     symlink("c.yaml", folder.path.join("alias.yaml")).unwrap();
     for output in ["c.yaml", "./part.yaml", "alias.yaml", "out.yaml --depfile c.yaml"] {
         folder.run(&format!("c.yaml --set a=2 -o {output}")).fails_with("is an input");
@@ -83,15 +75,11 @@ fn a_fault_in_the_input_leaves_the_old_file() {
 
 #[test]
 fn a_write_that_fails_half_way_leaves_every_old_file_whole() {
-    let folder =
-        Folder::with(&[("t.tt", "[% repeat x $size %]"), ("out/10", "old"), ("out/100000", "old")]);
+    let folder = Folder::with(&[("t.tt", "[% repeat x $size %]"), ("out/10", "old"), ("out/100000", "old")]);
     // With the signal ignored, a write beyond the limit on a file's size fails as one to a full disk does.
     let script = "trap '' XFSZ; ulimit -f 8; hashlisp render t.tt --var 'sizes=[10, 100000]' --each size=sizes -o 'out/[% size %]'";
     folder.sh(script).fails_with("cannot write `out/100000`");
-    assert_eq!(
-        (folder.read("out/10").as_str(), folder.read("out/100000").as_str()),
-        ("old", "old")
-    );
+    assert_eq!((folder.read("out/10").as_str(), folder.read("out/100000").as_str()), ("old", "old"));
     assert_eq!(fs::read_dir(folder.path.join("out")).unwrap().count(), 2);
 }
 
@@ -99,10 +87,7 @@ fn a_write_that_fails_half_way_leaves_every_old_file_whole() {
 fn each_item_gets_a_file_and_its_folders() {
     let folder = config();
     each(&folder, "[a, sub/b]", "out/[% name %].conf").success();
-    assert_eq!(
-        (folder.read("out/a.conf").as_str(), folder.read("out/sub/b.conf").as_str()),
-        ("a\n", "sub/b\n")
-    );
+    assert_eq!((folder.read("out/a.conf").as_str(), folder.read("out/sub/b.conf").as_str()), ("a\n", "sub/b\n"));
 }
 
 #[test]
@@ -154,11 +139,7 @@ fn check_writes_nothing() {
     let folder = config();
     let stale = folder.run("c.yaml -o out.yaml --depfile out.d --check");
     assert_eq!(
-        (
-            stale.status,
-            stale.stdout.ends_with("+a: 1\n"),
-            folder.has("out.yaml") || folder.has("out.d")
-        ),
+        (stale.status, stale.stdout.ends_with("+a: 1\n"), folder.has("out.yaml") || folder.has("out.d")),
         (Some(1), true, false)
     );
     folder.run("c.yaml -o out.yaml").success();

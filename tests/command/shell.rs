@@ -7,8 +7,7 @@ use crate::support::{Folder, project};
 /// Strings that formats get wrong, and those that shells do.
 fn awkward_words() -> Vec<String> {
     let mut words: Vec<String> =
-        serde_json::from_slice(&std::fs::read(project("tests/awkward-strings.json")).unwrap())
-            .unwrap();
+        serde_json::from_slice(&std::fs::read(project("tests/awkward-strings.json")).unwrap()).unwrap();
     let more = [
         "it's",
         "\"",
@@ -37,22 +36,13 @@ fn words_through(form: &str) {
     let words = awkward_words();
     let folder = Folder::with(&[
         ("words.json", &serde_json::to_string(&words).unwrap()),
-        (
-            "c.yaml",
-            &format!(
-                "print: '[% list printf \"%s\\\\0\" (splice (load words.json)) %]'\nline: '[% {form} %]'"
-            ),
-        ),
+        ("c.yaml", &format!("print: '[% list printf \"%s\\\\0\" (splice (load words.json)) %]'\nline: '[% {form} %]'")),
         // Stand-ins that pass their arguments on as the real programs do.
         ("bin/sudo", "#!/bin/sh\nwhile [ \"$1\" != -- ]; do shift; done; shift; exec \"$@\"\n"),
-        (
-            "bin/ssh",
-            "#!/bin/sh\nwhile [ \"$1\" != -- ]; do shift; done; shift 2; exec sh -c \"$*\"\n",
-        ),
+        ("bin/ssh", "#!/bin/sh\nwhile [ \"$1\" != -- ]; do shift; done; shift 2; exec sh -c \"$*\"\n"),
     ]);
     for program in ["bin/sudo", "bin/ssh"] {
-        std::fs::set_permissions(folder.path.join(program), std::fs::Permissions::from_mode(0o755))
-            .unwrap();
+        std::fs::set_permissions(folder.path.join(program), std::fs::Permissions::from_mode(0o755)).unwrap();
     }
     folder.write("line.sh", folder.run("c.yaml --get line").success());
     let printed = folder.sh("PATH=\"$PWD/bin:$PATH\" sh line.sh").success();
@@ -81,9 +71,7 @@ fn a_first_word_is_never_an_assignment_or_a_keyword() {
     let folder = Folder::with(&[]);
     for word in ["A=b", "if"] {
         assert_eq!(
-            folder
-                .sh(&format!("eval \"$(hashlisp eval '[% shell-command (list {word}) %]')\""))
-                .status,
+            folder.sh(&format!("eval \"$(hashlisp eval '[% shell-command (list {word}) %]')\"")).status,
             Some(127),
             "{word}"
         );
@@ -99,7 +87,6 @@ fn env_output_can_be_sourced() {
     ]);
     folder.run("c.yaml -o out.env").success();
     let variables: Vec<_> = (0..words.len()).map(|n| format!("\"$W_{n}\"")).collect();
-    let printed =
-        folder.sh(&format!(". ./out.env; printf '%s\\0' {}", variables.join(" "))).success();
+    let printed = folder.sh(&format!(". ./out.env; printf '%s\\0' {}", variables.join(" "))).success();
     assert_eq!(printed.split_terminator('\0').collect::<Vec<_>>(), words);
 }

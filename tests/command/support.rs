@@ -63,11 +63,8 @@ impl Folder {
     /// `program`, run here with `hashlisp` on the path and no colour settings from outside.
     pub(crate) fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
-        let folders = Path::new(HASHLISP)
-            .parent()
-            .map(Path::to_owned)
-            .into_iter()
-            .chain(std::env::split_paths(&inherited));
+        let folders =
+            Path::new(HASHLISP).parent().map(Path::to_owned).into_iter().chain(std::env::split_paths(&inherited));
         let mut command = Command::new(program);
         command.current_dir(&self.path).env("PATH", std::env::join_paths(folders).unwrap());
         command.env_remove("CLICOLOR_FORCE").env_remove("CLICOLOR").env_remove("NO_COLOR");
@@ -92,11 +89,7 @@ impl Folder {
 
 fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from)
-        .unwrap()
-        .map(Result::unwrap)
-        .filter(|entry| entry.file_name() != "target")
-    {
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap).filter(|entry| entry.file_name() != "target") {
         let target = to.join(entry.file_name());
         if entry.path().is_dir() {
             copy(&entry.path(), &target);
@@ -108,19 +101,14 @@ fn copy(from: &Path, to: &Path) {
 
 impl Outcome {
     pub(crate) fn of(command: &mut Command, stdin: &str) -> Self {
-        let child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let mut child = child
-            .unwrap_or_else(|error| panic!("cannot start {:?}: {error}", command.get_program()));
+        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+        let mut child =
+            child.unwrap_or_else(|error| panic!("cannot start {}: {error}", command.get_program().display()));
         // The command may end without reading its input.
         let _ = child.stdin.take().unwrap().write_all(stdin.as_bytes());
         let output = child.wait_with_output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self {
-            status: output.status.code(),
-            stdout: text(&output.stdout),
-            stderr: text(&output.stderr),
-        }
+        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }
 
     /// Standard output, of a run that must have succeeded.

@@ -11,10 +11,7 @@ struct Terminal(PtySession);
 impl Terminal {
     fn start(folder: &Folder, args: &str, state_folder: &str) -> Self {
         let mut command = folder.hashlisp(args);
-        command
-            .env("TERM", "xterm")
-            .env("HOME", &folder.path)
-            .env("XDG_STATE_HOME", folder.path.join(state_folder));
+        command.env("TERM", "xterm").env("HOME", &folder.path).env("XDG_STATE_HOME", folder.path.join(state_folder));
         let mut terminal = Self(spawn_command(command, Some(60_000)).unwrap());
         terminal.expect(":help lists the commands").expect(PROMPT);
         terminal
@@ -67,17 +64,14 @@ fn tab_completes_paths_functions_commands_and_files() {
 fn an_open_form_or_block_goes_on_to_the_next_line() {
     let folder = config();
     let mut terminal = Terminal::start(&folder, PLAIN, "state");
-    terminal
-        .enter("(+ 1000\r234)", "1234")
-        .enter("[% if true %]\r[% upper yes %]![% end %]", "YES!");
+    terminal.enter("(+ 1000\r234)", "1234").enter("[% if true %]\r[% upper yes %]![% end %]", "YES!");
     terminal.enter("\u{1b}[200~(defn f (x) (* $x 2))\r(f 4321)\u{1b}[201~", "8642").leave();
 }
 
 #[test]
 fn ctrl_c_drops_the_line_or_stops_endless_work_and_keeps_the_state() {
     let folder = config();
-    let mut terminal =
-        Terminal::start(&folder, &format!("{PLAIN} --limit steps=1000000000000000"), "state");
+    let mut terminal = Terminal::start(&folder, &format!("{PLAIN} --limit steps=1000000000000000"), "state");
     terminal
         .enter("(insert kept 4711)", "kept: 4711")
         .keys("(insert kept 0")
@@ -87,9 +81,7 @@ fn ctrl_c_drops_the_line_or_stops_endless_work_and_keeps_the_state() {
         .expect(PROMPT);
     terminal.enter("(defn f (n) (if (= $n 0) 0 (+ (f (- $n 1)) (f (- $n 1)))))", "defined f");
     // What the first line prints shows that the terminal has left raw mode, where Ctrl-C is only a key.
-    terminal
-        .keys("\u{1b}[200~(upper started)\r(do (insert kept 0) (f 99))\u{1b}[201~\r")
-        .expect("STARTED");
+    terminal.keys("\u{1b}[200~(upper started)\r(do (insert kept 0) (f 99))\u{1b}[201~\r").expect("STARTED");
     terminal.keys("\u{3}").expect("interrupted").expect(PROMPT).enter("$kept", "4711").leave();
 }
 
@@ -110,10 +102,6 @@ fn a_state_folder_that_cannot_be_made_is_no_error() {
 fn a_bare_command_opens_it_with_colours_hints_and_matching_brackets() {
     let folder = config();
     let mut terminal = Terminal::start(&folder, "", "state");
-    terminal
-        .keys("(range ")
-        .expect("range FROM TO [STEP]")
-        .keys("7 7)")
-        .expect("\u{1b}[1m\u{1b}[7m(");
+    terminal.keys("(range ").expect("range FROM TO [STEP]").keys("7 7)").expect("\u{1b}[1m\u{1b}[7m(");
     terminal.keys("\r").expect("- \u{1b}[33m7").expect(PROMPT).leave();
 }

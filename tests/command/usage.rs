@@ -32,12 +32,8 @@ fn wrong_usage_exits_with_2() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::with(&[]);
-    let mut child = folder
-        .hashlisp("eval '[% range 1 200000 %]'")
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
+    let mut child =
+        folder.hashlisp("eval '[% range 1 200000 %]'").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
@@ -47,9 +43,7 @@ fn a_closed_pipe_ends_quietly() {
 fn no_color_is_respected_unless_colour_is_asked_for() {
     let folder = Folder::with(&[("c.yaml", "a: '[% x %]'")]);
     let is_colored = |args| {
-        Outcome::of(folder.hashlisp(args).env("NO_COLOR", "1").env("CLICOLOR_FORCE", "1"), "")
-            .stderr
-            .contains('\u{1b}')
+        Outcome::of(folder.hashlisp(args).env("NO_COLOR", "1").env("CLICOLOR_FORCE", "1"), "").stderr.contains('\u{1b}')
     };
     assert_eq!((is_colored("c.yaml"), is_colored("c.yaml --color always")), (false, true));
 }
@@ -66,16 +60,11 @@ fn functions_are_listed_and_described() {
 fn completions_and_the_manual_page_know_every_command() {
     let folder = Folder::with(&[]);
     for shell in ["bash", "zsh", "fish"] {
-        assert!(
-            folder.run(&format!("completions {shell}")).success().contains("overlay"),
-            "{shell}"
-        );
+        assert!(folder.run(&format!("completions {shell}")).success().contains("overlay"), "{shell}");
     }
     let page = folder.run("man").success();
     assert!(
-        [".TH hashlisp 1", "HASHLISP RENDER", r"\-\-reveal", r"\-\-set\-text"]
-            .iter()
-            .all(|text| page.contains(text)),
+        [".TH hashlisp 1", "HASHLISP RENDER", r"\-\-reveal", r"\-\-set\-text"].iter().all(|text| page.contains(text)),
         "{page}"
     );
 }
@@ -90,8 +79,7 @@ fn a_link_does_not_lead_out_of_the_folders_that_may_be_read() {
 
 #[test]
 fn the_folder_of_an_input_may_be_read() {
-    let folder =
-        Folder::with(&[("../other/c.yaml", "a: '[% read note %]'"), ("../other/note", "here")]);
+    let folder = Folder::with(&[("../other/c.yaml", "a: '[% read note %]'"), ("../other/note", "here")]);
     assert_eq!(folder.run("../other/c.yaml").success(), "a: here\n");
 }
 

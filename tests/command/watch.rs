@@ -16,10 +16,7 @@ fn wait_for(folder: &Folder, file: &str, text: &str) {
 
 #[test]
 fn it_survives_errors_and_saving_by_rename() {
-    let folder = Folder::with(&[
-        ("c.yaml", "'[% include %]': part.yaml\n"),
-        ("defaults/part.yaml", "a: first\n"),
-    ]);
+    let folder = Folder::with(&[("c.yaml", "'[% include %]': part.yaml\n"), ("defaults/part.yaml", "a: first\n")]);
     let _watching = watch(&folder, "c.yaml -I custom -I defaults -o out.yaml");
     wait_for(&folder, "out.yaml", "first");
 

@@ -23,9 +23,7 @@ fn input(bytes: &[u8], format: Format) -> Input {
 fn checked<T>(result: Result<T, Error>) -> Option<T> {
     let check = |error: &Error| {
         let report = error.to_string();
-        let is_placed = |cause: &hashlisp::Diagnostic| {
-            cause.location().is_some() || cause.kind() == ErrorKind::Limit
-        };
+        let is_placed = |cause: &hashlisp::Diagnostic| cause.location().is_some() || cause.kind() == ErrorKind::Limit;
         assert!(error.diagnostics().all(is_placed), "an error without a place:\n{report}");
     };
     result.inspect_err(check).ok()
@@ -56,11 +54,7 @@ fn check_round_trips(result: &Expansion) {
                     again.documents().eq(result.documents()),
                     "{result:?} came back from {format} as {again:?}:\n{text}"
                 ),
-                Err(error) => assert_eq!(
-                    error.kind(),
-                    ErrorKind::Limit,
-                    "{result:?} as {format}:\n{text}\n{error}"
-                ),
+                Err(error) => assert_eq!(error.kind(), ErrorKind::Limit, "{result:?} as {format}:\n{text}\n{error}"),
             }
         }
     }

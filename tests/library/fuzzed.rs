@@ -7,10 +7,8 @@ use crate::support::project;
 
 #[test]
 fn what_the_fuzzers_found_stays_mended() {
-    let files: Vec<_> = std::fs::read_dir(project("tests/fuzzed"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
+    let files: Vec<_> =
+        std::fs::read_dir(project("tests/fuzzed")).unwrap().map(|entry| entry.unwrap().path()).collect();
     assert!(!files.is_empty());
     for file in files {
         let bytes = std::fs::read(&file).unwrap();
@@ -18,7 +16,7 @@ fn what_the_fuzzers_found_stays_mended() {
         match file.extension().unwrap().to_str().unwrap() {
             "forms" => exercise::forms(&bytes),
             "evaluate" => exercise::evaluate(&bytes),
-            _ => exercise::read(&bytes, Format::of_path(&file).unwrap()),
+            _ => exercise::read(&bytes, Format::from_path(&file).unwrap()),
         }
     }
 }

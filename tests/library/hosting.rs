@@ -41,11 +41,8 @@ fn a_serialized_value_is_a_layer_and_comes_back() {
         pages,
         id: u128::MAX,
     };
-    let got: Service = Expander::new()
-        .load([Input::value("defaults", &given).unwrap()])
-        .unwrap()
-        .deserialize()
-        .unwrap();
+    let got: Service =
+        Expander::new().load([Input::value("defaults", &given).unwrap()]).unwrap().deserialize().unwrap();
     assert_eq!(got, Service { storage: storage("/srv/1.10"), ..given });
 }
 
@@ -62,33 +59,17 @@ fn text_is_taken_for_numbers_and_numbers_for_text() {
 #[test]
 fn a_misfit_is_shown_at_its_line_without_its_value() {
     let misfit = |rest: &str| {
-        let layers = [
-            Input::text("base.yaml", "version: a\nports: [1]\nstorage: Memory"),
-            Input::text("top.yaml", rest),
-        ];
-        let error = granted(&[("$SECRET", "hunter2")])
-            .load(layers)
-            .unwrap()
-            .deserialize::<Service>()
-            .unwrap_err();
-        format!(
-            "{} in {}",
-            summary(&error),
-            error.diagnostics().next().unwrap().key().unwrap_or_default()
-        )
+        let layers =
+            [Input::text("base.yaml", "version: a\nports: [1]\nstorage: Memory"), Input::text("top.yaml", rest)];
+        let error = granted(&[("$SECRET", "hunter2")]).load(layers).unwrap().deserialize::<Service>().unwrap_err();
+        format!("{} in {}", summary(&error), error.diagnostics().next().unwrap().key().unwrap_or_default())
     };
-    assert_eq!(
-        misfit("ports:\n  - 1\n  - '[% env SECRET %]'"),
-        "top.yaml:3:5 expected u16, found text in ports.1"
-    );
+    assert_eq!(misfit("ports:\n  - 1\n  - '[% env SECRET %]'"), "top.yaml:3:5 expected u16, found text in ports.1");
     assert_eq!(
         misfit("\nports: '[% range 65535 65536 %]'"),
         "top.yaml:2:8 expected u16, found a number that does not fit in ports.1"
     );
-    assert_eq!(
-        misfit("storage: '[% env SECRET %]'"),
-        "top.yaml:1:10 expected one of `Memory`, `Disk` in storage"
-    );
+    assert_eq!(misfit("storage: '[% env SECRET %]'"), "top.yaml:1:10 expected one of `Memory`, `Disk` in storage");
     assert_eq!(misfit("storage:\n  Disk: {}"), "top.yaml:2:9 missing key `path` in storage.Disk");
     assert_eq!(misfit("\nprots: 1"), "top.yaml:2:1 unknown key `prots` in prots");
 }
@@ -101,16 +82,10 @@ fn values_pass_through_other_serde_formats() {
 
 #[test]
 fn nothing_outside_is_read_until_granted() {
-    let mut expander = with_resources(&[
-        ("c.yaml", "a: '[% read note %]'\nb: '[% env HOME %]'"),
-        ("note", "x"),
-        ("$HOME", "/h"),
-    ]);
+    let mut expander =
+        with_resources(&[("c.yaml", "a: '[% read note %]'\nb: '[% env HOME %]'"), ("note", "x"), ("$HOME", "/h")]);
     let kinds = |expander: &Expander| {
-        expander
-            .load(["c.yaml"])
-            .err()
-            .map(|error| error.diagnostics().map(hashlisp::Diagnostic::kind).collect())
+        expander.load(["c.yaml"]).err().map(|error| error.diagnostics().map(hashlisp::Diagnostic::kind).collect())
     };
     assert_eq!(kinds(&expander), Some(vec![ErrorKind::Denied; 2]));
     assert_eq!(kinds(expander.allow_env()), Some(vec![ErrorKind::Denied]));
@@ -123,21 +98,16 @@ fn a_run_lists_what_it_read_also_when_it_fails() {
     let mut expander = granted(&[("c.yaml", config), ("lib/note", "x"), ("unused", "")]);
     let read = expander.search_in("lib").load(["c.yaml"]).unwrap().dependencies().clone();
     assert!(
-        read.files().eq(["c.yaml", "lib/note"].map(Path::new))
-            && read.missing_files().eq([Path::new("note")]),
+        read.files().eq(["c.yaml", "lib/note"].map(Path::new)) && read.missing_files().eq([Path::new("note")]),
         "{read:?}"
     );
-    assert!(read.variables().eq(["UNSET"]), "{read:?}");
-    assert_eq!(
-        expander.config(["c.yaml"]).set("c", "[% typo %]").expand().unwrap_err().dependencies(),
-        &read
-    );
+    assert!(read.env_vars().eq(["UNSET"]), "{read:?}");
+    assert_eq!(expander.config(["c.yaml"]).set("c", "[% typo %]").expand().unwrap_err().dependencies(), &read);
 }
 
 #[test]
 fn a_reader_is_read_once_for_any_number_of_runs() {
-    let config =
-        Expander::new().config([Input::reader("pipe", &b"a = 1"[..]).format(Format::Toml)]);
+    let config = Expander::new().config([Input::reader("pipe", &b"a = 1"[..]).format(Format::Toml)]);
     assert_eq!(
         [config.get("a").unwrap().value(), config.eval("[% + $a 1 %]").unwrap().value()],
         [&1.into(), &2.into()]
@@ -147,8 +117,7 @@ fn a_reader_is_read_once_for_any_number_of_runs() {
 #[test]
 fn a_batch_has_the_results_of_each_item_in_turn() {
     let config = Expander::new().config(yaml("sites: {a: {port: 1}, b: {port: 2}}\nnone: []"));
-    let requests =
-        [Request::Eval("[% loop.key %]".to_owned()), Request::Get("site.port".to_owned())];
+    let requests = [Request::Eval("[% loop.key %]".to_owned()), Request::Get("site.port".to_owned())];
     let results = |path| {
         config
             .produce_each("site", path, &requests)
@@ -167,29 +136,18 @@ fn one_expander_serves_several_threads() {
     let mut expander = Expander::new();
     expander.function("twice", |n: i64| n * 2);
     let run = |n: i64| {
-        let config = format!(
-            "d: '[% defn f () (twice {n}) %]'\n'[% foreach i (range 1 50) %]': {{'k[% i %]': '[% f %]'}}"
-        );
+        let config =
+            format!("d: '[% defn f () (twice {n}) %]'\n'[% foreach i (range 1 50) %]': {{'k[% i %]': '[% f %]'}}");
         expander.load(yaml(&config)).unwrap()
     };
     std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..8)
-            .map(|n| scope.spawn(move || (0..20).map(|_| run(n)).collect::<Vec<_>>()))
-            .collect();
+        let threads: Vec<_> =
+            (0..8).map(|n| scope.spawn(move || (0..20).map(|_| run(n)).collect::<Vec<_>>())).collect();
         for (n, thread) in (0..).zip(threads) {
-            assert!(
-                thread
-                    .join()
-                    .unwrap()
-                    .iter()
-                    .all(|result| result.value()["k50"].as_i64() == Some(2 * n))
-            );
+            assert!(thread.join().unwrap().iter().all(|result| result.value()["k50"].as_i64() == Some(2 * n)));
         }
     });
-    assert_eq!(
-        Config::new(&expander).eval("[% (f) %]").unwrap_err().kind(),
-        ErrorKind::UnknownFunction
-    );
+    assert_eq!(Config::new(&expander).eval("[% (f) %]").unwrap_err().kind(), ErrorKind::UnknownFunction);
 }
 
 #[test]
@@ -198,8 +156,7 @@ fn a_flag_stops_a_run() {
     let raise = Arc::clone(&flag);
     let mut expander = Expander::new();
     expander.interrupt_on(flag).function("stop", move || raise.store(true, Ordering::Relaxed));
-    let endless =
-        "[% defn f (n) (if (= $n 0) (stop) (list (f (- $n 1)) (f (- $n 1)))) %][% try (f 99) 0 %]";
+    let endless = "[% defn f (n) (if (= $n 0) (stop) (list (f (- $n 1)) (f (- $n 1)))) %][% try (f 99) 0 %]";
     assert_eq!(Config::new(&expander).eval(endless).unwrap_err().kind(), ErrorKind::Interrupted);
 }
 
@@ -218,4 +175,18 @@ fn public_types_can_cross_threads() {
         hashlisp::Module,
     )>();
     shareable::<(hashlisp::session::Session, hashlisp::explain::Explanation)>();
+}
+
+#[test]
+fn a_literal_layer_is_never_expanded() {
+    let given = Input::value("user input", &BTreeMap::from([("name", "[% secret %]")])).unwrap().literal();
+    let result = Expander::new().config(yaml("secret: 1\ncopy: '[% name %]'")).layer(given).expand().unwrap();
+    assert_eq!(json(result.value()), r#"{"secret":1,"copy":"[% secret %]","name":"[% secret %]"}"#);
+}
+
+#[test]
+fn an_unreadable_input_keeps_its_io_error() {
+    let error = with_resources(&[]).load(["absent.yaml"]).unwrap_err();
+    let source = std::error::Error::source(&error).and_then(|source| source.downcast_ref::<std::io::Error>());
+    assert_eq!(source.map(std::io::Error::kind), Some(std::io::ErrorKind::NotFound));
 }

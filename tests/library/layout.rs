@@ -16,8 +16,7 @@ fn files_in(path: &Path) -> Vec<PathBuf> {
 #[test]
 fn a_row_imports_only_from_the_rows_below_it() {
     let page = fs::read_to_string(project("docs/architecture.md")).unwrap();
-    let rows =
-        page.lines().filter(|line| line.starts_with("| `src/") && !line.starts_with("| `src/bin"));
+    let rows = page.lines().filter(|line| line.starts_with("| `src/") && !line.starts_with("| `src/bin"));
     let places = |row: &str| {
         row.split('|')
             .nth(1)
@@ -28,15 +27,10 @@ fn a_row_imports_only_from_the_rows_below_it() {
             .collect::<Vec<_>>()
     };
     let rows: Vec<_> = rows.map(places).collect();
-    assert_eq!(
-        rows.concat().len(),
-        fs::read_dir(project("src")).unwrap().count() - ["lib.rs", "bin"].len()
-    );
+    assert_eq!(rows.concat().len(), fs::read_dir(project("src")).unwrap().count() - ["lib.rs", "bin"].len());
 
     for (n, row) in rows.iter().enumerate() {
-        for (place, file) in
-            row.iter().flat_map(|place| files_in(place).into_iter().map(move |file| (place, file)))
-        {
+        for (place, file) in row.iter().flat_map(|place| files_in(place).into_iter().map(move |file| (place, file))) {
             let text = fs::read_to_string(&file).unwrap();
             for import in text
                 .lines()

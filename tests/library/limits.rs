@@ -19,11 +19,7 @@ fn holds_at(limit: Limit, n: usize, name: &str, input: impl Fn(usize) -> String)
 
 #[track_caller]
 fn assert_names(error: &Error, limit: Limit) {
-    assert!(
-        error.kind() == ErrorKind::Limit
-            && error.to_string().contains(&format!("--limit {limit}=N")),
-        "{error}"
-    );
+    assert!(error.kind() == ErrorKind::Limit && error.to_string().contains(&format!("--limit {limit}=N")), "{error}");
 }
 
 fn nested(open: &str, inside: &str, close: &str, depth: usize) -> String {
@@ -50,12 +46,8 @@ fn nesting() {
     holds_at(Limit::Nesting, 10, "c.yaml", |n| nested("[", "", "]", n));
     holds_at(Limit::Nesting, 10, "c.yaml", |n| nested("- ", "x", "", n));
     holds_at(Limit::Nesting, 10, "c.toml", |n| format!("a = {}", nested("[", "", "]", n - 1)));
-    holds_at(Limit::Nesting, 10, "c.yaml", |n| {
-        form(&format!("do {}", nested("(do ", "1", ")", n - 1)))
-    });
-    holds_at(Limit::Nesting, 10, "c.yaml", |n| {
-        form(&format!("reduce (range 1 {n}) 0 (fn (l _) (list $l))"))
-    });
+    holds_at(Limit::Nesting, 10, "c.yaml", |n| form(&format!("do {}", nested("(do ", "1", ")", n - 1))));
+    holds_at(Limit::Nesting, 10, "c.yaml", |n| form(&format!("reduce (range 1 {n}) 0 (fn (l _) (list $l))")));
 }
 
 #[test]
@@ -70,19 +62,13 @@ fn call_depth() {
 
 #[test]
 fn items() {
-    let entries = |n, entry: &str| {
-        (0..n).map(|i: usize| entry.replace('#', &i.to_string())).collect::<String>()
-    };
+    let entries = |n, entry: &str| (0..n).map(|i: usize| entry.replace('#', &i.to_string())).collect::<String>();
     holds_at(Limit::Items, 10, "c.json", |n| format!("[{}]", entries(n, "1,")));
-    for (name, entry) in
-        [("c.yaml", "k#: 1\n"), ("c.toml", "k# = 1\n"), ("c.ini", "k#=1\n"), ("c.env", "K#=1\n")]
-    {
+    for (name, entry) in [("c.yaml", "k#: 1\n"), ("c.toml", "k# = 1\n"), ("c.ini", "k#=1\n"), ("c.env", "K#=1\n")] {
         holds_at(Limit::Items, 10, name, |n| entries(n, entry));
     }
     holds_at(Limit::Items, 10, "c.yaml", |n| form(&format!("range 1 {n}")));
-    holds_at(Limit::Items, 10, "c.yaml", |n| {
-        format!("[x, {}]", form(&format!("splice (range 2 {n})")))
-    });
+    holds_at(Limit::Items, 10, "c.yaml", |n| format!("[x, {}]", form(&format!("splice (range 2 {n})"))));
     holds_at(Limit::Items, 10, "c.yaml", |n| {
         format!("a: 1\n{}: {{'k[% i %]': 1}}", form(&format!("foreach i (range 2 {n})")))
     });
@@ -92,8 +78,7 @@ fn items() {
 fn output() {
     holds_at(Limit::Output, 100, "c.yaml", |n| form(&format!("repeat x {}", n - "\"\"\n".len())));
     let render = |n| {
-        Config::new(Expander::new().limit(Limit::Output, 100))
-            .render(Input::text("t", format!("[% repeat x {n} %]")))
+        Config::new(Expander::new().limit(Limit::Output, 100)).render(Input::text("t", format!("[% repeat x {n} %]")))
     };
     assert!(render(100).is_ok());
     assert_names(&render(101).unwrap_err(), Limit::Output);
@@ -114,20 +99,15 @@ fn edge_of(limit: Limit, input: &str) -> u64 {
 
 #[test]
 fn steps() {
-    let edge = |passes| {
-        edge_of(Limit::Steps, &form(&format!("try (length (foreach i (range 1 {passes}) $i)) 0")))
-    };
+    let edge = |passes| edge_of(Limit::Steps, &form(&format!("try (length (foreach i (range 1 {passes}) $i)) 0")));
     assert!((1_000..20_000).contains(&(edge(2_000) - edge(1_000))));
 }
 
 #[test]
 fn the_default_steps_grow_with_the_input() {
     let allowed = |padding: usize| {
-        let endless = format!(
-            "#{}\n{}",
-            " ".repeat(padding),
-            form("matches (repeat a 9000000) \"[% repeat (str a) 400 %]\"")
-        );
+        let endless =
+            format!("#{}\n{}", " ".repeat(padding), form("matches (repeat a 9000000) \"[% repeat (str a) 400 %]\""));
         let message = Expander::new().load(yaml(&endless)).unwrap_err().to_string();
         message.split(' ').find_map(|word| word.parse::<u64>().ok()).unwrap()
     };
@@ -150,18 +130,10 @@ fn sixty_doublings_are_refused() {
         ("['`[% 1 %]']", "['[% expand $a@ %]', '[% expand $a@ %]']"),
     ];
     for (first, step) in steps {
-        let line = |n: usize| {
-            format!(
-                "a{n}: {}\n",
-                step.replace('#', &n.to_string()).replace('@', &(n - 1).to_string())
-            )
-        };
-        let config: String =
-            [format!("a0: {first}\n")].into_iter().chain((1..=60).map(line)).collect();
-        assert_names(
-            &Expander::new().limit(Limit::Memory, 4 << 20).load(yaml(&config)).unwrap_err(),
-            Limit::Memory,
-        );
+        let line =
+            |n: usize| format!("a{n}: {}\n", step.replace('#', &n.to_string()).replace('@', &(n - 1).to_string()));
+        let config: String = [format!("a0: {first}\n")].into_iter().chain((1..=60).map(line)).collect();
+        assert_names(&Expander::new().limit(Limit::Memory, 4 << 20).load(yaml(&config)).unwrap_err(), Limit::Memory);
     }
 }
 
@@ -173,10 +145,8 @@ fn on_small_stack(work: impl FnOnce() + Send + 'static) {
 fn a_chain_of_100_000_references_works_with_the_defaults() {
     on_small_stack(|| {
         for (link, links, last) in [("[% k@ %]", 100_000, 0), ("[% + $.k@ 1 %]", 30_000, 30_000)] {
-            let entry =
-                |n: i64| format!("\"k{n}\": \"{}\",", link.replace('@', &(n - 1).to_string()));
-            let chain =
-                format!("{{{}\"k0\": 0}}", (1..=links).rev().map(entry).collect::<String>());
+            let entry = |n: i64| format!("\"k{n}\": \"{}\",", link.replace('@', &(n - 1).to_string()));
+            let chain = format!("{{{}\"k0\": 0}}", (1..=links).rev().map(entry).collect::<String>());
             let result = Expander::new().load([Input::text("c.json", chain)]).unwrap();
             assert_eq!(result.value()[format!("k{links}").as_str()].as_i64(), Some(last));
         }
@@ -185,16 +155,10 @@ fn a_chain_of_100_000_references_works_with_the_defaults() {
 
 #[test]
 fn a_fault_or_cycle_at_the_end_of_a_long_chain_is_one_error() {
-    let chain: String =
-        (0..500).map(|n| format!("k{n}: 'x[% k{} %]'\n", n + 1)).collect::<Vec<_>>().concat();
-    for (end, message) in
-        [("typo", "unknown key `typo`"), ("k498", "cycle: k498 -> k499 -> k500 -> k498")]
-    {
+    let chain: String = (0..500).map(|n| format!("k{n}: 'x[% k{} %]'\n", n + 1)).collect::<Vec<_>>().concat();
+    for (end, message) in [("typo", "unknown key `typo`"), ("k498", "cycle: k498 -> k499 -> k500 -> k498")] {
         let error = Expander::new().load(yaml(&format!("{chain}k500: '[% {end} %]'"))).unwrap_err();
-        assert_eq!(
-            error.diagnostics().map(hashlisp::Diagnostic::message).collect::<Vec<_>>(),
-            [message]
-        );
+        assert_eq!(error.diagnostics().map(hashlisp::Diagnostic::message).collect::<Vec<_>>(), [message]);
     }
 }
 
@@ -214,12 +178,7 @@ fn the_default_depths_are_refused_on_a_small_stack() {
             ("c.yaml", "a: {b: {'[% extends %]': a}}".to_owned()),
         ];
         for (name, text) in deep {
-            assert_eq!(
-                written(&Expander::new(), name, &text).unwrap_err().kind(),
-                ErrorKind::Limit,
-                "{}",
-                &text[..20]
-            );
+            assert_eq!(written(&Expander::new(), name, &text).unwrap_err().kind(), ErrorKind::Limit, "{}", &text[..20]);
         }
     });
 }
@@ -236,10 +195,7 @@ fn very_deep_values_are_compared_written_and_dropped_on_a_small_stack() {
             deep("\"[% 1 %]\"")
         );
         let result = expander.load([Input::text("c.json", config)]).unwrap();
-        assert_eq!(
-            (result.value()["same"].as_bool(), result.value()["n"].as_i64()),
-            (Some(true), Some(1))
-        );
+        assert_eq!((result.value()["same"].as_bool(), result.value()["n"].as_i64()), (Some(true), Some(1)));
         for format in [Format::Json, Format::Yaml, Format::Toml, Format::Env, Format::Properties] {
             assert!(result.to_text(format).unwrap().len() > 1_500, "{format}");
         }

@@ -11,10 +11,8 @@ use crate::support::{granted, seeded, yaml};
 
 /// Text made of what forms are made of.
 fn formlike() -> impl Strategy<Value = String> {
-    let pieces = [
-        "[%", "%]", "[", "]", "%", "\\", "`", "-", "#", " ", "\n", "a", "x", "$", "(", ")", "\"",
-        "'", "é", "[% x %]",
-    ];
+    let pieces =
+        ["[%", "%]", "[", "]", "%", "\\", "`", "-", "#", " ", "\n", "a", "x", "$", "(", ")", "\"", "'", "é", "[% x %]"];
     prop::collection::vec(select(pieces.to_vec()), 0..10).prop_map(|pieces| pieces.concat())
 }
 
@@ -22,12 +20,9 @@ fn formlike() -> impl Strategy<Value = String> {
 fn has_form(text: &str) -> bool {
     text.match_indices("[%").any(|(at, _)| {
         let rest = &text[at + 2..];
-        let is_spaced =
-            rest.strip_prefix(['-', '#']).unwrap_or(rest).starts_with(char::is_whitespace);
+        let is_spaced = rest.strip_prefix(['-', '#']).unwrap_or(rest).starts_with(char::is_whitespace);
         is_spaced
-            || rest.find(']').is_some_and(|end| {
-                rest[..end].ends_with('%') && !text[..at + 2 + end].ends_with("%%")
-            })
+            || rest.find(']').is_some_and(|end| rest[..end].ends_with('%') && !text[..at + 2 + end].ends_with("%%"))
     })
 }
 
@@ -54,39 +49,26 @@ fn definitions() -> impl Strategy<Value = Vec<(usize, String)>> {
 fn config_of(definitions: &[(usize, String)]) -> String {
     let keys = definitions.iter().map(|(n, text)| format!("k{n}: '{text}'\n"));
     let mirror = |each: &str| (0..8).map(|n| each.replace('#', &n.to_string())).collect::<String>();
-    keys.chain([format!(
-        "m: {{{}}}\nl: [{}]\n",
-        mirror("k#: '[% $.k# %]', "),
-        mirror("'[% k# %]', ")
-    )])
-    .collect()
+    keys.chain([format!("m: {{{}}}\nl: [{}]\n", mirror("k#: '[% $.k# %]', "), mirror("'[% k# %]', "))]).collect()
 }
 
 /// A loop whose maps refer to variables, siblings and outer keys, some of which share their names.
 fn loop_of_maps() -> impl Strategy<Value = String> {
     let names = || select(vec!["i", "a", "b", "c", "o", "m"]);
-    let strings = [
-        "1.10",
-        "[% @ %]",
-        "x[% @ %]y[% % %]",
-        "[% + $@ 1 %]",
-        "[% < $@ $% %]",
-        "-[% * $@ 2 %]",
-        " [% @ %]",
-    ];
+    let strings = ["1.10", "[% @ %]", "x[% @ %]y[% % %]", "[% + $@ 1 %]", "[% < $@ $% %]", "-[% * $@ 2 %]", " [% @ %]"];
     let string = move || {
         (select(strings.to_vec()), names(), names()).prop_map(|(string, a, b)| {
-            string
-                .replace('@', a)
-                .replace("% % ", &format!("% {b} "))
-                .replace("$%", &format!("${b}"))
+            string.replace('@', a).replace("% % ", &format!("% {b} ")).replace("$%", &format!("${b}"))
         })
     };
     (string(), string(), string(), any::<bool>()).prop_map(|(a, b, c, by_insert)| {
         let outer = "o: 5\na: 6\nb: true\nc: text\n";
         let body = |quote: &str| format!("{{a: '{quote}{a}', b: '{quote}{b}', c: '{quote}{c}'}}");
         if by_insert {
-            format!("{outer}m: {{'[% private %]': {{t: {}}}, g: '[% foreach i (range 1 3) (insert k[% i %] $t) %]'}}", body("`"))
+            format!(
+                "{outer}m: {{'[% private %]': {{t: {}}}, g: '[% foreach i (range 1 3) (insert k[% i %] $t) %]'}}",
+                body("`")
+            )
         } else {
             format!("{outer}m: {{'[% foreach i (range 1 3) %]': {{'k[% i %]': {}}}}}", body(""))
         }
@@ -101,15 +83,13 @@ fn soup() -> impl Strategy<Value = String> {
             .prop_map(|words| format!("[% {} %]", words.join(" ")))
     };
     let key = prop_oneof![
-        select(vec!["a", "b", "[% private %]", "[% extends %]", "[% foreach a (list 1 2) %]"])
-            .prop_map(String::from),
+        select(vec!["a", "b", "[% private %]", "[% extends %]", "[% foreach a (list 1 2) %]"]).prop_map(String::from),
         form()
     ];
     let value = form().prop_map(|form| json!(form)).prop_recursive(2, 8, 3, move |inner| {
         prop_oneof![
             prop::collection::vec(inner.clone(), 0..3).prop_map(|items| json!(items)),
-            prop::collection::btree_map(key.clone(), inner, 0..4)
-                .prop_map(|entries| json!(entries)),
+            prop::collection::btree_map(key.clone(), inner, 0..4).prop_map(|entries| json!(entries)),
         ]
     });
     value.prop_map(|value| value.to_string())
@@ -130,7 +110,7 @@ proptest! {
         let expand = |definitions| Expander::new().load(yaml(&config_of(definitions)));
         let (first, second) = (expand(&written)?, expand(&shuffled)?);
         prop_assert_eq!(first.value(), second.value());
-        let keys = second.value().as_map().unwrap().entries().map(|(key, _)| key.to_owned());
+        let keys = second.value().as_map().unwrap().iter().map(|(key, _)| key.to_owned());
         prop_assert_eq!(keys.take(8).collect::<Vec<_>>(), shuffled.iter().map(|(n, _)| format!("k{n}")).collect::<Vec<_>>());
     }
 

@@ -8,23 +8,17 @@ use hashlisp::{Expander, FunctionInfo};
 use crate::support::{granted, json, project, yaml};
 
 const CONFIG: &str = "host: '`m[% i %].example.com'";
-const FILES: [(&str, &str); 3] = [
-    ("motd.txt", "Welcome\n"),
-    ("versions.json", "{\"nginx\": \"1.26\"}"),
-    ("hello.tt", "Hello, [% name %]\n"),
-];
+const FILES: [(&str, &str); 3] =
+    [("motd.txt", "Welcome\n"), ("versions.json", "{\"nginx\": \"1.26\"}"), ("hello.tt", "Hello, [% name %]\n")];
 
 #[test]
 fn every_function_has_an_example_that_gives_its_result() {
     let expander = granted(&FILES);
     for function in expander.functions() {
-        let (form, result) = function
-            .example()
-            .zip(function.example_result())
-            .unwrap_or_else(|| panic!("{function:?}"));
+        let (form, result) =
+            function.example().zip(function.example_result()).unwrap_or_else(|| panic!("{function:?}"));
         assert!(
-            form.split(['(', ')', ' ']).any(|word| word == function.name())
-                && function.description().ends_with('.'),
+            form.split(['(', ')', ' ']).any(|word| word == function.name()) && function.description().ends_with('.'),
             "{function:?}"
         );
         let Ok(Reply::Value(got) | Reply::Inserted(got)) =
@@ -39,7 +33,9 @@ fn every_function_has_an_example_that_gives_its_result() {
 fn page() -> Result<String, std::fmt::Error> {
     let functions = Expander::new().functions();
     let groups = || functions.chunk_by(|a, b| a.group() == b.group());
-    let mut page = "# Functions\n\n<!-- Made from the source by `UPDATE=1 cargo test --test library reference`. -->\n\n".to_owned();
+    let mut page =
+        "# Functions\n\n<!-- Made from the source by `UPDATE=1 cargo test --test library reference`. -->\n\n"
+            .to_owned();
     page += "`hashlisp functions [NAME]` prints the same. In a signature, `[X]` may be left out and `X…` repeats. Results are shown as JSON.\n\n";
     for group in groups() {
         let names: Vec<_> = group.iter().map(FunctionInfo::name).collect();
@@ -56,8 +52,7 @@ fn page() -> Result<String, std::fmt::Error> {
     for group in groups() {
         writeln!(page, "\n## {}", group[0].group())?;
         for function in group {
-            let (form, result) =
-                function.example().zip(function.example_result()).unwrap_or_default();
+            let (form, result) = function.example().zip(function.example_result()).unwrap_or_default();
             writeln!(
                 page,
                 "\n### `{}`\n\n{}\n\n    [% {form} %]\n    => {result}",

@@ -9,10 +9,8 @@ use crate::support::{project, seeded};
 
 fn text() -> impl Strategy<Value = String> + Clone {
     let awkward: Vec<String> =
-        serde_json::from_slice(&std::fs::read(project("tests/awkward-strings.json")).unwrap())
-            .unwrap();
-    let characters =
-        "[-+.:_#?,'\"\\\\ \n\t\r0-9abenxy\\[\\]{}|>&*!%@`~=$é😀\u{1}\u{85}\u{a0}\u{feff}]{0,6}";
+        serde_json::from_slice(&std::fs::read(project("tests/awkward-strings.json")).unwrap()).unwrap();
+    let characters = "[-+.:_#?,'\"\\\\ \n\t\r0-9abenxy\\[\\]{}|>&*!%@`~=$é😀\u{1}\u{85}\u{a0}\u{feff}]{0,6}";
     prop_oneof![select(awkward), characters.prop_map(String::from).boxed(), Just("k".repeat(1100))]
 }
 
@@ -91,9 +89,7 @@ fn java_entry(line: &str) -> [String; 2] {
             '=' | ':' | ' ' if part == 0 => part = 1,
             ' ' if parts[1].is_empty() => {}
             '\\' => parts[part].push(match chars.next().unwrap() {
-                'u' => {
-                    u16::from_str_radix(&chars.by_ref().take(4).collect::<String>(), 16).unwrap()
-                }
+                'u' => u16::from_str_radix(&chars.by_ref().take(4).collect::<String>(), 16).unwrap(),
                 't' => 9,
                 'n' => 10,
                 'f' => 12,

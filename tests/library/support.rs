@@ -16,9 +16,7 @@ pub(crate) fn yaml(text: &str) -> [Input; 1] {
 
 /// As JSON on one line, with its keys in order.
 pub(crate) fn json(value: &Value) -> String {
-    serde_json::from_str::<serde_json::Value>(&value.to_text(Format::Json).unwrap())
-        .unwrap()
-        .to_string()
+    serde_json::from_str::<serde_json::Value>(&value.to_text(Format::Json).unwrap()).unwrap().to_string()
 }
 
 #[track_caller]
@@ -39,12 +37,7 @@ pub(crate) fn summary(error: &Error) -> String {
 
 /// The same cases on every run.
 pub(crate) fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(0x5eed),
-        failure_persistence: None,
-        ..Config::default()
-    }
+    Config { cases, rng_seed: RngSeed::Fixed(0x5eed), failure_persistence: None, ..Config::default() }
 }
 
 /// Files, and variables under names that start with `$`.
@@ -59,9 +52,7 @@ pub(crate) fn granted(entries: &[(&str, &str)]) -> Expander {
 
 pub(crate) fn with_resources(entries: &[(&str, &str)]) -> Expander {
     let mut expander = Expander::new();
-    expander.resources(InMemory(
-        entries.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect(),
-    ));
+    expander.resources(InMemory(entries.iter().map(|&(name, text)| (name.to_owned(), text.to_owned())).collect()));
     expander
 }
 
@@ -72,14 +63,10 @@ impl Resources for InMemory {
     }
 
     fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
-        if path == Path::new(".") {
-            Ok("/".into())
-        } else {
-            self.read(path, 0).map(|_| Path::new("/").join(path))
-        }
+        if path == Path::new(".") { Ok("/".into()) } else { self.read(path, 0).map(|_| Path::new("/").join(path)) }
     }
 
-    fn variable(&self, name: &str) -> Option<OsString> {
+    fn env_var(&self, name: &str) -> Option<OsString> {
         self.0.get(&format!("${name}")).map(Into::into)
     }
 }

@@ -9,31 +9,17 @@ use hashlisp::{Delimiters, Encoding, Format, Limit};
 /// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
-#[command(
-    after_help = "Exit status: 0; 1 for a fault in the input or a failed --check; 2 for wrong usage."
-)]
+#[command(after_help = "Exit status: 0; 1 for a fault in the input or a failed --check; 2 for wrong usage.")]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
     #[command(flatten)]
     pub(crate) expand: ExpandArgs,
     /// How errors and warnings are printed
-    #[arg(
-        long,
-        global = true,
-        value_name = "FORMAT",
-        default_value = "human",
-        help_heading = "Messages"
-    )]
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", help_heading = "Messages")]
     pub(crate) error_format: ErrorFormat,
     /// When to use colour; auto respects NO_COLOR
-    #[arg(
-        long,
-        global = true,
-        value_name = "WHEN",
-        default_value = "auto",
-        help_heading = "Messages"
-    )]
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", help_heading = "Messages")]
     #[allow(clippy::doc_markdown, reason = "this is help text")]
     pub(crate) color: ColorChoice,
 }
@@ -85,7 +71,7 @@ pub(crate) struct ExpandArgs {
 
 #[derive(Args)]
 pub(crate) struct EvalArgs {
-    /// A string with forms in it
+    /// A string with forms in it, delimiters and all
     #[arg(allow_negative_numbers = true)]
     pub(crate) form: String,
     /// The layers, lowest first; - is standard input
@@ -264,10 +250,7 @@ impl std::str::FromStr for LimitSetting {
         let Assignment { left, right } = text.parse()?;
         Ok(Self {
             limit: left.parse()?,
-            value: right
-                .replace('_', "")
-                .parse()
-                .map_err(|_| "expected a whole number after `=`")?,
+            value: right.replace('_', "").parse().map_err(|_| "expected a whole number after `=`")?,
         })
     }
 }

@@ -84,11 +84,7 @@ pub(crate) struct Painter {
 
 impl Painter {
     pub(crate) fn paint(self, style: Style, text: &str) -> String {
-        if self.is_on && !text.is_empty() {
-            format!("{style}{text}{style:#}")
-        } else {
-            text.to_owned()
-        }
+        if self.is_on && !text.is_empty() { format!("{style}{text}{style:#}") } else { text.to_owned() }
     }
 }
 
@@ -116,9 +112,9 @@ impl Console {
     pub(crate) fn warn<'d>(self, warnings: impl IntoIterator<Item = &'d Diagnostic>) {
         for warning in warnings {
             match self.format {
-                ErrorFormat::Json => json_line(Value::from_serialize(warning).unwrap_or_default()),
+                ErrorFormat::Json => json_line(&Value::from_serialize(warning).unwrap_or_default()),
                 ErrorFormat::Human if self.stderr_painter().is_on => {
-                    eprint(&format!("{}\n", warning.to_colored_string()))
+                    eprint(&format!("{}\n", warning.to_colored_string()));
                 }
                 ErrorFormat::Human => eprint(&format!("{warning}\n")),
             }
@@ -138,45 +134,25 @@ impl Console {
             (Failure::ClosedPipe, _) => return ExitCode::SUCCESS,
             (Failure::Reported, _) => {}
             (Failure::Usage(message), _) => {
-                let _ =
-                    Cli::command().error(clap::error::ErrorKind::ValueValidation, message).print();
+                let _ = Cli::command().error(clap::error::ErrorKind::ValueValidation, message).print();
                 return ExitCode::from(2);
             }
             (Failure::Input(error), ErrorFormat::Json) => self.warn(error.diagnostics()),
             (Failure::Input(error), ErrorFormat::Human) => {
-                eprint(&if self.stderr_painter().is_on {
-                    error.to_colored_string()
-                } else {
-                    error.to_string()
-                })
+                eprint(&if self.stderr_painter().is_on { error.to_colored_string() } else { error.to_string() });
             }
             (Failure::Other { message, help }, ErrorFormat::Json) => {
-                let known = [
-                    ("severity", "error".into()),
-                    ("kind", "io".into()),
-                    ("message", message.into()),
-                ];
+                let known = [("severity", "error".into()), ("kind", "io".into()), ("message", message.into())];
                 let unknown = ["file", "line", "column", "key"].map(|field| (field, Value::NULL));
-                let lists =
-                    ["related", "trace"].map(|field| (field, Value::from(Vec::<Value>::new())));
+                let lists = ["related", "trace"].map(|field| (field, Value::from(Vec::<Value>::new())));
                 json_line(
-                    known
-                        .into_iter()
-                        .chain(unknown)
-                        .chain([("help", help.as_ref().into())])
-                        .chain(lists)
-                        .collect(),
+                    &known.into_iter().chain(unknown).chain([("help", help.as_ref().into())]).chain(lists).collect(),
                 );
             }
             (Failure::Other { message, help }, ErrorFormat::Human) => {
-                let label =
-                    self.stderr_painter().paint(AnsiColor::BrightRed.on_default().bold(), "error");
-                let help =
-                    help.as_ref().map(|help| format!("\n  = help: {help}")).unwrap_or_default();
-                eprint(&format!(
-                    "{label}: {}{help}",
-                    message.replace(char::is_control, "\u{fffd}")
-                ));
+                let label = self.stderr_painter().paint(AnsiColor::BrightRed.on_default().bold(), "error");
+                let help = help.as_ref().map(|help| format!("\n  = help: {help}")).unwrap_or_default();
+                eprint(&format!("{label}: {}{help}", message.replace(char::is_control, "\u{fffd}")));
             }
         }
         ExitCode::FAILURE
@@ -184,13 +160,6 @@ impl Console {
 }
 
 /// JSON has line ends only between its tokens.
-fn json_line(value: Value) {
-    eprint(
-        &value
-            .to_text(Format::Json)
-            .unwrap_or_default()
-            .lines()
-            .map(str::trim_start)
-            .collect::<String>(),
-    );
+fn json_line(value: &Value) {
+    eprint(&value.to_text(Format::Json).unwrap_or_default().lines().map(str::trim_start).collect::<String>());
 }

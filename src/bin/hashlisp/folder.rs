@@ -62,21 +62,13 @@ fn walk(folder: &Path, top: &Path) -> Result<Vec<Entry>, Failure> {
             let child = child.map_err(Failure::io("read", &folder))?;
             let source = child.path();
             let refusal = |why: &str| Failure::new(format!("`{}` {why}", source.display()));
-            let own_name = child
-                .file_name()
-                .into_string()
-                .map_err(|_| refusal("has a name that is not Unicode"))?;
+            let own_name = child.file_name().into_string().map_err(|_| refusal("has a name that is not Unicode"))?;
             let metadata = fs::metadata(&source).map_err(Failure::io("read", &source))?;
             // A template from a stranger must not copy the user's own files into its output.
             if source.is_symlink() && (metadata.is_dir() || !resolved(&source).starts_with(top)) {
-                return Err(refusal(
-                    "is a link to a folder, or to a file outside the template folder",
-                ));
+                return Err(refusal("is a link to a folder, or to a file outside the template folder"));
             }
-            let (own_name, content) = match own_name
-                .strip_suffix(TEMPLATE_SUFFIX)
-                .filter(|stem| !stem.is_empty())
-            {
+            let (own_name, content) = match own_name.strip_suffix(TEMPLATE_SUFFIX).filter(|stem| !stem.is_empty()) {
                 _ if metadata.is_dir() => (own_name.as_str(), Content::Folder),
                 _ if !metadata.is_file() => return Err(refusal("is neither a file nor a folder")),
                 Some(stem) => (stem, Content::Template),

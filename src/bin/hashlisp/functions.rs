@@ -12,44 +12,23 @@ pub(crate) fn run(name: Option<&str>, console: Console) -> Result<(), Failure> {
     let Some(name) = name else {
         let group = |group: &[FunctionInfo]| {
             let entries: Vec<_> = group.iter().map(|function| entry(function, painter)).collect();
-            format!(
-                "{}\n\n{}",
-                painter.paint(Style::new().bold().underline(), group[0].group()),
-                entries.join("\n")
-            )
+            format!("{}\n\n{}", painter.paint(Style::new().bold().underline(), group[0].group()), entries.join("\n"))
         };
-        return print(
-            functions
-                .chunk_by(|a, b| a.group() == b.group())
-                .map(group)
-                .collect::<Vec<_>>()
-                .join("\n"),
-        );
+        return print(functions.chunk_by(|a, b| a.group() == b.group()).map(group).collect::<Vec<_>>().join("\n"));
     };
     print(describe(&functions, name, painter)?)
 }
 
-pub(crate) fn describe(
-    functions: &[FunctionInfo],
-    name: &str,
-    painter: Painter,
-) -> Result<String, Failure> {
-    functions
-        .iter()
-        .find(|function| function.name() == name)
-        .map(|function| entry(function, painter))
-        .ok_or_else(|| {
-            let near = functions
-                .iter()
-                .map(FunctionInfo::name)
-                .min_by_key(|known| strsim::osa_distance(known, name));
-            let near =
-                near.filter(|known| strsim::osa_distance(known, name) <= name.len().div_ceil(3));
-            let help = near.map_or("`hashlisp functions` lists them all".to_owned(), |near| {
-                format!("did you mean `{near}`?")
-            });
+pub(crate) fn describe(functions: &[FunctionInfo], name: &str, painter: Painter) -> Result<String, Failure> {
+    functions.iter().find(|function| function.name() == name).map(|function| entry(function, painter)).ok_or_else(
+        || {
+            let near = functions.iter().map(FunctionInfo::name).min_by_key(|known| strsim::osa_distance(known, name));
+            let near = near.filter(|known| strsim::osa_distance(known, name) <= name.len().div_ceil(3));
+            let help =
+                near.map_or("`hashlisp functions` lists them all".to_owned(), |near| format!("did you mean `{near}`?"));
             Failure::with_help(format!("unknown function `{name}`"), help)
-        })
+        },
+    )
 }
 
 fn entry(function: &FunctionInfo, painter: Painter) -> String {
@@ -69,9 +48,7 @@ pub(crate) fn wrapped<'w>(words: impl Iterator<Item = &'w str>, indent: &str) ->
     let mut lines: Vec<String> = Vec::new();
     for word in words {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < WIDTH => {
-                line.extend([" ", word])
-            }
+            Some(line) if line.chars().count() + word.chars().count() < WIDTH => line.extend([" ", word]),
             _ => lines.push(format!("{indent}{word}")),
         }
     }

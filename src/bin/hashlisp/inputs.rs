@@ -31,11 +31,7 @@ enum Layer {
 }
 
 impl Inputs {
-    pub(crate) fn new(
-        args: &InputArgs,
-        files: &[PathBuf],
-        matches: &ArgMatches,
-    ) -> Result<Self, Failure> {
+    pub(crate) fn new(args: &InputArgs, files: &[PathBuf], matches: &ArgMatches) -> Result<Self, Failure> {
         let mut inputs = Self {
             expander: expander(args),
             delimiters: args.delimiters.clone().unwrap_or_default(),
@@ -61,9 +57,9 @@ impl Inputs {
             layers.push((position, Layer::Vars(inputs.open_data(file)?)));
         }
         let mut assign = |option, assignments: &[Assignment], apply| {
-            layers.extend(positions(option).zip(
-                assignments.iter().map(|assignment| Layer::Assigned(apply, assignment.clone())),
-            ));
+            layers.extend(
+                positions(option).zip(assignments.iter().map(|assignment| Layer::Assigned(apply, assignment.clone()))),
+            );
         };
         assign("set", &args.set, Config::set);
         assign("set_text", &args.set_text, Config::set_text);
@@ -78,14 +74,12 @@ impl Inputs {
         self.layers.iter().fold(Config::new(&self.expander), |config, layer| match layer {
             Layer::File(input) => config.layer(input),
             Layer::Vars(input) => config.vars(input),
-            Layer::Assigned(apply, Assignment { left, right }) => {
-                apply(config, left.clone(), right.clone())
-            }
+            Layer::Assigned(apply, Assignment { left, right }) => apply(config, left.clone(), right.clone()),
         })
     }
 
     fn format_of(&self, file: &Path) -> Option<Format> {
-        let by_name = Format::of_path(file);
+        let by_name = Format::from_path(file);
         by_name.filter(|format| *format != Format::Properties).or(self.from).or(by_name)
     }
 

@@ -32,8 +32,7 @@ fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(cli.color, cli.error_format);
     let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
-    run(cli, innermost, console)
-        .map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS)
+    run(cli, innermost, console).map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS)
 }
 
 fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
@@ -46,18 +45,11 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
             } else if files.is_empty() && input.set.is_empty() && input.set_text.is_empty() {
                 return Err(Failure::usage("no file is given; `-` is standard input"));
             }
-            let is_command =
-                |file: &&PathBuf| Cli::command().find_subcommand(file).is_some() && !file.exists();
-            if let Some(command) =
-                files.first().filter(|file| file.extension().is_none()).filter(is_command)
-            {
-                return Err(Failure::usage(format!(
-                    "`{}` comes first, and the options after it",
-                    command.display()
-                )));
+            let is_command = |file: &&PathBuf| Cli::command().find_subcommand(file).is_some() && !file.exists();
+            if let Some(command) = files.first().filter(|file| file.extension().is_none()).filter(is_command) {
+                return Err(Failure::usage(format!("`{}` comes first, and the options after it", command.display())));
             }
-            let request =
-                cli.expand.get.clone().map_or(hashlisp::Request::Expand, hashlisp::Request::Get);
+            let request = cli.expand.get.clone().map_or(hashlisp::Request::Expand, hashlisp::Request::Get);
             expand::run(&inputs(input, files)?, request, cli.expand.to, &cli.expand.output, console)
         }
         Some(Command::Eval(args)) => expand::run(
@@ -67,9 +59,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
             &args.output,
             console,
         ),
-        Some(Command::Render(args)) => {
-            render::run(inputs(&args.input, &args.files)?, &args, console)
-        }
+        Some(Command::Render(args)) => render::run(inputs(&args.input, &args.files)?, &args, console),
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.files)?, &args),
         Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.files)?, console),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),

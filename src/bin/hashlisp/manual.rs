@@ -32,13 +32,11 @@ fn page() -> io::Result<Vec<u8>> {
     for subcommand in command.get_subcommands() {
         let is_common = |arg: &clap::Arg| {
             !arg.is_positional()
-                && command.get_arguments().any(|common| {
-                    common.get_id() == arg.get_id() && common.get_help() == arg.get_help()
-                })
+                && command
+                    .get_arguments()
+                    .any(|common| common.get_id() == arg.get_id() && common.get_help() == arg.get_help())
         };
-        let own = Man::new(
-            subcommand.clone().mut_args(|arg| if is_common(&arg) { arg.hide(true) } else { arg }),
-        );
+        let own = Man::new(subcommand.clone().mut_args(|arg| if is_common(&arg) { arg.hide(true) } else { arg }));
         let mut section = Vec::new();
         own.render_description_section(&mut section)?;
         own.render_synopsis_section(&mut section)?;

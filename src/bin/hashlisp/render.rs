@@ -18,29 +18,23 @@ struct Frame {
 
 impl Frame {
     fn around(&self, body: Input) -> Request {
-        Request::Render(
-            self.header.iter().cloned().chain([body]).chain(self.footer.clone()).collect(),
-        )
+        Request::Render(self.header.iter().cloned().chain([body]).chain(self.footer.clone()).collect())
     }
 }
 
 pub(crate) fn run(mut inputs: Inputs, args: &RenderArgs, console: Console) -> Result<(), Failure> {
     let mut open = |path: Option<&Path>| path.map(|path| inputs.open(path)).transpose();
-    let frame =
-        Frame { header: open(args.header.as_deref())?, footer: open(args.footer.as_deref())? };
+    let frame = Frame { header: open(args.header.as_deref())?, footer: open(args.footer.as_deref())? };
     if args.template.is_dir() {
         return render_folder(inputs, &frame, args, console);
     } else if !args.overlay.is_empty() {
         return Err(Failure::usage("--overlay needs a folder as the template"));
     }
     let destination = Destination::new(&args.output, &inputs.delimiters);
-    let requests: Vec<_> = [frame.around(inputs.open(&args.template)?)]
-        .into_iter()
-        .chain(destination.name_request())
-        .collect();
+    let requests: Vec<_> =
+        [frame.around(inputs.open(&args.template)?)].into_iter().chain(destination.name_request()).collect();
     output::run(&inputs, &args.output, console, &mut || {
-        let (batch, mut plan) =
-            Plan::produce(&inputs.config(), &requests, &args.output, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &args.output, &destination, console)?;
         for results in batch.results().chunks(requests.len()) {
             plan.add(destination.path(results.get(1))?, text(&results[0]).into(), None);
         }
@@ -52,24 +46,18 @@ fn text(result: &Expansion) -> &str {
     result.value().as_str().unwrap_or_default()
 }
 
-fn render_folder(
-    mut inputs: Inputs,
-    frame: &Frame,
-    args: &RenderArgs,
-    console: Console,
-) -> Result<(), Failure> {
+fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: Console) -> Result<(), Failure> {
     if args.output.output.is_none() && !args.output.check {
-        return Err(Failure::usage(
-            "a template folder needs a folder to write to: give it with -o",
-        ));
+        return Err(Failure::usage("a template folder needs a folder to write to: give it with -o"));
     }
     let folders: Vec<_> = std::iter::once(&args.template).chain(&args.overlay).collect();
-    folders.iter().for_each(|folder| inputs.grant(folder));
+    for folder in &folders {
+        inputs.grant(folder);
+    }
     let destination = Destination::new(&args.output, &inputs.delimiters).into_folder();
     let watched = || {
         folder::list(&folders, &destination)
-            .map(|listing| listing.read)
-            .unwrap_or_else(|_| folders.iter().copied().cloned().collect())
+            .map_or_else(|_| folders.iter().copied().cloned().collect(), |listing| listing.read)
     };
     output::run_watching(&inputs, &args.output, console, &watched, &mut || {
         let listing = folder::list(&folders, &destination)?;
@@ -79,34 +67,26 @@ fn render_folder(
                 format!("the name of {}", entry.source.display()),
                 &entry.name,
             )]));
-            requests.extend(
-                matches!(entry.content, Content::Template)
-                    .then(|| frame.around(Input::file(&entry.source))),
-            );
+            requests
+                .extend(matches!(entry.content, Content::Template).then(|| frame.around(Input::file(&entry.source))));
         }
-        let (batch, mut plan) =
-            Plan::produce(&inputs.config(), &requests, &args.output, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &args.output, &destination, console)?;
         plan.read.extend(listing.read);
         plan.spares_existing_files = !args.force;
         for results in batch.results().chunks(requests.len().max(1)) {
             let mut results = results.iter();
-            let Some(top) =
-                destination.path(destination.name_request().and_then(|_| results.next()))?
-            else {
+            let Some(top) = destination.path(destination.name_request().and_then(|_| results.next()))? else {
                 continue;
             };
             for entry in &listing.entries {
-                let path =
-                    top.join(output::within_folder(results.next().map_or("", text), &entry.name)?);
+                let path = top.join(output::within_folder(results.next().map_or("", text), &entry.name)?);
                 let bytes = match entry.content {
                     Content::Folder => {
                         plan.folders.push(path);
                         continue;
                     }
                     Content::Template => results.next().map_or("", text).into(),
-                    Content::Copy => {
-                        std::fs::read(&entry.source).map_err(Failure::io("read", &entry.source))?
-                    }
+                    Content::Copy => std::fs::read(&entry.source).map_err(Failure::io("read", &entry.source))?,
                 };
                 plan.add(Some(path), bytes, Some(entry.permissions.clone()));
             }

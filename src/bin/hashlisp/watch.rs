@@ -38,10 +38,7 @@ pub(crate) struct Moment {
 
 impl Moment {
     pub(crate) fn now(paths: &[PathBuf]) -> Self {
-        Self {
-            time: SystemTime::now(),
-            stamps: paths.iter().map(|path| (path.clone(), stamp(path))).collect(),
-        }
+        Self { time: SystemTime::now(), stamps: paths.iter().map(|path| (path.clone(), stamp(path))).collect() }
     }
 
     /// Returns once the files have changed and then kept still, since an editor saves in several steps.
@@ -49,14 +46,10 @@ impl Moment {
         let stamps = || paths.iter().map(|path| stamp(path)).collect::<Vec<_>>();
         let during_run = self.time - CLOCK_SLACK..=SystemTime::now();
         let mut last = stamps();
-        let mut has_changed =
-            paths.iter().zip(&last).any(|(path, now)| match self.stamps.get(path) {
-                Some(before) => before != now,
-                None => now
-                    .as_ref()
-                    .and_then(|now| now.modified)
-                    .is_some_and(|modified| during_run.contains(&modified)),
-            });
+        let mut has_changed = paths.iter().zip(&last).any(|(path, now)| match self.stamps.get(path) {
+            Some(before) => before != now,
+            None => now.as_ref().and_then(|now| now.modified).is_some_and(|modified| during_run.contains(&modified)),
+        });
         loop {
             sleep(INTERVAL);
             let previous = std::mem::replace(&mut last, stamps());

@@ -1,10 +1,12 @@
 //! The types that a callback's parameters can have.
 
 use std::ops::Deref;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use bumpalo::Bump;
 
-use crate::value::{Map, Value};
+use crate::eval::node::NULL;
+use crate::value::{Map, Number, Value};
 
 /// A type that a callback can take as a parameter.
 ///
@@ -15,13 +17,13 @@ use crate::value::{Map, Value};
 /// | `bool` | A condition: `true`, `yes`, `on`, `1` and their opposites, or null |
 /// | [`Value`], `&Value` | Anything |
 /// | [`&Map`](Map) | A map |
+/// | [`Serde<T>`] | What deserializes into `T` |
 /// | `Vec<T>` | A list of what `T` accepts |
 /// | `Option<T>` | Also null, and at the end of the parameters no argument at all |
 /// | [`Rest<T>`] | All remaining arguments |
 /// | [`Template`] | In a generator: anything, left unevaluated |
 ///
-/// For a type of your own, take a `&Value` and call [`deserialize_into`](Value::deserialize_into).
-/// The trait is sealed.
+/// The trait is sealed, and the items of its supertrait are no part of the API.
 pub trait Argument: FromArguments {}
 
 impl<T: FromArguments> Argument for T {}
@@ -47,10 +49,29 @@ impl<T> IntoIterator for Rest<T> {
     }
 }
 
+/// A type of the host's, as a parameter if it is `Deserialize` and as a result if it is `Serialize`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Serde<T>(pub T);
+
 /// Something for a generator to fill in: an argument that has not been evaluated, or the value of a key
-/// from [`Context::template`](crate::Context::template). It belongs to the call that received it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Template(pub(super) usize);
+/// from [`Context::template`](crate::Context::template). It belongs to the call that received it,
+/// and using it in another is an error.
+#[derive(Clone, Copy, Debug)]
+pub struct Template {
+    pub(super) call: CallId,
+    pub(super) index: usize,
+}
+
+/// Tells one call of a generator from all others, in any run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct CallId(u64);
+
+impl CallId {
+    pub(super) fn next() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
 
 /// How a parameter takes its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +87,7 @@ pub enum Parameter {
 pub struct Arguments<'v> {
     pub(super) values: &'v [Value],
     pub(super) next: usize,
+    pub(super) call: CallId,
     /// Holds the spellings of numbers that are lent as text.
     pub(super) spellings: &'v Bump,
 }
@@ -74,10 +96,20 @@ pub struct Arguments<'v> {
 #[derive(Debug)]
 pub struct Mismatch {
     pub(super) at: usize,
-    pub(super) expected: String,
-    pub(super) found: Value,
+    pub(super) reason: Reason,
 }
 
+#[derive(Debug)]
+pub(super) enum Reason {
+    Expected {
+        expected: String,
+        found: Value,
+    },
+    /// In the words of a `Deserialize` type.
+    Misfit(String),
+}
+
+#[doc(hidden)]
 pub trait FromArguments {
     /// The type with its borrows tied to the arguments.
     type Lent<'v>;
@@ -90,8 +122,7 @@ pub trait FromArguments {
     fn convert<'v>(value: &'v Value, args: &Arguments<'v>) -> Result<Self::Lent<'v>, Mismatch>;
 
     fn take<'v>(args: &mut Arguments<'v>) -> Result<Self::Lent<'v>, Mismatch> {
-        let taken =
-            Self::convert(args.values.get(args.next).unwrap_or(crate::eval::node::NULL), args);
+        let taken = Self::convert(args.values.get(args.next).unwrap_or(NULL), args);
         args.next += 1;
         taken
     }
@@ -99,7 +130,7 @@ pub trait FromArguments {
 
 impl Arguments<'_> {
     fn mismatch(&self, expected: &str, found: &Value) -> Mismatch {
-        Mismatch { at: self.next, expected: expected.to_owned(), found: found.clone() }
+        Mismatch { at: self.next, reason: Reason::Expected { expected: expected.to_owned(), found: found.clone() } }
     }
 }
 
@@ -109,10 +140,7 @@ macro_rules! argument {
             type Lent<'v> = $lent;
             const NAME: &'static str = $name;
 
-            fn convert<'v>(
-                $value: &'v Value,
-                args: &Arguments<'v>,
-            ) -> Result<Self::Lent<'v>, Mismatch> {
+            fn convert<'v>($value: &'v Value, args: &Arguments<'v>) -> Result<Self::Lent<'v>, Mismatch> {
                 let $args = args;
                 $convert.ok_or_else(|| args.mismatch($expected, $value))
             }
@@ -125,9 +153,7 @@ argument!(&str as &'v str, "TEXT", "text", |value, args| value
     .or_else(|| Some(&*args.spellings.alloc_str(&value.to_spelling()?))));
 argument!(String as String, "TEXT", "text", |value, _| value.to_spelling().map(String::from));
 argument!(bool as bool, "CONDITION", "a condition", |value, _| value.to_condition());
-argument!(f64 as f64, "NUMBER", "a number", |value, _| value
-    .to_number()
-    .map(crate::value::Number::to_float));
+argument!(f64 as f64, "NUMBER", "a number", |value, _| value.to_number().map(Number::to_float));
 argument!(Value as Value, "VALUE", "a value", |value, _| Some(value.clone()));
 argument!(&Value as &'v Value, "VALUE", "a value", |value, _| Some(value));
 argument!(&Map as &'v Map, "MAP", "a map", |value, _| value.as_map());
@@ -145,15 +171,29 @@ macro_rules! integer_arguments {
 }
 integer_arguments!(i8 i16 i32 isize u8 u16 u32 u64 usize);
 
+impl<T: serde::de::DeserializeOwned> FromArguments for Serde<T> {
+    type Lent<'v> = Self;
+    const NAME: &'static str = "VALUE";
+
+    fn convert<'v>(value: &'v Value, args: &Arguments<'v>) -> Result<Self, Mismatch> {
+        value
+            .deserialize_into()
+            .map(Self)
+            .map_err(|error| Mismatch { at: args.next, reason: Reason::Misfit(error.summary()) })
+    }
+}
+
 impl<T: FromArguments> FromArguments for Vec<T> {
     type Lent<'v> = Vec<T::Lent<'v>>;
     const NAME: &'static str = "LIST";
 
     fn convert<'v>(value: &'v Value, args: &Arguments<'v>) -> Result<Self::Lent<'v>, Mismatch> {
         let items = value.as_list().ok_or_else(|| args.mismatch("a list", value))?;
-        let in_item = |mismatch: Mismatch| Mismatch {
-            expected: format!("{} in the list", mismatch.expected),
-            ..mismatch
+        let in_item = |mut mismatch: Mismatch| {
+            if let Reason::Expected { expected, .. } = &mut mismatch.reason {
+                *expected += " in the list";
+            }
+            mismatch
         };
         items.iter().map(|item| T::convert(item, args).map_err(in_item)).collect()
     }
@@ -189,6 +229,6 @@ impl FromArguments for Template {
     const NAME: &'static str = "TEMPLATE";
 
     fn convert<'v>(_: &'v Value, args: &Arguments<'v>) -> Result<Self, Mismatch> {
-        Ok(Self(args.next))
+        Ok(Self { call: args.call, index: args.next })
     }
 }

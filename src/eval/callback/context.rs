@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Template;
+use super::argument::CallId;
 use crate::error::{Error, Problem};
 use crate::eval::lookup::IfAbsent;
 use crate::eval::map::Merging;
@@ -12,6 +13,9 @@ use crate::syntax::shape::Binder;
 use crate::value::{Style, Value};
 
 /// Given to a [generator](crate::Expander::generator): the place in the config where it was called.
+///
+/// Reading takes a *path*, which is looked for from here outwards; a key with a dot in it goes in double quotes.
+/// Inserting and removing take one *key* of this map, as it is.
 ///
 /// Return its errors with `?`, and they are reported at the right place in the user's file.
 pub struct Context<'c>(&'c mut dyn Operations);
@@ -55,11 +59,7 @@ impl<'c> Context<'c> {
     ///
     /// # Errors
     /// If it cannot be evaluated.
-    pub fn expand(
-        &mut self,
-        template: Template,
-        bindings: &[(&str, Value)],
-    ) -> Result<Value, Error> {
+    pub fn expand(&mut self, template: Template, bindings: &[(&str, Value)]) -> Result<Value, Error> {
         self.0.expand(template, bindings)
     }
 
@@ -85,11 +85,11 @@ impl<'c> Context<'c> {
         self.0.insert(&key.into(), Inserted::Template(template, bindings))
     }
 
-    /// Removes a key, if the map has it. A later layer that sets it still wins.
+    /// Removes a key, and gives whether the map had it. A later layer that sets it still wins.
     ///
     /// # Errors
     /// If something other than this generator has read it.
-    pub fn remove(&mut self, key: &str) -> Result<(), Error> {
+    pub fn remove(&mut self, key: &str) -> Result<bool, Error> {
         self.0.remove(key)
     }
 }
@@ -105,10 +105,11 @@ pub(super) trait Operations {
     fn template(&mut self, path: &str) -> Result<Template, Error>;
     fn expand(&mut self, template: Template, bindings: &[(&str, Value)]) -> Result<Value, Error>;
     fn insert(&mut self, key: &Value, value: Inserted<'_>) -> Result<(), Error>;
-    fn remove(&mut self, key: &str) -> Result<(), Error>;
+    fn remove(&mut self, key: &str) -> Result<bool, Error>;
 }
 
 pub(super) struct Workbench<'w, 'a> {
+    pub(super) id: CallId,
     call: &'w Invocation<'w, 'a>,
     /// The templates from keys, which are numbered after the arguments.
     templates: Vec<Val<'a>>,
@@ -118,13 +119,10 @@ pub(super) struct Workbench<'w, 'a> {
 
 impl<'w, 'a> Workbench<'w, 'a> {
     pub(super) fn new(call: &'w Invocation<'w, 'a>) -> Self {
-        Self { call, templates: Vec::new(), faults: Vec::new() }
+        Self { id: CallId::next(), call, templates: Vec::new(), faults: Vec::new() }
     }
 
-    pub(super) fn fault_behind(
-        &self,
-        error: &(dyn std::error::Error + 'static),
-    ) -> Option<&'a Fault<'a>> {
+    pub(super) fn fault_behind(&self, error: &(dyn std::error::Error + 'static)) -> Option<&'a Fault<'a>> {
         let ticket = error.downcast_ref::<Error>()?.ticket()?;
         self.faults.iter().copied().find(|fault| std::ptr::from_ref(*fault).addr() == ticket)
     }
@@ -139,10 +137,8 @@ impl<'w, 'a> Workbench<'w, 'a> {
         let machine = self.call.machine;
         let noted = machine.noted_count();
         machine.spend(4).and_then(|()| machine.scoped(|| work(self))).map_err(|fault| {
-            self.faults
-                .extend(machine.take_noted(noted).into_iter().chain([fault.at(self.call.head())]));
-            Error::single(machine.problem_of(fault), &machine.sources())
-                .with_ticket(std::ptr::from_ref(fault).addr())
+            self.faults.extend(machine.take_noted(noted).into_iter().chain([fault.at(self.call.head())]));
+            Error::single(machine.problem_of(fault), &machine.sources()).with_ticket(std::ptr::from_ref(fault).addr())
         })
     }
 
@@ -156,26 +152,22 @@ impl<'w, 'a> Workbench<'w, 'a> {
     /// The template's value, and the scope that its quoted templates are to see.
     fn filled(
         &self,
-        Template(index): Template,
+        Template { call, index }: Template,
         bindings: &[(&str, Value)],
     ) -> Evaluated<'a, (Val<'a>, Scope<'a>)> {
         let (machine, mut scope) = (self.call.machine, self.call.scope);
         for (name, value) in bindings {
             machine.reserve(name.len())?;
             let binder = Binder { name: machine.bump().alloc_str(name), hygiene: Hygiene::WRITTEN };
-            scope.vars =
-                machine.bind(scope.vars, binder, Item::Ready(self.call.accept(value.clone())?));
+            scope.vars = machine.bind(scope.vars, binder, Item::Ready(self.call.accept(value.clone())?));
         }
         let given = self.call.args.iter().chain(&self.templates).nth(index);
         match (self.call.written.get(index), given) {
-            (Some(written), _) => {
+            (Some(written), _) if call == self.id => {
                 Ok((machine.eval(written, scope).map_err(|fault| fault.at(written.span))?, scope))
             }
-            (None, Some(val)) => Ok((val.clone(), scope)),
-            (None, None) => {
-                Err(machine
-                    .fail(Problem::invalid("the generator used a template from another call")))
-            }
+            (None, Some(val)) if call == self.id => Ok((val.clone(), scope)),
+            _ => Err(machine.fail(Problem::invalid("the generator used a template from another call"))),
         }
     }
 }
@@ -191,7 +183,7 @@ impl Operations for Workbench<'_, '_> {
     fn template(&mut self, path: &str) -> Result<Template, Error> {
         let val = self.attempt(|this| this.look_up(path, IfAbsent::Fail))?;
         self.templates.push(val);
-        Ok(Template(self.call.args.len() + self.templates.len() - 1))
+        Ok(Template { call: self.id, index: self.call.args.len() + self.templates.len() - 1 })
     }
 
     fn expand(&mut self, template: Template, bindings: &[(&str, Value)]) -> Result<Value, Error> {
@@ -204,9 +196,7 @@ impl Operations for Workbench<'_, '_> {
     fn insert(&mut self, key: &Value, value: Inserted<'_>) -> Result<(), Error> {
         self.attempt(|this| {
             let machine = this.call.machine;
-            let key = machine
-                .key_text(&key.into())?
-                .marked(this.call.head().text.pos(), Style::Unspecified);
+            let key = machine.key_text(&key.into())?.marked(this.call.head().text.pos(), Style::Unspecified);
             let (val, scope) = match value {
                 Inserted::Data(value) => (this.call.accept(value)?, this.call.scope),
                 Inserted::Template(template, bindings) => this.filled(template, bindings)?,
@@ -215,7 +205,7 @@ impl Operations for Workbench<'_, '_> {
         })
     }
 
-    fn remove(&mut self, key: &str) -> Result<(), Error> {
+    fn remove(&mut self, key: &str) -> Result<bool, Error> {
         self.attempt(|this| this.call.machine.remove(key))
     }
 }

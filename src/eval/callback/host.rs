@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use smallvec::SmallVec;
 
-use super::argument::{Arguments, Mismatch, Parameter};
+use super::argument::{Arguments, CallId, Mismatch, Parameter, Reason};
 use super::context::Workbench;
 use super::function::{CallFunction, CallGenerator, Signature};
 use super::{CallResult, Context};
@@ -18,8 +18,7 @@ use crate::syntax::Expr;
 use crate::value::Value;
 
 type RunFunction = dyn Fn(&mut Arguments<'_>) -> Result<CallResult<Value>, Mismatch> + Send + Sync;
-type RunGenerator =
-    dyn Fn(&mut Context<'_>, &mut Arguments<'_>) -> Result<CallResult, Mismatch> + Send + Sync;
+type RunGenerator = dyn Fn(&mut Context<'_>, &mut Arguments<'_>) -> Result<CallResult, Mismatch> + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct HostFunction {
@@ -36,11 +35,7 @@ enum Run {
 
 impl HostFunction {
     pub(crate) fn function<Args, F: CallFunction<Args>>(name: String, function: F) -> Self {
-        Self {
-            name,
-            parameters: F::SIGNATURE,
-            run: Run::Function(Arc::new(move |args| function.call(args))),
-        }
+        Self { name, parameters: F::SIGNATURE, run: Run::Function(Arc::new(move |args| function.call(args))) }
     }
 
     pub(crate) fn generator<Args, G: CallGenerator<Args>>(name: String, generator: G) -> Self {
@@ -56,22 +51,29 @@ impl HostFunction {
     }
 
     pub(in crate::eval) fn arity(&self) -> Arity {
-        let is_required = |(parameter, _): &(Parameter, &str)| {
-            matches!(parameter, Parameter::One | Parameter::Unevaluated)
-        };
+        let is_required =
+            |(parameter, _): &(Parameter, &str)| matches!(parameter, Parameter::One | Parameter::Unevaluated);
         let takes_rest = self.parameters.iter().any(|(parameter, _)| *parameter == Parameter::Rest);
         let least = self.parameters.iter().rposition(is_required).map_or(0, |last| last + 1);
         Arity { least, most: if takes_rest { usize::MAX } else { self.parameters.len() } }
     }
 
     pub(crate) fn signature(&self) -> String {
-        let parameters =
-            self.parameters.iter().enumerate().map(|(at, (parameter, name))| match parameter {
-                Parameter::Rest => format!(" [{name}…]"),
-                _ if at >= self.arity().least => format!(" [{name}]"),
-                _ => format!(" {name}"),
-            });
+        let parameters = self.parameters.iter().enumerate().map(|(at, (parameter, name))| match parameter {
+            Parameter::Rest => format!(" [{name}…]"),
+            _ if at >= self.arity().least => format!(" [{name}]"),
+            _ => format!(" {name}"),
+        });
         std::iter::once(self.name.clone()).chain(parameters).collect()
+    }
+
+    pub(crate) fn has_sound_parameters(&self) -> bool {
+        let is_sound = |(at, (parameter, _)): (usize, &(Parameter, &str))| match parameter {
+            Parameter::Rest => at + 1 == self.parameters.len(),
+            Parameter::Unevaluated => self.is_generator(),
+            Parameter::One | Parameter::Optional => true,
+        };
+        self.parameters.iter().enumerate().all(is_sound)
     }
 
     fn leaves_unevaluated(&self, at: usize) -> bool {
@@ -91,11 +93,7 @@ impl<'a> Machine<'a> {
         let mut args = Vals::new();
         let written = if (0..written.len()).any(|at| host.leaves_unevaluated(at)) {
             for (at, arg) in written.iter().enumerate() {
-                args.push(if host.leaves_unevaluated(at) {
-                    Value::NULL.into()
-                } else {
-                    self.eval(arg, scope)?
-                });
+                args.push(if host.leaves_unevaluated(at) { Value::NULL.into() } else { self.eval(arg, scope)? });
             }
             written
         } else {
@@ -103,14 +101,7 @@ impl<'a> Machine<'a> {
         };
         self.invoke_host(
             host,
-            &Invocation {
-                machine: self,
-                args: &args,
-                scope,
-                expr,
-                written,
-                if_absent: IfAbsent::Fail,
-            },
+            &Invocation { machine: self, args: &args, scope, expr, written, if_absent: IfAbsent::Fail },
         )
     }
 
@@ -121,36 +112,27 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Val<'a>> {
         self.check_arity(host.arity(), call.args.len(), || host.signature())?;
         let raised = |error: Box<dyn std::error::Error + Send + Sync>| {
-            let causes = std::iter::successors(Some(&*error as &dyn std::error::Error), |error| {
-                error.source()
-            });
-            let mut message =
-                error.downcast_ref::<Error>().map_or_else(|| error.to_string(), Error::summary);
+            let causes = std::iter::successors(Some(&*error as &dyn std::error::Error), |error| error.source());
+            let mut message = error.downcast_ref::<Error>().map_or_else(|| error.to_string(), Error::summary);
             for cause in causes.skip(1).map(ToString::to_string) {
                 if !message.contains(&cause) {
                     message = format!("{message}: {cause}");
                 }
             }
-            let mut problem =
-                Problem::new(ErrorKind::Raised, format!("`{}` failed: {message}", host.name));
+            let mut problem = Problem::new(ErrorKind::Raised, format!("`{}` failed: {message}", host.name));
             problem.0.cause = Some(error.into());
             self.fail(problem)
         };
         match &host.run {
             Run::Function(function) => call
-                .lend(|at| host.leaves_unevaluated(at), |args| function(args))?
+                .lend(CallId::default(), |args| function(args))?
                 .map_err(raised)
                 .and_then(|value| call.accept(value)),
             Run::Generator(generator) => {
                 self.require_generator()?;
                 let mut workbench = Workbench::new(call);
-                let result = call.lend(
-                    |at| host.leaves_unevaluated(at),
-                    |args| generator(&mut Context::new(&mut workbench), args),
-                )?;
-                result.map_err(|error| {
-                    workbench.fault_behind(&*error).unwrap_or_else(|| raised(error))
-                })?;
+                let result = call.lend(workbench.id, |args| generator(&mut Context::new(&mut workbench), args))?;
+                result.map_err(|error| workbench.fault_behind(&*error).unwrap_or_else(|| raised(error)))?;
                 workbench.uncatchable_fault().map_or(Ok(Val::Nothing), Err)
             }
         }
@@ -159,40 +141,34 @@ impl<'a> Machine<'a> {
 
 impl<'a> Invocation<'_, 'a> {
     /// Runs a built-in that is written as a typed closure.
-    pub(crate) fn typed<Args>(&self, function: impl CallFunction<Args>) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn typed<Args>(&self, function: impl CallFunction<Args> + Copy) -> Evaluated<'a, Val<'a>> {
         self.args.iter().try_for_each(|arg| {
             self.machine.spend_on_bytes(arg.as_data().map_or(0, |value| 4 * value.measure().bytes))
         })?;
-        let result = self.lend(|_| false, |args| function.call(args))?;
+        let result = self.lend(CallId::default(), |args| function.call(args))?;
         self.accept(result.map_err(|error| self.fail(Problem::invalid(error.to_string())))?)
     }
 
     /// Finishes the arguments and lends them to `run`.
-    fn lend<T>(
-        &self,
-        is_skipped: impl Fn(usize) -> bool,
-        run: impl FnOnce(&mut Arguments<'_>) -> Result<T, Mismatch>,
-    ) -> Evaluated<'a, T> {
+    fn lend<T>(&self, call: CallId, run: impl FnOnce(&mut Arguments<'_>) -> Result<T, Mismatch>) -> Evaluated<'a, T> {
         let finished = |(at, arg): (usize, &Val<'a>)| match arg {
-            _ if is_skipped(at) => Ok(Value::NULL),
-            Val::Template(_) | Val::Function(_) | Val::Nothing | Val::Omit => {
-                Err(self.mismatch(at, "data", arg))
-            }
+            Val::Template(_) | Val::Function(_) | Val::Nothing | Val::Omit => Err(self.mismatch(at, "data", arg)),
             _ => self.machine.finish(arg).map_err(|fault| fault.at(self.span(at))),
         };
-        let values: SmallVec<[Value; 4]> =
-            self.args.iter().enumerate().map(finished).collect::<Result<_, _>>()?;
-        run(&mut Arguments { values: &values, next: 0, spellings: &Bump::new() })
+        let values: SmallVec<[Value; 4]> = self.args.iter().enumerate().map(finished).collect::<Result<_, _>>()?;
+        run(&mut Arguments { values: &values, next: 0, call, spellings: &Bump::new() })
             .map_err(|mismatch| self.refuse(mismatch))
     }
 
-    fn refuse(&self, Mismatch { at, expected, found }: Mismatch) -> &'a Fault<'a> {
-        if found.as_number().is_some() && expected.contains("number") {
-            return self
-                .fail(Problem::wrong_type(format!("expected {expected}")))
-                .at(self.span(at));
-        }
-        self.mismatch(at, &expected, &found.into())
+    fn refuse(&self, Mismatch { at, reason }: Mismatch) -> &'a Fault<'a> {
+        let message = match reason {
+            Reason::Expected { expected, found } if found.as_number().is_some() && expected.contains("number") => {
+                format!("expected {expected}")
+            }
+            Reason::Expected { expected, found } => return self.mismatch(at, &expected, &found.into()),
+            Reason::Misfit(message) => message,
+        };
+        self.fail(Problem::wrong_type(message)).at(self.span(at))
     }
 
     /// A result from outside the evaluator, within the limits.

@@ -5,7 +5,7 @@ mod context;
 mod function;
 mod host;
 
-pub use argument::{Argument, Rest, Template};
+pub use argument::{Argument, Rest, Serde, Template};
 pub use context::Context;
 pub use function::{CallResult, Function, Generator, Outcome};
 pub(crate) use host::HostFunction;

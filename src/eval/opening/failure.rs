@@ -26,11 +26,8 @@ impl Unmade<'_> {
             Self::Entries(Node::Map(body)) => stack::guard(|| body_might_make(body, key)),
             Self::Generator(expr) => {
                 let is_insert = |expr: &Expr<'_>| expr.special() == Some(Special::Insert);
-                let makes_it = |expr: &Expr<'_>| {
-                    expr.children().get(1).is_none_or(|written| might_spell(written, key))
-                };
-                !expr.any(&mut |inner| is_insert(inner))
-                    || expr.any(&mut |inner| is_insert(inner) && makes_it(inner))
+                let makes_it = |expr: &Expr<'_>| expr.children().get(1).is_none_or(|written| might_spell(written, key));
+                !expr.any(&mut |inner| is_insert(inner)) || expr.any(&mut |inner| is_insert(inner) && makes_it(inner))
             }
             Self::Any | Self::Entries(_) => true,
         }
@@ -44,18 +41,14 @@ fn body_might_make(body: &Body<'_>, key: &str) -> bool {
     body.entries().any(|(written, node, role)| match role {
         Role::Plain | Role::Hidden => written.str() == key,
         Role::Form(KeyForm::Computed(expr)) => might_spell(expr, key),
-        Role::Form(KeyForm::Block(_) | KeyForm::Private) => {
-            Unmade::Entries(node).might_include(key)
-        }
+        Role::Form(KeyForm::Block(_) | KeyForm::Private) => Unmade::Entries(node).might_include(key),
         Role::Form(KeyForm::Include | KeyForm::Extends) | Role::Broken(_) => true,
     })
 }
 
 /// Judges by the literal text at both ends.
 fn might_spell(expr: &Expr<'_>, key: &str) -> bool {
-    let literal = |piece: Option<&Expr<'_>>, fits: fn(&str, &str) -> bool| match piece
-        .map(|piece| piece.kind)
-    {
+    let literal = |piece: Option<&Expr<'_>>, fits: fn(&str, &str) -> bool| match piece.map(|piece| piece.kind) {
         Some(Kind::Text(text)) => fits(key, text),
         _ => true,
     };

@@ -25,7 +25,7 @@ impl<'a> Machine<'a> {
     pub(super) fn inherit_all(
         &self,
         table: &'a Table<'a>,
-        inherited: Vec<Task<'a>>,
+        inherited: &[Task<'a>],
         tasks: &mut Tasks<'a>,
     ) -> Evaluated<'a, ()> {
         inherited.iter().try_for_each(|task| {
@@ -43,11 +43,7 @@ impl<'a> Machine<'a> {
             });
             // They run once this task is over, as part of whatever it was part of.
             for new in &mut tasks[first_new..] {
-                new.site = Site {
-                    maker: task.site.maker,
-                    is_inherited: task.site.is_inherited,
-                    ..new.site
-                };
+                new.site = Site { maker: task.site.maker, is_inherited: task.site.is_inherited, ..new.site };
             }
             self.offer_blocks(table, &tasks[first_new..])?;
             self.record(table, result, Unmade::Any)
@@ -68,7 +64,7 @@ impl<'a> Machine<'a> {
             self.lay_entries(table, part.body, part.vars, Site { group, ..site }, &mut batch)?;
         }
         tasks.append(&mut batch.tasks);
-        self.inherit_all(table, batch.inherited, tasks)
+        self.inherit_all(table, &batch.inherited, tasks)
     }
 
     /// A slot for each file or map that the value of the key names.
@@ -95,18 +91,13 @@ impl<'a> Machine<'a> {
         key: &'a Value,
         site: Site,
     ) -> Evaluated<'a, Parts<'a>> {
-        let at = Span::whole(
-            target.node.written().filter(|written| written.as_str().is_some()).unwrap_or(key),
-        );
+        let at = Span::whole(target.node.written().filter(|written| written.as_str().is_some()).unwrap_or(key));
         let name = match self.force(target)? {
             Val::Data(name) if name.as_str().is_some() => name.str(),
             val if is_left_out(val) => return Ok(Parts::new()),
             other => {
                 return Err(self
-                    .fail(Problem::wrong_type(format!(
-                        "`include` takes a file name, not {}",
-                        other.described()
-                    )))
+                    .fail(Problem::wrong_type(format!("`include` takes a file name, not {}", other.described())))
                     .at(at));
             }
         };
@@ -120,11 +111,7 @@ impl<'a> Machine<'a> {
                 };
                 for form in forms {
                     let rank = table.opening().ranks.next(site.group);
-                    self.define(
-                        table,
-                        Closure::of(self.shaped(shape::definition(form))?, scope),
-                        rank,
-                    );
+                    self.define(table, Closure::of(self.shaped(shape::definition(form))?, scope), rank);
                 }
                 return Ok(Parts::new());
             }
@@ -135,27 +122,18 @@ impl<'a> Machine<'a> {
         let including: Vec<_> = including.collect();
         self.spend(including.len())?;
         if let Some(again) = including.iter().position(|(other, _)| std::ptr::eq(*other, file)) {
-            let names: Vec<_> =
-                including[..=again].iter().rev().map(|(_, name)| *name).chain([name]).collect();
+            let names: Vec<_> = including[..=again].iter().rev().map(|(_, name)| *name).chain([name]).collect();
             return Err(self
-                .fail(Problem::new(
-                    ErrorKind::Cycle,
-                    format!("cycle of includes: {}", names.join(" -> ")),
-                ))
+                .fail(Problem::new(ErrorKind::Cycle, format!("cycle of includes: {}", names.join(" -> "))))
                 .at(at));
         }
         let vars = self.keep(self.push_binding(target.vars, Binding::Included { file, name }));
         Ok(Parts::from_elem(Part { body, vars, written_at: target }, 1))
     }
 
-    fn extended_parts(
-        &self,
-        into: &'a LazyMap<'a>,
-        target: &'a Slot<'a>,
-    ) -> Evaluated<'a, Parts<'a>> {
+    fn extended_parts(&self, into: &'a LazyMap<'a>, target: &'a Slot<'a>) -> Evaluated<'a, Parts<'a>> {
         let path = target.node.written().filter(|text| {
-            text.as_str().is_some()
-                && (matches!(target.node, Node::Data(_)) || is_always_text(target.node))
+            text.as_str().is_some() && (matches!(target.node, Node::Data(_)) || is_always_text(target.node))
         });
         let val = match path {
             Some(text) => self.extended_value(self.parse_path(text)?, into, target)?,
@@ -164,17 +142,15 @@ impl<'a> Machine<'a> {
         let refusal = |problem: Problem| self.fail(problem.at(target.pos()));
         let mut parts = match &val {
             Val::Map(map) => self.parts(map)?,
-            _ if val.is_map() => Parts::from_elem(
-                Part { body: self.finished_body(&val)?, vars: Vars::NONE, written_at: target },
-                1,
-            ),
+            _ if val.is_map() => {
+                Parts::from_elem(Part { body: self.finished_body(&val)?, vars: Vars::NONE, written_at: target }, 1)
+            }
             _ if path.is_none() && is_left_out(&val) => Parts::new(),
             _ => {
-                let problem =
-                    Problem::wrong_type(format!("`extends` takes a map, not {}", val.described()));
-                return Err(refusal(problem.help(
-                    "write a path, or a form that gives a map, such as `if $prod $large $small`",
-                )));
+                let problem = Problem::wrong_type(format!("`extends` takes a map, not {}", val.described()));
+                return Err(refusal(
+                    problem.help("write a path, or a form that gives a map, such as `if $prod $large $small`"),
+                ));
             }
         };
         for part in &mut parts {
@@ -183,31 +159,17 @@ impl<'a> Machine<'a> {
                 _ => None,
             });
             let chain: Vec<_> = chain.chain([into.holder]).collect();
-            if let Some(again) = chain.iter().position(|from| std::ptr::eq(*from, part.written_at))
-            {
-                let names: Vec<_> = chain[..=again]
-                    .iter()
-                    .rev()
-                    .chain([&part.written_at])
-                    .map(|slot| self.path_of(slot))
-                    .collect();
+            if let Some(again) = chain.iter().position(|from| std::ptr::eq(*from, part.written_at)) {
+                let names: Vec<_> =
+                    chain[..=again].iter().rev().chain([&part.written_at]).map(|slot| self.path_of(slot)).collect();
                 // Each of the maps meets it, and the same place makes that one error.
-                let first = chain[..=again]
-                    .iter()
-                    .map(|slot| slot.region().start)
-                    .min()
-                    .unwrap_or_default();
+                let first = chain[..=again].iter().map(|slot| slot.region().start).min().unwrap_or_default();
                 return Err(self.fail(
-                    Problem::new(
-                        ErrorKind::Cycle,
-                        format!("cycle of `extends`: {}", names.join(" -> ")),
-                    )
-                    .at(first),
+                    Problem::new(ErrorKind::Cycle, format!("cycle of `extends`: {}", names.join(" -> "))).at(first),
                 ));
             }
             let vars = self.carry_over(part.vars, target.vars)?;
-            part.vars = self
-                .keep(self.push_binding(vars, Binding::Extended { into, from: part.written_at }));
+            part.vars = self.keep(self.push_binding(vars, Binding::Extended { into, from: part.written_at }));
         }
         Ok(parts)
     }
@@ -223,10 +185,8 @@ impl<'a> Machine<'a> {
             Binding::Included { .. } | Binding::Called { .. } => vars,
             // Maps from two passes of one loop may well be extended together.
             Binding::Variable { name, hygiene, value, pass } => {
-                let pass = pass.map(|pass| Pass {
-                    of: self.store_plain(Loop { is_exclusive: false, ..*pass.of }),
-                    ..pass
-                });
+                let pass =
+                    pass.map(|pass| Pass { of: self.store_plain(Loop { is_exclusive: false, ..*pass.of }), ..pass });
                 self.push_binding(vars, Binding::Variable { name, hygiene, value, pass })
             }
             other => self.push_binding(vars, other),
@@ -234,17 +194,10 @@ impl<'a> Machine<'a> {
     }
 
     /// Looks the path up where it was written, from outside the map that holds the `extends`.
-    fn extended_value(
-        &self,
-        expr: &'a Expr<'a>,
-        map: &'a LazyMap<'a>,
-        target: &'a Slot<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    fn extended_value(&self, expr: &'a Expr<'a>, map: &'a LazyMap<'a>, target: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
         let outside = Scope { slot: map.holder, vars: target.vars };
         let (keys, written, hygiene) = match expr.kind {
-            Kind::Name(name, hygiene) => {
-                (Segments::from_elem(name.into(), 1), std::slice::from_ref(expr), hygiene)
-            }
+            Kind::Name(name, hygiene) => (Segments::from_elem(name.into(), 1), std::slice::from_ref(expr), hygiene),
             Kind::Path(path @ &Path { start: Start::Scope(hygiene), segments }) => {
                 (self.segments(path, target.scope())?, segments, hygiene)
             }
@@ -259,12 +212,12 @@ impl<'a> Machine<'a> {
             };
             if std::ptr::eq(into, map) && std::ptr::eq(from, map.holder) {
                 from = origin;
-            } else if from.outwards().any(
-                |slot| matches!(slot.home, Home::Entry(around, _) if std::ptr::eq(around, into)),
-            ) {
+            } else if from
+                .outwards()
+                .any(|slot| matches!(slot.home, Home::Entry(around, _) if std::ptr::eq(around, into)))
+            {
                 found = self.find_key(&keys, from, Some(into), expr.span)?.map(Item::Lazy);
-                let stand_in =
-                    self.new_map(self.body_of(NULL, &[]), origin.scope(), Merging::Computed);
+                let stand_in = self.new_map(self.body_of(NULL, &[]), origin.scope(), Merging::Computed);
                 from = self.new_slot(Home::Entry(stand_in, NULL), Node::EMPTY, Vars::NONE);
             }
         }
@@ -272,26 +225,17 @@ impl<'a> Machine<'a> {
             found = self.find_key(&keys, from, None, expr.span)?.map(Item::Lazy);
         }
         match found {
-            Some(first) => {
-                self.follow(first, &keys[1..], &written[1..], target.scope(), IfAbsent::Fail)
-            }
+            Some(first) => self.follow(first, &keys[1..], &written[1..], target.scope(), IfAbsent::Fail),
             None if map.table().is_some_and(|table| table.top(&keys[0]).is_some()) => {
                 let problem = Problem::new(
                     ErrorKind::Missing,
                     format!("unknown key `{}` outside this map", crate::error::excerpt(&keys[0])),
                 );
                 Err(self
-                    .fail(problem.help(
-                        "`extends` looks from outside; a form that gives the map looks from inside",
-                    ))
+                    .fail(problem.help("`extends` looks from outside; a form that gives the map looks from inside"))
                     .at(written[0].span))
             }
-            None => self.no_such_name(
-                &keys[0],
-                written[0].span,
-                Scope { slot: from, ..outside },
-                IfAbsent::Fail,
-            ),
+            None => self.no_such_name(&keys[0], written[0].span, Scope { slot: from, ..outside }, IfAbsent::Fail),
         }
     }
 }

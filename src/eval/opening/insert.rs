@@ -24,24 +24,15 @@ impl<'a> Machine<'a> {
         self.as_task(table, task, slot, |site| {
             table.opening().generators.insert(site.group, slot);
             if let Some(text) = stray_text(&form.expr) {
-                let problem = Problem::syntax(
-                    "this text stands in a generator, which has no value of its own",
-                );
+                let problem = Problem::syntax("this text stands in a generator, which has no value of its own");
                 return Err(self.fail(problem.help("move the text to a key of its own")).at(text));
             }
-            self.eval(&form.expr, slot.scope())
-                .map(drop)
-                .map_err(|fault| fault.at(Span::whole(form.text)))
+            self.eval(&form.expr, slot.scope()).map(drop).map_err(|fault| fault.at(Span::whole(form.text)))
         })
     }
 
     /// A later definition of its label switches a generator off, unless that gives nothing.
-    fn is_overridden(
-        &self,
-        table: &'a Table<'a>,
-        label: &str,
-        generator: &'a Slot<'a>,
-    ) -> Evaluated<'a, bool> {
+    fn is_overridden(&self, table: &'a Table<'a>, label: &str, generator: &'a Slot<'a>) -> Evaluated<'a, bool> {
         self.run_waiting(table, label)?;
         let Some(top) = table.top(label).filter(|top| !std::ptr::eq(*top, generator)) else {
             return Ok(false);
@@ -64,11 +55,10 @@ impl<'a> Machine<'a> {
 
     /// Makes room for a loop of `passes` that is about to add entries to the map being opened, if it is one.
     pub(in crate::eval) fn expect_entries(&self, passes: usize, scope: Scope<'a>) {
-        let table =
-            scope.slot.home.map().and_then(|map| map.table()).filter(|table| !table.is_complete());
-        if let Some(table) = table.filter(|table| {
-            table.opening().running.last().is_some_and(|task| std::ptr::eq(task.slot, scope.slot))
-        }) {
+        let table = scope.slot.home.map().and_then(|map| map.table()).filter(|table| !table.is_complete());
+        if let Some(table) =
+            table.filter(|table| table.opening().running.last().is_some_and(|task| std::ptr::eq(task.slot, scope.slot)))
+        {
             // It is only a guess, and one that is not counted against the limit.
             let passes = passes.min(self.room() / 1024);
             table.expect_rows(passes);
@@ -89,28 +79,17 @@ impl<'a> Machine<'a> {
     fn running_generator(&self) -> Evaluated<'a, (&'a Table<'a>, Running<'a>)> {
         self.generator().ok_or_else(|| {
             let problem = Problem::new(ErrorKind::Syntax, "there is no map to `insert` into here");
-            self.fail(problem.help(
-                "`insert` works in the value of a map's plain key, and adds keys beside that one",
-            ))
+            self.fail(problem.help("`insert` works in the value of a map's plain key, and adds keys beside that one"))
         })
     }
 
     /// Adds a key to the map of the running generator. Templates in `val` see `vars`.
     #[inline]
-    pub(in crate::eval) fn insert(
-        &self,
-        key: Value,
-        val: Val<'a>,
-        vars: Vars,
-    ) -> Evaluated<'a, ()> {
+    pub(in crate::eval) fn insert(&self, key: Value, val: Val<'a>, vars: Vars) -> Evaluated<'a, ()> {
         let (table, Running { site, .. }) = self.running_generator()?;
         // A loop inserts one template again and again, so all its keys share the node.
         let node = match (table.opening().last_inserted, val) {
-            (Some(node @ Node::Inserted(Val::Map(last))), Val::Map(map))
-                if std::ptr::eq(*last, map) =>
-            {
-                node
-            }
+            (Some(node @ Node::Inserted(Val::Map(last))), Val::Map(map)) if std::ptr::eq(*last, map) => node,
             (_, Val::Splice(_)) => return Err(self.misplaced_splice()),
             (_, val) => self.store_plain(Node::Inserted(self.store(&self.arenas.vals, val))),
         };
@@ -120,11 +99,14 @@ impl<'a> Machine<'a> {
     }
 
     /// Takes a key out of the map of the running generator. Only a later layer can bring it back.
-    pub(in crate::eval) fn remove(&self, key: &str) -> Evaluated<'a, ()> {
+    pub(in crate::eval) fn remove(&self, key: &str) -> Evaluated<'a, bool> {
         let (table, Running { site, .. }) = self.running_generator()?;
         self.run_waiting(table, key)?;
-        if table.top(key).is_none() {
-            return Ok(());
+        if table
+            .top(key)
+            .is_none_or(|top| top.status.get() == Status::Label || matches!(top.node, Node::Given(Val::Omit)))
+        {
+            return Ok(false);
         }
         let mut opening = table.opening();
         let here = opening.ranks.next(site.group);
@@ -134,33 +116,24 @@ impl<'a> Machine<'a> {
             self.store_value(Value::text(key)),
             self.store_plain(Node::Given(self.store(&self.arenas.vals, Val::Omit))),
         );
-        self.set(
-            table,
-            Setting { key, node, vars: Vars::NONE, rank, site, manner: Manner::Removed },
-        )
-        .map(drop)
+        self.set(table, Setting { key, node, vars: Vars::NONE, rank, site, manner: Manner::Removed }).map(|_| true)
     }
 }
 
 /// The first text other than whitespace beside the forms of a string, or in its blocks.
 fn stray_text<'a>(expr: &Expr<'a>) -> Option<Span<'a>> {
-    let in_all =
-        |exprs: &[Expr<'a>]| crate::stack::guard(|| exprs.iter().find_map(|expr| stray_text(expr)));
+    let in_all = |exprs: &[Expr<'a>]| crate::stack::guard(|| exprs.iter().find_map(|expr| stray_text(expr)));
     match expr.kind {
         Kind::Text(text) if !text.trim().is_empty() => Some(expr.span),
         Kind::Joined(pieces) => in_all(pieces),
-        Kind::Call(call) if call.is_block && call.special == Some(Special::If) => call
-            .args()
-            .chunks(2)
-            .filter_map(<[_]>::last)
-            .find_map(|body| in_all(std::slice::from_ref(body))),
+        Kind::Call(call) if call.is_block && call.special == Some(Special::If) => {
+            call.args().chunks(2).filter_map(<[_]>::last).find_map(|body| in_all(std::slice::from_ref(body)))
+        }
         Kind::Call(call) if call.is_block => {
             in_all(&call.args()[if call.special == Some(Special::Foreach) { 2 } else { 1 }..])
         }
         // Definitions in the string put a `do` of its own extent around it.
-        Kind::Call(call)
-            if call.items.first().is_some_and(|head| head.span.range() == expr.span.range()) =>
-        {
+        Kind::Call(call) if call.items.first().is_some_and(|head| head.span.range() == expr.span.range()) => {
             in_all(call.args().last().map_or(&[], std::slice::from_ref))
         }
         _ => None,

@@ -9,6 +9,7 @@ mod insert;
 mod rank;
 mod stacking;
 mod table;
+mod tasks;
 mod watch;
 
 use std::collections::{HashMap, VecDeque};
@@ -17,7 +18,7 @@ use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 
 use self::failure::Unmade;
-use self::rank::{Group, Nesting, Order, Rank, Ranks};
+use self::rank::{Group, Nesting, Rank, Ranks};
 use self::stacking::{Manner, Setting, Stacked};
 pub(super) use self::table::Table;
 use super::call::{Closure, Code};
@@ -25,10 +26,10 @@ use super::compile::is_merged;
 use super::map::{Layout, LazyMap, Part};
 use super::node::{Body, NULL, Role};
 use super::scope::Vars;
-use super::slot::{Home, Status};
-use super::{Evaluated, Machine, Node, Scope, Slot, Val};
+use super::slot::Home;
+use super::{Evaluated, Fault, Machine, Node, Slot};
 use crate::error::Problem;
-use crate::syntax::{Expr, KeyForm, Kind, shape};
+use crate::syntax::{Expr, KeyForm, shape};
 use crate::value::{Style, Value};
 
 /// What is needed only until the last task has run.
@@ -116,11 +117,7 @@ struct Batch<'a> {
 
 impl<'a> Machine<'a> {
     /// Fails only if the run must stop. The table remembers other faults, and answers for its sound keys.
-    pub(super) fn open_table(
-        &self,
-        map: &'a LazyMap<'a>,
-        parts: &[Part<'a>],
-    ) -> Evaluated<'a, &'a Table<'a>> {
+    pub(super) fn open_table(&self, map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Evaluated<'a, &'a Table<'a>> {
         let table = self.store(&self.arenas.tables, Table::new(map, parts));
         map.layout.set(Some(Layout::Table(table)));
         let mut batch = Batch::default();
@@ -128,9 +125,8 @@ impl<'a> Machine<'a> {
             for part in parts {
                 let group = table.opening().ranks.part(Ranks::TOP);
                 let site = Site { group, is_private: false, is_inherited: false, maker: None };
-                let laid_out = self.working_on(map.holder, || {
-                    self.lay_entries(table, part.body, part.vars, site, &mut batch)
-                });
+                let laid_out =
+                    self.working_on(map.holder, || self.lay_entries(table, part.body, part.vars, site, &mut batch));
                 self.record(table, laid_out, Unmade::Any)?;
             }
             self.run_batch(table, batch)
@@ -140,12 +136,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Lets the other tasks go on after one has failed.
-    fn record(
-        &self,
-        table: &'a Table<'a>,
-        result: Evaluated<'a, ()>,
-        keys: Unmade<'a>,
-    ) -> Evaluated<'a, ()> {
+    fn record(&self, table: &'a Table<'a>, result: Evaluated<'a, ()>, keys: Unmade<'a>) -> Evaluated<'a, ()> {
         let Err(fault) = result else { return Ok(()) };
         table.add_failure(fault, keys);
         self.note(fault);
@@ -167,14 +158,8 @@ impl<'a> Machine<'a> {
             let unnamed = || self.new_slot(Home::Entry(table.map, NULL), node, vars);
             match role {
                 Role::Plain | Role::Hidden => {
-                    let site = Site {
-                        is_private: site.is_private || matches!(role, Role::Hidden),
-                        ..site
-                    };
-                    let slot = self.set(
-                        table,
-                        Setting { key, node, vars, rank, site, manner: Manner::Spelled },
-                    )?;
+                    let site = Site { is_private: site.is_private || matches!(role, Role::Hidden), ..site };
+                    let slot = self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Spelled })?;
                     if self.may_generate(node)? {
                         batch.tasks.push(task(Job::Generator(slot)));
                     } else if let Node::Broken(broken) = node
@@ -183,31 +168,19 @@ impl<'a> Machine<'a> {
                         self.record(table, self.force(slot).map(drop), Unmade::Any)?;
                     }
                 }
-                Role::Broken(fault) => {
-                    self.record(table, Err(fault.seal(table.map.holder)), Unmade::Any)?
-                }
-                Role::Form(KeyForm::Computed(expr)) => {
-                    batch.tasks.push(task(Job::ComputedKey { expr, node, vars }))
-                }
+                Role::Broken(fault) => self.record(table, Err(fault.seal(table.map.holder)), Unmade::Any)?,
+                Role::Form(KeyForm::Computed(expr)) => batch.tasks.push(task(Job::ComputedKey { expr, node, vars })),
                 Role::Form(KeyForm::Include) => batch.inherited.push(task(Job::Include(unnamed()))),
                 Role::Form(KeyForm::Extends) => batch.inherited.push(task(Job::Extends(unnamed()))),
                 Role::Form(KeyForm::Block(tag)) if tag.is_definition() => {
-                    self.define_data_function(table, tag, unnamed(), rank)?
+                    self.define_data_function(table, tag, unnamed(), rank)?;
                 }
-                Role::Form(KeyForm::Block(tag)) => {
-                    batch.tasks.push(task(Job::Block { tag, slot: unnamed() }))
-                }
+                Role::Form(KeyForm::Block(tag)) => batch.tasks.push(task(Job::Block { tag, slot: unnamed() })),
                 Role::Form(KeyForm::Private) => {
                     let Some(body) = self.written_entries(node, key)? else { continue };
                     let group = table.opening().ranks.group(rank, rank, Nesting::Inline);
                     self.deeper(|| {
-                        self.lay_entries(
-                            table,
-                            body,
-                            vars,
-                            Site { group, is_private: true, ..site },
-                            batch,
-                        )
+                        self.lay_entries(table, body, vars, Site { group, is_private: true, ..site }, batch)
                     })?;
                 }
             }
@@ -216,11 +189,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of a block key, which may be left blank.
-    fn written_entries(
-        &self,
-        node: &'a Node<'a>,
-        key: &'a Value,
-    ) -> Evaluated<'a, Option<&'a Body<'a>>> {
+    fn written_entries(&self, node: &'a Node<'a>, key: &'a Value) -> Evaluated<'a, Option<&'a Body<'a>>> {
         match node {
             Node::Map(body) => Ok(Some(body)),
             Node::Data(blank) if blank.style() == Style::Blank => Ok(None),
@@ -229,11 +198,11 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn not_entries(&self, key: &'a Value) -> &'a super::Fault<'a> {
-        let problem =
-            Problem::wrong_type("the value of this key must be a map of the entries to add")
-                .at(key.pos());
-        self.fail(problem.help("to add items to a list, make the block the only key of a list item: put `- ` before it"))
+    fn not_entries(&self, key: &'a Value) -> &'a Fault<'a> {
+        let problem = Problem::wrong_type("the value of this key must be a map of the entries to add").at(key.pos());
+        self.fail(
+            problem.help("to add items to a list, make the block the only key of a list item: put `- ` before it"),
+        )
     }
 
     fn define_data_function(
@@ -247,241 +216,9 @@ impl<'a> Machine<'a> {
             Node::Form(form) => Code::Forms(std::slice::from_ref(&form.expr)),
             data => Code::Data(data),
         };
-        let closure =
-            Closure { code, ..Closure::of(self.shaped(shape::definition(tag))?, slot.scope()) };
+        let closure = Closure { code, ..Closure::of(self.shaped(shape::definition(tag))?, slot.scope()) };
         self.define(table, closure, rank);
         Ok(())
-    }
-
-    fn run_batch(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, ()> {
-        if !batch.inherited.is_empty() {
-            self.offer_blocks(table, &batch.tasks)?;
-            self.inherit_all(table, std::mem::take(&mut batch.inherited), &mut batch.tasks)?;
-        }
-        for task in &mut batch.tasks {
-            if let Job::Generator(slot) = task.job
-                && let Node::Form(form) = slot.node
-                && self.reaches_insert(&form.expr, slot.scope())?
-            {
-                slot.make_label();
-                task.place = table.place_of(task.key.str()).unwrap_or(task.place);
-            }
-        }
-        if let [_, _, ..] = batch.tasks[..] {
-            let opening = table.opening();
-            batch.tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
-            drop(opening);
-            self.offer_blocks(table, &batch.tasks[1..])?;
-        }
-        batch.tasks.iter().try_for_each(|task| self.run_task(table, task))
-    }
-
-    /// Lets blocks run early for the keys that they spell out.
-    fn offer_blocks(&self, table: &'a Table<'a>, tasks: &[Task<'a>]) -> Evaluated<'a, ()> {
-        for task in tasks {
-            let Job::Block { slot: Slot { node: Node::Map(body), .. }, .. } = task.job else {
-                continue;
-            };
-            let mut bodies = vec![*body];
-            while let Some(body) = bodies.pop() {
-                self.reserve(body.nodes.len() * size_of::<Task<'_>>())?;
-                for (key, node, role) in body.entries() {
-                    match (role, node) {
-                        (Role::Plain, _) => {
-                            table.opening().waiting.entry(key.str()).or_default().push_back(*task)
-                        }
-                        (Role::Form(KeyForm::Private), Node::Map(inner)) => bodies.push(inner),
-                        (Role::Form(KeyForm::Block(tag)), Node::Map(inner))
-                            if !tag.is_definition() =>
-                        {
-                            bodies.push(inner)
-                        }
-                        _ => {}
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs the blocks that spell `key` out and have not started.
-    fn run_waiting(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
-        while let Some(task) =
-            { table.opening().waiting.get_mut(key).and_then(VecDeque::pop_front) }
-        {
-            self.deeper(|| self.run_task(table, &task))?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
-        match task.job {
-            Job::ComputedKey { expr, node, vars } => {
-                self.run_computed_key(table, task, expr, node, vars)
-            }
-            Job::Block { tag, slot } if slot.status.replace(Status::Label) != Status::Label => {
-                let result = self.as_task(table, task, slot, |site| {
-                    self.run_block(tag, slot.scope(), true, &mut |scope| {
-                        self.run_pass(table, task.key, scope, site)
-                    })
-                });
-                self.record(table, result, Unmade::Entries(slot.node))
-            }
-            Job::Generator(slot @ Slot { node: Node::Form(form), .. })
-                if slot.status.get() == Status::Label =>
-            {
-                self.record(
-                    table,
-                    self.run_generator(table, task, slot, form),
-                    Unmade::Generator(&form.expr),
-                )
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Runs `work` as the task that makes the entries of a new group.
-    fn as_task(
-        &self,
-        table: &'a Table<'a>,
-        task: &Task<'a>,
-        slot: &'a Slot<'a>,
-        work: impl FnOnce(Site) -> Evaluated<'a, ()>,
-    ) -> Evaluated<'a, ()> {
-        let is_inherited = matches!(task.job, Job::Include(_) | Job::Extends(_));
-        let mut opening = table.opening();
-        let group = opening.ranks.group(
-            task.place,
-            task.rank,
-            if is_inherited { Nesting::Inherited } else { Nesting::Inline },
-        );
-        let site = Site { group, is_inherited, maker: Some(opening.running.len()), ..task.site };
-        // The block around it may be over, if it runs early for something that it left behind.
-        let outer = task.site.maker.filter(|&outer| outer < opening.running.len());
-        opening.running.push(Running {
-            slot,
-            key: task.key,
-            site,
-            outer,
-            is_generator: matches!(task.job, Job::Generator(_)),
-        });
-        let comments = task.key.comments().filter(|_| !site.is_private).map(|_| task.key);
-        let outer_comments = std::mem::replace(&mut opening.comments, comments);
-        drop(opening);
-        self.charge(size_of::<Running<'_>>());
-        let result = self.working_on(slot, || work(site));
-        let mut opening = table.opening();
-        opening.running.pop();
-        opening.comments = outer_comments;
-        result
-    }
-
-    fn run_pass(
-        &self,
-        table: &'a Table<'a>,
-        key: &'a Value,
-        scope: Scope<'a>,
-        site: Site,
-    ) -> Evaluated<'a, ()> {
-        let body = match scope.slot.node {
-            Node::Form(form) => match self.eval(&form.expr, scope)? {
-                val if val.is_nothing() => None,
-                val if val.is_map() => Some(self.finished_body(&val)?),
-                _ => return Err(self.not_entries(key)),
-            },
-            node => self.written_entries(node, key)?,
-        };
-        let Some(body) = body else { return Ok(()) };
-        if let ([key], [node], [Role::Form(KeyForm::Computed(expr))]) =
-            (body.keys.as_slice(), body.nodes, body.roles)
-        {
-            // With one entry there is nothing to put in order.
-            let rank = table.opening().rank_for(key, site.group);
-            return self.set_computed(
-                table,
-                expr,
-                scope,
-                Setting { key, node, vars: scope.vars, rank, site, manner: Manner::Computed },
-            );
-        }
-        let mut batch = Batch::default();
-        self.lay_entries(table, body, scope.vars, site, &mut batch)?;
-        self.run_batch(table, batch)
-    }
-
-    /// In a block's body it is part of that block's work. Anywhere else it is a task of its own.
-    #[inline]
-    fn run_computed_key(
-        &self,
-        table: &'a Table<'a>,
-        task: &Task<'a>,
-        expr: &'a Expr<'a>,
-        node: &'a Node<'a>,
-        vars: Vars,
-    ) -> Evaluated<'a, ()> {
-        let set = |slot, site| {
-            self.set_computed(
-                table,
-                expr,
-                Scope { slot, vars },
-                Setting {
-                    key: task.key,
-                    node,
-                    vars,
-                    rank: task.rank,
-                    site,
-                    manner: Manner::Computed,
-                },
-            )
-        };
-        let block = task
-            .site
-            .maker
-            .filter(|_| !task.site.is_inherited)
-            .and_then(|maker| table.opening().running.get(maker).copied());
-        if let Some(block) = block {
-            return set(block.slot, task.site);
-        }
-        let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
-        self.record(
-            table,
-            self.as_task(table, task, slot, |site| set(slot, site)),
-            Unmade::Key(expr),
-        )
-    }
-
-    /// `written` has the key as it was written.
-    #[inline]
-    fn set_computed(
-        &self,
-        table: &'a Table<'a>,
-        expr: &'a Expr<'a>,
-        scope: Scope<'a>,
-        written: Setting<'a>,
-    ) -> Evaluated<'a, ()> {
-        let mut key = self.computed_key(expr, scope)?;
-        if written.key.adornment().is_some() {
-            key = with_comments_of(key, written.key).tagged_like(written.key);
-        }
-        self.set(table, Setting { key: self.store_value(key), ..written }).map(drop)
-    }
-
-    /// A number stays unquoted in YAML, as it would if it were written there.
-    #[inline]
-    pub(super) fn computed_key(
-        &self,
-        expr: &'a Expr<'a>,
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Value> {
-        let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
-            Val::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
-            val => (
-                self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
-                if val.as_integer().is_some() { Style::Plain } else { Style::Unspecified },
-            ),
-        };
-        Ok(key.marked(expr.span.text.pos(), style))
     }
 }
 

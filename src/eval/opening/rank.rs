@@ -64,9 +64,7 @@ impl Ranks {
 
     /// After all that the layer of `rank` will ever have.
     pub(super) fn end_of_layer(&self, mut rank: Rank) -> Rank {
-        while let Some(branch) =
-            self.branch(rank.group).filter(|branch| branch.precedence.group != Self::TOP)
-        {
+        while let Some(branch) = self.branch(rank.group).filter(|branch| branch.precedence.group != Self::TOP) {
             rank = branch.precedence;
         }
         Rank { index: u32::MAX, ..rank }
@@ -89,19 +87,14 @@ impl Ranks {
 
     #[inline]
     pub(super) fn compare(&self, a: Rank, b: Rank, order: Order) -> Ordering {
-        if a.group == b.group {
-            a.index.cmp(&b.index)
-        } else {
-            self.way_to(a, order).cmp(&self.way_to(b, order))
-        }
+        if a.group == b.group { a.index.cmp(&b.index) } else { self.way_to(a, order).cmp(&self.way_to(b, order)) }
     }
 
     fn way_to(&self, mut rank: Rank, order: Order) -> SmallVec<[(bool, u32); 6]> {
         let mut way = SmallVec::from_elem((true, rank.index), 1);
         let mut is_inherited = false;
         while let Some(branch) = self.branch(rank.group) {
-            is_inherited =
-                branch.role == Nesting::Inherited || is_inherited && branch.role != Nesting::Part;
+            is_inherited = branch.role == Nesting::Inherited || is_inherited && branch.role != Nesting::Part;
             let lies_beneath = is_inherited || branch.role == Nesting::Merged;
             rank = if order == Order::Place { branch.place } else { branch.precedence };
             way.push((order == Order::Place || !lies_beneath, rank.index));

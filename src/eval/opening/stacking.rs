@@ -65,11 +65,7 @@ impl<'a> Opening<'a> {
         let mut found = Neighbours { above: None, below: Some(top) };
         while let Some(other) = found.below.map(|below| &self.stacked[below as usize]) {
             // A removal covers its whole layer, but not what that layer inserts afterwards.
-            let rank = if matches!(other.manner, Manner::Removed) {
-                self.ranks.end_of_layer(rank)
-            } else {
-                rank
-            };
+            let rank = if matches!(other.manner, Manner::Removed) { self.ranks.end_of_layer(rank) } else { rank };
             if self.ranks.compare(other.rank, rank, Order::Precedence).is_le() {
                 break;
             }
@@ -90,11 +86,7 @@ impl<'a> Opening<'a> {
 
 impl<'a> Machine<'a> {
     #[inline]
-    pub(super) fn set(
-        &self,
-        table: &'a Table<'a>,
-        mut setting: Setting<'a>,
-    ) -> Evaluated<'a, &'a Slot<'a>> {
+    pub(super) fn set(&self, table: &'a Table<'a>, mut setting: Setting<'a>) -> Evaluated<'a, &'a Slot<'a>> {
         let mut opening = table.opening();
         if let Some(commented) = opening.comments.take_if(|_| !setting.site.is_private) {
             setting.key = self.store_value(under_comments_of(setting.key, commented));
@@ -141,11 +133,7 @@ impl<'a> Machine<'a> {
         if let Node::Definitions(form) = setting.node {
             slot.make_label();
             for expr in form.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
-                self.define(
-                    table,
-                    Closure::of(self.shaped(shape::definition(expr))?, slot.scope()),
-                    rank,
-                );
+                self.define(table, Closure::of(self.shaped(shape::definition(expr))?, slot.scope()), rank);
             }
         }
         Ok(slot)
@@ -163,9 +151,7 @@ impl<'a> Machine<'a> {
         self.charge(2 * size_of::<Stacked<'_>>());
         let top = match row.stack {
             Stack::Several(top) => top,
-            Stack::One(manner) => {
-                opening.add(Stacked { slot: row.top, manner, rank: row.place, below: None })
-            }
+            Stack::One(manner) => opening.add(Stacked { slot: row.top, manner, rank: row.place, below: None }),
         };
         row.stack = Stack::Several(top);
         let Neighbours { above, below } = opening.neighbours(top, setting.rank);
@@ -182,8 +168,7 @@ impl<'a> Machine<'a> {
             above.slot.beneath.set(Some(slot));
         } else {
             if let Node::Definitions(form) = row.top.node {
-                let names =
-                    form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok());
+                let names = form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok());
                 names.for_each(|definition| self.undefine(table, definition.name, row.top));
             }
             (row.top, row.stack) = (slot, Stack::Several(index));
@@ -194,51 +179,36 @@ impl<'a> Machine<'a> {
     }
 
     /// One generator, or two passes of one loop, may not make the same key, unless a block spells it out as a map.
-    fn check_made_once(
-        &self,
-        opening: &Opening<'a>,
-        earlier: Stacked<'a>,
-        new: Stacked<'a>,
-    ) -> Evaluated<'a, ()> {
+    fn check_made_once(&self, opening: &Opening<'a>, earlier: Stacked<'a>, new: Stacked<'a>) -> Evaluated<'a, ()> {
         let is_spelled_map = |stacked: Stacked<'a>| {
             let is_map = matches!(stacked.slot.node, Node::Map(_))
                 || stacked.slot.node.written().is_some_and(|value| value.as_map().is_some());
             is_map && matches!(stacked.manner, Manner::Spelled)
         };
-        let maker = |stacked: Stacked<'a>| {
-            opening.generators.get(&stacked.rank.group).copied().unwrap_or(stacked.slot)
-        };
+        let maker = |stacked: Stacked<'a>| opening.generators.get(&stacked.rank.group).copied().unwrap_or(stacked.slot);
         let who = match (earlier.manner, new.manner) {
             (Manner::Removed, _) | (_, Manner::Removed) => return Ok(()),
-            (Manner::Inserted, Manner::Inserted) if earlier.rank.group == new.rank.group => {
-                "one generator"
-            }
-            _ if earlier.slot.status.get() == Status::Label
-                || is_spelled_map(earlier) && is_spelled_map(new) =>
-            {
+            (Manner::Inserted, Manner::Inserted) if earlier.rank.group == new.rank.group => "one generator",
+            _ if earlier.slot.status.get() == Status::Label || is_spelled_map(earlier) && is_spelled_map(new) => {
                 return Ok(());
             }
-            _ if self.are_rival_passes(maker(earlier).vars, maker(new).vars) => {
-                "two passes of one loop"
-            }
+            _ if self.are_rival_passes(maker(earlier).vars, maker(new).vars) => "two passes of one loop",
             _ => return Ok(()),
         };
         let key = new.slot.key().map_or("", Value::str);
-        let mut problem = Problem::new(
-            ErrorKind::Conflict,
-            format!("the key `{}` is made twice, by {who}", excerpt(key)),
-        );
+        let mut problem =
+            Problem::new(ErrorKind::Conflict, format!("the key `{}` is made twice, by {who}", excerpt(key)));
         if earlier.slot.region() != new.slot.region() {
             problem = problem.related("first made here", earlier.slot.region());
         }
-        let help = "put the loop's variable in the key, or move the loop into the list or map that is to collect the results";
+        let help =
+            "put the loop's variable in the key, or move the loop into the list or map that is to collect the results";
         Err(self.fail(problem.at(new.slot.region()).help(help)))
     }
 
     fn are_rival_passes(&self, a: Vars, b: Vars) -> bool {
         let passes = |vars| {
-            let pass =
-                |binding| if let Binding::Variable { pass, .. } = binding { pass } else { None };
+            let pass = |binding| if let Binding::Variable { pass, .. } = binding { pass } else { None };
             self.bindings(vars).filter_map(pass).filter(|pass: &Pass<'a>| pass.of.is_exclusive)
         };
         passes(a).any(|a| passes(b).any(|b| std::ptr::eq(a.of, b.of) && a.index != b.index))
@@ -252,11 +222,7 @@ fn under_comments_of(key: &Value, block: &Value) -> Value {
         let own = &mut adornment.comments;
         let mut above = outer.above;
         let own_lines = own.above.lines().map(str::trim_start);
-        for line in Some(outer.beside.trim_start())
-            .filter(|line| !line.is_empty())
-            .into_iter()
-            .chain(own_lines)
-        {
+        for line in Some(outer.beside.trim_start()).filter(|line| !line.is_empty()).into_iter().chain(own_lines) {
             above.extend([&" ".repeat(outer.column), line, "\n"]);
         }
         (own.above, own.column) = (above, outer.column);

@@ -20,12 +20,14 @@ pub(in crate::eval) struct Table<'a> {
     pub(super) map: &'a LazyMap<'a>,
     pub(in crate::eval) written: &'a Value,
     pub(super) rows: RefCell<IndexMap<Key<'a>, Row<'a>, RandomState>>,
-    /// The definitions of each name, the winning one last.
-    definitions: RefCell<IndexMap<&'a str, Vec<(&'a Closure<'a>, Rank)>, RandomState>>,
+    definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
     failures: RefCell<Vec<Failure<'a>>>,
     opening: RefCell<Option<Box<Opening<'a>>>>,
     is_complete: Cell<bool>,
 }
+
+/// The definitions of one function, the winning one last.
+type Rivals<'a> = Vec<(&'a Closure<'a>, Rank)>;
 
 /// A key that hashes and compares as its text.
 #[derive(Clone, Copy)]
@@ -63,10 +65,8 @@ impl<'a> Table<'a> {
     /// It looks as the lowest part that has entries does, unless a higher one has a tag.
     pub(super) fn new(map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Self {
         let bodies = || parts.iter().map(|part| part.body);
-        let tagged = bodies()
-            .rfind(|body| body.written.tag().is_some_and(|tag| tag != crate::eval::ITEMS_TAG));
-        let model =
-            tagged.or_else(|| bodies().find(|body| !body.nodes.is_empty())).unwrap_or(map.body);
+        let tagged = bodies().rfind(|body| body.written.tag().is_some_and(|tag| tag != crate::eval::ITEMS_TAG));
+        let model = tagged.or_else(|| bodies().find(|body| !body.nodes.is_empty())).unwrap_or(map.body);
         let size = bodies().map(|body| body.nodes.len()).max().unwrap_or(0);
         Self {
             map,
@@ -99,8 +99,7 @@ impl<'a> Table<'a> {
 
     fn put_in_order(&self) {
         let (opening, mut rows) = (self.opening(), self.rows.borrow_mut());
-        let compare =
-            |a: &Row<'a>, b: &Row<'a>| opening.ranks.compare(a.place, b.place, Order::Place);
+        let compare = |a: &Row<'a>, b: &Row<'a>| opening.ranks.compare(a.place, b.place, Order::Place);
         if !rows.values().is_sorted_by(|a, b| compare(a, b).is_le()) {
             rows.sort_by(|_, a, _, b| compare(a, b));
         }
@@ -135,9 +134,7 @@ impl<'a> Table<'a> {
     fn define(&self, closure: &'a Closure<'a>, rank: Rank) {
         let (opening, mut definitions) = (self.opening(), self.definitions.borrow_mut());
         let rivals = definitions.entry(closure.name).or_default();
-        let at = rivals.partition_point(|(_, other)| {
-            opening.ranks.compare(*other, rank, Order::Precedence).is_le()
-        });
+        let at = rivals.partition_point(|(_, other)| opening.ranks.compare(*other, rank, Order::Precedence).is_le());
         rivals.insert(at, (closure, rank));
     }
 
@@ -171,11 +168,7 @@ impl<'a> Table<'a> {
 
     /// The fault of a task that might have made `key`.
     pub(in crate::eval) fn failure_for(&self, key: &str) -> Option<&'a Fault<'a>> {
-        self.failures
-            .borrow()
-            .iter()
-            .find(|failure| failure.keys.might_include(key))
-            .map(|failure| failure.fault)
+        self.failures.borrow().iter().find(|failure| failure.keys.might_include(key)).map(|failure| failure.fault)
     }
 }
 
@@ -200,11 +193,7 @@ impl<'a> Machine<'a> {
         if let Some(fault) = table.first_failure() {
             self.note_unless_lenient(fault);
         }
-        if table.is_complete() {
-            self.if_present(table.top(key))
-        } else {
-            self.entry_so_far(table, key, asked_at)
-        }
+        if table.is_complete() { self.if_present(table.top(key)) } else { self.entry_so_far(table, key, asked_at) }
     }
 
     #[inline(never)]

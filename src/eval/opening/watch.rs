@@ -35,13 +35,7 @@ impl<'a> Machine<'a> {
         self.current()?.outwards().any(|slot| std::ptr::eq(slot, task)).then_some(task)
     }
 
-    pub(super) fn watch_key(
-        &self,
-        table: &'a Table<'a>,
-        key: &str,
-        at: Option<Span<'a>>,
-        has_found: bool,
-    ) {
+    pub(super) fn watch_key(&self, table: &'a Table<'a>, key: &str, at: Option<Span<'a>>, has_found: bool) {
         let mut opening = table.opening();
         let look = Look { at, by: self.looking_task(&opening), has_found };
         let Some(looks) = opening.watch.looks.get_mut(key) else {
@@ -51,8 +45,7 @@ impl<'a> Machine<'a> {
         };
         let alike = || looks.iter().filter(|other| other.has_found == has_found);
         if alike().count() < LOOKS_KEPT
-            && !alike()
-                .any(|other| other.by.map(std::ptr::from_ref) == look.by.map(std::ptr::from_ref))
+            && !alike().any(|other| other.by.map(std::ptr::from_ref) == look.by.map(std::ptr::from_ref))
         {
             looks.push(look);
         }
@@ -87,48 +80,35 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         let key = setting.key.str();
         let conflict = |what: &str| {
-            let at =
-                setting.key.pos().known().or(setting.node.written().map(crate::value::Value::pos));
+            let at = setting.key.pos().known().or(setting.node.written().map(crate::value::Value::pos));
             Problem::new(ErrorKind::Conflict, format!("`{}` is set after {what}", excerpt(key)))
                 .at(at.unwrap_or_default())
         };
-        let help =
-            "generators and blocks run from top to bottom: set the key above the one that needs it";
-        if let Some(lister) =
-            opening.watch.listed_by.filter(|_| existing.is_none() && !setting.site.is_private)
-        {
-            return Err(self.fail(
-                conflict("the keys of its map were listed")
-                    .related("listed here", lister.region())
-                    .help(help),
-            ));
+        let help = "generators and blocks run from top to bottom: set the key above the one that needs it";
+        if let Some(lister) = opening.watch.listed_by.filter(|_| existing.is_none() && !setting.site.is_private) {
+            return Err(self
+                .fail(conflict("the keys of its map were listed").related("listed here", lister.region()).help(help)));
         }
         let Some(looks) = opening.watch.looks.get(key) else { return Ok(()) };
-        if setting.site.is_inherited
-            && existing.is_some_and(|(top, stays_above)| stays_above && hides_all_beneath(top))
+        if setting.site.is_inherited && existing.is_some_and(|(top, stays_above)| stays_above && hides_all_beneath(top))
         {
             return Ok(());
         }
         let makers = || {
-            std::iter::successors(
-                setting.site.maker.and_then(|at| opening.running.get(at)),
-                |task| opening.running.get(task.outer?),
-            )
+            std::iter::successors(setting.site.maker.and_then(|at| opening.running.get(at)), |task| {
+                opening.running.get(task.outer?)
+            })
         };
-        let is_own = |look: &Look<'a>| {
-            look.by.is_some_and(|by| makers().any(|maker| std::ptr::eq(maker.slot, by)))
-        };
-        let is_harmless = |look: &Look<'a>| {
-            is_own(look) && (!look.has_found || matches!(setting.manner, Manner::Removed))
-        };
+        let is_own = |look: &Look<'a>| look.by.is_some_and(|by| makers().any(|maker| std::ptr::eq(maker.slot, by)));
+        let is_harmless =
+            |look: &Look<'a>| is_own(look) && (!look.has_found || matches!(setting.manner, Manner::Removed));
         let Some(look) = looks.iter().find(|look| !is_harmless(look)) else { return Ok(()) };
         let (what, label) = if look.has_found {
             ("it was read", "read here")
         } else {
             ("it was looked for in vain", "looked for here")
         };
-        let at =
-            look.at.map(|span| self.region(span)).or(look.by.map(Slot::region)).unwrap_or_default();
+        let at = look.at.map(|span| self.region(span)).or(look.by.map(Slot::region)).unwrap_or_default();
         let is_map = matches!(setting.node, Node::Map(_))
             || setting.node.written().is_some_and(|written| written.as_map().is_some());
         let help = if is_map && look.has_found {
@@ -144,16 +124,11 @@ impl<'a> Machine<'a> {
 fn hides_all_beneath<'a>(top: &'a Slot<'a>) -> bool {
     let has_value = |val: &Val<'a>| !val.is_nothing() && !val.is_null();
     match *top.node {
-        Node::Data(value) => {
-            value.as_map().is_none() && value.style() != crate::value::Style::Blank
-        }
+        Node::Data(value) => value.as_map().is_none() && value.style() != crate::value::Style::Blank,
         Node::Form(form) => {
-            !form.traits.has_super
-                && top.result().is_some_and(|result| result.as_ref().is_ok_and(has_value))
+            !form.traits.has_super && top.result().is_some_and(|result| result.as_ref().is_ok_and(has_value))
         }
-        Node::List(list) => {
-            list.nodes.iter().all(|node| !matches!(node, Node::Form(form) if form.traits.has_super))
-        }
+        Node::List(list) => list.nodes.iter().all(|node| !matches!(node, Node::Form(form) if form.traits.has_super)),
         _ => false,
     }
 }

@@ -14,21 +14,9 @@ use crate::value::{Keys, Style, Value};
 /// Records in a list mostly repeat one set of keys, and hold a few other sets inside.
 const REMEMBERED_SHAPES: usize = 8;
 
-pub(in crate::formats) fn read(
-    text: &str,
-    start: Pos,
-    reading: Reading<'_>,
-) -> Result<Option<Value>, Problem> {
-    let mut reader = Reader {
-        text,
-        at: 0,
-        start,
-        reading,
-        count: 0,
-        keys: Vec::new(),
-        values: Vec::new(),
-        shapes: Vec::new(),
-    };
+pub(in crate::formats) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
+    let mut reader =
+        Reader { text, at: 0, start, reading, count: 0, keys: Vec::new(), values: Vec::new(), shapes: Vec::new() };
     if reader.next_token()?.is_none() {
         return Ok(None);
     }
@@ -64,14 +52,11 @@ impl Reader<'_> {
     fn expected(&self, what: &str) -> Problem {
         let found = self.text.get(self.at..).and_then(|rest| rest.chars().next());
         let ending = if found.is_none() { ", but the file ends" } else { "" };
-        let problem =
-            Problem::syntax(format!("invalid JSON: expected {what}{ending}")).at(self.pos());
+        let problem = Problem::syntax(format!("invalid JSON: expected {what}{ending}")).at(self.pos());
         match found.and_then(lookalike_help) {
             Some(help) => problem.help(help),
             None if found == Some('\'') => problem.help("JSON strings take double quotes"),
-            None if found == Some('%') => {
-                problem.help("a form stands inside a string: put it in double quotes")
-            }
+            None if found == Some('%') => problem.help("a form stands inside a string: put it in double quotes"),
             None => problem,
         }
     }
@@ -94,8 +79,7 @@ impl Reader<'_> {
         if rest.starts_with("//") {
             self.at += rest.find('\n').unwrap_or(rest.len());
         } else if let Some(inside) = rest.strip_prefix("/*") {
-            self.at +=
-                inside.find("*/").ok_or_else(|| self.expected("`*/` to end this comment"))? + 4;
+            self.at += inside.find("*/").ok_or_else(|| self.expected("`*/` to end this comment"))? + 4;
         } else {
             return Err(self.expected("`//` or `/*`"));
         }
@@ -183,12 +167,10 @@ impl Reader<'_> {
     fn shape(&mut self, first: usize) -> Result<Arc<Keys>, Problem> {
         let names = || self.keys[first..].iter().map(Value::str);
         let len = self.keys.len() - first;
-        let is_same = |shape: &Arc<Keys>| {
-            shape.as_slice().len() == len && shape.as_slice().iter().map(Value::str).eq(names())
-        };
+        let is_same =
+            |shape: &Arc<Keys>| shape.as_slice().len() == len && shape.as_slice().iter().map(Value::str).eq(names());
         let Some(at) = self.shapes.iter().rposition(is_same) else {
-            let may_be_form =
-                self.reading.opener.is_some_and(|opener| names().any(|name| name.contains(opener)));
+            let may_be_form = self.reading.opener.is_some_and(|opener| names().any(|name| name.contains(opener)));
             let keys = self.reading.keys(self.keys.drain(first..).collect())?;
             if !may_be_form {
                 if self.shapes.len() == REMEMBERED_SHAPES {
@@ -230,14 +212,10 @@ impl Reader<'_> {
                 Some(b'"') => return Ok(()),
                 Some(b'\\') => text.push(self.escape()?),
                 Some(b'\n') | None => {
-                    return Err(
-                        Problem::syntax("invalid JSON: this string is not closed").at(opened)
-                    );
+                    return Err(Problem::syntax("invalid JSON: this string is not closed").at(opened));
                 }
                 Some(_) => {
-                    return Err(
-                        self.expected("an escape such as `\\t` in place of this control character")
-                    );
+                    return Err(self.expected("an escape such as `\\t` in place of this control character"));
                 }
             }
             text.push_str(self.unescaped());
@@ -254,9 +232,7 @@ impl Reader<'_> {
             Some(b'r') => '\r',
             Some(b't') => '\t',
             _ => {
-                return Err(self
-                    .expected("an escape that JSON knows")
-                    .help("a backslash is written `\\\\`"));
+                return Err(self.expected("an escape that JSON knows").help("a backslash is written `\\\\`"));
             }
         };
         self.at += 2;
@@ -268,12 +244,9 @@ impl Reader<'_> {
             let digits = self.text.get(at..at + 6)?.strip_prefix("\\u")?;
             u16::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))
         };
-        let first =
-            unit(self.at).ok_or_else(|| self.expected("four hexadecimal digits after `\\u`"))?;
+        let first = unit(self.at).ok_or_else(|| self.expected("four hexadecimal digits after `\\u`"))?;
         let decoded = char::decode_utf16(std::iter::once(first).chain(unit(self.at + 6))).next();
-        let character = decoded
-            .and_then(Result::ok)
-            .ok_or_else(|| self.expected("both halves of a surrogate pair"))?;
+        let character = decoded.and_then(Result::ok).ok_or_else(|| self.expected("both halves of a surrogate pair"))?;
         self.at += 6 * character.len_utf16();
         Ok(character)
     }
@@ -285,9 +258,7 @@ impl Reader<'_> {
             self.digits()?;
         } else if self.peek().is_some_and(|byte| byte.is_ascii_digit()) {
             self.at = from;
-            return Err(self
-                .expected("a number without a leading zero")
-                .help("put it in quotes to keep the zero"));
+            return Err(self.expected("a number without a leading zero").help("put it in quotes to keep the zero"));
         }
         if self.skip_one_of(b".") {
             self.digits()?;

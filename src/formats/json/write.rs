@@ -57,9 +57,7 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
 
     fn number(&mut self, number: &Value) -> Written {
         let spelling = number.to_spelling().unwrap_or_default();
-        let refusal = || {
-            Refusal::new("JSON cannot hold this number: it is infinite, NaN or too large", number)
-        };
+        let refusal = || Refusal::new("JSON cannot hold this number: it is infinite, NaN or too large", number);
         self.out.push(&json_spelling(&spelling).ok_or_else(refusal)?);
         Ok(())
     }
@@ -110,8 +108,7 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
                 self.out.push(if INDENTED { ": " } else { ":" });
                 leads.texts.extend(is_repeated.then(|| self.out.text[start..].to_owned()));
             }
-            self.value(value, column + INDENT)
-                .map_err(|refusal| refusal.inside(key.str(), value))?;
+            self.value(value, column + INDENT).map_err(|refusal| refusal.inside(key.str(), value))?;
             self.out.check()?;
         }
         self.leads[depth] = leads;
@@ -123,9 +120,9 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
     fn string(&mut self, text: &str) -> Written {
         self.out.text.push('"');
         if unescaped_len(text.as_bytes()) == text.len() {
-            self.out.push(text)
+            self.out.push(text);
         } else {
-            self.escaped(text)?
+            self.escaped(text)?;
         }
         self.out.text.push('"');
         Ok(())
@@ -135,8 +132,7 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
     fn escaped(&mut self, mut text: &str) -> Written {
         loop {
             let needs_escape = matches!(text.bytes().next(), Some(..0x20 | b'"' | b'\\'));
-            let (clean, rest) =
-                text.split_at(if needs_escape { 0 } else { unescaped_len(text.as_bytes()) });
+            let (clean, rest) = text.split_at(if needs_escape { 0 } else { unescaped_len(text.as_bytes()) });
             self.out.push(clean);
             let Some(byte) = rest.bytes().next() else { return Ok(()) };
             self.escape(byte)?;

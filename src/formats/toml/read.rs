@@ -13,11 +13,7 @@ use crate::value::{Style, Value};
 /// The parser allows 80 brackets with 80 dotted keys in each, and drops its tree recursively.
 const PARSER_STACK: usize = 16 << 20;
 
-pub(in crate::formats) fn read(
-    text: &str,
-    start: Pos,
-    reading: Reading<'_>,
-) -> Result<Option<Value>, Problem> {
+pub(in crate::formats) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
     let reader = Reader { text, start, reading };
     stacker::maybe_grow(PARSER_STACK / 2, PARSER_STACK, || {
         let table = DeTable::parse(text).map_err(|error| reader.problem(&error))?;
@@ -58,10 +54,7 @@ impl Reader<'_> {
         let mut entries = Vec::with_capacity(table.len());
         for (key, value) in table {
             let Mentioned { value, first } = self.value(value)?;
-            entries.push((
-                first.min(key.span().start),
-                (self.string(key.get_ref(), key.span()), value),
-            ));
+            entries.push((first.min(key.span().start), (self.string(key.get_ref(), key.span()), value)));
         }
         entries.sort_by_key(|(first, _)| *first);
         let first = entries.first().map_or(usize::MAX, |(first, _)| *first);
@@ -74,26 +67,17 @@ impl Reader<'_> {
         let spelling = self.spelling(span.clone());
         let value = match spanned.get_ref() {
             DeValue::String(text) => self.string(text, span.clone()),
-            DeValue::Integer(_) | DeValue::Float(_) => {
-                Value::spelled(spelling).marked(pos, Style::TomlNumber)
-            }
+            DeValue::Integer(_) | DeValue::Float(_) => Value::spelled(spelling).marked(pos, Style::TomlNumber),
             DeValue::Boolean(flag) => Value::from(*flag).marked(pos, Style::Unspecified),
             DeValue::Datetime(_) => Value::text(spelling).marked(pos, Style::Date),
             DeValue::Array(array) => {
-                let items: Vec<_> = array
-                    .iter()
-                    .map(|item| Ok(self.value(item)?.value))
-                    .collect::<Result<_, Problem>>()?;
+                let items: Vec<_> =
+                    array.iter().map(|item| Ok(self.value(item)?.value)).collect::<Result<_, Problem>>()?;
                 let is_inline = items.first().is_some_and(|item| item.style() == Style::Inline);
-                self.reading.list(
-                    items,
-                    pos,
-                    if is_inline { Style::Inline } else { Style::Unspecified },
-                )?
+                self.reading.list(items, pos, if is_inline { Style::Inline } else { Style::Unspecified })?
             }
             DeValue::Table(table) => {
-                let style =
-                    if spelling.starts_with('{') { Style::Inline } else { Style::Unspecified };
+                let style = if spelling.starts_with('{') { Style::Inline } else { Style::Unspecified };
                 return self.table(table, pos, style);
             }
         };
@@ -104,27 +88,17 @@ impl Reader<'_> {
         let span = error.span().unwrap_or_default();
         let at = Region { start: self.start.plus(span.start), len: span.len() };
         if error.message().starts_with("duplicate key") {
-            let first = self
-                .first_definition(span.clone())
-                .map_or(Pos::NONE, |offset| self.start.plus(offset));
-            return Problem::duplicate_key(self.spelling(span).trim_matches(['"', '\'']), first)
-                .at(at);
+            let first = self.first_definition(span.clone()).map_or(Pos::NONE, |offset| self.start.plus(offset));
+            return Problem::duplicate_key(self.spelling(span).trim_matches(['"', '\'']), first).at(at);
         }
         if error.message().contains("recurs") {
-            return Problem::new(
-                ErrorKind::Limit,
-                "this is nested deeper than TOML's limit of 80 levels",
-            )
-            .at(at);
+            return Problem::new(ErrorKind::Limit, "this is nested deeper than TOML's limit of 80 levels").at(at);
         }
         let problem = Problem::syntax(format!("invalid TOML: {}", error.message())).at(at);
-        let line =
-            self.text.get(span.start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
+        let line = self.text.get(span.start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
         match line.chars().take(span.len() + 1).find_map(lookalike_help) {
             Some(help) => problem.help(help),
-            None if line.starts_with('%') => {
-                problem.help("a form stands inside a string: put it in quotes")
-            }
+            None if line.starts_with('%') => problem.help("a form stands inside a string: put it in quotes"),
             None => problem,
         }
     }
@@ -133,19 +107,13 @@ impl Reader<'_> {
     fn first_definition(&self, again: Range<usize>) -> Option<usize> {
         let probe = format!("{} = 0", self.spelling(again.clone()));
         let name = DeTable::parse(&probe).ok()?.into_inner().into_iter().next()?.0.into_inner();
-        let renamed =
-            format!("{}\"\\u0000\"{}", self.text.get(..again.start)?, self.text.get(again.end..)?);
+        let renamed = format!("{}\"\\u0000\"{}", self.text.get(..again.start)?, self.text.get(again.end..)?);
         let root = DeValue::Table(DeTable::parse_recoverable(&renamed).0.into_inner());
         let mut pending = vec![&root];
         while let Some(value) = pending.pop() {
             match value {
-                DeValue::Table(table)
-                    if table.keys().any(|key| key.span().start == again.start) =>
-                {
-                    return table
-                        .keys()
-                        .find(|key| *key.get_ref() == name)
-                        .map(|key| key.span().start);
+                DeValue::Table(table) if table.keys().any(|key| key.span().start == again.start) => {
+                    return table.keys().find(|key| *key.get_ref() == name).map(|key| key.span().start);
                 }
                 DeValue::Table(table) => pending.extend(table.values().map(Spanned::get_ref)),
                 DeValue::Array(array) => pending.extend(array.iter().map(Spanned::get_ref)),

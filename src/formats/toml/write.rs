@@ -7,12 +7,7 @@ use crate::stack;
 use crate::value::{Map, Number, Style, Value, View, json_spelling};
 
 pub(in crate::formats) fn write(root: &Value, out: &mut Output) -> Written {
-    let refusal = || {
-        Refusal::new(
-            format!("the top of a TOML file is a map, not {}", root.kind().described()),
-            root,
-        )
-    };
+    let refusal = || Refusal::new(format!("the top of a TOML file is a map, not {}", root.kind().described()), root);
     table(root.as_map().ok_or_else(refusal)?, "", out)
 }
 
@@ -21,9 +16,7 @@ fn is_section(value: &Value) -> bool {
     value.style() != Style::Inline
         && match value.view() {
             View::Map(_) => true,
-            View::List(items) => {
-                !items.is_empty() && items.iter().all(|item| item.as_map().is_some())
-            }
+            View::List(items) => !items.is_empty() && items.iter().all(|item| item.as_map().is_some()),
             _ => false,
         }
 }
@@ -40,7 +33,7 @@ fn joined(path: &str, key: &str) -> String {
 
 fn table(map: &Map, path: &str, out: &mut Output) -> Written {
     let first_section = first_section(map);
-    for (n, (key, value)) in map.entries().enumerate() {
+    for (n, (key, value)) in map.iter().enumerate() {
         let written = if n < first_section {
             pair(&key.to_toml_key(), value, out)
         } else {
@@ -75,12 +68,9 @@ fn section(path: &str, value: &Value, out: &mut Output) -> Written {
 }
 
 fn pair(path: &str, value: &Value, out: &mut Output) -> Written {
-    if let Some(map) =
-        value.as_map().filter(|map| !map.is_empty() && value.style() != Style::Inline)
-    {
-        return map.entries().try_for_each(|(key, value)| {
-            stack::guard(|| pair(&joined(path, key), value, out))
-                .map_err(|refusal| refusal.inside(key, value))
+    if let Some(map) = value.as_map().filter(|map| !map.is_empty() && value.style() != Style::Inline) {
+        return map.iter().try_for_each(|(key, value)| {
+            stack::guard(|| pair(&joined(path, key), value, out)).map_err(|refusal| refusal.inside(key, value))
         });
     }
     out.push(path);
@@ -109,12 +99,11 @@ fn inline(value: &Value, out: &mut Output) -> Written {
         }
         View::Map(map) => {
             out.push("{");
-            for (n, (key, value)) in map.entries().enumerate() {
+            for (n, (key, value)) in map.iter().enumerate() {
                 out.push(if n == 0 { " " } else { ", " });
                 out.push(&key.to_toml_key());
                 out.push(" = ");
-                stack::guard(|| inline(value, out))
-                    .map_err(|refusal| refusal.inside(key, value))?;
+                stack::guard(|| inline(value, out)).map_err(|refusal| refusal.inside(key, value))?;
             }
             out.push(if map.is_empty() { "}" } else { " }" });
         }
@@ -131,9 +120,7 @@ fn number(value: &Value, out: &mut Output) -> Written {
         }
         _ if spelling.starts_with("0x") || spelling.starts_with("0o") => out.push(&spelling),
         (_, Some(decimal)) => out.push(&decimal),
-        (number, None) => {
-            out.push(&number.map_or(f64::NAN, Number::to_float).to_string().to_lowercase())
-        }
+        (number, None) => out.push(&number.map_or(f64::NAN, Number::to_float).to_string().to_lowercase()),
     }
     Ok(())
 }

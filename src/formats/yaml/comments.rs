@@ -19,9 +19,7 @@ impl<'t> Gatherer<'t> {
 
     /// Notes the blank lines before `offset`.
     pub(super) fn arrive_at(&mut self, offset: usize) {
-        let Some(gap) =
-            self.text.get(self.seen_to..offset).filter(|gap| gap.len() > 1 || self.seen_to == 0)
-        else {
+        let Some(gap) = self.text.get(self.seen_to..offset).filter(|gap| gap.len() > 1 || self.seen_to == 0) else {
             return;
         };
         let starts_mid_line = self.seen_to > 0 && !self.text[..self.seen_to].ends_with('\n');
@@ -41,12 +39,8 @@ impl<'t> Gatherer<'t> {
     pub(super) fn beside(&mut self, span: Range<usize>) -> Option<&'t str> {
         let before = self.text.get(..span.start)?.trim_end_matches([' ', '\t']);
         let follows_token = !before.is_empty() && !before.ends_with('\n');
-        let is_same_line =
-            !self.text.get(self.seen_to..span.start).unwrap_or_default().contains('\n');
-        (follows_token && is_same_line)
-            .then(|| self.text.get(before.len()..span.end))
-            .flatten()
-            .map(str::trim_end)
+        let is_same_line = !self.text.get(self.seen_to..span.start).unwrap_or_default().contains('\n');
+        (follows_token && is_same_line).then(|| self.text.get(before.len()..span.end)).flatten().map(str::trim_end)
     }
 
     /// Keeps the comment or marker at `span` as a line of its own.

@@ -9,7 +9,7 @@ use crate::source::{Pos, Region};
 
 pub(super) fn explain(error: &ScanError, text: &str, start: Pos, reading: Reading<'_>) -> Problem {
     let offset = text.floor_char_boundary(error.marker().byte_offset().unwrap_or(text.len()));
-    if matches!(error.kind(), ErrorKind::RecursionLimitExceeded { .. }) {
+    if matches!(error.kind(), ErrorKind::RecursionLimitExceeded) {
         return Limit::Nesting.exceeded(reading.limits.get(Limit::Nesting)).at(start.plus(offset));
     }
     if let Some(problem) = unquoted_form(text, offset, start, reading) {
@@ -22,9 +22,8 @@ pub(super) fn explain(error: &ScanError, text: &str, start: Pos, reading: Readin
     }
     match line.chars().find_map(lookalike_help) {
         Some(help) => problem.help(help),
-        None if reading.opener.is_some_and(|opener| line.contains(opener)) => {
-            problem.help("YAML reads the line before any form does: quote the whole value, and double the `'` inside it")
-        }
+        None if reading.opener.is_some_and(|opener| line.contains(opener)) => problem
+            .help("YAML reads the line before any form does: quote the whole value, and double the `'` inside it"),
         None => problem,
     }
 }
@@ -36,38 +35,28 @@ pub(super) fn line_around(text: &str, offset: usize) -> (usize, &str) {
 }
 
 /// The first mistake everyone makes, if the line around `offset` has it: a value that starts with a bare opener.
-pub(super) fn unquoted_form(
-    text: &str,
-    offset: usize,
-    start: Pos,
-    reading: Reading<'_>,
-) -> Option<Problem> {
-    let opener =
-        reading.opener.filter(|opener| opener.starts_with(|c| "[{%@`*&!|>#,?".contains(c)))?;
+pub(super) fn unquoted_form(text: &str, offset: usize, start: Pos, reading: Reading<'_>) -> Option<Problem> {
+    let opener = reading.opener.filter(|opener| opener.starts_with(|c| "[{%@`*&!|>#,?".contains(c)))?;
     let (line_start, line) = line_around(text, offset);
-    let column = line[..line.ceil_char_boundary(offset - line_start + opener.len())]
-        .match_indices(opener)
-        .find_map(|(at, _)| {
+    let column = line[..line.ceil_char_boundary(offset - line_start + opener.len())].match_indices(opener).find_map(
+        |(at, _)| {
             let before = line[..at].trim_end();
             let starts_node = before.is_empty() || before.ends_with([':', '-', '[', '{', ',']);
             (starts_node && !is_inside_quotes(before)).then_some(at)
-        })?;
+        },
+    )?;
     let (before, rest) = line.split_at(column);
     let is_key = before.trim_start_matches([' ', '-']).is_empty();
-    let key_end =
-        rest.trim_end().strip_suffix(':').map(str::len).or_else(|| Some(rest.rfind("]: ")? + 1));
-    let end = key_end
-        .filter(|_| is_key)
-        .or_else(|| rest.rfind("] #").map(|end| end + 1))
-        .unwrap_or(rest.trim_end().len());
+    let key_end = rest.trim_end().strip_suffix(':').map(str::len).or_else(|| Some(rest.rfind("]: ")? + 1));
+    let end =
+        key_end.filter(|_| is_key).or_else(|| rest.rfind("] #").map(|end| end + 1)).unwrap_or(rest.trim_end().len());
     let help = if before.contains(['[', '{']) {
         "put the form, and the text that touches it, in single quotes".to_owned()
     } else {
         let quoted = format!("{before}'{}'{}", rest[..end].replace('\'', "''"), &rest[end..]);
         format!("quote it: {}", excerpt(quoted.trim()))
     };
-    let problem =
-        Problem::syntax(format!("in YAML, a value that starts with `{opener}` must be in quotes"));
+    let problem = Problem::syntax(format!("in YAML, a value that starts with `{opener}` must be in quotes"));
     Some(problem.at(Region { start: start.plus(line_start + column), len: end }).help(help))
 }
 

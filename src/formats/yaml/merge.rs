@@ -11,17 +11,9 @@ pub(super) fn is_merge_key(key: &Value) -> bool {
 }
 
 /// The entries with `<<` replaced by what it brings. The map's own keys win, then the first map merged.
-pub(super) fn merged(
-    keys: &[Value],
-    values: &[Value],
-    reading: Reading<'_>,
-) -> Result<Vec<(Value, Value)>, Problem> {
-    let own: HashMap<&str, usize> = keys
-        .iter()
-        .enumerate()
-        .filter(|(_, key)| !is_merge_key(key))
-        .map(|(n, key)| (key.str(), n))
-        .collect();
+pub(super) fn merged(keys: &[Value], values: &[Value], reading: Reading<'_>) -> Result<Vec<(Value, Value)>, Problem> {
+    let own: HashMap<&str, usize> =
+        keys.iter().enumerate().filter(|(_, key)| !is_merge_key(key)).map(|(n, key)| (key.str(), n)).collect();
     let (mut placed, mut blocks) = (HashSet::new(), HashSet::new());
     let mut entries = Vec::new();
     for (n, (key, value)) in keys.iter().zip(values).enumerate() {
@@ -33,14 +25,11 @@ pub(super) fn merged(
         }
         let mut comments = key.comments().cloned().unwrap_or_default();
         for source in value.as_list().unwrap_or(std::slice::from_ref(value)) {
-            let refusal = || {
-                Problem::wrong_type(format!("`<<` merges maps, not {}", source.kind().described()))
-            };
+            let refusal = || Problem::wrong_type(format!("`<<` merges maps, not {}", source.kind().described()));
             for (key, value) in source.as_map().ok_or_else(|| refusal().at(key.pos()))?.written() {
                 let mut copy = || {
                     key.adorned(|adornment| {
-                        (adornment.comments, adornment.is_merged) =
-                            (std::mem::take(&mut comments), true)
+                        (adornment.comments, adornment.is_merged) = (std::mem::take(&mut comments), true);
                     })
                 };
                 if (reading.is_repeatable)(key.str()) {

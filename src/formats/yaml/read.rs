@@ -17,13 +17,8 @@ use crate::limits::Limit;
 use crate::source::Pos;
 use crate::value::{Comments, Style, Value, ValueKind};
 
-pub(in crate::formats) fn read(
-    text: &str,
-    start: Pos,
-    reading: Reading<'_>,
-) -> Result<Vec<Document>, Problem> {
-    let nesting =
-        usize::try_from(reading.limits.get(Limit::Nesting)).unwrap_or(usize::MAX).saturating_add(1);
+pub(in crate::formats) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Vec<Document>, Problem> {
+    let nesting = usize::try_from(reading.limits.get(Limit::Nesting)).unwrap_or(usize::MAX).saturating_add(1);
     let options = granit_parser::options! {
         emit_comments: true,
         max_buffered_comment_events: usize::MAX,
@@ -91,8 +86,7 @@ impl Reader<'_> {
                 if *explicit && self.text.get(bytes.clone()) == Some("---") {
                     self.gatherer.keep_line(bytes.clone());
                 }
-                self.documents
-                    .push(Document { start: self.start.plus(bytes.start), ..Document::default() });
+                self.documents.push(Document { start: self.start.plus(bytes.start), ..Document::default() });
                 self.anchors.clear();
             }
             Event::Comment { .. } => self.comment(bytes),
@@ -105,13 +99,8 @@ impl Reader<'_> {
             Event::Alias { anchor_id, .. } => {
                 let comments = self.begin_node(span);
                 self.gatherer.pass(bytes.end);
-                let cycle = || {
-                    Problem::new(ErrorKind::Cycle, "cycle: this alias stands inside its own anchor")
-                };
-                let value = self
-                    .anchors
-                    .get(anchor_id)
-                    .ok_or_else(|| cycle().at(self.start.plus(bytes.start)))?;
+                let cycle = || Problem::new(ErrorKind::Cycle, "cycle: this alias stands inside its own anchor");
+                let value = self.anchors.get(anchor_id).ok_or_else(|| cycle().at(self.start.plus(bytes.start)))?;
                 self.add(value.clone(), comments)?;
             }
             Event::SequenceStart { style, anchor_id, tag, .. } => {
@@ -138,10 +127,8 @@ impl Reader<'_> {
     }
 
     fn comment(&mut self, bytes: Range<usize>) {
-        let entry =
-            self.open.last_mut().and_then(|open| open.keys.last_mut().or(open.values.last_mut()));
-        let is_free =
-            |entry: &&mut Value| entry.comments().is_none_or(|comments| comments.beside.is_empty());
+        let entry = self.open.last_mut().and_then(|open| open.keys.last_mut().or(open.values.last_mut()));
+        let is_free = |entry: &&mut Value| entry.comments().is_none_or(|comments| comments.beside.is_empty());
         match (entry.filter(is_free), self.gatherer.beside(bytes.clone())) {
             (Some(entry), Some(beside)) => {
                 *entry = entry.adorned(|adornment| adornment.comments.beside = beside.into());
@@ -173,13 +160,7 @@ impl Reader<'_> {
         Comments::default()
     }
 
-    fn scalar(
-        &mut self,
-        text: &str,
-        written: &ScalarStyle,
-        tag: Option<&Tag>,
-        bytes: Range<usize>,
-    ) -> Value {
+    fn scalar(&mut self, text: &str, written: &ScalarStyle, tag: Option<&Tag>, bytes: Range<usize>) -> Value {
         let pos = self.start.plus(bytes.start);
         let text = if written.is_omitted() { "" } else { text };
         let style = match written.kind() {
@@ -193,8 +174,7 @@ impl Reader<'_> {
         let block = written.block_syntax();
         // Blank lines after a block scalar stand above the next entry, unless the scalar keeps them.
         let keeps_blank_lines = block.is_some_and(|block| block.chomping == Chomping::Keep);
-        self.gatherer
-            .pass(bytes.start + if keeps_blank_lines { raw.len() } else { raw.trim_end().len() });
+        self.gatherer.pass(bytes.start + if keeps_blank_lines { raw.len() } else { raw.trim_end().len() });
 
         let is_key = self.open.last().is_some_and(Collection::awaits_key);
         let tag = tag.map(spelled_tag);
@@ -207,8 +187,7 @@ impl Reader<'_> {
         let value = typed.filter(|value| style == Style::Plain || value.as_str().is_none());
         let value = value.unwrap_or_else(|| Value::text(text).marked(pos, style));
         let wrapped = block.filter(|_| style == Style::Folded && !keeps_blank_lines);
-        let wrapped =
-            wrapped.and_then(|block| wrapped_lines(raw, block.content_indent as usize, text));
+        let wrapped = wrapped.and_then(|block| wrapped_lines(raw, block.content_indent as usize, text));
         if tag.is_none() && wrapped.is_none() {
             return value;
         }
@@ -232,12 +211,8 @@ impl Reader<'_> {
         let offset = span.start.byte_offset().unwrap_or_default();
         let rest = self.text.get(offset..).unwrap_or_default();
         if written == StructureStyle::Flow
-            && self
-                .reading
-                .opener
-                .is_some_and(|opener| opener.len() > 1 && rest.starts_with(opener))
-            && let Some(problem) =
-                errors::unquoted_form(self.text, offset, self.start, self.reading)
+            && self.reading.opener.is_some_and(|opener| opener.len() > 1 && rest.starts_with(opener))
+            && let Some(problem) = errors::unquoted_form(self.text, offset, self.start, self.reading)
         {
             return Err(problem);
         }
@@ -248,10 +223,8 @@ impl Reader<'_> {
         if written == StructureStyle::Flow {
             style = if rest.get(1..2) == Some(" ") { Style::SpacedFlow } else { Style::Flow };
             self.gatherer.pass(offset + 1);
-        } else if let Some(parent) = self
-            .open
-            .last()
-            .filter(|parent| kind == ValueKind::List && parent.kind == ValueKind::Map)
+        } else if let Some(parent) =
+            self.open.last().filter(|parent| kind == ValueKind::List && parent.kind == ValueKind::Map)
         {
             // Such a list has no token of its own, so it is reported after its first dash.
             let (_, line) = errors::line_around(self.text, self.text.floor_char_boundary(offset));
@@ -289,15 +262,10 @@ impl Reader<'_> {
         } else if open.keys.iter().any(is_merge_key) {
             let keys = self.reading.keys(open.keys)?;
             // Merging copies, where an alias only shares.
-            let sources =
-                keys.as_slice().iter().zip(&open.values).filter(|(key, _)| is_merge_key(key));
+            let sources = keys.as_slice().iter().zip(&open.values).filter(|(key, _)| is_merge_key(key));
             self.count += sources.map(|(_, source)| merge_size(source)).sum::<usize>();
             self.reading.check_total(self.count, pos)?;
-            self.reading.map_of(
-                merged(keys.as_slice(), &open.values, self.reading)?,
-                pos,
-                open.style,
-            )?
+            self.reading.map_of(merged(keys.as_slice(), &open.values, self.reading)?, pos, open.style)?
         } else {
             self.reading.map(self.reading.keys(open.keys)?, open.values, pos, open.style)?
         };
@@ -323,11 +291,7 @@ impl Reader<'_> {
                 parent.values.push(value);
                 self.reading.check_count(parent.values.len(), pos)?;
             }
-            None => self
-                .documents
-                .last_mut()
-                .into_iter()
-                .for_each(|document| document.root = Some(value.clone())),
+            None => self.documents.last_mut().into_iter().for_each(|document| document.root = Some(value.clone())),
         }
         Ok(())
     }
@@ -337,11 +301,10 @@ impl Reader<'_> {
 fn into_key(value: Value, reading: Reading<'_>) -> Result<Value, Problem> {
     let key = match value.kind() {
         ValueKind::Text => return Ok(value),
-        ValueKind::List | ValueKind::Map => Value::text(in_brackets(&value, reading.limits)?)
-            .marked(value.pos(), Style::CollectionKey),
-        _ => {
-            value.to_plain_text().unwrap_or_else(|| "null".into()).marked(value.pos(), Style::Plain)
+        ValueKind::List | ValueKind::Map => {
+            Value::text(in_brackets(&value, reading.limits)?).marked(value.pos(), Style::CollectionKey)
         }
+        _ => value.to_plain_text().unwrap_or_else(|| "null".into()).marked(value.pos(), Style::Plain),
     };
     Ok(key.adorned(|adornment| *adornment = value.adornment().cloned().unwrap_or_default()))
 }
@@ -359,10 +322,7 @@ fn spelled_tag(tag: &Tag) -> EcoString {
         };
         name.bytes().map(spell).collect::<String>()
     };
-    match (
-        name.strip_prefix("tag:yaml.org,2002:").filter(|name| !name.is_empty()),
-        name.strip_prefix('!'),
-    ) {
+    match (name.strip_prefix("tag:yaml.org,2002:").filter(|name| !name.is_empty()), name.strip_prefix('!')) {
         (Some(standard), _) => format!("!!{}", escaped(standard, "")).into(),
         (_, Some(local)) => format!("!{}", escaped(local, "")).into(),
         _ => format!("!<{}>", escaped(&name, ",![]")).into(),

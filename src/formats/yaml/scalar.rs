@@ -16,8 +16,7 @@ pub(super) enum Context {
 
 /// YAML 1.1 takes the Unicode separators for line ends, and no version allows control characters bare.
 fn needs_escape(character: char) -> bool {
-    character.is_control()
-        || matches!(character, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+    character.is_control() || matches!(character, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
 }
 
 fn can_be_plain(text: &str, context: Context) -> bool {
@@ -25,17 +24,15 @@ fn can_be_plain(text: &str, context: Context) -> bool {
         [] | [b'-' | b'?' | b':'] | [b'-' | b'?' | b':', b' ', ..] => false,
         [first, ..] => !b" ,[]{}#&*!|>'\"%@`".contains(first),
     };
-    let is_marker = |marker| {
-        text.strip_prefix(marker).is_some_and(|rest: &str| rest.is_empty() || rest.starts_with(' '))
-    };
+    let is_marker =
+        |marker| text.strip_prefix(marker).is_some_and(|rest: &str| rest.is_empty() || rest.starts_with(' '));
     starts_well
         && !text.ends_with([' ', ':'])
         && !text.as_bytes().windows(2).any(|pair| matches!(pair, b": " | b" #"))
         && !text.contains(needs_escape)
         && !is_marker("---")
         && !is_marker("...")
-        && (context != Context::Flow
-            || !text.contains([',', '[', ']', '{', '}', '?']) && !text.starts_with(':'))
+        && (context != Context::Flow || !text.contains([',', '[', ']', '{', '}', '?']) && !text.starts_with(':'))
 }
 
 /// A scalar on one line.
@@ -92,8 +89,7 @@ fn text(text: &str, style: Style, context: Context, out: &mut Output) -> Written
         out.push(text);
         return Ok(());
     }
-    let suits_single =
-        style == Style::SingleQuoted || style != Style::DoubleQuoted && text.contains(['"', '\\']);
+    let suits_single = style == Style::SingleQuoted || style != Style::DoubleQuoted && text.contains(['"', '\\']);
     if suits_single && !text.contains(needs_escape) {
         for (n, piece) in text.split('\'').enumerate() {
             out.push(if n == 0 { "'" } else { "''" });
@@ -132,22 +128,17 @@ impl<'v> BlockScalar<'v> {
             Style::SingleQuoted | Style::DoubleQuoted => false,
             _ => text.contains('\n'),
         };
-        if !is_wanted
-            || text.trim().is_empty()
-            || text.contains(|c| needs_escape(c) && c != '\n' && c != '\t')
-        {
+        if !is_wanted || text.trim().is_empty() || text.contains(|c| needs_escape(c) && c != '\n' && c != '\t') {
             return None;
         }
         let (lines, chomping) = match text.strip_suffix('\n') {
             None => (text, "-"),
             Some(lines) => (lines, if lines.ends_with('\n') { "+" } else { "" }),
         };
-        if let Some(wrapped) = value.adornment().and_then(|adornment| adornment.wrapped.as_deref())
-        {
+        if let Some(wrapped) = value.adornment().and_then(|adornment| adornment.wrapped.as_deref()) {
             return Some(Self { header: format!(">{chomping}"), lines: wrapped });
         }
-        let indentation =
-            if text.trim_start_matches('\n').starts_with([' ', '\t']) { "2" } else { "" };
+        let indentation = if text.trim_start_matches('\n').starts_with([' ', '\t']) { "2" } else { "" };
         Some(Self { header: format!("|{indentation}{chomping}"), lines })
     }
 }

@@ -14,9 +14,7 @@ pub(super) fn resolve(text: &str, pos: Pos) -> Value {
         "true" | "false" => (Value::from(text == "true"), Style::Plain),
         "True" | "False" => (Value::from(text == "True"), Style::Capitalized),
         "TRUE" | "FALSE" => (Value::from(text == "TRUE"), Style::Uppercase),
-        _ if starts_like_number(text) && Number::parse(text).is_some() => {
-            (Value::spelled(text), Style::Plain)
-        }
+        _ if starts_like_number(text) && Number::parse(text).is_some() => (Value::spelled(text), Style::Plain),
         _ => (Value::text(text), Style::Plain),
     };
     value.marked(pos, style)
@@ -54,8 +52,7 @@ pub(in crate::formats) fn ambiguity(text: &str) -> Option<Ambiguity> {
         Some(_) if unsigned.starts_with("0x") => None,
         Some(Number::Float(_)) => {
             let (mantissa, exponent) = text.split_once(['e', 'E'])?;
-            (!mantissa.contains('.') || !exponent.starts_with(['+', '-']))
-                .then_some(Ambiguity::NewNumber)
+            (!mantissa.contains('.') || !exponent.starts_with(['+', '-'])).then_some(Ambiguity::NewNumber)
         }
         Some(_) if !has_leading_zero => None,
         Some(_) if unsigned.contains(['o', '8', '9']) => Some(Ambiguity::NewNumber),
@@ -71,27 +68,19 @@ fn is_old_number(text: &str) -> bool {
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     if let Some((first, sixtieths)) = bare.split_once(':') {
         let (sixtieths, fraction) = sixtieths.split_once('.').unwrap_or((sixtieths, ""));
-        let is_sixtieth =
-            |part: &str| matches!(part.as_bytes(), [b'0'..=b'9'] | [b'0'..=b'5', b'0'..=b'9']);
-        return !first.is_empty()
-            && is_digits(first)
-            && is_digits(fraction)
-            && sixtieths.split(':').all(is_sixtieth);
+        let is_sixtieth = |part: &str| matches!(part.as_bytes(), [b'0'..=b'9'] | [b'0'..=b'5', b'0'..=b'9']);
+        return !first.is_empty() && is_digits(first) && is_digits(fraction) && sixtieths.split(':').all(is_sixtieth);
     }
-    let is_binary =
-        |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| matches!(byte, b'0' | b'1'));
+    let is_binary = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| matches!(byte, b'0' | b'1'));
     Number::parse(&bare).is_some() || bare.strip_prefix("0b").is_some_and(is_binary)
 }
 
 /// Whether a reader of either version could take `text`, unquoted, for anything but text.
 pub(super) fn could_be_misread(text: &str) -> bool {
-    const WORDS: &[&str] =
-        &["", "~", "=", "<<", "y", "n", "yes", "no", "on", "off", "true", "false", "null"];
+    const WORDS: &[&str] = &["", "~", "=", "<<", "y", "n", "yes", "no", "on", "off", "true", "false", "null"];
     if !starts_like_number(text) {
         // Ruby reads `:name` as a symbol, and some 1.2 readers drop every underscore before trying for a number.
-        return is_one_of(text, WORDS)
-            || text.starts_with(':')
-            || text.starts_with('_') && is_old_number(text);
+        return is_one_of(text, WORDS) || text.starts_with(':') || text.starts_with('_') && is_old_number(text);
     }
     let lower = text.to_ascii_lowercase();
     let unsigned = lower.trim_start_matches(['+', '-']);
@@ -104,8 +93,5 @@ fn is_timestamp(text: &str) -> bool {
     let date = text.split(['T', 't', ' ', '\t']).next().unwrap_or_default();
     let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len());
     let mut parts = date.split('-').map(digits);
-    matches!(
-        [(); 4].map(|()| parts.next()),
-        [Some(Some(4)), Some(Some(1 | 2)), Some(Some(1 | 2)), None]
-    )
+    matches!([(); 4].map(|()| parts.next()), [Some(Some(4)), Some(Some(1 | 2)), Some(Some(1 | 2)), None])
 }

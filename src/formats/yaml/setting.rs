@@ -16,12 +16,9 @@ pub(crate) fn read_setting(text: &str, start: Pos, reading: Reading<'_>) -> Resu
         return Ok(schema::resolve(text, start));
     }
     let help = "quote the value, or give it as text with `--set-text` or `--var-text`";
-    let mut documents =
-        read(text, start, reading).map_err(|problem| problem.help(help))?.into_iter();
+    let mut documents = read(text, start, reading).map_err(|problem| problem.help(help))?.into_iter();
     match (documents.next(), documents.next()) {
-        (Some(document), None) if !document.margins.tail.contains('#') => {
-            Ok(document.root.unwrap_or_default())
-        }
+        (Some(document), None) if !document.margins.tail.contains('#') => Ok(document.root.unwrap_or_default()),
         _ => Err(Problem::syntax("there is text after the end of this value").at(start).help(help)),
     }
 }

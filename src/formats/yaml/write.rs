@@ -71,10 +71,8 @@ fn needs_lines(value: &Value) -> bool {
         View::Map(map) => (map.keys().as_slice(), map.values()),
         _ => return matches!(value.style(), Style::Literal | Style::Folded),
     };
-    let has_comment =
-        |comments: &Comments| !comments.beside.is_empty() || comments.above.contains('#');
-    entries.iter().filter_map(Value::comments).any(has_comment)
-        || stack::guard(|| values.iter().any(needs_lines))
+    let has_comment = |comments: &Comments| !comments.beside.is_empty() || comments.above.contains('#');
+    entries.iter().filter_map(Value::comments).any(has_comment) || stack::guard(|| values.iter().any(needs_lines))
 }
 
 fn beside(entry: &Value) -> &str {
@@ -123,16 +121,14 @@ impl Writer<'_> {
                 self.end_line(beside);
             }
             let is_indentless = parent == Parent::Key && value.style() == Style::Indentless;
-            let column =
-                if parent == Parent::Document || is_indentless { column } else { column + INDENT };
+            let column = if parent == Parent::Document || is_indentless { column } else { column + INDENT };
             return stack::guard(|| match value.as_map() {
                 Some(map) => self.map(map, column, shares_line),
                 None => self.list(value.as_list().unwrap_or_default(), column, shares_line),
             });
         }
         // Readers disagree on what an indentation indicator means at the top of a document.
-        let block = BlockScalar::of(value)
-            .filter(|block| parent != Parent::Document || !block.header.contains('2'));
+        let block = BlockScalar::of(value).filter(|block| parent != Parent::Document || !block.header.contains('2'));
         if let Some(block) = block {
             self.out.push(gap);
             return self.block_scalar(&block, column + INDENT, beside);
@@ -155,11 +151,7 @@ impl Writer<'_> {
             self.end_line(line);
             self.out.check()?;
         }
-        self.after = if block.header.ends_with('+') {
-            After::BlockScalarKeepingBlankLines
-        } else {
-            After::BlockScalar
-        };
+        self.after = if block.header.ends_with('+') { After::BlockScalarKeepingBlankLines } else { After::BlockScalar };
         Ok(())
     }
 
@@ -170,8 +162,7 @@ impl Writer<'_> {
             return self.out.indent(column);
         }
         if entry.comments().is_some_and(|comments| comments.above.contains('#')) {
-            let dashes =
-                self.out.text.split_off(self.out.text.rfind('\n').map_or(0, |end| end + 1));
+            let dashes = self.out.text.split_off(self.out.text.rfind('\n').map_or(0, |end| end + 1));
             let first_dash = dashes.len() - dashes.trim_start().len();
             self.above(entry, first_dash);
             self.out.push(&dashes);
@@ -221,8 +212,7 @@ impl Writer<'_> {
     }
 
     fn inline(&mut self, value: &Value, context: Context) -> Written {
-        let padding =
-            if value.style() == Style::SpacedFlow && !value.parts().is_empty() { " " } else { "" };
+        let padding = if value.style() == Style::SpacedFlow && !value.parts().is_empty() { " " } else { "" };
         let (opener, closer) = match value.view() {
             View::List(_) => ("[", "]"),
             View::Map(_) => ("{", "}"),

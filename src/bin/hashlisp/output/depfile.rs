@@ -11,19 +11,14 @@ pub(super) fn rules(targets: &[&Path], read: &[PathBuf]) -> Result<String, Failu
     let inputs = read.iter().filter(|path| (path.is_file() || path.is_dir()) && seen.insert(*path));
     let inputs: Vec<_> = inputs.map(|path| escaped(path)).collect::<Result<_, _>>()?;
     let targets: Vec<_> = targets.iter().map(|path| escaped(path)).collect::<Result<_, _>>()?;
-    let rule =
-        (!targets.is_empty()).then(|| format!("{}: {}\n", targets.join(" "), inputs.join(" ")));
+    let rule = (!targets.is_empty()).then(|| format!("{}: {}\n", targets.join(" "), inputs.join(" ")));
     Ok(rule.into_iter().chain(inputs.iter().map(|input| format!("{input}:\n"))).collect())
 }
 
 fn escaped(path: &Path) -> Result<String, Failure> {
     // Make would take these for a rule's syntax, and has no escape for them that Ninja shares.
-    let name = path
-        .to_str()
-        .filter(|name| !name.contains(['\n', '\r', '\t', ';', '=', '|']) && !name.ends_with('\\'));
-    let name = name.ok_or_else(|| {
-        Failure::new(format!("a depfile cannot hold the name `{}`", path.display()))
-    })?;
+    let name = path.to_str().filter(|name| !name.contains(['\n', '\r', '\t', ';', '=', '|']) && !name.ends_with('\\'));
+    let name = name.ok_or_else(|| Failure::new(format!("a depfile cannot hold the name `{}`", path.display())))?;
     let mut text = String::new();
     for character in name.chars() {
         match character {

@@ -24,13 +24,11 @@ impl Destination {
         let Some(path) = args.output.as_ref().filter(|path| *path != Path::new(STDIN)) else {
             return Self::Stdout;
         };
-        let Some((name, first_form)) =
-            path.to_str().and_then(|name| Some((name, name.find(delimiters.open())?)))
+        let Some((name, first_form)) = path.to_str().and_then(|name| Some((name, name.find(delimiters.open())?)))
         else {
             return Self::File(path.clone());
         };
-        let (fixed, pattern) =
-            name.split_at(name[..first_form].rfind(is_separator).map_or(0, |at| at + 1));
+        let (fixed, pattern) = name.split_at(name[..first_form].rfind(is_separator).map_or(0, |at| at + 1));
         Self::Computed { fixed: fixed.into(), pattern: pattern.to_owned() }
     }
 
@@ -56,27 +54,22 @@ impl Destination {
         Ok(match self {
             Self::Stdout => None,
             Self::File(path) | Self::Folder(path) => Some(path.clone()),
-            Self::Computed { fixed, pattern } => Some(fixed.join(within_folder(
-                name.and_then(|name| name.value().as_str()).unwrap_or_default(),
-                pattern,
-            )?)),
+            Self::Computed { fixed, pattern } => Some(
+                fixed.join(within_folder(name.and_then(|name| name.value().as_str()).unwrap_or_default(), pattern)?),
+            ),
         })
     }
 }
 
 /// A computed name, if it leads down from the folder that it is put in.
 pub(crate) fn within_folder<'n>(name: &'n str, pattern: &str) -> Result<&'n Path, Failure> {
-    let refusal = |why| {
-        Failure::new(format!(
-            "`{pattern}` gives the name `{name}`, which {why}, so nothing was written"
-        ))
-    };
+    let refusal =
+        |why| Failure::new(format!("`{pattern}` gives the name `{name}`, which {why}, so nothing was written"));
     let path = Path::new(name);
     if !path.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir)) {
         return Err(refusal("leads outside the output folder"));
     }
-    let parts: Vec<_> =
-        name.strip_suffix(is_separator).unwrap_or(name).split(is_separator).collect();
+    let parts: Vec<_> = name.strip_suffix(is_separator).unwrap_or(name).split(is_separator).collect();
     if parts.contains(&"") || parts.last() == Some(&".") || name.contains('\0') {
         return Err(refusal("has an empty or invalid part"));
     }

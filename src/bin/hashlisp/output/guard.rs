@@ -35,29 +35,20 @@ impl Target<'_> {
     }
 }
 
-pub(super) fn targets<'p>(
-    plan: &'p Plan,
-    depfile: Option<&Path>,
-) -> Result<Vec<Target<'p>>, Failure> {
+pub(super) fn targets<'p>(plan: &'p Plan, depfile: Option<&Path>) -> Result<Vec<Target<'p>>, Failure> {
     if plan.files.is_empty() && plan.folders.is_empty() {
         return Ok(Vec::new());
     }
-    let refusal = |path: &Path, why: &str| {
-        Failure::new(format!("`{}` {why}, so nothing was written", path.display()))
-    };
+    let refusal = |path: &Path, why: &str| Failure::new(format!("`{}` {why}, so nothing was written", path.display()));
     let confined_to = plan.confined_to.as_deref().map(resolved);
     let confine = |path: &Path| match resolved(path) {
-        inside
-            if Some(path) == depfile
-                || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) =>
-        {
+        inside if Some(path) == depfile || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) => {
             Ok(inside)
         }
         _ => Err(refusal(path, "leads outside the output folder through a symbolic link")),
     };
     let inputs: HashSet<_> = plan.read.iter().map(|path| resolved(path)).collect();
-    let mut folders: Vec<_> =
-        plan.folders.iter().map(|folder| confine(folder)).collect::<Result<_, _>>()?;
+    let mut folders: Vec<_> = plan.folders.iter().map(|folder| confine(folder)).collect::<Result<_, _>>()?;
     let (mut targets, mut names) = (Vec::new(), HashMap::new());
     for file in &plan.files {
         let target = Target {
@@ -71,21 +62,14 @@ pub(super) fn targets<'p>(
             if inputs.contains(&target.resolved) {
                 return Err(refusal(&file.path, "is an input and would be overwritten"));
             } else if names.insert(target.resolved.clone(), target.path).is_some() {
-                let message = format!(
-                    "two outputs have the name `{}`, so nothing was written",
-                    file.path.display()
-                );
-                return Err(Failure::with_help(
-                    message,
-                    "put a form in the name that tells them apart",
-                ));
+                let message = format!("two outputs have the name `{}`, so nothing was written", file.path.display());
+                return Err(Failure::with_help(message, "put a form in the name that tells them apart"));
             }
         }
         folders.extend(target.resolved.parent().map(Path::to_owned));
         targets.push(target);
     }
-    match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder))
-    {
+    match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder)) {
         Some(clash) => Err(refusal(clash, "would be both a file and a folder")),
         None => Ok(targets),
     }
@@ -101,16 +85,14 @@ fn existing(file: &File) -> Result<Existing, Failure> {
         other => other.map_err(cannot_write())?,
     };
     // These lead to whatever the shell has opened, which must not be replaced even if it is a file.
-    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
-        .iter()
-        .any(|name| file.path.starts_with(name));
+    let is_descriptor =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| file.path.starts_with(name));
     if metadata.is_dir() {
         return Err(cannot_write()(io::ErrorKind::IsADirectory.into()));
     } else if is_descriptor || !metadata.is_file() {
         return Ok(Existing::Stream);
     }
-    let is_same = updated_permissions(&metadata, file.permissions.as_ref())
-        == metadata.permissions()
+    let is_same = updated_permissions(&metadata, file.permissions.as_ref()) == metadata.permissions()
         && metadata.len() == file.bytes.len() as u64
         && fs::read(&file.path).is_ok_and(|old| old == file.bytes);
     Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })

@@ -64,20 +64,13 @@ impl Plan {
     }
 
     fn after_reading(dependencies: &Dependencies) -> Self {
-        let (read, missing) = (
-            dependencies.files().map(Path::to_owned),
-            dependencies.missing_files().map(Path::to_owned),
-        );
+        let (read, missing) =
+            (dependencies.files().map(Path::to_owned), dependencies.missing_files().map(Path::to_owned));
         Self { read: read.collect(), missing: missing.collect(), ..Self::default() }
     }
 
     /// Without a path, it goes to standard output.
-    pub(crate) fn add(
-        &mut self,
-        path: Option<PathBuf>,
-        bytes: Vec<u8>,
-        permissions: Option<Permissions>,
-    ) {
+    pub(crate) fn add(&mut self, path: Option<PathBuf>, bytes: Vec<u8>, permissions: Option<Permissions>) {
         match path {
             Some(path) => self.files.push(File { path, bytes, permissions }),
             None => self.printed.push(bytes),
@@ -103,15 +96,11 @@ impl Plan {
         }
         let is_spared = |target: &&guard::Target<'_>| {
             target.is_replaced()
-                && own_files
-                    .get(target.path)
-                    .is_none_or(|own| std::fs::read(target.path).ok().as_ref() != Some(own))
+                && own_files.get(target.path).is_none_or(|own| std::fs::read(target.path).ok().as_ref() != Some(own))
                 && Some(target.path) != args.depfile.as_deref()
         };
-        if let Some(target) = targets.iter().find(is_spared).filter(|_| self.spares_existing_files)
-        {
-            let message =
-                format!("`{}` exists and differs, so nothing was written", target.path.display());
+        if let Some(target) = targets.iter().find(is_spared).filter(|_| self.spares_existing_files) {
+            let message = format!("`{}` exists and differs, so nothing was written", target.path.display());
             return Err(Failure::with_help(
                 message,
                 "see the differences with `--check`, or replace it with `--force`",
@@ -130,12 +119,7 @@ impl Plan {
 
 type Planner<'p> = &'p mut dyn FnMut() -> Result<Plan, Failure>;
 
-pub(crate) fn run(
-    inputs: &Inputs,
-    args: &OutputArgs,
-    console: Console,
-    plan: Planner<'_>,
-) -> Result<(), Failure> {
+pub(crate) fn run(inputs: &Inputs, args: &OutputArgs, console: Console, plan: Planner<'_>) -> Result<(), Failure> {
     run_watching(inputs, args, console, &Vec::new, plan)
 }
 
@@ -175,11 +159,7 @@ pub(crate) fn run_watching(
         watched.extend(inputs.named_files.iter().cloned());
         watched.sort();
         watched.dedup();
-        console.note(if result.is_ok() {
-            "up to date; watching for changes"
-        } else {
-            "failed; watching for changes"
-        });
+        console.note(if result.is_ok() { "up to date; watching for changes" } else { "failed; watching for changes" });
         before.wait_for_change(&watched);
     }
 }

@@ -9,30 +9,19 @@ use tempfile::TempPath;
 use super::guard::{Existing, Target, updated_permissions};
 use crate::console::Failure;
 
-pub(super) fn all(
-    targets: &[Target<'_>],
-    folders: &[PathBuf],
-    makes_folders: bool,
-) -> Result<(), Failure> {
+pub(super) fn all(targets: &[Target<'_>], folders: &[PathBuf], makes_folders: bool) -> Result<(), Failure> {
     let mut new_folders = Vec::new();
-    let staged = stage_all(targets, folders, makes_folders.then_some(&mut new_folders))
-        .inspect_err(|_| {
-            // Only empty ones go, and failing to tidy up is no reason to hide the first failure.
-            new_folders.iter().rev().for_each(|folder| drop(fs::remove_dir(folder)));
-        })?;
+    let staged = stage_all(targets, folders, makes_folders.then_some(&mut new_folders)).inspect_err(|_| {
+        // Only empty ones go, and failing to tidy up is no reason to hide the first failure.
+        new_folders.iter().rev().for_each(|folder| drop(fs::remove_dir(folder)));
+    })?;
     for (temporary, target) in staged {
-        temporary
-            .persist(&target.resolved)
-            .map_err(|error| Failure::io("write", target.path)(error.error))?;
+        temporary.persist(&target.resolved).map_err(|error| Failure::io("write", target.path)(error.error))?;
     }
-    targets.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(
-        |target| {
-            let stream = OpenOptions::new().append(true).open(target.path);
-            stream
-                .and_then(|mut stream| stream.write_all(target.bytes))
-                .map_err(Failure::io("write", target.path))
-        },
-    )
+    targets.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(|target| {
+        let stream = OpenOptions::new().append(true).open(target.path);
+        stream.and_then(|mut stream| stream.write_all(target.bytes)).map_err(Failure::io("write", target.path))
+    })
 }
 
 fn stage_all<'t, 'p>(
@@ -40,52 +29,35 @@ fn stage_all<'t, 'p>(
     folders: &[PathBuf],
     new_folders: Option<&mut Vec<PathBuf>>,
 ) -> Result<Vec<(TempPath, &'t Target<'p>)>, Failure> {
-    let changed = || {
-        targets
-            .iter()
-            .filter(|target| matches!(target.existing, Existing::Nothing | Existing::Different(_)))
-    };
+    let changed =
+        || targets.iter().filter(|target| matches!(target.existing, Existing::Nothing | Existing::Different(_)));
     if let Some(new_folders) = new_folders {
-        for folder in folders
-            .iter()
-            .map(PathBuf::as_path)
-            .chain(changed().filter_map(|target| target.resolved.parent()))
+        for folder in
+            folders.iter().map(PathBuf::as_path).chain(changed().filter_map(|target| target.resolved.parent()))
         {
             make_folder(folder, new_folders).map_err(Failure::io("make the folder", folder))?;
         }
     }
-    changed()
-        .map(|target| Ok((stage(target).map_err(Failure::io("write", target.path))?, target)))
-        .collect()
+    changed().map(|target| Ok((stage(target).map_err(Failure::io("write", target.path))?, target))).collect()
 }
 
 fn make_folder(folder: &Path, made: &mut Vec<PathBuf>) -> io::Result<()> {
-    let absent: Vec<_> = folder
-        .ancestors()
-        .take_while(|folder| !folder.as_os_str().is_empty() && !folder.is_dir())
-        .collect();
-    absent
-        .into_iter()
-        .rev()
-        .try_for_each(|folder| fs::create_dir(folder).map(|()| made.push(folder.to_owned())))
+    let absent: Vec<_> =
+        folder.ancestors().take_while(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()).collect();
+    absent.into_iter().rev().try_for_each(|folder| fs::create_dir(folder).map(|()| made.push(folder.to_owned())))
 }
 
 fn stage(target: &Target<'_>) -> io::Result<TempPath> {
     let folder = target.resolved.parent().unwrap_or(Path::new("."));
     let old = if let Existing::Different(old) = &target.existing { Some(old) } else { None };
-    let permissions = old
-        .map(|old| updated_permissions(old, target.permissions))
-        .or_else(|| target.permissions.cloned());
+    let permissions =
+        old.map(|old| updated_permissions(old, target.permissions)).or_else(|| target.permissions.cloned());
     let mut options = OpenOptions::new();
     options.write(true).create_new(true);
     // A file that is to be private must not be open to others while it is written.
     #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(
-        &mut options,
-        if permissions.is_some() { 0o600 } else { 0o666 },
-    );
-    let mut temporary =
-        tempfile::Builder::new().prefix(".hashlisp-").make_in(folder, |path| options.open(path))?;
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if permissions.is_some() { 0o600 } else { 0o666 });
+    let mut temporary = tempfile::Builder::new().prefix(".hashlisp-").make_in(folder, |path| options.open(path))?;
     let file = temporary.as_file_mut();
     file.write_all(target.bytes)?;
     if let Some(old) = old {
@@ -101,8 +73,7 @@ fn stage(target: &Target<'_>) -> io::Result<TempPath> {
 #[cfg(unix)]
 fn keep_owner(file: &fs::File, old: &Metadata) {
     use std::os::unix::fs::{MetadataExt, fchown};
-    let _ = fchown(file, Some(old.uid()), Some(old.gid()))
-        .or_else(|_| fchown(file, None, Some(old.gid())));
+    let _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
 }
 
 #[cfg(not(unix))]

@@ -47,24 +47,14 @@ pub(super) const COMMANDS: &[Command] = &[
         help: "this list, or a function or command",
         run: Repl::help,
     },
-    Command {
-        usage: ":load FILE",
-        takes: Takes::File,
-        help: "add a layer, or a .lisp library",
-        run: Repl::load,
-    },
+    Command { usage: ":load FILE", takes: Takes::File, help: "add a layer, or a .lisp library", run: Repl::load },
     Command {
         usage: ":reload",
         takes: Takes::Nothing,
         help: "read the files again, and keep the changes",
         run: |repl, _| Ok(repl.session.reload()?),
     },
-    Command {
-        usage: ":set PATH=VALUE",
-        takes: Takes::Path,
-        help: "set a key, as --set does",
-        run: Repl::set,
-    },
+    Command { usage: ":set PATH=VALUE", takes: Takes::Path, help: "set a key, as --set does", run: Repl::set },
     Command {
         usage: ":unset PATH",
         takes: Takes::Path,
@@ -77,12 +67,7 @@ pub(super) const COMMANDS: &[Command] = &[
         help: "the output, or a part of it, in full",
         run: Repl::show_path,
     },
-    Command {
-        usage: ":raw PATH",
-        takes: Takes::Path,
-        help: "a key as it was written",
-        run: Repl::raw,
-    },
+    Command { usage: ":raw PATH", takes: Takes::Path, help: "a key as it was written", run: Repl::raw },
     Command {
         usage: ":explain PATH",
         takes: Takes::Path,
@@ -107,18 +92,8 @@ pub(super) const COMMANDS: &[Command] = &[
         help: "what has changed in the output since loading",
         run: Repl::diff,
     },
-    Command {
-        usage: ":undo",
-        takes: Takes::Nothing,
-        help: "take back the last change",
-        run: Repl::undo,
-    },
-    Command {
-        usage: ":save FILE",
-        takes: Takes::File,
-        help: "write the changes as a layer",
-        run: Repl::save,
-    },
+    Command { usage: ":undo", takes: Takes::Nothing, help: "take back the last change", run: Repl::undo },
+    Command { usage: ":save FILE", takes: Takes::File, help: "write the changes as a layer", run: Repl::save },
     Command {
         usage: ":format [FORMAT]",
         takes: Takes::Format,
@@ -131,12 +106,7 @@ pub(super) const COMMANDS: &[Command] = &[
         help: "show or change the delimiters",
         run: Repl::delimiters,
     },
-    Command {
-        usage: QUIT,
-        takes: Takes::Nothing,
-        help: "leave; Ctrl-D does too",
-        run: |_, _| Ok(()),
-    },
+    Command { usage: QUIT, takes: Takes::Nothing, help: "leave; Ctrl-D does too", run: |_, _| Ok(()) },
 ];
 
 /// A command by its name, or by a start that no other shares.
@@ -147,10 +117,7 @@ pub(super) fn find(name: &str) -> Option<&'static Command> {
 
 /// As a shell would take a word in quotes, since the same is typed there.
 fn unquoted(text: &str) -> &str {
-    ['"', '\'']
-        .iter()
-        .find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote))
-        .unwrap_or(text)
+    ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text)
 }
 
 /// Completion escapes spaces with a backslash.
@@ -163,14 +130,11 @@ fn file_name(argument: &str) -> PathBuf {
 
 impl Repl {
     pub(super) fn command(&mut self, line: &str) -> Result<ControlFlow<()>, Failure> {
-        let (name, argument) = line
-            .split_once(char::is_whitespace)
-            .map_or((line, ""), |(name, rest)| (name, rest.trim()));
-        let command = find(name).ok_or_else(|| {
-            Failure::with_help(format!("unknown command `{name}`"), "`:help` lists the commands")
-        })?;
-        let fits =
-            command.usage.contains('[') || command.usage.contains(' ') != argument.is_empty();
+        let (name, argument) =
+            line.split_once(char::is_whitespace).map_or((line, ""), |(name, rest)| (name, rest.trim()));
+        let command = find(name)
+            .ok_or_else(|| Failure::with_help(format!("unknown command `{name}`"), "`:help` lists the commands"))?;
+        let fits = command.usage.contains('[') || command.usage.contains(' ') != argument.is_empty();
         if !fits {
             return Err(Failure::new(format!("it is written `{}`", command.usage)));
         }
@@ -181,30 +145,17 @@ impl Repl {
     fn help(&mut self, name: &str) -> Result<(), Failure> {
         let (painter, all) = (self.console.stdout_painter(), self.session.functions());
         let line = |command: &Command| {
-            format!(
-                "{} {}\n",
-                painter.paint(Style::new().bold(), &format!("{:<25}", command.usage)),
-                command.help
-            )
+            format!("{} {}\n", painter.paint(Style::new().bold(), &format!("{:<25}", command.usage)), command.help)
         };
         if name == "functions" {
             let group = |group: &[FunctionInfo]| {
-                format!(
-                    "{}\n{}",
-                    group[0].group(),
-                    functions::wrapped(group.iter().map(FunctionInfo::name), "  ")
-                )
+                format!("{}\n{}", group[0].group(), functions::wrapped(group.iter().map(FunctionInfo::name), "  "))
             };
-            return print(
-                all.chunk_by(|a, b| a.group() == b.group()).map(group).collect::<String>(),
-            );
+            return print(all.chunk_by(|a, b| a.group() == b.group()).map(group).collect::<String>());
         } else if !name.is_empty() {
-            let command = COMMANDS
-                .iter()
-                .find(|command| command.name()[1..] == *name.trim_start_matches(':'));
+            let command = COMMANDS.iter().find(|command| command.name()[1..] == *name.trim_start_matches(':'));
             return print(
-                functions::describe(&all, name, painter)
-                    .or_else(|unknown| command.map(line).ok_or(unknown))?,
+                functions::describe(&all, name, painter).or_else(|unknown| command.map(line).ok_or(unknown))?,
             );
         }
         let (open, close) = (self.session.delimiters().open(), self.session.delimiters().close());
@@ -241,21 +192,16 @@ impl Repl {
 
     fn raw(&mut self, path: &str) -> Result<(), Failure> {
         let written = self.session.written(path)?;
-        let texts = written.iter().map(|value| {
-            value.to_text(if value.as_str().is_some() { Format::Raw } else { Format::Yaml })
-        });
+        let texts = written
+            .iter()
+            .map(|value| value.to_text(if value.as_str().is_some() { Format::Raw } else { Format::Yaml }));
         print(texts.collect::<Result<Vec<_>, _>>()?.join("# merged into:\n"))
     }
 
     fn explain(&mut self, argument: &str) -> Result<(), Failure> {
         let revealed = argument.strip_suffix("--reveal").or(argument.strip_prefix("--reveal"));
         let secrets = if revealed.is_some() { Secrets::Reveal } else { Secrets::Mask };
-        print(
-            self.session
-                .config()
-                .explain(revealed.unwrap_or(argument).trim(), secrets)?
-                .to_string(),
-        )
+        print(self.session.config().explain(revealed.unwrap_or(argument).trim(), secrets)?.to_string())
     }
 
     fn diff(&mut self, _: &str) -> Result<(), Failure> {
@@ -267,11 +213,8 @@ impl Repl {
                 value.to_text(Format::Yaml)
             }
         };
-        let difference = output::diff(
-            ("loaded", &text(before)?),
-            ("now", &text(after)?),
-            self.console.stdout_painter(),
-        );
+        let difference =
+            output::diff(("loaded", &text(before)?), ("now", &text(after)?), self.console.stdout_painter());
         print(if difference.is_empty() { "no changes\n" } else { &difference })
     }
 
@@ -281,25 +224,17 @@ impl Repl {
 
     fn save(&mut self, argument: &str) -> Result<(), Failure> {
         let path = file_name(argument);
-        let layer = self.session.changes(Format::of_path(&path).unwrap_or(Format::Yaml))?;
-        let dependencies = self.session.config().expand().map_or_else(
-            |error| error.dependencies().clone(),
-            |result| result.dependencies().clone(),
-        );
+        let layer = self.session.changes(Format::from_path(&path).unwrap_or(Format::Yaml))?;
+        let dependencies = self
+            .session
+            .config()
+            .expand()
+            .map_or_else(|error| error.dependencies().clone(), |result| result.dependencies().clone());
         output::save(&path, &layer, dependencies.files().map(Path::to_owned).collect())?;
-        let files = self
-            .loaded_later
-            .iter()
-            .filter(|file| dependencies.files().any(|read| read == Path::new(file)));
-        let delimiters =
-            Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters);
-        let needs: Vec<_> =
-            files.cloned().chain(delimiters.map(|pair| format!("--delimiters '{pair}'"))).collect();
-        let needs = if needs.is_empty() {
-            String::new()
-        } else {
-            format!("; it needs {} too", needs.join(", "))
-        };
+        let files = self.loaded_later.iter().filter(|file| dependencies.files().any(|read| read == Path::new(file)));
+        let delimiters = Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters);
+        let needs: Vec<_> = files.cloned().chain(delimiters.map(|pair| format!("--delimiters '{pair}'"))).collect();
+        let needs = if needs.is_empty() { String::new() } else { format!("; it needs {} too", needs.join(", ")) };
         print(format!("saved {}{needs}\n", path.display()))
     }
 
@@ -308,8 +243,7 @@ impl Repl {
             return print(format!("{}\n", self.format));
         }
         let format = name.parse().ok().filter(|format| *format != Format::Ini);
-        self.format = format
-            .ok_or_else(|| Failure::new(format!("expected one of {}", WRITTEN.join(", "))))?;
+        self.format = format.ok_or_else(|| Failure::new(format!("expected one of {}", WRITTEN.join(", "))))?;
         Ok(())
     }
 
@@ -317,8 +251,6 @@ impl Repl {
         if pair.is_empty() {
             return print(format!("{}\n", self.session.delimiters()));
         }
-        Ok(self.session.set_delimiters(
-            unquoted(pair).parse().map_err(|error| Failure::new(format!("{error}")))?,
-        )?)
+        Ok(self.session.set_delimiters(unquoted(pair).parse().map_err(|error| Failure::new(format!("{error}")))?)?)
     }
 }

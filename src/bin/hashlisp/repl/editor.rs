@@ -27,8 +27,7 @@ const PROMPT: &str = "hashlisp> ";
 const HISTORY_LINES: usize = 1000;
 
 pub(super) fn run(repl: &mut Repl) -> Result<(), Failure> {
-    let terminal_failure =
-        |error: ReadlineError| Failure::new(format!("cannot use the terminal: {error}"));
+    let terminal_failure = |error: ReadlineError| Failure::new(format!("cannot use the terminal: {error}"));
     let painter = repl.console.stdout_painter();
     let config = rustyline::Config::builder()
         .completion_type(CompletionType::List)
@@ -38,16 +37,12 @@ pub(super) fn run(repl: &mut Repl) -> Result<(), Failure> {
     let interrupt = Arc::clone(&repl.interrupt);
     ctrlc::set_handler(move || interrupt.store(true, Ordering::Relaxed))
         .map_err(|error| Failure::new(format!("cannot catch Ctrl-C: {error}")))?;
-    let mut editor =
-        Editor::<Helper, FileHistory>::with_config(config.build()).map_err(terminal_failure)?;
+    let mut editor = Editor::<Helper, FileHistory>::with_config(config.build()).map_err(terminal_failure)?;
 
     // History is a convenience: without a place for it, the REPL works all the same.
     let history = history_file();
     let _ = history.as_ref().map(|file| editor.load_history(file));
-    print(format!(
-        "hashlisp {}. :help lists the commands; Ctrl-D leaves.\n",
-        env!("CARGO_PKG_VERSION")
-    ))?;
+    print(format!("hashlisp {}. :help lists the commands; Ctrl-D leaves.\n", env!("CARGO_PKG_VERSION")))?;
     repl.open()?;
     loop {
         repl.interrupt.store(false, Ordering::Relaxed);
@@ -99,21 +94,12 @@ impl rustyline::Helper for Helper {}
 impl Completer for Helper {
     type Candidate = Pair;
 
-    fn complete(
-        &self,
-        line: &str,
-        cursor: usize,
-        _: &Context<'_>,
-    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
         match complete(&line[..cursor], &self.session, self.functions()) {
             Completion::Files => FilenameCompleter::new().complete_path(line, cursor),
-            Completion::Words(start, words) => Ok((
-                start,
-                words
-                    .into_iter()
-                    .map(|word| Pair { display: word.clone(), replacement: word })
-                    .collect(),
-            )),
+            Completion::Words(start, words) => {
+                Ok((start, words.into_iter().map(|word| Pair { display: word.clone(), replacement: word }).collect()))
+            }
         }
     }
 }
@@ -136,15 +122,13 @@ impl Hinter for Helper {
 
     fn hint(&self, line: &str, cursor: usize, _: &Context<'_>) -> Option<Signature> {
         let typed = Some(&line[..cursor]).filter(|typed| !typed.is_empty())?;
-        signature(typed, &self.session, self.functions())
-            .map(|signature| Signature(format!("   ; {signature}")))
+        signature(typed, &self.session, self.functions()).map(|signature| Signature(format!("   ; {signature}")))
     }
 }
 
 impl Highlighter for Helper {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
-        highlight(line, Some(cursor).filter(|_| !self.is_final.get()), self.session.delimiters())
-            .into()
+        highlight(line, Some(cursor).filter(|_| !self.is_final.get()), self.session.delimiters()).into()
     }
 
     fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {

@@ -36,9 +36,7 @@ struct Progress {
 
 pub(crate) fn run(mut inputs: Inputs, console: Console) -> Result<(), Failure> {
     if inputs.uses_stdin {
-        return Err(Failure::usage(
-            "the REPL reads its lines from standard input, so a file cannot come from there",
-        ));
+        return Err(Failure::usage("the REPL reads its lines from standard input, so a file cannot come from there"));
     }
     let interrupt = Arc::new(AtomicBool::new(false));
     inputs.expander.interrupt_on(Arc::clone(&interrupt));
@@ -57,10 +55,7 @@ impl Repl {
     /// Shows what is broken in the config. Only a file that is not there at all is a reason not to open.
     fn open(&self) -> Result<(), Failure> {
         let Err(error) = self.session.check() else { return Ok(()) };
-        if error
-            .diagnostics()
-            .any(|diagnostic| diagnostic.kind() == ErrorKind::Io && diagnostic.location().is_none())
-        {
+        if error.diagnostics().any(|diagnostic| diagnostic.kind() == ErrorKind::Io && diagnostic.location().is_none()) {
             return Err(error.into());
         }
         self.console.fail(&error.into());
@@ -71,19 +66,15 @@ impl Repl {
     fn run_piped(&mut self) -> Result<(), Failure> {
         self.open()?;
         let mut unreadable = None;
-        let lines = io::stdin()
-            .lines()
-            .map_while(|line| line.map_err(|error| unreadable = Some(error)).ok());
+        let lines = io::stdin().lines().map_while(|line| line.map_err(|error| unreadable = Some(error)).ok());
         let has_failed = self.lines(lines).has_failed;
-        unreadable
-            .map_or(Ok(()), |error| Err(Failure::io("read", Path::new("standard input"))(error)))?;
+        unreadable.map_or(Ok(()), |error| Err(Failure::io("read", Path::new("standard input"))(error)))?;
         if has_failed { Err(Failure::Reported) } else { Ok(()) }
     }
 
     /// Runs each line as soon as it is complete, and goes on after an error.
     fn lines(&mut self, lines: impl Iterator<Item = String>) -> Progress {
-        let (mut pending, mut progress) =
-            (String::new(), Progress { has_failed: false, has_quit: false });
+        let (mut pending, mut progress) = (String::new(), Progress { has_failed: false, has_quit: false });
         for line in lines.map(Some).chain([None]) {
             pending += line.as_deref().unwrap_or_default().trim_start_matches('\u{feff}');
             if line.is_some() && is_unfinished(&self.session, &pending) {
@@ -114,9 +105,7 @@ impl Repl {
             return self.command(line);
         } else if !line.is_empty() {
             match self.session.run(line)? {
-                Reply::Value(result) | Reply::Inserted(result) => {
-                    self.show(&result, show::Length::Cut)?
-                }
+                Reply::Value(result) | Reply::Inserted(result) => self.show(&result, show::Length::Cut)?,
                 Reply::Defined(names) => print(format!("defined {}\n", names.join(", ")))?,
                 _ => {}
             }

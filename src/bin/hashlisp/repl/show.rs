@@ -22,43 +22,27 @@ impl Repl {
         let painter = self.console.stdout_painter();
         let format = match (self.format, result.value().kind()) {
             (Format::Raw, ValueKind::List | ValueKind::Map) => Format::Yaml,
-            (Format::Toml | Format::Env | Format::Properties, kind) if kind != ValueKind::Map => {
-                Format::Yaml
-            }
+            (Format::Toml | Format::Env | Format::Properties, kind) if kind != ValueKind::Map => Format::Yaml,
             (format, _) => format,
         };
         let text = result.to_text(format)?;
-        let (most_lines, longest) = if length == Length::Cut {
-            (MOST_LINES, LONGEST_LINE)
-        } else {
-            (usize::MAX, usize::MAX)
-        };
+        let (most_lines, longest) =
+            if length == Length::Cut { (MOST_LINES, LONGEST_LINE) } else { (usize::MAX, usize::MAX) };
         let more = |count: usize, unit: &str| {
-            painter.paint(
-                Style::new().dimmed(),
-                &format!("… {count} more {unit}{}", if count == 1 { "" } else { "s" }),
-            )
+            painter.paint(Style::new().dimmed(), &format!("… {count} more {unit}{}", if count == 1 { "" } else { "s" }))
         };
         let mut shown = String::new();
         for line in text.lines().take(most_lines) {
-            let (start, rest) =
-                line.split_at(line.char_indices().nth(longest).map_or(line.len(), |(at, _)| at));
-            shown += &if matches!(format, Format::Yaml | Format::Json) {
-                colored(start, painter)
-            } else {
-                start.to_owned()
-            };
+            let (start, rest) = line.split_at(line.char_indices().nth(longest).map_or(line.len(), |(at, _)| at));
+            shown +=
+                &if matches!(format, Format::Yaml | Format::Json) { colored(start, painter) } else { start.to_owned() };
             if !rest.is_empty() {
                 shown += &more(rest.chars().count(), "character");
             }
             shown.push('\n');
         }
         if let hidden @ 1.. = text.lines().count().saturating_sub(most_lines) {
-            let size = result
-                .value()
-                .as_list()
-                .map(<[_]>::len)
-                .or(result.value().as_map().map(hashlisp::Map::len));
+            let size = result.value().as_list().map(<[_]>::len).or(result.value().as_map().map(hashlisp::Map::len));
             shown.extend([
                 more(hidden, "line"),
                 size.map(|size| format!(" ({size} items in all)")).unwrap_or_default(),
@@ -79,16 +63,12 @@ fn colored(line: &str, painter: Painter) -> String {
     if content.starts_with('#') {
         return painter.paint(Style::new().dimmed(), line);
     }
-    let after_quote = ['"', '\'']
-        .iter()
-        .find_map(|&quote| Some(content.strip_prefix(quote)?.find(quote)? + 2))
-        .unwrap_or(0);
-    let colon = content[after_quote..]
-        .find(": ")
-        .map(|at| after_quote + at)
-        .or(content.strip_suffix(':').map(str::len));
-    let (key, value) = content
-        .split_at(colon.filter(|_| !content.starts_with(['[', '{'])).map_or(0, |colon| colon + 1));
+    let after_quote =
+        ['"', '\''].iter().find_map(|&quote| Some(content.strip_prefix(quote)?.find(quote)? + 2)).unwrap_or(0);
+    let colon =
+        content[after_quote..].find(": ").map(|at| after_quote + at).or(content.strip_suffix(':').map(str::len));
+    let (key, value) =
+        content.split_at(colon.filter(|_| !content.starts_with(['[', '{'])).map_or(0, |colon| colon + 1));
     let bare = value.trim().trim_end_matches(',');
     let style = match bare {
         "true" | "false" | "null" | "~" => AnsiColor::Magenta.on_default(),
@@ -96,9 +76,5 @@ fn colored(line: &str, painter: Painter) -> String {
         _ if bare.parse::<f64>().is_ok() => AnsiColor::Yellow.on_default(),
         _ => AnsiColor::Green.on_default(),
     };
-    format!(
-        "{lead}{}{}",
-        painter.paint(AnsiColor::Blue.on_default().bold(), key),
-        painter.paint(style, value)
-    )
+    format!("{lead}{}{}", painter.paint(AnsiColor::Blue.on_default().bold(), key), painter.paint(style, value))
 }

@@ -35,8 +35,7 @@ pub(super) struct Line {
 
 pub(super) fn scan(line: &str, delimiters: &Delimiters) -> Line {
     let (open, close) = (delimiters.open(), delimiters.close());
-    let is_short =
-        line.trim_start().starts_with(['(', '$']) && !line.trim_start().starts_with(open);
+    let is_short = line.trim_start().starts_with(['(', '$']) && !line.trim_start().starts_with(open);
     let (mut tokens, mut brackets) = (Vec::<Token>::new(), Vec::<(usize, Option<usize>)>::new());
     let (mut at, mut next) = (0, Kind::Word);
     while let Some(character) = line[at..].chars().next() {
@@ -72,14 +71,10 @@ pub(super) fn scan(line: &str, delimiters: &Delimiters) -> Line {
         match kind {
             Kind::Open => brackets.push((index, None)),
             Kind::Close => {
-                partner = brackets
-                    .pop()
-                    .map(|(opener, _)| opener)
-                    .inspect(|&opener| tokens[opener].partner = Some(index))
+                partner =
+                    brackets.pop().map(|(opener, _)| opener).inspect(|&opener| tokens[opener].partner = Some(index));
             }
-            Kind::Function | Kind::Head => {
-                brackets.last_mut().into_iter().for_each(|(_, call)| *call = Some(index))
-            }
+            Kind::Function | Kind::Head => brackets.last_mut().into_iter().for_each(|(_, call)| *call = Some(index)),
             _ => {}
         }
         next = match kind {
@@ -91,11 +86,7 @@ pub(super) fn scan(line: &str, delimiters: &Delimiters) -> Line {
         at += len;
     }
     let in_form = is_short || !brackets.is_empty();
-    Line {
-        tokens,
-        open_calls: brackets.into_iter().map(|(_, call)| call).collect(),
-        next: in_form.then_some(next),
-    }
+    Line { tokens, open_calls: brackets.into_iter().map(|(_, call)| call).collect(), next: in_form.then_some(next) }
 }
 
 /// Where the form starts in a line that may be a command: `None` if the command takes none.

@@ -1,0 +1,205 @@
+//! Running the blocks and computed keys of a map: in order, or early when a key of theirs is asked for.
+
+use std::collections::VecDeque;
+
+use super::failure::Unmade;
+use super::rank::{Nesting, Order};
+use super::stacking::{Manner, Setting};
+use super::{Batch, Job, Running, Site, Table, Task, with_comments_of};
+use crate::eval::node::{NULL, Role};
+use crate::eval::scope::Vars;
+use crate::eval::slot::{Home, Status};
+use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
+use crate::syntax::{Expr, KeyForm, Kind};
+use crate::value::{Style, Value};
+
+impl<'a> Machine<'a> {
+    pub(super) fn run_batch(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, ()> {
+        if !batch.inherited.is_empty() {
+            self.offer_blocks(table, &batch.tasks)?;
+            self.inherit_all(table, &batch.inherited, &mut batch.tasks)?;
+        }
+        for task in &mut batch.tasks {
+            if let Job::Generator(slot) = task.job
+                && let Node::Form(form) = slot.node
+                && self.reaches_insert(&form.expr, slot.scope())?
+            {
+                slot.make_label();
+                task.place = table.place_of(task.key.str()).unwrap_or(task.place);
+            }
+        }
+        if let [_, _, ..] = batch.tasks[..] {
+            let opening = table.opening();
+            batch.tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
+            drop(opening);
+            self.offer_blocks(table, &batch.tasks[1..])?;
+        }
+        batch.tasks.iter().try_for_each(|task| self.run_task(table, task))
+    }
+
+    /// Lets blocks run early for the keys that they spell out.
+    pub(super) fn offer_blocks(&self, table: &'a Table<'a>, tasks: &[Task<'a>]) -> Evaluated<'a, ()> {
+        for task in tasks {
+            let Job::Block { slot: Slot { node: Node::Map(body), .. }, .. } = task.job else {
+                continue;
+            };
+            let mut bodies = vec![*body];
+            while let Some(body) = bodies.pop() {
+                self.reserve(body.nodes.len() * size_of::<Task<'_>>())?;
+                for (key, node, role) in body.entries() {
+                    match (role, node) {
+                        (Role::Plain, _) => table.opening().waiting.entry(key.str()).or_default().push_back(*task),
+                        (Role::Form(KeyForm::Private), Node::Map(inner)) => bodies.push(inner),
+                        (Role::Form(KeyForm::Block(tag)), Node::Map(inner)) if !tag.is_definition() => {
+                            bodies.push(inner);
+                        }
+                        _ => {}
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the blocks that spell `key` out and have not started.
+    pub(super) fn run_waiting(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
+        while let Some(task) = { table.opening().waiting.get_mut(key).and_then(VecDeque::pop_front) } {
+            self.deeper(|| self.run_task(table, &task))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
+        match task.job {
+            Job::ComputedKey { expr, node, vars } => self.run_computed_key(table, task, expr, node, vars),
+            Job::Block { tag, slot } if slot.status.replace(Status::Label) != Status::Label => {
+                let result = self.as_task(table, task, slot, |site| {
+                    self.run_block(tag, slot.scope(), true, &mut |scope| self.run_pass(table, task.key, scope, site))
+                });
+                self.record(table, result, Unmade::Entries(slot.node))
+            }
+            Job::Generator(slot @ Slot { node: Node::Form(form), .. }) if slot.status.get() == Status::Label => {
+                self.record(table, self.run_generator(table, task, slot, form), Unmade::Generator(&form.expr))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs `work` as the task that makes the entries of a new group.
+    pub(super) fn as_task(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        slot: &'a Slot<'a>,
+        work: impl FnOnce(Site) -> Evaluated<'a, ()>,
+    ) -> Evaluated<'a, ()> {
+        let is_inherited = matches!(task.job, Job::Include(_) | Job::Extends(_));
+        let mut opening = table.opening();
+        let group =
+            opening.ranks.group(task.place, task.rank, if is_inherited { Nesting::Inherited } else { Nesting::Inline });
+        let site = Site { group, is_inherited, maker: Some(opening.running.len()), ..task.site };
+        // The block around it may be over, if it runs early for something that it left behind.
+        let outer = task.site.maker.filter(|&outer| outer < opening.running.len());
+        opening.running.push(Running {
+            slot,
+            key: task.key,
+            site,
+            outer,
+            is_generator: matches!(task.job, Job::Generator(_)),
+        });
+        let comments = task.key.comments().filter(|_| !site.is_private).map(|_| task.key);
+        let outer_comments = std::mem::replace(&mut opening.comments, comments);
+        drop(opening);
+        self.charge(size_of::<Running<'_>>());
+        let result = self.working_on(slot, || work(site));
+        let mut opening = table.opening();
+        opening.running.pop();
+        opening.comments = outer_comments;
+        result
+    }
+
+    fn run_pass(&self, table: &'a Table<'a>, key: &'a Value, scope: Scope<'a>, site: Site) -> Evaluated<'a, ()> {
+        let body = match scope.slot.node {
+            Node::Form(form) => match self.eval(&form.expr, scope)? {
+                val if val.is_nothing() => None,
+                val if val.is_map() => Some(self.finished_body(&val)?),
+                _ => return Err(self.not_entries(key)),
+            },
+            node => self.written_entries(node, key)?,
+        };
+        let Some(body) = body else { return Ok(()) };
+        if let ([key], [node], [Role::Form(KeyForm::Computed(expr))]) = (body.keys.as_slice(), body.nodes, body.roles) {
+            // With one entry there is nothing to put in order.
+            let rank = table.opening().rank_for(key, site.group);
+            return self.set_computed(
+                table,
+                expr,
+                scope,
+                Setting { key, node, vars: scope.vars, rank, site, manner: Manner::Computed },
+            );
+        }
+        let mut batch = Batch::default();
+        self.lay_entries(table, body, scope.vars, site, &mut batch)?;
+        self.run_batch(table, batch)
+    }
+
+    /// In a block's body it is part of that block's work. Anywhere else it is a task of its own.
+    #[inline]
+    fn run_computed_key(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        expr: &'a Expr<'a>,
+        node: &'a Node<'a>,
+        vars: Vars,
+    ) -> Evaluated<'a, ()> {
+        let set = |slot, site| {
+            self.set_computed(
+                table,
+                expr,
+                Scope { slot, vars },
+                Setting { key: task.key, node, vars, rank: task.rank, site, manner: Manner::Computed },
+            )
+        };
+        let block = task
+            .site
+            .maker
+            .filter(|_| !task.site.is_inherited)
+            .and_then(|maker| table.opening().running.get(maker).copied());
+        if let Some(block) = block {
+            return set(block.slot, task.site);
+        }
+        let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
+        self.record(table, self.as_task(table, task, slot, |site| set(slot, site)), Unmade::Key(expr))
+    }
+
+    /// `written` has the key as it was written.
+    #[inline]
+    fn set_computed(
+        &self,
+        table: &'a Table<'a>,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        written: Setting<'a>,
+    ) -> Evaluated<'a, ()> {
+        let mut key = self.computed_key(expr, scope)?;
+        if written.key.adornment().is_some() {
+            key = with_comments_of(key, written.key).tagged_like(written.key);
+        }
+        self.set(table, Setting { key: self.store_value(key), ..written }).map(drop)
+    }
+
+    /// A number stays unquoted in YAML, as it would if it were written there.
+    #[inline]
+    pub(in crate::eval) fn computed_key(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Value> {
+        let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
+            Val::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
+            val => (
+                self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
+                if val.as_integer().is_some() { Style::Plain } else { Style::Unspecified },
+            ),
+        };
+        Ok(key.marked(expr.span.text.pos(), style))
+    }
+}
