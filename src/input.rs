@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::error::Error;
-use crate::eval::{Evaluated, Machine, Origin, TextKind};
+use crate::eval::{Evaluated, Machine, Origin, TextKind, names_library};
 use crate::formats::Format;
 use crate::limits::Limit;
 use crate::source::Source;
@@ -91,7 +91,7 @@ impl Input {
     }
 
     pub(crate) fn is_library(&self) -> bool {
-        crate::eval::names_library(&self.name)
+        names_library(&self.name)
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {

@@ -7,11 +7,12 @@ use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use sha2::{Digest, Sha256};
 
 use crate::document::Document;
-use crate::error::Problem;
+use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, Val};
 use crate::formats::{Format, Reading, write_compact_json};
 use crate::limits::{Limit, Limits};
 use crate::source::Pos;
+use crate::stack;
 use crate::value::{Style, Value, View};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -134,7 +135,7 @@ fn written<'a>(
     let value = call.value(0)?;
     call.machine.spend(value.measure().bytes / 4)?;
     let text = write(&value, &limits_within_room(call)).map_err(|problem| match problem.kind() {
-        crate::error::ErrorKind::Limit => Limit::Memory.exceeded(call.machine.settings.limits.get(Limit::Memory)),
+        ErrorKind::Limit => Limit::Memory.exceeded(call.machine.settings.limits.get(Limit::Memory)),
         _ => problem,
     });
     call.accept(text.map_err(|problem| call.fail(problem))?.into())
@@ -149,7 +150,7 @@ fn to_yaml(value: &Value, limits: &Limits) -> Result<String, Problem> {
 }
 
 fn in_block_style(value: &Value) -> Value {
-    let restyled = crate::stack::guard(|| match value.view() {
+    let restyled = stack::guard(|| match value.view() {
         View::List(items) => items.iter().map(in_block_style).collect(),
         View::Map(map) => Value::map(map.keys().clone(), map.values().iter().map(in_block_style).collect()),
         View::Null if value.style() == Style::Blank => Value::NULL,

@@ -3,8 +3,10 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
-use crate::eval::{Builtin, Evaluated, Invocation, Item, Val};
+use crate::error::Problem;
+use crate::eval::{Builtin, Evaluated, Invocation, Item, Items, Val};
 use crate::limits::Limit;
+use crate::stack;
 use crate::value::{Number, Value, ValueKind, View};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -83,7 +85,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             let lists: Vec<_> = (0..call.args.len()).map(|at| call.items(at)).collect::<Result<_, _>>()?;
             let row =
                 |at| call.machine.make_list(lists.iter().filter_map(|list| list.get(at)).collect()).map(Item::Ready);
-            let rows = lists.iter().map(crate::eval::Items::len).min().unwrap_or(0);
+            let rows = lists.iter().map(Items::len).min().unwrap_or(0);
             call.machine.make_list((0..rows).map(row).collect::<Result<_, _>>()?)
         },
     ),
@@ -130,7 +132,7 @@ pub(super) fn sorted_by<'a>(call: &Invocation<'_, 'a>, keys: Vec<Val<'a>>) -> Ev
         keyed.push((value.clone(), item));
     }
     if keyed.windows(2).any(|pair| pair[0].0.kind() != pair[1].0.kind()) {
-        let problem = crate::error::Problem::wrong_type("numbers and texts cannot be sorted together");
+        let problem = Problem::wrong_type("numbers and texts cannot be sorted together");
         return Err(call.fail(problem.help("sort by one kind, as in `sort-by $items str`")));
     }
     let bytes: usize = keyed.iter().map(|(key, _)| key.measure().bytes).sum();
@@ -158,14 +160,14 @@ impl Identity {
             View::Null => self.0.push('~'),
             View::List(items) => {
                 self.0.push('[');
-                crate::stack::guard(|| items.iter().for_each(|item| self.add(item)));
+                stack::guard(|| items.iter().for_each(|item| self.add(item)));
                 self.0.push(']');
             }
             View::Map(map) => {
                 let mut entries: Vec<_> = map.written().collect();
                 entries.sort_by_key(|(key, _)| key.str());
                 self.0.push('{');
-                crate::stack::guard(|| {
+                stack::guard(|| {
                     entries.into_iter().flat_map(|(key, value)| [key, value]).for_each(|part| self.add(part));
                 });
                 self.0.push('}');

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::loops::Pass;
 use super::{Machine, Scope, Slot, Val};
 use crate::error::{ErrorKind, Problem};
-use crate::syntax::{Expr, Span, SyntaxError};
+use crate::syntax::{Checked, Expr, Span, SyntaxError};
 
 /// The innermost steps say where it went wrong. Past these, endless recursion only repeats itself.
 const LONGEST_TRACE: usize = 8;
@@ -117,7 +117,7 @@ impl<'a> Machine<'a> {
 
     /// Turns the refusal of one of the shapes in `syntax::shape` into a fault.
     #[inline]
-    pub(super) fn shaped<T>(&self, checked: crate::syntax::Checked<'a, T>) -> Evaluated<'a, T> {
+    pub(super) fn shaped<T>(&self, checked: Checked<'a, T>) -> Evaluated<'a, T> {
         checked.map_err(|error| self.syntax_fault(*error))
     }
 

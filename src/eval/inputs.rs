@@ -119,7 +119,8 @@ impl<'a> Machine<'a> {
                 !matches!(Parser::new(&key, delimiters, limits, &arena).key(), Ok(KeyForm::Computed(_)) | Err(_))
             }
         };
-        read(Reading { limits, opener: Some(delimiters.open()), is_repeatable: &is_block_key })
+        let warn = |problem, at: Pos| self.warn_in_file(problem, at, || at.into());
+        read(Reading { limits, opener: Some(delimiters.open()), is_repeatable: &is_block_key, warn: &warn })
             .map_err(|problem| self.fail(problem))
     }
 
@@ -131,7 +132,9 @@ impl<'a> Machine<'a> {
     /// As `documents`, for data that holds no forms.
     pub(crate) fn plain_documents(&self, source: &Source, format: Format) -> Evaluated<'a, Vec<Document>> {
         self.inputs.has_read_yaml.update(|has| has || format == Format::Yaml);
-        let documents = format.read(&source.text, source.start, Reading::plain_data(&self.settings.limits));
+        let warn = |problem, at: Pos| self.warn_in_file(problem, at, || at.into());
+        let reading = Reading { warn: &warn, ..Reading::plain_data(&self.settings.limits) };
+        let documents = format.read(&source.text, source.start, reading);
         documents.map_err(|problem| self.fail(problem.into_data_error()))
     }
 

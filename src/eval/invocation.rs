@@ -9,10 +9,10 @@ use std::rc::Rc;
 use super::lookup::IfAbsent;
 use super::quick::OnIntegers;
 use super::{Callee, Evaluated, Fault, Item, Items, Machine, Scope, Val};
-use crate::error::{ErrorKind, Problem};
+use crate::error::{ErrorKind, Problem, excerpt};
 use crate::formats::looks_octal;
 use crate::syntax::{Expr, Kind, Span};
-use crate::value::{Number, Value};
+use crate::value::{Number, Value, View};
 
 /// A function with its entry in the reference.
 pub(crate) struct Builtin {
@@ -104,10 +104,8 @@ impl<'c, 'a> Invocation<'c, 'a> {
     pub(crate) fn mismatch(&self, at: usize, expected: &str, found: &Val<'a>) -> &'a Fault<'a> {
         let mut problem = Problem::wrong_type(format!("expected {expected}, found {}", found.described()));
         if let Some(word) = self.written.get(at).and_then(Expr::as_word) {
-            problem = problem.help(format!(
-                "a bare word is text; for the value of that name, write `${}`",
-                crate::error::excerpt(word)
-            ));
+            problem =
+                problem.help(format!("a bare word is text; for the value of that name, write `${}`", excerpt(word)));
         } else if matches!(found, Val::Template(_)) {
             problem = problem.help("fill it in with `expand`");
         } else if found.is_null() {
@@ -139,7 +137,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
             && let Some(word) = subject
                 .as_word()
                 .filter(|_| self.written.iter().all(|arg| is_literal(arg) && is_written_here(arg)))
-                .map(crate::error::excerpt)
+                .map(excerpt)
         {
             let problem = Problem::invalid(format!("`{word}` is bare text here, so this always gives the same"));
             self.machine.warn(problem.help(format!("write `${word}` for the value of that name")), subject.span);
@@ -164,7 +162,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     #[inline]
     pub(crate) fn number_in(&self, at: usize, val: &Val<'a>) -> Evaluated<'a, Number> {
         match val.as_data().map(Value::view) {
-            Some(crate::value::View::Int(integer)) => Ok(Number::Int(integer)),
+            Some(View::Int(integer)) => Ok(Number::Int(integer)),
             _ => self.spelled_number(at, val),
         }
     }

@@ -8,7 +8,7 @@ use super::slot::Home;
 use super::{Binding, Evaluated, Fault, Machine, Slot};
 use crate::document::locate;
 use crate::error::{Diagnostic, Error, ErrorKind, MOST_REPORTED, Problem, excerpt};
-use crate::source::Region;
+use crate::source::{Pos, Region};
 use crate::syntax::Span;
 use crate::value::KeyPath;
 
@@ -71,9 +71,14 @@ impl<'a> Machine<'a> {
 
     /// Once for each file and message.
     pub(crate) fn warn(&self, problem: Problem, span: Span<'a>) {
-        let file = self.sources().containing(span.text.pos()).map_or(0, |source| std::ptr::from_ref(source).addr());
+        self.warn_in_file(problem, span.text.pos(), || self.region(span));
+    }
+
+    /// Each message is given once for the file that holds `within`.
+    pub(super) fn warn_in_file(&self, problem: Problem, within: Pos, region: impl FnOnce() -> Region) {
+        let file = self.sources().containing(within).map_or(0, |source| std::ptr::from_ref(source).addr());
         if self.findings.warned_of.borrow_mut().insert((file, problem.0.message.clone())) {
-            self.findings.warnings.borrow_mut().push(problem.at(self.region(span)));
+            self.findings.warnings.borrow_mut().push(problem.at(region()));
         }
     }
 

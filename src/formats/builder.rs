@@ -15,11 +15,13 @@ pub(crate) struct Reading<'r> {
     pub(crate) opener: Option<&'r str>,
     /// Keys that take effect each time they stand in a map.
     pub(crate) is_repeatable: &'r dyn Fn(&str) -> bool,
+    /// Hears of text that other readers of the format would take differently.
+    pub(crate) warn: &'r dyn Fn(Problem, Pos),
 }
 
 impl<'r> Reading<'r> {
     pub(crate) fn plain_data(limits: &'r Limits) -> Self {
-        Self { limits, opener: None, is_repeatable: &|_| false }
+        Self { limits, opener: None, is_repeatable: &|_| false, warn: &|_, _| () }
     }
 
     /// Checks a collection that is still being read, before it can grow out of bounds.

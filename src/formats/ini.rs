@@ -52,7 +52,7 @@ fn pairs(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Result<Vec<(Value, Va
         })?);
         cursor.take(1);
         cursor.skip_spaces();
-        let first_line = value(cursor);
+        let first_line = value(cursor, reading);
         entries.push((key, continued(first_line, indent, cursor)));
         reading.check_count(entries.len(), cursor.pos())?;
     }
@@ -60,7 +60,7 @@ fn pairs(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Result<Vec<(Value, Va
 }
 
 /// Quotes count only around the whole value. Without them, `;` and `#` are text, as in `a;b` or `#fff`.
-fn value(cursor: &mut Cursor<'_>) -> Value {
+fn value(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Value {
     let line = cursor.line();
     let mut inside = Cursor::new(line, cursor.pos());
     let quoted = if line.starts_with('"') {
@@ -72,7 +72,21 @@ fn value(cursor: &mut Cursor<'_>) -> Value {
         })
     };
     let whole_line = cursor.bare(line.len());
-    quoted.filter(|_| inside.end_line(COMMENT)).unwrap_or(whole_line)
+    quoted.filter(|_| inside.end_line(COMMENT)).unwrap_or_else(|| {
+        if let Some(offset) = comment_lookalike(line) {
+            let problem = Problem::syntax("this looks like a comment, but is read as part of the value")
+                .help("move it to a line of its own, or put the value in quotes");
+            (reading.warn)(problem, whole_line.pos().plus(offset));
+        }
+        whole_line
+    })
+}
+
+/// A `;` or `#` between spaces starts a comment for PHP and Git, and is text for Python and systemd.
+fn comment_lookalike(line: &str) -> Option<usize> {
+    line.match_indices(COMMENT)
+        .map(|(at, _)| at)
+        .find(|&at| line[..at].ends_with([' ', '\t']) && line[at + 1..].starts_with([' ', '\t']))
 }
 
 /// Lines that are indented further than the key go on with its value, as in `setup.cfg`. After a value on the

@@ -6,11 +6,12 @@ use super::{Tracing, argument, path_argument};
 use crate::config::Config;
 use crate::document::Document;
 use crate::error::Error;
-use crate::eval::{Evaluated, Item, Machine, Node, Pass, Root, Scope, TextKind};
+use crate::eval::{Evaluated, Fault, Item, Machine, Node, Pass, Root, Scope, TextKind};
 use crate::expansion::Batch;
+use crate::input::Input;
 use crate::limits::Limit;
 use crate::syntax::shape::Binder;
-use crate::syntax::{Expr, Hygiene, Text};
+use crate::syntax::{Expr, Hygiene, Span, Text};
 use crate::value::Value;
 
 #[derive(Clone, Copy)]
@@ -66,9 +67,7 @@ fn parse<'a>(machine: &Machine<'a>, request: &Request) -> Evaluated<'a, Parsed<'
         Request::Get(path) => Parsed::Get(path_argument(machine, path)?),
         Request::Eval(string) => Parsed::Eval(machine.compile(argument(machine, "<eval>", string)?.clone())?),
         Request::Render(templates) => {
-            let parse = |template: &crate::input::Input| {
-                machine.parse_text_file(template.read_text(machine, TextKind::Verbatim)?)
-            };
+            let parse = |template: &Input| machine.parse_text_file(template.read_text(machine, TextKind::Verbatim)?);
             Parsed::Render(templates.iter().map(parse).collect::<Result<_, _>>()?)
         }
     })
@@ -80,7 +79,7 @@ struct Run<'r, 'a> {
     /// One for each document, kept for as long as it is the same for every item.
     roots: Vec<Root<'a>>,
     results: Vec<Vec<Document>>,
-    failure: Option<&'a crate::eval::Fault<'a>>,
+    failure: Option<&'a Fault<'a>>,
 }
 
 impl<'a> Run<'_, 'a> {
@@ -90,7 +89,7 @@ impl<'a> Run<'_, 'a> {
         let path = path_argument(machine, each.path)?;
         let tag = &*machine.bump().alloc(Expr::call(
             machine.bump(),
-            &[*path, Expr::word(name.str(), crate::syntax::Span::whole(name))],
+            &[*path, Expr::word(name.str(), Span::whole(name))],
             path.span,
         ));
         // No item is known yet, so a generator that needs one may fail without harm.

@@ -1,8 +1,9 @@
 //! All that a session has changed, as one layer. The session runs on the very text that it would save.
 
 use crate::eval::{Evaluated, ITEMS_TAG, Machine, Node};
+use crate::stack;
 use crate::syntax::{Delimiters, print_text};
-use crate::value::{Style, Value, View};
+use crate::value::{Adornment, Map, Style, Value, View};
 
 #[derive(Clone, Default)]
 pub(super) struct Changes(Vec<(Value, Value)>);
@@ -18,7 +19,7 @@ impl Changes {
     /// With the entries of the map `addition` on top, as if it were the next layer.
     pub(super) fn with(&self, addition: &Value, delimiters: &Delimiters) -> Self {
         let mut entries = self.0.clone();
-        for (key, value) in addition.as_map().into_iter().flat_map(crate::value::Map::written) {
+        for (key, value) in addition.as_map().into_iter().flat_map(Map::written) {
             let Some(at) = entries.iter().position(|(known, _)| known.str() == key.str()) else {
                 entries.push((key.clone(), value.clone()));
                 continue;
@@ -86,7 +87,7 @@ fn folded(old: &Value, new: &Value, delimiters: &Delimiters) -> Option<Value> {
     for (key, value) in existing.written() {
         let value = additions
             .get(key.str())
-            .map_or(Some(value.clone()), |new| crate::stack::guard(|| folded(value, new, delimiters)))?;
+            .map_or(Some(value.clone()), |new| stack::guard(|| folded(value, new, delimiters)))?;
         entries.push((key.clone(), value));
     }
     entries.extend(
@@ -100,12 +101,12 @@ fn folded(old: &Value, new: &Value, delimiters: &Delimiters) -> Option<Value> {
 
 fn mentions_super(value: &Value, delimiters: &Delimiters) -> bool {
     let in_parts = || value.parts().iter().any(|part| mentions_super(part, delimiters));
-    value.str().contains("super") && delimiters.occur_in(value.str()) || crate::stack::guard(in_parts)
+    value.str().contains("super") && delimiters.occur_in(value.str()) || stack::guard(in_parts)
 }
 
 /// `value` with each text and key rewritten, and without comments.
 pub(super) fn with_texts<E>(value: &Value, rewrite: &impl Fn(&Value) -> Result<String, E>) -> Result<Value, E> {
-    let rewritten = crate::stack::guard(|| match value.view() {
+    let rewritten = stack::guard(|| match value.view() {
         View::Text(text) => rewrite(value)
             .map(|new| if new == text && value.style() == Style::Plain { value.clone() } else { new.into() }),
         View::List(items) => items.iter().map(|item| with_texts(item, rewrite)).collect(),
@@ -117,5 +118,5 @@ pub(super) fn with_texts<E>(value: &Value, rewrite: &impl Fn(&Value) -> Result<S
         View::Null => Ok(Value::NULL),
         _ => Ok(value.clone()),
     })?;
-    Ok(rewritten.adorned(|adornment| *adornment = crate::value::Adornment::default()).tagged_like(value))
+    Ok(rewritten.adorned(|adornment| *adornment = Adornment::default()).tagged_like(value))
 }

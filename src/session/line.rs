@@ -6,8 +6,8 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use super::changes::{GENERATOR_LABEL, with_texts};
 use crate::eval::{Evaluated, Machine, Node, Scope, Val};
 use crate::run::argument;
-use crate::syntax::{Delimiters, Expr, Kind, shape};
-use crate::value::Value;
+use crate::syntax::{Delimiters, Expr, Kind, Span, shape};
+use crate::value::{Map, Value};
 
 pub(super) enum Line<'a> {
     Definitions(Vec<&'a Expr<'a>>),
@@ -63,7 +63,7 @@ impl<'a> Line<'a> {
             Self::Other(Node::Form(form) | Node::Template(form)) => vec![form.expr],
             Self::Other(node) => node
                 .written()
-                .map(|text| Expr { kind: Kind::Text(text.str()), span: crate::syntax::Span::whole(text) })
+                .map(|text| Expr { kind: Kind::Text(text.str()), span: Span::whole(text) })
                 .into_iter()
                 .collect(),
         }
@@ -88,11 +88,7 @@ pub(super) fn run<'a>(machine: &Machine<'a>, line: &str, scope: Scope<'a>) -> Ev
         machine.definitions_in(&scratch)?.into_iter().filter(|(_, slot)| matches!(slot.result(), Some(Ok(Val::Omit))));
     let omitted =
         omitted.map(|(key, _)| (Value::from(delimiters.escape(key)), in_delimiters("omit", delimiters).into()));
-    let written = escaped
-        .as_map()
-        .into_iter()
-        .flat_map(crate::value::Map::written)
-        .map(|(key, value)| (key.clone(), value.clone()));
+    let written = escaped.as_map().into_iter().flat_map(Map::written).map(|(key, value)| (key.clone(), value.clone()));
 
     let may_read = generator.any(&mut |expr| {
         matches!(expr.kind, Kind::Name(..) | Kind::Path(_)) || expr.as_call().is_some_and(|call| call.special.is_none())

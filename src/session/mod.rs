@@ -13,12 +13,14 @@ use self::changes::Changes;
 use self::line::Effect;
 use self::snapshot::Snapshot;
 use crate::config::{Config, Setting};
+use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::{Evaluated, Machine, Scope};
-use crate::expansion::Expansion;
+use crate::expansion::{Expansion, Record};
 use crate::formats::Format;
 use crate::input::Input;
 use crate::run::{Tracing, setting_value};
+use crate::stack;
 use crate::syntax::Delimiters;
 use crate::value::Value;
 
@@ -94,7 +96,7 @@ impl State {
         &self,
         tracing: Tracing,
         work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
-    ) -> Result<(T, Arc<crate::expansion::Record>), Error> {
+    ) -> Result<(T, Arc<Record>), Error> {
         self.config()
             .with_layers(tracing, |machine, loaded| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?))
     }
@@ -151,9 +153,7 @@ impl Session {
     /// If the line or what it needs has a fault.
     pub fn run(&mut self, line: &str) -> Result<Reply, Error> {
         let (effect, record) = self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
-        let result = |value: Option<Value>| {
-            Expansion::new(value.into_iter().map(crate::document::Document::of).collect(), &record)
-        };
+        let result = |value: Option<Value>| Expansion::new(value.into_iter().map(Document::of).collect(), &record);
         Ok(match effect {
             Effect::Value(value) => Reply::Value(result(value)),
             Effect::Defined { names, layer } => {
@@ -285,7 +285,7 @@ impl Session {
 }
 
 fn has_tag(value: &Value) -> bool {
-    value.tag().is_some() || crate::stack::guard(|| value.parts().iter().any(has_tag))
+    value.tag().is_some() || stack::guard(|| value.parts().iter().any(has_tag))
 }
 
 impl fmt::Debug for Session {

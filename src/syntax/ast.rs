@@ -5,6 +5,7 @@ use std::cell::Cell;
 use bumpalo::Bump;
 
 use crate::source::narrow;
+use crate::stack;
 use crate::value::Value;
 
 /// Bytes of one string.
@@ -160,7 +161,7 @@ impl<'a> Expr<'a> {
     /// Whether `test` holds for this expression or one inside it, as written.
     pub(crate) fn any(&'a self, test: &mut impl FnMut(&'a Self) -> bool) -> bool {
         let children = self.children();
-        test(self) || !children.is_empty() && crate::stack::guard(|| children.iter().any(|child| child.any(test)))
+        test(self) || !children.is_empty() && stack::guard(|| children.iter().any(|child| child.any(test)))
     }
 }
 

@@ -11,6 +11,7 @@ use super::delimiters::strip;
 use super::error::{Checked, Parsed};
 use super::word::Word;
 use super::{Expr, Parser, Span, SyntaxError};
+use crate::error::excerpt;
 use crate::stack;
 
 /// Everything from an opener to its closer.
@@ -184,7 +185,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         loop {
             (rest, _) = multispace0(rest)?;
             if rest.starts_with(';') && !self.at_closer(rest) {
-                (rest, _) = preceded(char(';'), take_till(|c| c == '\n')).parse(rest)?;
+                (rest, _) = preceded(char(';'), take_till(|c| matches!(c, '\n' | '\r'))).parse(rest)?;
             } else if self.at_opener(rest) && rest[self.delimiters.open().len()..].starts_with('#') {
                 (rest, _) = self.tag(rest, depth)?;
             } else {
@@ -234,7 +235,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         let inside = &opened[open.len()..];
         let head = inside.trim_start_matches(|c: char| c == '-' || c.is_whitespace());
         let head = head.split(|c: char| !c.is_alphanumeric() && !"-_.".contains(c)).next().unwrap_or_default();
-        let shown = crate::error::excerpt(head);
+        let shown = excerpt(head);
         let space = if bracket == Bracket::Delimiters && !head.is_empty() { " " } else { "" };
         let error =
             SyntaxError::new(self.span(opened, inside), format!("`{open}{space}{shown}` has no closing `{close}`"));

@@ -6,6 +6,8 @@ use super::error::Parsed;
 use super::form::Tag;
 use super::{Expr, Kind, Parser, Span, SyntaxError, Text};
 
+const LINE_ENDS: [char; 2] = ['\n', '\r'];
+
 /// Windows allows no longer path by default, and looking further back would be quadratic.
 const LONGEST_PATH: usize = 260;
 
@@ -118,7 +120,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             before = before.trim_end_matches([' ', '\t']);
         }
         if tag.chomps_before {
-            before = before.strip_suffix("\r\n").or(before.strip_suffix('\n')).unwrap_or(before);
+            before = before.strip_suffix("\r\n").or(before.strip_suffix(LINE_ENDS)).unwrap_or(before);
         }
         sequence.push_text(before, self.span_of(before));
         match content {
@@ -137,8 +139,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     fn fills_line(&self, span: Span<'a>) -> bool {
         let before = self.text[..span.range().start].trim_end_matches([' ', '\t']);
         let after = self.text[span.range().end..].trim_start_matches([' ', '\t']);
-        (before.is_empty() || before.ends_with('\n'))
-            && (after.is_empty() || after.starts_with('\n') || after.starts_with("\r\n"))
+        (before.is_empty() || before.ends_with(LINE_ENDS)) && (after.is_empty() || after.starts_with(LINE_ENDS))
     }
 
     /// Goes to the next form. Gives the last piece of text on the way, which the form may yet trim.
@@ -248,5 +249,5 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 
 fn without_line_end(text: &str) -> &str {
     let text = text.trim_start_matches([' ', '\t']);
-    text.strip_prefix("\r\n").or(text.strip_prefix('\n')).unwrap_or(text)
+    text.strip_prefix("\r\n").or(text.strip_prefix(LINE_ENDS)).unwrap_or(text)
 }

@@ -23,6 +23,7 @@ pub(crate) use path::{KeyPath, position};
 pub(crate) use ser::serialize;
 
 use crate::source::Pos;
+use crate::stack;
 
 /// Null, a boolean, a number, text, a list or a map. Cloning is cheap.
 ///
@@ -357,7 +358,7 @@ impl Default for Value {
 
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::stack::guard(|| match self.view() {
+        stack::guard(|| match self.view() {
             View::Null => f.write_str("null"),
             View::Text(text) => text.fmt(f),
             View::List(items) => items.fmt(f),

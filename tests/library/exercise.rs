@@ -29,10 +29,12 @@ fn checked<T>(result: Result<T, Error>) -> Option<T> {
     result.inspect_err(check).ok()
 }
 
-/// A pair that no input is likely to hold, for reading data as it is.
+const RARE_OPENER: &str = "\u{10fffd}\u{10fffc}\u{10fffb}";
+
+/// Reads data as it is, unless it holds `RARE_OPENER`.
 fn plain_reader() -> Expander {
     let mut expander = expander();
-    expander.delimiters("\u{10fffd}\u{10fffc}\u{10fffb} \u{10fffa}".parse().unwrap());
+    expander.delimiters(format!("{RARE_OPENER} \u{10fffa}").parse().unwrap());
     expander
 }
 
@@ -46,6 +48,7 @@ fn check_round_trips(result: &Expansion) {
         assert!(warnings.iter().all(|warning| !warning.to_string().is_empty()));
         if is_comparable
             && !text.is_empty()
+            && !text.contains(RARE_OPENER)
             && (format == Format::Yaml
                 || matches!(format, Format::Json | Format::Toml) && result.documents().count() == 1)
         {

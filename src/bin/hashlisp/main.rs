@@ -23,7 +23,7 @@ use crate::args::{Cli, Command, ExpandArgs, InputArgs};
 use crate::console::{Console, Failure};
 use crate::inputs::Inputs;
 
-/// Expanding is mostly small allocations, which this makes a third faster than the system's allocator.
+/// Expanding is mostly small allocations, which this allocator is made for.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -14,6 +14,7 @@ use crate::eval::call::Arguments as Vals;
 use crate::eval::invocation::Arity;
 use crate::eval::lookup::IfAbsent;
 use crate::eval::{Evaluated, Fault, Invocation, Machine, Scope, Val};
+use crate::limits::Limit;
 use crate::syntax::Expr;
 use crate::value::Value;
 
@@ -173,7 +174,7 @@ impl<'a> Invocation<'_, 'a> {
 
     /// A result from outside the evaluator, within the limits.
     pub(crate) fn accept(&self, value: Value) -> Evaluated<'a, Val<'a>> {
-        self.machine.check_limit(crate::limits::Limit::Items, value.parts().len())?;
+        self.machine.check_limit(Limit::Items, value.parts().len())?;
         self.machine.reserve(value.measure().bytes)?;
         self.machine.checked(value).map(Val::Data)
     }

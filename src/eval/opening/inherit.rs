@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::failure::Unmade;
 use super::{Batch, Job, Site, Table, Task};
-use crate::error::{ErrorKind, Problem};
+use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::call::Closure;
 use crate::eval::files::Included;
 use crate::eval::lookup::{IfAbsent, Segments};
@@ -227,10 +227,8 @@ impl<'a> Machine<'a> {
         match found {
             Some(first) => self.follow(first, &keys[1..], &written[1..], target.scope(), IfAbsent::Fail),
             None if map.table().is_some_and(|table| table.top(&keys[0]).is_some()) => {
-                let problem = Problem::new(
-                    ErrorKind::Missing,
-                    format!("unknown key `{}` outside this map", crate::error::excerpt(&keys[0])),
-                );
+                let problem =
+                    Problem::new(ErrorKind::Missing, format!("unknown key `{}` outside this map", excerpt(&keys[0])));
                 Err(self
                     .fail(problem.help("`extends` looks from outside; a form that gives the map looks from inside"))
                     .at(written[0].span))

@@ -7,6 +7,7 @@ use crate::eval::node::Form;
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, Status};
 use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
+use crate::stack;
 use crate::syntax::{Expr, Kind, Span, Special};
 use crate::value::Value;
 
@@ -122,7 +123,7 @@ impl<'a> Machine<'a> {
 
 /// The first text other than whitespace beside the forms of a string, or in its blocks.
 fn stray_text<'a>(expr: &Expr<'a>) -> Option<Span<'a>> {
-    let in_all = |exprs: &[Expr<'a>]| crate::stack::guard(|| exprs.iter().find_map(|expr| stray_text(expr)));
+    let in_all = |exprs: &[Expr<'a>]| stack::guard(|| exprs.iter().find_map(|expr| stray_text(expr)));
     match expr.kind {
         Kind::Text(text) if !text.trim().is_empty() => Some(expr.span),
         Kind::Joined(pieces) => in_all(pieces),

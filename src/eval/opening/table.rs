@@ -12,7 +12,7 @@ use super::rank::{Order, Rank};
 use super::stacking::Stack;
 use crate::eval::call::Closure;
 use crate::eval::map::{Entry, LazyMap, Part};
-use crate::eval::{Evaluated, Fault, Machine, Slot};
+use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Slot};
 use crate::syntax::Span;
 use crate::value::Value;
 
@@ -65,7 +65,7 @@ impl<'a> Table<'a> {
     /// It looks as the lowest part that has entries does, unless a higher one has a tag.
     pub(super) fn new(map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Self {
         let bodies = || parts.iter().map(|part| part.body);
-        let tagged = bodies().rfind(|body| body.written.tag().is_some_and(|tag| tag != crate::eval::ITEMS_TAG));
+        let tagged = bodies().rfind(|body| body.written.tag().is_some_and(|tag| tag != ITEMS_TAG));
         let model = tagged.or_else(|| bodies().find(|body| !body.nodes.is_empty())).unwrap_or(map.body);
         let size = bodies().map(|body| body.nodes.len()).max().unwrap_or(0);
         Self {

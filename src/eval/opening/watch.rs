@@ -9,6 +9,7 @@ use super::{Opening, Table};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, Machine, Node, Slot, Val};
 use crate::syntax::Span;
+use crate::value::{Style, Value};
 
 /// Two different askers are enough for one of them not to be the setter.
 const LOOKS_KEPT: usize = 3;
@@ -80,7 +81,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         let key = setting.key.str();
         let conflict = |what: &str| {
-            let at = setting.key.pos().known().or(setting.node.written().map(crate::value::Value::pos));
+            let at = setting.key.pos().known().or(setting.node.written().map(Value::pos));
             Problem::new(ErrorKind::Conflict, format!("`{}` is set after {what}", excerpt(key)))
                 .at(at.unwrap_or_default())
         };
@@ -124,7 +125,7 @@ impl<'a> Machine<'a> {
 fn hides_all_beneath<'a>(top: &'a Slot<'a>) -> bool {
     let has_value = |val: &Val<'a>| !val.is_nothing() && !val.is_null();
     match *top.node {
-        Node::Data(value) => value.as_map().is_none() && value.style() != crate::value::Style::Blank,
+        Node::Data(value) => value.as_map().is_none() && value.style() != Style::Blank,
         Node::Form(form) => {
             !form.traits.has_super && top.result().is_some_and(|result| result.as_ref().is_ok_and(has_value))
         }

@@ -15,10 +15,20 @@ pub(super) fn explain(error: &ScanError, text: &str, start: Pos, reading: Readin
     if let Some(problem) = unquoted_form(text, offset, start, reading) {
         return problem;
     }
-    let (_, line) = line_around(text, offset);
+    let (line_start, line) = line_around(text, offset);
     let problem = Problem::syntax(format!("invalid YAML: {}", error.info())).at(start.plus(offset));
     if line[..line.len() - line.trim_start().len()].contains('\t') {
         return problem.help("this line is indented with a tab; YAML is indented with spaces");
+    }
+    // After a colon, a no-break space makes the line a scalar, and the parser only stumbles on the next.
+    let previous = text[..line_start].trim_end().rsplit('\n').next().unwrap_or_default();
+    if line.chars().find_map(lookalike_help).is_none()
+        && let Some(colon) = previous.find(":\u{a0}")
+    {
+        let space = text[..line_start].trim_end().len() - previous.len() + colon + 1;
+        return Problem::syntax("invalid YAML: a no-break space follows this key")
+            .at(start.plus(space))
+            .help("type an ordinary space");
     }
     match line.chars().find_map(lookalike_help) {
         Some(help) => problem.help(help),
