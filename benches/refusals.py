@@ -29,7 +29,7 @@ LONG_TEXT = "(repeat ab 500000)"
 INPUTS = {
     "doubling by alias": doubling("&a0 [x]", "&a# [*a@, *a@]"),
     "doubling by alias, with forms": doubling("&a0 ['[% + 1 1 %]']", "&a# [*a@, *a@]"),
-    "doubling by merge key": doubling("&a0 {'[% if true %]': {}}", "&a# {<<: [*a@, *a@]}"),
+    "doubling by merge key": doubling("&a0 {x: 1}", "&a# {l: {<<: *a@}, r: {<<: *a@}}"),
     "doubling by reference": doubling("[x]", "['[% a@ %]', '[% a@ %]']"),
     "doubling by text": doubling("x", "'[% a@ %][% a@ %]'"),
     "doubling by concat": doubling("[x]", "'[% concat $a@ $a@ %]'"),

@@ -46,6 +46,10 @@ fn all_equal<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, bool> {
     };
     call.warn_if_constant();
     let first = operand(0)?;
+    // Looking each key up in the other map costs as much again as reading both.
+    if let Some(collection) = first.as_ref().filter(|value| value.measure().depth > 0) {
+        call.machine.spend_on_bytes(collection.measure().bytes.saturating_mul(call.args.len()))?;
+    }
     (1..call.args.len()).try_fold(true, |so_far, at| {
         Ok(match (&first, operand(at)?) {
             (Some(first), Some(other)) => so_far && first.matches(&other),

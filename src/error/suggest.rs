@@ -12,15 +12,25 @@ pub(crate) fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<I
     }
     let lower = name.to_lowercase();
     let allowed = (name.chars().count() + 1) / 3;
+    let letters = letters_of(name);
     let close = candidates.into_iter().filter_map(|candidate| {
         let text = candidate.as_ref();
         if text == name || text.len().abs_diff(name.len()) > allowed {
+            return None;
+        }
+        // Each letter that the candidate lacks takes an edit, which rules most out at a glance.
+        if (letters & !letters_of(text)).count_ones() as usize > allowed {
             return None;
         }
         let distance = strsim::osa_distance(&lower, &text.to_lowercase());
         (distance <= allowed).then_some((distance, candidate))
     });
     close.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+/// The ASCII characters of `text` as a set, whatever their case.
+fn letters_of(text: &str) -> u128 {
+    text.bytes().filter(u8::is_ascii).fold(0, |set, byte| set | 1 << byte.to_ascii_lowercase())
 }
 
 /// `text`, cut to what fits in a message.

@@ -98,14 +98,15 @@ impl<'a> Machine<'a> {
         if let Some(Ok(val)) = slot.result() {
             return Ok(is_one(val));
         }
-        match (*slot.original().node, slot.node) {
-            (Node::Form(form), _) => self.is_one_value(&form.expr, slot.original().vars),
+        let original = slot.original();
+        match (*original.node, slot.node) {
+            (Node::Form(form), _) => self.is_one_value(&form.expr, original.vars),
             (Node::Template(form), Node::Copy(_)) | (Node::Inserted(&Val::Template(form)), _) => {
                 self.is_one_value(&form.expr, slot.vars)
             }
             (Node::Given(val) | Node::Inserted(val), _) => Ok(is_one(val) && !matches!(val, Val::Template(_))),
             (Node::Definitions(_) | Node::ItemBlock(_), _) => Ok(false),
-            _ => Ok(slot.original().result().is_none_or(|result| result.as_ref().is_ok_and(is_one))),
+            _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(is_one))),
         }
     }
 

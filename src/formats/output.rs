@@ -69,9 +69,10 @@ impl Output {
 
     /// Writes `\uXXXX`, as JSON, YAML and Java all spell it.
     pub(super) fn push_unicode_escape(&mut self, unit: u16) -> Written {
-        let digit = |shift: u16| b"0123456789abcdef"[usize::from(unit >> shift & 15)];
-        let escape = [b'\\', b'u', digit(12), digit(8), digit(4), digit(0)];
-        self.push(str::from_utf8(&escape).unwrap_or_default());
+        self.push("\\u");
+        for shift in [12, 8, 4, 0] {
+            self.text.push(char::from(b"0123456789abcdef"[usize::from(unit >> shift & 15)]));
+        }
         self.check()
     }
 

@@ -153,12 +153,13 @@ impl<'a> Machine<'a> {
                 ));
             }
         };
+        let chain = self.bindings(target.vars).filter_map(|binding| match binding {
+            Binding::Extended { into: other, from } if std::ptr::eq(other, into) => Some(from),
+            _ => None,
+        });
+        let chain: Vec<_> = chain.chain([into.holder]).collect();
+        self.spend_on_bytes(size_of_val(chain.as_slice()) * parts.len())?;
         for part in &mut parts {
-            let chain = self.bindings(target.vars).filter_map(|binding| match binding {
-                Binding::Extended { into: other, from } if std::ptr::eq(other, into) => Some(from),
-                _ => None,
-            });
-            let chain: Vec<_> = chain.chain([into.holder]).collect();
             if let Some(again) = chain.iter().position(|from| std::ptr::eq(*from, part.written_at)) {
                 let names: Vec<_> =
                     chain[..=again].iter().rev().chain([&part.written_at]).map(|slot| self.path_of(slot)).collect();
