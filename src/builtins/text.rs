@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use ecow::EcoString;
+
 use crate::eval::{Builtin, Evaluated, Invocation, Val};
 use crate::value::Value;
 
@@ -158,5 +160,18 @@ fn repeat<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     }
     let text = call.text(0)?;
     call.machine.reserve(text.len().saturating_mul(count))?;
-    Ok(Value::text(ecow::EcoString::from(&*text).repeat(if text.is_empty() { 0 } else { count })).into())
+    Ok(Value::text(repeated(&text, count)).into())
+}
+
+/// Copies whole blocks, since one copy for each short piece is many times slower.
+fn repeated(text: &str, count: usize) -> EcoString {
+    if text.is_empty() {
+        return EcoString::new();
+    }
+    let per_block = count.min(4096 / text.len()).max(1);
+    let block = text.repeat(per_block);
+    let mut result = EcoString::with_capacity(text.len() * count);
+    (0..count / per_block).for_each(|_| result.push_str(&block));
+    result.push_str(&block[..count % per_block * text.len()]);
+    result
 }

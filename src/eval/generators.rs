@@ -98,7 +98,9 @@ impl<'a> Machine<'a> {
         if let Some(Ok(val)) = slot.result() {
             return Ok(is_one(val));
         }
-        let original = slot.original();
+        let (links, original) = slot.origins().enumerate().last().unwrap_or((0, slot));
+        // Each link leads to memory that has long left the cache.
+        self.spend(10 * links)?;
         match (*original.node, slot.node) {
             (Node::Form(form), _) => self.is_one_value(&form.expr, original.vars),
             (Node::Template(form), Node::Copy(_)) | (Node::Inserted(&Val::Template(form)), _) => {

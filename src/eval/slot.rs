@@ -99,12 +99,17 @@ impl<'a> Slot<'a> {
         std::iter::successors(Some(self), |slot| slot.home.holder())
     }
 
-    /// What a copy or link was made from.
-    pub(crate) fn original(&'a self) -> &'a Self {
+    /// This slot, then the one that it is a copy or link of, and so on.
+    pub(super) fn origins(&'a self) -> impl Iterator<Item = &'a Self> {
         let source = |slot: &&'a Self| {
             if let Node::Copy(source) | Node::Link(source) = *slot.node { Some(source) } else { None }
         };
-        std::iter::successors(Some(self), source).last().unwrap_or(self)
+        std::iter::successors(Some(self), source)
+    }
+
+    /// What a copy or link was made from.
+    pub(crate) fn original(&'a self) -> &'a Self {
+        self.origins().last().unwrap_or(self)
     }
 
     /// Where the value was written.

@@ -158,7 +158,8 @@ impl<'a> Machine<'a> {
             _ => None,
         });
         let chain: Vec<_> = chain.chain([into.holder]).collect();
-        self.spend_on_bytes(size_of_val(chain.as_slice()) * parts.len())?;
+        // The chain is walked again whenever a part's variables are searched or its rank is compared.
+        self.spend(8 * chain.len() * parts.len())?;
         for part in &mut parts {
             if let Some(again) = chain.iter().position(|from| std::ptr::eq(*from, part.written_at)) {
                 let names: Vec<_> =
