@@ -43,7 +43,7 @@ impl<'a> Machine<'a> {
         match val {
             Val::Data(value) => Ok(value.clone()),
             Val::Map(map) => {
-                let is_complete = || map.table().is_none_or(|table| table.is_complete());
+                let is_complete = || !map.is_being_opened();
                 self.finish_once(&map.finishing, Some(map.holder), is_complete, || self.finish_map(map, depth + 1))
             }
             Val::List(list) => {

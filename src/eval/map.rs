@@ -71,6 +71,11 @@ impl<'a> LazyMap<'a> {
         slots.get(self.body.keys.position(key)?)
     }
 
+    /// Whether its blocks and generators are running, so that it may yet gain keys.
+    pub(super) fn is_being_opened(&self) -> bool {
+        self.table().is_some_and(|table| !table.is_complete())
+    }
+
     /// Whether it has been opened without a fault, so that its keys are final.
     pub(super) fn is_settled(&self) -> bool {
         self.layout.get().is_some()
@@ -123,6 +128,11 @@ impl<'a> Machine<'a> {
         self.store(&self.arenas.maps, map)
     }
 
+    fn body_of_items(&self, entries: Vec<(Value, Item<'a>)>) -> &'a Body<'a> {
+        let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
+        self.body_of(NULL, &entries.into_iter().map(made).collect::<Vec<_>>())
+    }
+
     /// A map that a function has put together. The keys are text, and distinct.
     pub(crate) fn make_map(&self, entries: Vec<(Value, Item<'a>)>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         self.reserve_items(entries.len())?;
@@ -133,8 +143,7 @@ impl<'a> Machine<'a> {
             };
             return self.checked(Value::from_entries(entries.into_iter().filter_map(data))).map(Val::Data);
         }
-        let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
-        let body = self.body_of(NULL, &entries.into_iter().map(made).collect::<Vec<_>>());
+        let body = self.body_of_items(entries);
         Ok(Val::Map(self.new_map(body, scope, Merging::Computed)))
     }
 
@@ -193,10 +202,7 @@ impl<'a> Machine<'a> {
         match map {
             Val::Map(map) => self.body_from(map, Node::Link),
             // `explain` must not take computed entries for written ones.
-            data if self.trace.is_some() => {
-                let made = |(key, item)| Made { key, node: self.node_of(item), is_private: false };
-                Ok(self.body_of(NULL, &self.listing(data)?.into_iter().flatten().map(made).collect::<Vec<_>>()))
-            }
+            data if self.trace.is_some() => Ok(self.body_of_items(self.listing(data)?.unwrap_or_default())),
             other => Ok(self.body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default()))),
         }
     }

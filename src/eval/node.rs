@@ -47,6 +47,10 @@ impl<'a> Node<'a> {
             Self::Link(_) | Self::Copy(_) | Self::Given(_) | Self::Inserted(_) => None,
         }
     }
+
+    pub(super) fn is_written_map(&self) -> bool {
+        matches!(self, Self::Map(_)) || self.written().is_some_and(|written| written.as_map().is_some())
+    }
 }
 
 static NULL_VALUE: Value = Value::NULL;

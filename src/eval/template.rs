@@ -32,7 +32,7 @@ impl<'a> Machine<'a> {
             return Ok(known);
         }
         let body = self.body_from(source, Node::Copy)?;
-        source.copy.set(Some(body).filter(|_| source.table().is_none_or(|table| table.is_complete())));
+        source.copy.set(Some(body).filter(|_| !source.is_being_opened()));
         Ok(body)
     }
 }

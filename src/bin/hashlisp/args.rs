@@ -39,7 +39,8 @@ pub(crate) enum Command {
     /// Say why a value is what it is
     Explain(ExplainArgs),
     /// Explore a config line by line
-    Repl(ReplArgs),
+    #[command(mut_arg("files", |files| files.help("The layers, lowest first")))]
+    Repl(InputArgs),
     /// List the functions, or describe one
     Functions {
         /// The function to describe
@@ -54,9 +55,6 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct ExpandArgs {
-    /// The layers, lowest first; - is standard input
-    #[arg(value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
     /// Print one value, and expand only what it needs
     #[arg(long, value_name = "PATH", allow_negative_numbers = true)]
     pub(crate) get: Option<String>,
@@ -74,9 +72,6 @@ pub(crate) struct EvalArgs {
     /// A string with forms in it, delimiters and all
     #[arg(allow_negative_numbers = true)]
     pub(crate) form: String,
-    /// The layers, lowest first; - is standard input
-    #[arg(value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
     /// The output's format [default: raw for a scalar]
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
     pub(crate) to: Option<Format>,
@@ -90,9 +85,6 @@ pub(crate) struct EvalArgs {
 pub(crate) struct RenderArgs {
     /// A text file, - for standard input, or a folder whose *.tt files are rendered
     pub(crate) template: PathBuf,
-    /// The layers, lowest first; - is standard input
-    #[arg(value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
     /// A template to put before each output; its definitions hold in the body
     #[arg(long, value_name = "FILE")]
     pub(crate) header: Option<PathBuf>,
@@ -115,9 +107,6 @@ pub(crate) struct RenderArgs {
 pub(crate) struct ExplainArgs {
     /// The key to explain, such as db.url
     pub(crate) path: String,
-    /// The layers, lowest first; - is standard input
-    #[arg(value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
     /// Print data for tools
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml"]))]
     pub(crate) to: Option<Format>,
@@ -129,17 +118,11 @@ pub(crate) struct ExplainArgs {
 }
 
 #[derive(Args)]
-pub(crate) struct ReplArgs {
-    /// The layers, lowest first
-    #[arg(value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
-    #[command(flatten)]
-    pub(crate) input: InputArgs,
-}
-
-#[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub(crate) struct InputArgs {
+    /// The layers, lowest first; - is standard input
+    #[arg(value_name = "FILE", help_heading = None)]
+    pub(crate) files: Vec<PathBuf>,
     /// Set a key on top: a YAML scalar or flow value, or a string with forms
     #[arg(long, value_name = "PATH=VALUE")]
     pub(crate) set: Vec<Assignment>,

@@ -31,7 +31,7 @@ enum Layer {
 }
 
 impl Inputs {
-    pub(crate) fn new(args: &InputArgs, files: &[PathBuf], matches: &ArgMatches) -> Result<Self, Failure> {
+    pub(crate) fn new(args: &InputArgs, matches: &ArgMatches) -> Result<Self, Failure> {
         let mut inputs = Self {
             expander: expander(args),
             delimiters: args.delimiters.clone().unwrap_or_default(),
@@ -42,13 +42,13 @@ impl Inputs {
             from: args.from,
             layers: Vec::new(),
         };
-        inputs.format = files.first().and_then(|file| inputs.format_of(file));
+        inputs.format = args.files.first().and_then(|file| inputs.format_of(file));
         for library in &args.lib {
             let library = inputs.open(library)?;
             inputs.expander.library(library);
         }
         let mut layers = Vec::new();
-        for file in files {
+        for file in &args.files {
             layers.push((0, Layer::File(inputs.open_data(file)?)));
         }
         // Options of different names count in the order that they were given in.

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
-use crate::args::{Cli, Command, ExpandArgs, InputArgs};
+use crate::args::{Cli, Command, InputArgs};
 use crate::console::{Console, Failure};
 use crate::inputs::Inputs;
 
@@ -36,32 +36,28 @@ fn main() -> ExitCode {
 }
 
 fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
-    let inputs = |args: &InputArgs, files: &[_]| Inputs::new(args, files, matches);
+    let inputs = |args: &InputArgs| Inputs::new(args, matches);
     match cli.command {
         None => {
-            let ExpandArgs { files, input, .. } = &cli.expand;
+            let input = &cli.expand.input;
             if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() {
-                return repl::run(inputs(input, files)?, console);
-            } else if files.is_empty() && input.set.is_empty() && input.set_text.is_empty() {
+                return repl::run(inputs(input)?, console);
+            } else if input.files.is_empty() && input.set.is_empty() && input.set_text.is_empty() {
                 return Err(Failure::usage("no file is given; `-` is standard input"));
             }
             let is_command = |file: &&PathBuf| Cli::command().find_subcommand(file).is_some() && !file.exists();
-            if let Some(command) = files.first().filter(|file| file.extension().is_none()).filter(is_command) {
+            if let Some(command) = input.files.first().filter(|file| file.extension().is_none()).filter(is_command) {
                 return Err(Failure::usage(format!("`{}` comes first, and the options after it", command.display())));
             }
             let request = cli.expand.get.clone().map_or(hashlisp::Request::Expand, hashlisp::Request::Get);
-            expand::run(&inputs(input, files)?, request, cli.expand.to, &cli.expand.output, console)
+            expand::run(&inputs(input)?, request, cli.expand.to, &cli.expand.output, console)
         }
-        Some(Command::Eval(args)) => expand::run(
-            &inputs(&args.input, &args.files)?,
-            hashlisp::Request::Eval(args.form),
-            args.to,
-            &args.output,
-            console,
-        ),
-        Some(Command::Render(args)) => render::run(inputs(&args.input, &args.files)?, &args, console),
-        Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.files)?, &args),
-        Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.files)?, console),
+        Some(Command::Eval(args)) => {
+            expand::run(&inputs(&args.input)?, hashlisp::Request::Eval(args.form), args.to, &args.output, console)
+        }
+        Some(Command::Render(args)) => render::run(inputs(&args.input)?, &args, console),
+        Some(Command::Explain(args)) => explain::run(&inputs(&args.input)?, &args),
+        Some(Command::Repl(args)) => repl::run(inputs(&args)?, console),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
         Some(Command::Completions { shell }) => manual::completions(shell),
         Some(Command::Man) => manual::man(),

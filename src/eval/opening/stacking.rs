@@ -180,11 +180,8 @@ impl<'a> Machine<'a> {
 
     /// One generator, or two passes of one loop, may not make the same key, unless a block spells it out as a map.
     fn check_made_once(&self, opening: &Opening<'a>, earlier: Stacked<'a>, new: Stacked<'a>) -> Evaluated<'a, ()> {
-        let is_spelled_map = |stacked: Stacked<'a>| {
-            let is_map = matches!(stacked.slot.node, Node::Map(_))
-                || stacked.slot.node.written().is_some_and(|value| value.as_map().is_some());
-            is_map && matches!(stacked.manner, Manner::Spelled)
-        };
+        let is_spelled_map =
+            |stacked: Stacked<'a>| stacked.slot.node.is_written_map() && matches!(stacked.manner, Manner::Spelled);
         let maker = |stacked: Stacked<'a>| opening.generators.get(&stacked.rank.group).copied().unwrap_or(stacked.slot);
         let who = match (earlier.manner, new.manner) {
             (Manner::Removed, _) | (_, Manner::Removed) => return Ok(()),

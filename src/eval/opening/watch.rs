@@ -110,9 +110,7 @@ impl<'a> Machine<'a> {
             ("it was looked for in vain", "looked for here")
         };
         let at = look.at.map(|span| self.region(span)).or(look.by.map(Slot::region)).unwrap_or_default();
-        let is_map = matches!(setting.node, Node::Map(_))
-            || setting.node.written().is_some_and(|written| written.as_map().is_some());
-        let help = if is_map && look.has_found {
+        let help = if setting.node.is_written_map() && look.has_found {
             "to add to a map depending on one of its own keys, put the block inside that map"
         } else {
             help

@@ -20,17 +20,18 @@ pub(super) fn explain(error: &ScanError, text: &str, start: Pos, reading: Readin
     if line[..line.len() - line.trim_start().len()].contains('\t') {
         return problem.help("this line is indented with a tab; YAML is indented with spaces");
     }
+    let lookalike = line.chars().find_map(lookalike_help);
     // After a colon, a no-break space makes the line a scalar, and the parser only stumbles on the next.
-    let previous = text[..line_start].trim_end().rsplit('\n').next().unwrap_or_default();
-    if line.chars().find_map(lookalike_help).is_none()
+    let before = text[..line_start].trim_end();
+    let (previous_start, previous) = line_around(before, before.len());
+    if lookalike.is_none()
         && let Some(colon) = previous.find(":\u{a0}")
     {
-        let space = text[..line_start].trim_end().len() - previous.len() + colon + 1;
         return Problem::syntax("invalid YAML: a no-break space follows this key")
-            .at(start.plus(space))
+            .at(start.plus(previous_start + colon + 1))
             .help("type an ordinary space");
     }
-    match line.chars().find_map(lookalike_help) {
+    match lookalike {
         Some(help) => problem.help(help),
         None if reading.opener.is_some_and(|opener| line.contains(opener)) => problem
             .help("YAML reads the line before any form does: quote the whole value, and double the `'` inside it"),
