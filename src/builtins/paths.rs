@@ -31,7 +31,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     Builtin::new("basename PATH", "The last part of the path.", ("basename /etc/nginx/", "\"nginx\""), |call| {
         call.typed(|path: &str| {
-            Value::from(path.rsplit('/').find(|part| !part.is_empty()).unwrap_or(&path[..path.len().min(1)]))
+            let without_parts = if path.is_empty() { "" } else { "/" };
+            Value::from(path.rsplit('/').find(|part| !part.is_empty()).unwrap_or(without_parts))
         })
     }),
     Builtin::new(

@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
         }
         if let Some(began_at) = (finishing.began_at.get() as usize).checked_sub(1) {
             let steps: Vec<_> = holder.into_iter().chain(self.active.borrow().iter().skip(began_at).copied()).collect();
-            return Err(self.cycle(&steps));
+            return Err(self.cycle(&steps, None));
         }
         finishing.began_at.set(narrow(self.active.borrow().len() + 1));
         // The shared header of the result, and what allocators add to it and to its parts.

@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 
 use super::finish::Finishing;
 use super::node::{Body, ItemBlock, NULL};
-use super::slot::{Home, is_always_text};
-use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use super::slot::{Home, Status, is_always_text};
+use super::{Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::limits::Limit;
 use crate::value::{Style, Value, position};
@@ -21,6 +21,8 @@ pub(crate) struct LazyList<'a> {
     slots: Cell<&'a [Slot<'a>]>,
     slots_counted: Cell<usize>,
     items: RefCell<Vec<Item<'a>>>,
+    /// Why the next written item cannot be counted.
+    failure: Cell<Option<&'a Fault<'a>>>,
     pub(super) finishing: Finishing<'a>,
 }
 
@@ -78,6 +80,7 @@ impl<'a> Machine<'a> {
             slots: Cell::new(&[]),
             slots_counted: Cell::new(0),
             items: RefCell::default(),
+            failure: Cell::new(None),
             finishing: Finishing::default(),
         };
         self.store(&self.arenas.lists, list)
@@ -123,9 +126,11 @@ impl<'a> Machine<'a> {
         while let Some(slot) =
             list.slots.get().get(list.slots_counted.get()).filter(|_| list.items.borrow().len() <= last)
         {
-            self.count_slot(slot, &mut more)?;
+            list.failure.get().map_or(Ok(()), Err)?;
+            let counted = self.count_slot(slot, &mut more);
             // Evaluating the item may have counted it already.
             if list.slots.get().get(list.slots_counted.get()).is_some_and(|next| std::ptr::eq(next, slot)) {
+                counted.inspect_err(|fault| list.failure.set(Some(fault)))?;
                 list.slots_counted.update(|counted| counted + 1);
                 self.reserve_items(more.len())?;
                 list.items.borrow_mut().append(&mut more);
@@ -139,13 +144,26 @@ impl<'a> Machine<'a> {
     /// Adds the items that a written item gives, evaluating it only if that cannot be told otherwise.
     fn count_slot(&self, slot: &'a Slot<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         if !self.gives_one_value(slot)? {
-            let val = self.force(slot)?;
-            if val.is_nothing() || matches!(val, Val::Splice(_)) {
-                return self.spread(val.clone(), items);
+            match self.force(slot)? {
+                Val::Nothing | Val::Omit => return Ok(()),
+                Val::Splice(list) => return self.count_spliced(slot, list, items),
+                _ => {}
             }
         }
         items.push(Item::Lazy(slot));
         Ok(())
+    }
+
+    /// A `splice` gives its list uncounted, so its slot runs a second time here, and can be part of a cycle.
+    fn count_spliced(&self, slot: &'a Slot<'a>, list: &Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
+        if slot.is_running() {
+            let help = "a list cannot splice itself; for the list that it overrides, write `splice $super`";
+            return Err(self.cycle_from(slot, Some(help)));
+        }
+        let before = slot.status.replace(Status::Running);
+        let result = self.working_on(slot, || self.append_items(list, items));
+        slot.status.set(before);
+        result
     }
 
     /// Adds `val` to a list being built: nothing adds no item, a `splice` all of its own.

@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
         if_absent: IfAbsent,
     ) -> Evaluated<'a, Val<'a>> {
         match self.own_function(name, scope)? {
-            Some(callee) => self.call_with(callee, expr, &[], scope, if_absent),
+            Some(callee) => self.deeper(|| self.call_with(callee, expr, &[], scope, if_absent)),
             None => self.no_such_name(name, expr.span, scope, if_absent),
         }
     }

@@ -181,7 +181,7 @@ impl<'a> Machine<'a> {
 
     /// The fault for meeting `steps[0]` again while working on the last of them.
     #[cold]
-    pub(super) fn cycle(&self, steps: &[&'a Slot<'a>]) -> &'a Fault<'a> {
+    pub(super) fn cycle(&self, steps: &[&'a Slot<'a>], help: Option<&str>) -> &'a Fault<'a> {
         let (head, tail) = if steps.len() > LONGEST_CYCLE {
             (&steps[..LONGEST_CYCLE / 2], &steps[steps.len() - LONGEST_CYCLE / 2..])
         } else {
@@ -195,6 +195,7 @@ impl<'a> Machine<'a> {
         names.dedup();
         names.extend(names.first().cloned());
         let mut problem = Problem::new(ErrorKind::Cycle, format!("cycle: {}", names.join(" -> ")));
+        problem.0.help = help.map(str::to_owned);
         for slot in head.iter().skip(1).chain(tail) {
             problem = problem.related(format!("through `{}`", name(slot)), slot.region());
         }

@@ -199,7 +199,7 @@ impl<'a> Machine<'a> {
         if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
             return Ok(slot.value.get_or_init(|| Ok(Val::Data((*value).clone()))));
         } else if slot.is_running() {
-            return Err(self.cycle_from(slot));
+            return Err(self.cycle_from(slot, None));
         } else if !self.has_stack() {
             return self.with_more_stack(|| self.evaluate_slot(slot));
         }
@@ -222,7 +222,7 @@ impl<'a> Machine<'a> {
         slot.status.set(Status::Idle);
         // Nothing else can have set it: whoever asked meanwhile met the cycle.
         let _ = slot.value.set(result);
-        slot.value.get().ok_or_else(|| self.cycle_from(slot))
+        slot.value.get().ok_or_else(|| self.cycle_from(slot, None))
     }
 
     /// Evaluates the sibling that `slot` needs first, the one that that needs first and so on, from the far
@@ -256,7 +256,7 @@ impl<'a> Machine<'a> {
             _ => {}
         }
         if slot.status.get() == Status::Listed && result.as_ref().is_ok_and(Val::is_nothing) {
-            *result = Err(self.cycle(&[slot]));
+            *result = Err(self.cycle(&[slot], None));
         }
         if let Err(fault) = *result {
             slot.node
@@ -268,10 +268,10 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn cycle_from(&self, slot: &'a Slot<'a>) -> &'a super::Fault<'a> {
+    pub(super) fn cycle_from(&self, slot: &'a Slot<'a>, help: Option<&str>) -> &'a super::Fault<'a> {
         let active = self.active.borrow();
         let start = active.iter().rposition(|other| std::ptr::eq(*other, slot)).unwrap_or(0);
-        self.cycle(&active[start..])
+        self.cycle(&active[start..], help)
     }
 
     /// Not inlined, to keep small the frames of a long chain of references.

@@ -154,6 +154,18 @@ fn a_chain_of_100_000_references_works_with_the_defaults() {
 }
 
 #[test]
+fn a_long_chain_of_splices_works_and_a_ring_of_them_is_one_cycle() {
+    on_small_stack(|| {
+        let link = |n: usize| format!("k{n}: ['[% splice $k{} %]']\n", n - 1);
+        let chain: String = (1..=20_000).rev().map(link).collect();
+        let ending_in = |last: &str| Expander::new().load(yaml(&format!("{chain}k0: [{last}]")));
+        assert_eq!(ending_in("x").unwrap().value()["k20000"][0].as_str(), Some("x"));
+        let error = ending_in(&form("splice $k20000")).unwrap_err();
+        assert_eq!(error.diagnostics().map(hashlisp::Diagnostic::kind).collect::<Vec<_>>(), [ErrorKind::Cycle]);
+    });
+}
+
+#[test]
 fn a_fault_or_cycle_at_the_end_of_a_long_chain_is_one_error() {
     let chain: String = (0..500).map(|n| format!("k{n}: 'x[% k{} %]'\n", n + 1)).collect::<Vec<_>>().concat();
     for (end, message) in [("typo", "unknown key `typo`"), ("k498", "cycle: k498 -> k499 -> k500 -> k498")] {
@@ -175,6 +187,7 @@ fn the_default_depths_are_refused_on_a_small_stack() {
             ("c.yaml", format!("'{}'", nested("[% if true %]", "", "[% end %]", 100_000))),
             ("c.yaml", form(&format!("1 {}", "| + 1 ".repeat(100_000)))),
             ("c.yaml", form("do (defn f (n) (+ 1 (first (map (list $n) f)))) (f 1)")),
+            ("c.yaml", form("do (defn f () $f) (f)")),
             ("c.yaml", "a: {b: {'[% extends %]': a}}".to_owned()),
         ];
         for (name, text) in deep {
