@@ -254,6 +254,6 @@ impl<'a> Machine<'a> {
     }
 }
 
-pub(super) fn is_merged(key: &Value) -> bool {
-    key.adornment().is_some_and(|adornment| adornment.is_merged)
+fn is_merged(key: &Value) -> bool {
+    key.merge_level() > 0
 }

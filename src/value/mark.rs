@@ -79,8 +79,8 @@ pub(crate) struct Adornment {
     pub(crate) tag: Option<EcoString>,
     /// The lines of a folded scalar as they were wrapped.
     pub(crate) wrapped: Option<EcoString>,
-    /// Whether this is a key that `<<` brought in.
-    pub(crate) is_merged: bool,
+    /// For a key that `<<` brought in, how far beneath the map's own keys it lies. Those have level 0.
+    pub(crate) merge_level: u32,
     /// Those of a key or a list item.
     pub(crate) comments: Comments,
 }

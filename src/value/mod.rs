@@ -325,6 +325,12 @@ impl Value {
         })
     }
 
+    /// See [`Adornment::merge_level`].
+    #[inline]
+    pub(crate) fn merge_level(&self) -> u32 {
+        self.adornment().map_or(0, |adornment| adornment.merge_level)
+    }
+
     pub(crate) fn comments(&self) -> Option<&Comments> {
         self.adornment().map(|adornment| &adornment.comments)
     }

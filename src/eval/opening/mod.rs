@@ -22,7 +22,6 @@ use self::rank::{Group, Nesting, Rank, Ranks};
 use self::stacking::{Manner, Setting, Stacked};
 pub(super) use self::table::Table;
 use super::call::{Closure, Code};
-use super::compile::is_merged;
 use super::map::{Layout, LazyMap, Part};
 use super::node::{Body, NULL, Role};
 use super::scope::Vars;
@@ -45,18 +44,6 @@ struct Opening<'a> {
     watch: watch::Watch<'a>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,
-}
-
-impl Opening<'_> {
-    #[inline]
-    fn rank_for(&mut self, key: &Value, group: Group) -> Rank {
-        let rank = self.ranks.next(group);
-        if !is_merged(key) {
-            return rank;
-        }
-        let beneath = self.ranks.group(rank, rank, Nesting::Merged);
-        self.ranks.next(beneath)
-    }
 }
 
 /// Where entries are being laid out.
@@ -151,9 +138,10 @@ impl<'a> Machine<'a> {
         site: Site,
         batch: &mut Batch<'a>,
     ) -> Evaluated<'a, ()> {
+        let mut first_merged = None;
         for (key, node, role) in body.entries() {
             self.spend(2)?;
-            let rank = table.opening().rank_for(key, site.group);
+            let rank = table.opening().ranks.for_key(key, site.group, &mut first_merged);
             let task = |job| Task { job, key, rank, place: rank, site };
             let unnamed = || self.new_slot(Home::Entry(table.map, NULL), node, vars);
             match role {

@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use crate::source::narrow;
+use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Group(u32);
@@ -42,8 +43,9 @@ pub(super) enum Nesting {
     Inline,
     /// What `include` or `extends` brings: beneath all else of its part.
     Inherited,
-    /// A key that `<<` brings: beneath its siblings.
-    Merged,
+    /// A key that `<<` brings: beneath its siblings, and beneath the merged keys of a lower level. All that one map
+    /// merges stand together, at the index of the `first`.
+    Merged { level: u32, first: u32 },
 }
 
 #[derive(Default)]
@@ -60,6 +62,17 @@ impl Ranks {
     pub(super) fn next(&mut self, group: Group) -> Rank {
         self.next_index = self.next_index.saturating_add(1).min(u32::MAX - 1);
         Rank { group, index: self.next_index }
+    }
+
+    /// The rank of the next key of a body. `first_merged` is kept from one of its keys to the next.
+    #[inline]
+    pub(super) fn for_key(&mut self, key: &Value, group: Group, first_merged: &mut Option<Rank>) -> Rank {
+        let (rank, level) = (self.next(group), key.merge_level());
+        if level == 0 {
+            return rank;
+        }
+        let beneath = self.group(rank, rank, Nesting::Merged { level, first: first_merged.get_or_insert(rank).index });
+        self.next(beneath)
     }
 
     /// After all that the layer of `rank` will ever have.
@@ -95,9 +108,11 @@ impl Ranks {
         let mut is_inherited = false;
         while let Some(branch) = self.branch(rank.group) {
             is_inherited = branch.role == Nesting::Inherited || is_inherited && branch.role != Nesting::Part;
-            let lies_beneath = is_inherited || branch.role == Nesting::Merged;
             rank = if order == Order::Place { branch.place } else { branch.precedence };
-            way.push((order == Order::Place || !lies_beneath, rank.index));
+            way.push((order == Order::Place || !is_inherited, rank.index));
+            if let (Order::Precedence, Nesting::Merged { level, first }) = (order, branch.role) {
+                way.extend([(true, u32::MAX - level), (false, first)]);
+            }
         }
         way.reverse();
         way

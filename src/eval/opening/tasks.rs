@@ -131,7 +131,7 @@ impl<'a> Machine<'a> {
         let Some(body) = body else { return Ok(()) };
         if let ([key], [node], [Role::Form(KeyForm::Computed(expr))]) = (body.keys.as_slice(), body.nodes, body.roles) {
             // With one entry there is nothing to put in order.
-            let rank = table.opening().rank_for(key, site.group);
+            let rank = table.opening().ranks.for_key(key, site.group, &mut None);
             return self.set_computed(
                 table,
                 expr,

@@ -15,7 +15,7 @@ pub(super) fn merged(keys: &[Value], values: &[Value], reading: Reading<'_>) -> 
     let own: HashMap<&str, usize> =
         keys.iter().enumerate().filter(|(_, key)| !is_merge_key(key)).map(|(n, key)| (key.str(), n)).collect();
     let (mut placed, mut blocks) = (HashSet::new(), HashSet::new());
-    let mut entries = Vec::new();
+    let (mut entries, mut deepest_level) = (Vec::new(), 0_u32);
     for (n, (key, value)) in keys.iter().zip(values).enumerate() {
         if !is_merge_key(key) {
             if placed.insert(key.str()) || (reading.is_repeatable)(key.str()) {
@@ -26,10 +26,13 @@ pub(super) fn merged(keys: &[Value], values: &[Value], reading: Reading<'_>) -> 
         let mut comments = key.comments().cloned().unwrap_or_default();
         for source in value.as_list().unwrap_or(std::slice::from_ref(value)) {
             let refusal = || Problem::wrong_type(format!("`<<` merges maps, not {}", source.kind().described()));
+            let source_level = deepest_level.saturating_add(1);
             for (key, value) in source.as_map().ok_or_else(|| refusal().at(key.pos()))?.written() {
                 let mut copy = || {
+                    let level = source_level.saturating_add(key.merge_level());
+                    deepest_level = deepest_level.max(level);
                     key.adorned(|adornment| {
-                        (adornment.comments, adornment.is_merged) = (std::mem::take(&mut comments), true);
+                        (adornment.comments, adornment.merge_level) = (std::mem::take(&mut comments), level);
                     })
                 };
                 if (reading.is_repeatable)(key.str()) {
