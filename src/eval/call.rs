@@ -182,11 +182,11 @@ impl<'a> Machine<'a> {
         match val {
             Val::Function(closure) => Ok(Callee::Closure(closure)),
             Val::Data(word) if word.style() == Style::Word => {
-                self.function_named(word.str(), scope)?.ok_or_else(|| self.unknown_function(word.str(), scope))
+                self.function_of_word(word)?.ok_or_else(|| self.unknown_function(word.str(), scope))
             }
             _ => {
                 let problem = Problem::wrong_type(format!("expected a function, found {}", val.described()));
-                Err(self.fail(problem.help("write a `fn`, or the bare name of a function")))
+                Err(self.fail(problem.help("write a `fn`, or the bare name of a function; text from a key is never called")))
             }
         }
     }

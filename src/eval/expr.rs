@@ -27,7 +27,6 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
-        let text = |text: &str| self.reserve(text.len()).map(|()| Value::text(text));
         Ok(match expr.kind {
             Kind::Padded(pieces) => return self.padded(pieces, scope),
             Kind::Path(path) => return self.path(expr, path, scope, if_absent),
@@ -38,8 +37,11 @@ impl<'a> Machine<'a> {
             Kind::Null => Value::NULL.into(),
             Kind::Bool(flag) => flag.into(),
             Kind::Number(spelling) => self.reserve(spelling.len()).map(|()| Value::spelled(spelling))?.into(),
-            Kind::Text(literal) => text(literal)?.marked(expr.span.text.pos(), Style::Inert).into(),
-            Kind::Word(word, _) => text(word)?.marked(expr.span.text.pos(), Style::Word).into(),
+            Kind::Text(text) => {
+                self.reserve(text.len())?;
+                Value::text(text).marked(expr.span.text.pos(), Style::Inert).into()
+            }
+            Kind::Word(word, hygiene) => self.word(word, hygiene, expr.span, scope)?.into(),
         })
     }
 

@@ -54,7 +54,7 @@ impl<'a> Fault<'a> {
     /// Sets the place, unless a closer one is known. A place in the standard library is no help to the user.
     #[cold]
     pub(crate) fn at(&'a self, span: Span<'a>) -> &'a Self {
-        if !self.is_sealed.get() && self.span.get().is_none_or(|known| known.text.pos().known().is_none()) {
+        if !self.is_sealed.get() && self.span.get().is_none_or(|known| known.is_in_stdlib()) {
             self.span.set(Some(span));
         }
         self
@@ -66,7 +66,7 @@ impl<'a> Fault<'a> {
             Step::Call(call) => call.span,
             Step::Pass(pass) => pass.of.tag.span,
         };
-        if !self.is_sealed.get() && span.text.pos().known().is_some() {
+        if !self.is_sealed.get() && !span.is_in_stdlib() {
             let mut trace = self.trace.borrow_mut();
             if trace.len() < LONGEST_TRACE { trace.push(step) } else { self.steps_left_out.update(|n| n + 1) }
         }

@@ -12,7 +12,7 @@ use super::{Binding, Builtin, Callee, Evaluated, Machine, Scope, Slot};
 use crate::limits::Limits;
 use crate::source::narrow;
 use crate::syntax::shape::{self, Definition};
-use crate::syntax::{Call, Delimiters, Expr, Parser, Special};
+use crate::syntax::{Call, Delimiters, Expr, Hygiene, Parser, Special};
 use crate::value::Value;
 
 #[derive(Default)]
@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn first_name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
-        let is_built_in = call.items.first().is_some_and(|head| head.span.text.pos().known().is_none());
+        let is_built_in = call.items.first().is_some_and(|head| head.span.is_in_stdlib());
         let (index, name) =
             self.name_entry(call.name().unwrap_or_default(), if is_built_in { Author::Stdlib } else { Author::User });
         call.memo.set(Some(narrow(index)));
@@ -123,34 +123,58 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn function_of(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        self.resolve(self.name_of(call), scope)
+        self.resolve(self.name_of(call), || call.items.first().map(Expr::hygiene).unwrap_or_default(), scope)
     }
 
-    pub(crate) fn function_named(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        let known =
-            self.known_name(name).unwrap_or_else(|| self.name_entry(self.bump().alloc_str(name), Author::User).1);
-        self.resolve(known, scope)
+    pub(super) fn function_named(
+        &self,
+        name: &str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        self.resolve(self.users_name(name), || hygiene, scope)
+    }
+
+    pub(super) fn global_function_named(&self, name: &str) -> Evaluated<'a, Option<Callee<'a>>> {
+        self.global_function(self.users_name(name))
+    }
+
+    fn users_name(&self, name: &str) -> &'a Name<'a> {
+        self.known_name(name).unwrap_or_else(|| self.name_entry(self.bump().alloc_str(name), Author::User).1)
     }
 
     fn known_name(&self, name: &str) -> Option<&'a Name<'a>> {
         self.functions.names.borrow().get(&Probe(name)).copied()
     }
 
+    /// Whether a config or library defines this name anywhere.
+    pub(super) fn may_be_defined(&self, name: &str) -> bool {
+        !self.functions.declared.borrow().is_empty() && self.known_name(name).is_some_and(|name| name.is_declared.get())
+    }
+
     /// Whether the user or the host defines this name anywhere.
     pub(super) fn is_own_name(&self, name: &str) -> bool {
-        let is_declared = !self.functions.declared.borrow().is_empty()
-            && self.known_name(name).is_some_and(|name| name.is_declared.get());
-        is_declared || self.settings.host_functions.contains_key(name)
+        self.may_be_defined(name) || self.settings.host_functions.contains_key(name)
     }
 
     /// A function that the user or the host defined, which `[% name %]` may call.
-    pub(super) fn own_function(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        let defined = if self.is_own_name(name) { self.defined_function(name, scope)? } else { None };
+    pub(super) fn own_function(
+        &self,
+        name: &str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined = if self.may_be_defined(name) { self.defined_function(name, hygiene, scope)? } else { None };
         Ok(defined.map(Callee::Closure).or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
     }
 
     #[inline]
-    fn resolve(&self, name: &'a Name<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+    fn resolve(
+        &self,
+        name: &'a Name<'a>,
+        hygiene: impl FnOnce() -> Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
         let functions = &self.functions;
         match (name.is_declared.get(), name.global.get(), name.last_found.get()) {
             (false, global @ Some(_), _) => Ok(global),
@@ -161,13 +185,13 @@ impl<'a> Machine<'a> {
             {
                 Ok(Some(Callee::Closure(closure)))
             }
-            _ => self.resolve_anew(name, scope),
+            _ => self.resolve_anew(name, hygiene(), scope),
         }
     }
 
     #[inline(never)]
-    fn resolve_anew(&self, name: &'a Name<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        let defined = if name.is_declared.get() { self.defined_function(name.text, scope)? } else { None };
+    fn resolve_anew(&self, name: &'a Name<'a>, hygiene: Hygiene, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined = if name.is_declared.get() { self.defined_function(name.text, hygiene, scope)? } else { None };
         let Some(closure) = defined else { return self.global_function(name) };
         name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
         Ok(Some(Callee::Closure(closure)))
@@ -191,12 +215,27 @@ impl<'a> Machine<'a> {
         self.settings.vocabulary.builtins.iter().flat_map(|group| group.functions)
     }
 
-    fn defined_function(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Closure<'a>>> {
-        if self.functions.has_local.get()
-            && let Some((form, scope)) = self.find_in_texts(scope.vars, name)?
-        {
-            return Ok(Some(self.closure_of(self.shaped(shape::definition(form))?, scope)));
+    /// What a macro defines is for the names that it writes. The caller's find it only if they find nothing else.
+    fn defined_function(
+        &self,
+        name: &str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+        if !self.functions.has_local.get() {
+            return self.find_in_maps(name, scope);
         }
+        let caller = |&of: &Hygiene| (of != Hygiene::WRITTEN).then(|| self.hygiene_of_call(of));
+        for author in std::iter::successors(Some(hygiene), caller) {
+            if let found @ Some(_) = self.find_in_texts(name, Some(author), scope.vars)? {
+                return Ok(found);
+            }
+        }
+        self.find_in_maps(name, scope)?.map_or_else(|| self.find_in_texts(name, None, scope.vars), |found| Ok(Some(found)))
+    }
+
+    /// The definition of `name` in the maps around `scope`, or else in a library.
+    fn find_in_maps(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Closure<'a>>> {
         let mut root = scope.slot;
         for slot in scope.slot.outwards() {
             self.spend(1)?;
@@ -209,18 +248,26 @@ impl<'a> Machine<'a> {
         library.map(|definition| Ok(self.closure_of(definition, self.top_scope(root)?))).transpose()
     }
 
-    /// The innermost definition of `name` in a text or body, and the scope that it makes.
-    fn find_in_texts(&self, vars: Vars, name: &str) -> Evaluated<'a, Option<(&'a Expr<'a>, Scope<'a>)>> {
+    /// The innermost definition of `name` in a text or body: by `author`, or by anyone.
+    fn find_in_texts(
+        &self,
+        name: &str,
+        author: Option<Hygiene>,
+        vars: Vars,
+    ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+        let is_it = |written: &Expr<'a>| {
+            written.as_word() == Some(name) && author.is_none_or(|author| written.hygiene() == author)
+        };
         let mut looked_at = 0;
         let found = self.find_binding(vars, |vars, binding| {
             looked_at += 1;
             let Binding::Functions { forms, slot } = *binding else { return None };
             looked_at += forms.len();
-            let defines =
-                |form: &&Expr<'a>| form.is_definition() && form.children().get(1).and_then(Expr::as_word) == Some(name);
+            let defines = |form: &&Expr<'a>| form.is_definition() && form.children().get(1).is_some_and(is_it);
             Some((forms.iter().rfind(defines)?, Scope { slot, vars }))
         });
-        self.spend(looked_at / LINKS_PER_STEP).map(|()| found)
+        self.spend(looked_at / LINKS_PER_STEP + usize::from(author != Some(Hygiene::WRITTEN)))?;
+        found.map(|(form, scope)| Ok(self.closure_of(self.shaped(shape::definition(form))?, scope))).transpose()
     }
 
     pub(super) fn closure_of(&self, definition: Definition<'a>, scope: Scope<'a>) -> &'a Closure<'a> {
@@ -264,7 +311,7 @@ impl<'a> Machine<'a> {
             .filter(|name| name.is_declared.get())
             .map(|name| name.text)
             .collect();
-        names.into_iter().filter_map(|name| self.defined_function(name, scope).ok()?).collect()
+        names.into_iter().filter_map(|name| self.defined_function(name, Hygiene::WRITTEN, scope).ok()?).collect()
     }
 
     /// Every name that can be called in `scope`, for suggestions.

@@ -78,13 +78,13 @@ impl<'a> Machine<'a> {
             let mut callee = match expr.kind {
                 Kind::Call(call) if call.special == Some(Special::Insert) => return Ok(true),
                 Kind::Call(call) if call.special.is_none() && call.name().is_some() => self.function_of(call, scope)?,
-                Kind::Name(name, _) => self.own_function(name, scope)?.filter(|callee| takes_no_arguments(*callee)),
+                Kind::Name(name, hygiene) => self.own_function(name, hygiene, scope)?.filter(|callee| takes_no_arguments(*callee)),
                 _ => None,
             };
             if let Some(Callee::Builtin((builtin, _))) = callee
                 && let Some(name) = expr.children().last().and_then(Expr::as_word).filter(|_| builtin.takes_function())
             {
-                callee = self.function_named(name, scope)?;
+                callee = self.function_named(name, crate::syntax::Hygiene::WRITTEN, scope)?;
             }
             if callee.is_some_and(|callee| search.enter(callee, Some(scope))) {
                 return Ok(true);

@@ -34,6 +34,11 @@ impl<'a> LazyList<'a> {
         counted.or_else(|| self.slots.get().iter().position(is_it)).unwrap_or_else(|| self.items.borrow().len())
     }
 
+    /// Whether a function made it, and has given it all its items, while `slot` was being evaluated.
+    pub(super) fn is_put_together_by(&self, slot: &'a Slot<'a>) -> bool {
+        self.slots.get().is_empty() && self.holder.is_some_and(|holder| std::ptr::eq(holder, slot))
+    }
+
     pub(super) fn counted(&self) -> Vec<Item<'a>> {
         self.items.borrow().clone()
     }

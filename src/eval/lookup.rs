@@ -76,7 +76,7 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, Val<'a>> {
-        match self.own_function(name, scope)? {
+        match self.own_function(name, expr.hygiene(), scope)? {
             Some(callee) => self.deeper(|| self.call_with(callee, expr, &[], scope, if_absent)),
             None => self.no_such_name(name, expr.span, scope, if_absent),
         }

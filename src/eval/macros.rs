@@ -8,7 +8,7 @@ use super::fault::Step;
 use super::lookup::IfAbsent;
 use super::{Callee, Evaluated, Machine, Scope, Val};
 use crate::source::narrow;
-use crate::syntax::{Call, Expr, Hygiene, Kind, Path, Special, Start};
+use crate::syntax::{Call, Expr, Hygiene, Kind, Path, Special, Start, shape};
 
 #[derive(Default)]
 pub(super) struct Expansions<'a> {
@@ -78,11 +78,7 @@ impl<'a> Machine<'a> {
             return Ok(done);
         }
         self.check_arity(closure.arity(), args.len(), || closure.signature())?;
-        let caller = match call.children().first().unwrap_or(call).kind {
-            Kind::Word(_, hygiene) | Kind::Name(_, hygiene) => hygiene,
-            _ => Hygiene::WRITTEN,
-        };
-        self.macros.callers.borrow_mut().push(caller);
+        self.macros.callers.borrow_mut().push(call.children().first().unwrap_or(call).hygiene());
         let hygiene = Hygiene(narrow(self.macros.callers.borrow().len()));
         let expansion = match (Filling { machine: self, closure, args, hygiene }).all(body, true)? {
             [only] => only,
@@ -158,7 +154,12 @@ impl<'a> Filling<'_, 'a> {
             }
             other => other,
         };
-        Ok(Expr { kind, ..*expr })
+        let filled = Expr { kind, ..*expr };
+        // Only now is the name known, if a parameter gives it.
+        if filled.is_definition() && shape::definition(expr).is_err() {
+            self.machine.declare(self.machine.store_plain(filled));
+        }
+        Ok(filled)
     }
 
     fn path(&self, path: &'a Path<'a>, expr: &Expr<'a>) -> Evaluated<'a, Path<'a>> {

@@ -18,7 +18,7 @@ pub(crate) struct LazyMap<'a> {
     pub(crate) holder: &'a Slot<'a>,
     pub(super) body: &'a Body<'a>,
     pub(super) vars: Vars,
-    merging: Merging,
+    pub(super) merging: Merging,
     pub(super) layout: Cell<Option<Layout<'a>>>,
     /// Its entries as `expand` copies them.
     pub(super) copy: Cell<Option<&'a Body<'a>>>,

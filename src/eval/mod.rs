@@ -37,6 +37,7 @@ mod suggestions;
 mod template;
 mod trace;
 mod val;
+mod words;
 
 use std::cell::{Cell, RefCell};
 
@@ -69,6 +70,7 @@ pub(crate) struct Machine<'a> {
     files: files::Files<'a>,
     functions: functions::Functions<'a>,
     macros: macros::Expansions<'a>,
+    word_sites: words::WordSites<'a>,
     compiled: compile::Compiled<'a>,
     findings: report::Findings<'a>,
     outer: root::Outer<'a>,
@@ -93,6 +95,7 @@ impl<'a> Machine<'a> {
             files: files::Files::default(),
             functions: functions::Functions::default(),
             macros: macros::Expansions::default(),
+            word_sites: words::WordSites::default(),
             compiled: compile::Compiled::default(),
             findings: report::Findings::default(),
             outer: root::Outer::default(),

@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
                 Node::Data(value) => Some((*value).clone()),
                 Node::Form(form) => self.record_value(form, record)?,
                 Node::Copy(source) => match source.result() {
-                    Some(Ok(Val::Data(value))) => Some(value.clone()),
+                    Some(Ok(Val::Data(value))) => Some(self.data_without_words(value)?),
                     Some(Ok(Val::Template(form))) => self.record_value(form, record)?,
                     _ => None,
                 },
@@ -68,7 +68,10 @@ impl<'a> Machine<'a> {
     fn record_value(&self, form: &'a Form<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
         self.spend(1 + form.expr.children().len())?;
         let mut value = match form.expr.kind {
-            Kind::Name(name, hygiene) => self.with_known(name, hygiene, record, |value| Some(value.clone())),
+            Kind::Name(name, hygiene) => {
+                let known = self.with_known(name, hygiene, record, |value| Some(value.clone()));
+                known.map(|value| self.data_without_words(&value)).transpose()?
+            }
             Kind::Joined(pieces) => self.record_text(pieces, record)?,
             _ => self.quick(&form.expr, record.scope).map(Value::from),
         };

@@ -32,7 +32,7 @@ impl<'a> Scope<'a> {
 }
 
 /// The innermost binding of a chain. Whatever stores one must pass it through [`Machine::keep`].
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Vars(u32);
 
 impl Vars {

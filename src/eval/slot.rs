@@ -213,6 +213,9 @@ impl<'a> Machine<'a> {
             (_, Node::Form(form)) => self.eval(&form.expr, slot.scope()),
             _ => self.instantiate(slot),
         };
+        if result.as_ref().is_ok_and(|val| val.as_data().is_none_or(Value::holds_word)) {
+            self.drop_words(slot, &mut result);
+        }
         match (&mut result, slot.node) {
             (Ok(Val::Data(value)), Node::Form(form)) => dress(value, form.text),
             (Ok(Val::Data(_) | Val::Map(_) | Val::List(_)), _) => {}
@@ -241,6 +244,17 @@ impl<'a> Machine<'a> {
             last.status.set(Status::Idle);
             // The slot remembers a fault, and the one before it meets it there.
             let _ = self.evaluate_slot(last);
+        }
+    }
+
+    /// A `Given` is part of a map that may still be in a variable, where its words can be called.
+    #[inline(never)]
+    fn drop_words(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
+        if let Ok(val) = result
+            && !matches!(slot.node, Node::Given(_) | Node::Link(_))
+            && let Some(plain) = self.without_words(val, slot).transpose()
+        {
+            *result = plain;
         }
     }
 

@@ -34,13 +34,18 @@ impl<'a> Span<'a> {
         self.text.str().get(self.range()).unwrap_or_default()
     }
 
+    /// Every string of the user's comes from a source, and so has a position. The standard library has none.
+    pub(crate) fn is_in_stdlib(self) -> bool {
+        self.text.pos().known().is_none()
+    }
+
     pub(super) fn through(self, last: Self) -> Self {
         Self { end: last.end, ..self }
     }
 }
 
 /// Which macro expansion wrote a name. A variable is seen only by names of its own expansion.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Hygiene(pub(crate) u32);
 
 impl Hygiene {
@@ -128,6 +133,11 @@ impl<'a> Expr<'a> {
     #[inline]
     pub(crate) fn as_word(&self) -> Option<&'a str> {
         if let Kind::Word(word, _) = self.kind { Some(word) } else { None }
+    }
+
+    /// Which expansion wrote this word or name.
+    pub(crate) fn hygiene(&self) -> Hygiene {
+        if let Kind::Word(_, hygiene) | Kind::Name(_, hygiene) = self.kind { hygiene } else { Hygiene::WRITTEN }
     }
 
     #[inline]

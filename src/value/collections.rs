@@ -36,14 +36,6 @@ impl Measure {
     }
 
     #[inline]
-    fn around(values: &[Value], own_bytes: usize) -> Self {
-        values.iter().fold(Self { depth: 1, ..Self::scalar(own_bytes) }, |sum, value| {
-            let inner = value.measure();
-            Self { bytes: sum.bytes.saturating_add(inner.bytes), depth: sum.depth.max(inner.depth + 1) }
-        })
-    }
-
-    #[inline]
     pub(crate) fn check(self, limits: &Limits) -> Result<(), Problem> {
         limits.check(Limit::Nesting, self.depth)?;
         limits.check(Limit::Memory, self.bytes)
@@ -53,12 +45,23 @@ impl Measure {
 /// The items of a list, or the values of a map.
 pub(crate) struct List {
     items: Box<[Value]>,
-    measure: Measure,
+    bytes: usize,
+    depth: u32,
+    holds_word: bool,
 }
 
 impl List {
-    pub(super) fn new(items: Vec<Value>) -> Self {
-        Self { measure: Measure::around(&items, 0), items: items.into() }
+    /// `key_bytes` is the length of all keys, if these are the values of a map.
+    #[inline]
+    pub(super) fn new(items: Vec<Value>, key_bytes: usize) -> Self {
+        let (mut bytes, mut depth, mut holds_word) = (Measure::scalar(key_bytes).bytes, 0, false);
+        for item in &items {
+            let inner = item.measure();
+            bytes = bytes.saturating_add(inner.bytes);
+            depth = depth.max(inner.depth);
+            holds_word |= item.holds_word();
+        }
+        Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word }
     }
 
     pub(super) fn items(&self) -> &[Value] {
@@ -66,13 +69,17 @@ impl List {
     }
 
     pub(super) fn measure(&self) -> Measure {
-        self.measure
+        Measure { bytes: self.bytes, depth: self.depth as usize }
+    }
+
+    pub(super) fn holds_word(&self) -> bool {
+        self.holds_word
     }
 }
 
 impl Drop for List {
     fn drop(&mut self) {
-        if self.measure.depth > SHALLOW {
+        if self.measure().depth > SHALLOW {
             let items = std::mem::take(&mut self.items);
             stack::guard(|| drop(items));
         }
@@ -163,8 +170,7 @@ pub struct Map {
 
 impl Map {
     pub(super) fn new(keys: Arc<Keys>, values: Vec<Value>) -> Self {
-        let measure = Measure::around(&values, keys.text_bytes);
-        Self { keys, values: List { items: values.into(), measure } }
+        Self { values: List::new(values, keys.text_bytes), keys }
     }
 
     /// The value of `key`.
@@ -212,7 +218,11 @@ impl Map {
     }
 
     pub(super) fn measure(&self) -> Measure {
-        self.values.measure
+        self.values.measure()
+    }
+
+    pub(super) fn holds_word(&self) -> bool {
+        self.values.holds_word
     }
 }
 

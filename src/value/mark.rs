@@ -29,7 +29,7 @@ pub(crate) enum Style {
     Unspecified,
     /// Text given as data, or in quotes inside a form, which is never scanned for forms.
     Inert,
-    /// A bare word in a form, which may name a function.
+    /// A bare word in a form: the only text that can be called. It becomes `Inert` once a key holds it.
     Word,
     /// In double quotes with backslash escapes, outside YAML.
     Escaped,
@@ -72,7 +72,7 @@ impl Style {
     }
 }
 
-/// What YAML hangs on a value, and few values have.
+/// What few values have. All but `word_site` is YAML's.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Adornment {
     /// As it is written, with its `!`.
@@ -81,6 +81,8 @@ pub(crate) struct Adornment {
     pub(crate) wrapped: Option<EcoString>,
     /// For a key that `<<` brought in, how far beneath the map's own keys it lies. Those have level 0.
     pub(crate) merge_level: u32,
+    /// For a [`Style::Word`] that may name a function of the user's, the run's number for where it was written.
+    pub(crate) word_site: Option<usize>,
     /// Those of a key or a list item.
     pub(crate) comments: Comments,
 }

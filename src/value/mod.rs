@@ -191,7 +191,7 @@ impl Value {
     }
 
     pub(crate) fn list(items: Vec<Self>) -> Self {
-        Self(Repr::List(Mark::NONE, Arc::new(List::new(items))))
+        Self(Repr::List(Mark::NONE, Arc::new(List::new(items, 0))))
     }
 
     /// `values` has one value for each key.
@@ -251,6 +251,16 @@ impl Value {
             Repr::Map(_, map) => map.measure(),
             Repr::Text(_, text) | Repr::Spelled(_, text) => Measure::scalar(text.len()),
             _ => Measure::scalar(0),
+        }
+    }
+
+    /// Whether this is, or has at any depth, a [`Style::Word`].
+    #[inline]
+    pub(crate) fn holds_word(&self) -> bool {
+        match self.bare() {
+            Repr::List(_, list) => list.holds_word(),
+            Repr::Map(_, map) => map.holds_word(),
+            _ => self.style() == Style::Word,
         }
     }
 

@@ -176,6 +176,7 @@ impl<'a> Invocation<'_, 'a> {
     pub(crate) fn accept(&self, value: Value) -> Evaluated<'a, Val<'a>> {
         self.machine.check_limit(Limit::Items, value.parts().len())?;
         self.machine.reserve(value.measure().bytes)?;
-        self.machine.checked(value).map(Val::Data)
+        let value = self.machine.checked(value)?;
+        Ok(if value.holds_word() { self.machine.data_without_words(&value)? } else { value }.into())
     }
 }

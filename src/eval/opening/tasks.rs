@@ -123,7 +123,7 @@ impl<'a> Machine<'a> {
         let body = match scope.slot.node {
             Node::Form(form) => match self.eval(&form.expr, scope)? {
                 val if val.is_nothing() => None,
-                val if val.is_map() => Some(self.finished_body(&val)?),
+                val if val.is_map() => Some(self.finished_body(&self.without_words(&val, scope.slot)?.unwrap_or(val))?),
                 _ => return Err(self.not_entries(key)),
             },
             node => self.written_entries(node, key)?,
