@@ -20,8 +20,8 @@ pub struct Config {
     pub(crate) expander: Expander,
     pub(crate) layers: Vec<Layer>,
     pub(crate) variables: Vec<Layer>,
-    /// Whether the sound parts answer although others are broken, as at the REPL.
-    pub(crate) is_lenient: bool,
+    /// Whether what does not depend on a file answers although that file cannot be read, as at the REPL.
+    pub(crate) survives_bad_files: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -60,7 +60,7 @@ impl Expander {
 impl Config {
     /// No layers yet. The expander's settings are taken as they are now.
     pub fn new(expander: &Expander) -> Self {
-        Self { expander: expander.clone(), layers: Vec::new(), variables: Vec::new(), is_lenient: false }
+        Self { expander: expander.clone(), layers: Vec::new(), variables: Vec::new(), survives_bad_files: false }
     }
 
     /// Adds a layer on top.

@@ -108,7 +108,7 @@ fn split<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
 fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     let subject = &call.args[0];
     if subject.is_map() {
-        return Ok(call.machine.index(subject, call.key(1)?.str(), Some(call.span(1)))?.is_some().into());
+        return Ok(call.machine.has_key(subject, call.key(1)?.str(), call.span(1))?.into());
     } else if !subject.is_list() {
         return Ok(call.text(0)?.contains(&*call.text(1)?).into());
     }

@@ -37,6 +37,14 @@ impl Closure<'_> {
         Arity { least, most: self.parameters.rest.map_or(least, |_| usize::MAX) }
     }
 
+    /// The same for all closures of one written definition.
+    pub(super) fn code_address(&self) -> usize {
+        match self.code {
+            Code::Forms(forms) | Code::Macro(forms) => forms.as_ptr().addr(),
+            Code::Data(node) => std::ptr::from_ref(node).addr(),
+        }
+    }
+
     pub(crate) fn signature(&self) -> String {
         self.parameters.signature(self.name)
     }
@@ -47,6 +55,16 @@ pub(crate) enum Callee<'a> {
     Closure(&'a Closure<'a>),
     Builtin(&'a (&'static Builtin, Arity)),
     Host(&'a HostFunction),
+}
+
+impl Callee<'_> {
+    pub(super) fn arity(self) -> Arity {
+        match self {
+            Self::Closure(closure) => closure.arity(),
+            Self::Builtin((_, arity)) => *arity,
+            Self::Host(host) => host.arity(),
+        }
+    }
 }
 
 pub(super) type Arguments<'a> = SmallVec<[Val<'a>; 4]>;
@@ -186,7 +204,9 @@ impl<'a> Machine<'a> {
             }
             _ => {
                 let problem = Problem::wrong_type(format!("expected a function, found {}", val.described()));
-                Err(self.fail(problem.help("write a `fn`, or the bare name of a function; text from a key is never called")))
+                Err(self.fail(
+                    problem.help("write a `fn`, or the bare name of a function; text from a key is never called"),
+                ))
             }
         }
     }
@@ -327,11 +347,7 @@ impl<'a> Machine<'a> {
         given: usize,
         signature: impl FnOnce() -> String,
     ) -> Evaluated<'a, ()> {
-        if (arity.least..=arity.most).contains(&given) {
-            Ok(())
-        } else {
-            Err(self.wrong_arity(arity, given, &signature()))
-        }
+        if arity.allows(given) { Ok(()) } else { Err(self.wrong_arity(arity, given, &signature())) }
     }
 
     #[cold]

@@ -23,9 +23,11 @@ impl<'a> Machine<'a> {
         Ok(self.store_plain(self.node(root)?.unwrap_or(Node::Data(root))))
     }
 
-    /// Counts the syntax errors of strings that nothing needed, such as those in a branch not taken.
-    pub(crate) fn note_broken_strings(&self) {
-        self.compiled.broken.take().into_iter().for_each(|fault| self.note(fault));
+    /// Fails with the syntax errors of strings that nothing needed, such as those in a branch not taken.
+    pub(crate) fn check_broken_strings(&self) -> Evaluated<'a, ()> {
+        let mut failure = None;
+        self.compiled.broken.borrow().iter().try_for_each(|fault| self.go_on_after(fault, &mut failure))?;
+        failure.map_or(Ok(()), Err)
     }
 
     /// Runs one of the parser's entry points on `text`.

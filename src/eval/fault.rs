@@ -85,6 +85,13 @@ impl<'a> Fault<'a> {
         self
     }
 
+    /// For a fault that is found after the work on `slot` is over.
+    pub(super) fn belonging_to(&'a self, slot: Option<&'a Slot<'a>>) -> &'a Self {
+        self.slot.set(slot);
+        self.is_sealed.set(true);
+        self
+    }
+
     /// For a fault found while parsing, before it is known whose value the string will be.
     pub(super) fn await_place(&self) {
         self.slot.set(None);

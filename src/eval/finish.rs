@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 
+use super::level::Level;
 use super::list::{ITEMS_TAG, LazyList};
 use super::map::{Entry, Layout, LazyMap};
 use super::slot::dress;
@@ -15,8 +16,9 @@ use crate::value::{Keys, Style, Value};
 /// A list or map is finished once, however many values hold it.
 #[derive(Default)]
 pub(super) struct Finishing<'a> {
-    /// While it is being finished: how many slots were active when that began, and one.
+    /// `active.len() + 1` at the start; 0 means not in progress.
     began_at: Cell<u32>,
+    level: Cell<Level>,
     result: OnceCell<Evaluated<'a, Value>>,
 }
 
@@ -42,13 +44,8 @@ impl<'a> Machine<'a> {
     fn finish_at(&self, val: &Val<'a>, depth: usize) -> Evaluated<'a, Value> {
         match val {
             Val::Data(value) => Ok(value.clone()),
-            Val::Map(map) => {
-                let is_complete = || !map.is_being_opened();
-                self.finish_once(&map.finishing, Some(map.holder), is_complete, || self.finish_map(map, depth + 1))
-            }
-            Val::List(list) => {
-                self.finish_once(&list.finishing, list.holder, || true, || self.finish_list(list, depth + 1))
-            }
+            Val::Map(map) => self.finish_once(&map.finishing, Some(map.holder), || self.finish_map(map, depth + 1)),
+            Val::List(list) => self.finish_once(&list.finishing, list.holder, || self.finish_list(list, depth + 1)),
             Val::Template(form) => {
                 self.reserve(form.text.str().len())?;
                 Ok(Value::text(&form.text.str()[1..])
@@ -69,22 +66,27 @@ impl<'a> Machine<'a> {
         &self,
         finishing: &'a Finishing<'a>,
         holder: Option<&'a Slot<'a>>,
-        is_complete: impl FnOnce() -> bool,
         finish: impl FnOnce() -> Evaluated<'a, Value>,
     ) -> Evaluated<'a, Value> {
         if let Some(known) = finishing.result.get() {
             return known.clone();
         }
-        if let Some(began_at) = (finishing.began_at.get() as usize).checked_sub(1) {
+        let level = self.level.get();
+        if let Some(began_at) =
+            (finishing.began_at.get() as usize).checked_sub(1).filter(|_| finishing.level.get() == level)
+        {
             let steps: Vec<_> = holder.into_iter().chain(self.active.borrow().iter().skip(began_at).copied()).collect();
             return Err(self.cycle(&steps, None));
         }
-        finishing.began_at.set(narrow(self.active.borrow().len() + 1));
+        let before =
+            (finishing.began_at.replace(narrow(self.active.borrow().len() + 1)), finishing.level.replace(level));
         // The shared header of the result, and what allocators add to it and to its parts.
         self.charge(256);
+        let snapshots = self.snapshots.get();
         let result = self.deeper(finish);
-        finishing.began_at.set(0);
-        if is_complete() { finishing.result.get_or_init(|| result).clone() } else { result }
+        finishing.began_at.set(before.0);
+        finishing.level.set(before.1);
+        if self.snapshots.get() == snapshots { finishing.result.get_or_init(|| result).clone() } else { result }
     }
 
     #[inline]
@@ -121,13 +123,14 @@ impl<'a> Machine<'a> {
                 )
             }
             Layout::Table(table) => {
-                let failure =
-                    self.prepare_listing(table).err().or(table.first_failure()).inspect(|fault| self.note(fault));
+                let failure = self.read_listing(table).err();
                 if table.is_complete() {
                     self.finish_entries(table.entries(), depth, failure)?
                 } else {
-                    // Its rows may yet move.
-                    self.finish_entries(map.entries().into_iter(), depth, failure)?
+                    self.snapshots.update(|count| count + 1);
+                    let stand_in = |entry: Entry<'a>| Entry { slot: self.hand_out(map, entry.slot), ..entry };
+                    let so_far: Vec<_> = self.read_entries_so_far(table).into_iter().map(stand_in).collect();
+                    self.finish_entries(so_far.into_iter(), depth, failure)?
                 }
             }
         };

@@ -1,6 +1,6 @@
 //! Finding a function by name: in the text, the maps around, the libraries, the host, the built-ins.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
@@ -22,11 +22,13 @@ pub(super) struct Functions<'a> {
     names: RefCell<IndexMap<(&'a str, Author), &'a Name<'a>>>,
     /// Definitions from `--lib`.
     libraries: RefCell<IndexMap<&'a str, Definition<'a>>>,
-    stdlib: OnceCell<IndexMap<&'a str, &'a Closure<'a>>>,
     /// The latest closure of each definition in a text or library, by the address of its body.
     closures: RefCell<HashMap<usize, &'a Closure<'a>>>,
     /// Whether any text or body has had definitions of its own.
     pub(super) has_local: Cell<bool>,
+    /// How many includes, and blocks with definitions, are laid out but have not run. Until they have, any name may
+    /// yet be defined.
+    expected: Cell<usize>,
     /// Counts the changes to the definitions of all maps.
     pub(super) revision: Cell<usize>,
     /// Every definition that has been parsed.
@@ -41,13 +43,23 @@ enum Author {
     Stdlib,
 }
 
+/// Why a function is looked for.
+#[derive(Clone, Copy)]
+enum Purpose {
+    Call,
+    /// To find generators, or to suggest a name.
+    Survey,
+}
+
 /// What is known of a name wherever it is called.
 pub(super) struct Name<'a> {
     text: &'a str,
     author: Author,
     /// Whether any config or library defines it. If not, no scope has to be searched.
     pub(super) is_declared: Cell<bool>,
+    /// What it means where no config defines it, once that `is_looked_up`.
     global: Cell<Option<Callee<'a>>>,
+    is_looked_up: Cell<bool>,
     /// The definition that it last found in the maps, the slot it looked from, and the `revision` then.
     last_found: Cell<Option<(&'a Closure<'a>, &'a Slot<'a>, usize)>>,
 }
@@ -88,6 +100,7 @@ impl<'a> Machine<'a> {
                 author,
                 is_declared: Cell::new(false),
                 global: Cell::new(None),
+                is_looked_up: Cell::new(false),
                 last_found: Cell::new(None),
             })
         };
@@ -116,7 +129,7 @@ impl<'a> Machine<'a> {
     pub(super) fn integer_operation(&self, call: &'a Call<'a>) -> Option<OnIntegers> {
         let name = *self.functions.names.borrow().get_index(call.memo.get()? as usize)?.1;
         match name.global.get() {
-            Some(Callee::Builtin((builtin, _))) if !name.is_declared.get() => builtin.on_integers,
+            Some(Callee::Builtin((builtin, _))) if !self.has_to_search(name) => builtin.on_integers,
             _ => None,
         }
     }
@@ -147,14 +160,49 @@ impl<'a> Machine<'a> {
         self.functions.names.borrow().get(&Probe(name)).copied()
     }
 
-    /// Whether a config or library defines this name anywhere.
-    pub(super) fn may_be_defined(&self, name: &str) -> bool {
+    /// Whether a config or library that has been read defines this name anywhere.
+    pub(super) fn is_declared(&self, name: &str) -> bool {
         !self.functions.declared.borrow().is_empty() && self.known_name(name).is_some_and(|name| name.is_declared.get())
+    }
+
+    pub(super) fn may_be_defined(&self, name: &str) -> bool {
+        self.functions.expected.get() > 0 || self.is_declared(name)
+    }
+
+    #[inline]
+    fn has_to_search(&self, name: &Name<'a>) -> bool {
+        name.is_declared.get() || self.functions.expected.get() > 0 && name.author == Author::User
+    }
+
+    /// Call `definitions_have_come` once the task has run.
+    pub(super) fn expect_definitions(&self) {
+        self.functions.expected.update(|count| count + 1);
+    }
+
+    pub(super) fn definitions_have_come(&self) {
+        self.functions.expected.update(|count| count - 1);
     }
 
     /// Whether the user or the host defines this name anywhere.
     pub(super) fn is_own_name(&self, name: &str) -> bool {
-        self.may_be_defined(name) || self.settings.host_functions.contains_key(name)
+        self.is_declared(name) || self.settings.host_functions.contains_key(name)
+    }
+
+    /// What `name` would mean in `scope` now. Unlike a call, this does not rely on the answer being final.
+    pub(super) fn known_function(
+        &self,
+        name: &str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined =
+            if self.is_declared(name) { self.defined_function(name, hygiene, scope, Purpose::Survey)? } else { None };
+        defined.map_or_else(|| self.global_function_named(name), |closure| Ok(Some(Callee::Closure(closure))))
+    }
+
+    /// What `name` means inside the standard library.
+    pub(super) fn stdlib_function(&self, name: &'a str) -> Evaluated<'a, Option<Callee<'a>>> {
+        self.global_function(self.name_entry(name, Author::Stdlib).1)
     }
 
     /// A function that the user or the host defined, which `[% name %]` may call.
@@ -164,7 +212,8 @@ impl<'a> Machine<'a> {
         hygiene: Hygiene,
         scope: Scope<'a>,
     ) -> Evaluated<'a, Option<Callee<'a>>> {
-        let defined = if self.may_be_defined(name) { self.defined_function(name, hygiene, scope)? } else { None };
+        let defined =
+            if self.may_be_defined(name) { self.defined_function(name, hygiene, scope, Purpose::Call)? } else { None };
         Ok(defined.map(Callee::Closure).or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
     }
 
@@ -176,7 +225,7 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
     ) -> Evaluated<'a, Option<Callee<'a>>> {
         let functions = &self.functions;
-        match (name.is_declared.get(), name.global.get(), name.last_found.get()) {
+        match (self.has_to_search(name), name.global.get(), name.last_found.get()) {
             (false, global @ Some(_), _) => Ok(global),
             (_, _, Some((closure, slot, revision)))
                 if std::ptr::eq(slot, scope.slot)
@@ -190,8 +239,17 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn resolve_anew(&self, name: &'a Name<'a>, hygiene: Hygiene, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        let defined = if name.is_declared.get() { self.defined_function(name.text, hygiene, scope)? } else { None };
+    fn resolve_anew(
+        &self,
+        name: &'a Name<'a>,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Callee<'a>>> {
+        let defined = if self.has_to_search(name) {
+            self.defined_function(name.text, hygiene, scope, Purpose::Call)?
+        } else {
+            None
+        };
         let Some(closure) = defined else { return self.global_function(name) };
         name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
         Ok(Some(Callee::Closure(closure)))
@@ -199,12 +257,14 @@ impl<'a> Machine<'a> {
 
     /// What a name means where no config defines it.
     pub(super) fn global_function(&self, name: &'a Name<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        let host =
-            || self.settings.host_functions.get(name.text).filter(|_| name.author == Author::User).map(Callee::Host);
-        let builtin = || self.builtins().find(|builtin| builtin.name() == name.text);
+        if name.is_looked_up.replace(true) {
+            return Ok(name.global.get());
+        }
+        let host = self.settings.host_functions.get(name.text).filter(|_| name.author == Author::User);
+        let builtin = || self.builtins().find(|builtin| builtin.is_called(name.text));
         let builtin = || builtin().map(|builtin| Callee::Builtin(self.store_plain((builtin, builtin.arity()))));
-        let global = match name.global.get().or_else(host).or_else(builtin) {
-            None => self.stdlib()?.get(name.text).copied().map(Callee::Closure),
+        let global = match host.map(Callee::Host).or_else(builtin) {
+            None => self.stdlib_definition(name.text)?.map(Callee::Closure),
             found => found,
         };
         name.global.set(global);
@@ -221,9 +281,10 @@ impl<'a> Machine<'a> {
         name: &str,
         hygiene: Hygiene,
         scope: Scope<'a>,
+        purpose: Purpose,
     ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
         if !self.functions.has_local.get() {
-            return self.find_in_maps(name, scope);
+            return self.find_in_maps(name, scope, purpose);
         }
         let caller = |&of: &Hygiene| (of != Hygiene::WRITTEN).then(|| self.hygiene_of_call(of));
         for author in std::iter::successors(Some(hygiene), caller) {
@@ -231,16 +292,22 @@ impl<'a> Machine<'a> {
                 return Ok(found);
             }
         }
-        self.find_in_maps(name, scope)?.map_or_else(|| self.find_in_texts(name, None, scope.vars), |found| Ok(Some(found)))
+        self.find_in_maps(name, scope, purpose)?
+            .map_or_else(|| self.find_in_texts(name, None, scope.vars), |found| Ok(Some(found)))
     }
 
     /// The definition of `name` in the maps around `scope`, or else in a library.
-    fn find_in_maps(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+    fn find_in_maps(&self, name: &str, scope: Scope<'a>, purpose: Purpose) -> Evaluated<'a, Option<&'a Closure<'a>>> {
         let mut root = scope.slot;
         for slot in scope.slot.outwards() {
             self.spend(1)?;
-            if let Some(closure) = slot.home.map().and_then(|map| map.table()?.definition(name)) {
-                return Ok(Some(closure));
+            let found = match (slot.home.map().and_then(|map| map.table()), purpose) {
+                (Some(table), Purpose::Call) => self.read_function(table, name)?,
+                (Some(table), Purpose::Survey) => table.definition(name),
+                (None, _) => None,
+            };
+            if found.is_some() {
+                return Ok(found);
             }
             root = slot;
         }
@@ -249,12 +316,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The innermost definition of `name` in a text or body: by `author`, or by anyone.
-    fn find_in_texts(
-        &self,
-        name: &str,
-        author: Option<Hygiene>,
-        vars: Vars,
-    ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+    fn find_in_texts(&self, name: &str, author: Option<Hygiene>, vars: Vars) -> Evaluated<'a, Option<&'a Closure<'a>>> {
         let is_it = |written: &Expr<'a>| {
             written.as_word() == Some(name) && author.is_none_or(|author| written.hygiene() == author)
         };
@@ -283,22 +345,22 @@ impl<'a> Machine<'a> {
         closure
     }
 
-    /// Parsed when the first name turns out to be no built-in. It sees no key of the config.
-    fn stdlib(&self) -> Evaluated<'a, &IndexMap<&'a str, &'a Closure<'a>>> {
-        if let Some(parsed) = self.functions.stdlib.get() {
-            return Ok(parsed);
-        }
-        let scope = self.detached_slot(super::Node::EMPTY).scope();
-        let (delimiters, limits) = (Delimiters::default(), Limits::default());
-        let mut closures = IndexMap::new();
-        for file in self.settings.vocabulary.stdlib {
-            let text = self.store_value(Value::text(*file));
-            for form in self.shaped(Parser::new(text, &delimiters, &limits, self.bump()).words())? {
-                let definition = self.shaped(shape::definition(form))?;
-                closures.insert(definition.name, &*self.bump().alloc(Closure::of(definition, scope)));
-            }
-        }
-        Ok(self.functions.stdlib.get_or_init(|| closures))
+    /// The names and the texts of the standard library's definitions. Each starts a line, and a blank line ends it.
+    fn stdlib(&self) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
+        self.settings.vocabulary.stdlib.iter().flat_map(|file| {
+            let texts = memchr::memmem::find_iter(file.as_bytes(), "\n(def").map(|line_end| &file[line_end + 1..]);
+            texts.filter_map(|text| Some((text.split(' ').nth(1)?, text)))
+        })
+    }
+
+    /// Only what a run calls is parsed. It sees no key of the config.
+    fn stdlib_definition(&self, name: &str) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+        let Some((_, text)) = self.stdlib().find(|(defined, _)| *defined == name) else { return Ok(None) };
+        let text = self.store_value(Value::text(text.split("\n\n").next().unwrap_or(text)));
+        let forms = self.shaped(Parser::new(text, &Delimiters::default(), &Limits::default(), self.bump()).words())?;
+        let closure =
+            |definition| self.store_plain(Closure::of(definition, self.detached_slot(super::Node::EMPTY).scope()));
+        Ok(self.shaped(forms.first().map(shape::definition).transpose())?.map(closure))
     }
 
     /// The functions that configs and libraries define for `scope`, innermost first.
@@ -311,13 +373,16 @@ impl<'a> Machine<'a> {
             .filter(|name| name.is_declared.get())
             .map(|name| name.text)
             .collect();
-        names.into_iter().filter_map(|name| self.defined_function(name, Hygiene::WRITTEN, scope).ok()?).collect()
+        names
+            .into_iter()
+            .filter_map(|name| self.defined_function(name, Hygiene::WRITTEN, scope, Purpose::Survey).ok()?)
+            .collect()
     }
 
     /// Every name that can be called in `scope`, for suggestions.
     pub(super) fn function_names(&self, scope: Scope<'a>) -> Vec<String> {
         let defined = self.defined_functions(scope).into_iter().map(|closure| closure.name);
-        let stdlib = self.stdlib().into_iter().flat_map(|closures| closures.keys().copied());
+        let stdlib = self.stdlib().map(|(name, _)| name as &str);
         let built_in = self.builtins().map(Builtin::name).chain(Special::ALL.map(Special::name));
         let own = defined.chain(stdlib).chain(self.settings.host_functions.keys().map(String::as_str));
         own.map(str::to_owned).chain(built_in.map(str::to_owned)).collect()

@@ -1,12 +1,31 @@
-//! What can be told of a string without evaluating it: whether it can reach `insert`, and whether it gives one value.
+//! Which entries are generators.
+//!
+//! An entry is one if it calls `insert`: itself, or in a function or macro that it calls. Names are found as they will
+//! be when it runs, so a key or a variable is never taken for a call.
+//!
+//! Two things cannot be told in advance: whether a function that is passed around will be called, and whether a bare
+//! name will turn out to be a key. Such an entry runs as a generator, and keeps its value if it proves to be none.
 
 use std::collections::HashSet;
 
 use super::call::{Closure, Code};
 use super::node::Body;
-use super::scope::Vars;
-use super::{Callee, Evaluated, Item, Machine, Node, Scope, Slot, Val};
-use crate::syntax::{Expr, Kind, Special, Start};
+use super::slot::Status;
+use super::{Binding, Callee, Evaluated, Item, Machine, Node, Scope, Val};
+use crate::stack;
+use crate::syntax::shape::{self, Parameters};
+use crate::syntax::{Call, Expr, Hygiene, Kind, Span, Special, Start, call_heads};
+
+/// A macro may expand without end where only evaluation would stop it. Deeper ones are searched unexpanded.
+const DEEPEST_EXPANSION: usize = 4;
+
+/// What a generator may insert.
+pub(crate) struct Inserts<'a> {
+    /// The keys as they are written, or `None` if it may be any.
+    pub(super) keys: Option<&'a [&'a Expr<'a>]>,
+    /// Whether it gets to `insert` by calls alone.
+    pub(super) is_sure: bool,
+}
 
 impl<'a> Machine<'a> {
     /// Whether a body has plain keys alone, and no value that could be a generator or definitions in any scope.
@@ -28,9 +47,33 @@ impl<'a> Machine<'a> {
         Ok(true)
     }
 
-    /// A quick test that needs no scope. If it holds, `reaches_insert` decides.
+    /// `None` if `node` is no generator where `scope` stands.
     #[inline]
-    pub(super) fn may_generate(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
+    pub(crate) fn generator_in(&self, node: &'a Node<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Inserts<'a>>> {
+        let (Node::Form(form), true) = (node, self.may_generate(node)?) else { return Ok(None) };
+        let inserts = self.inserts_of(&form.expr, scope)?;
+        Ok(inserts.filter(|inserts| inserts.is_sure || stray_text(&form.expr).is_none()))
+    }
+
+    /// Whether `node` is a string with a syntax error that was meant as a generator.
+    #[inline]
+    pub(super) fn is_broken_generator(&self, node: &'a Node<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
+        let Node::Broken(broken) = node else { return Ok(false) };
+        for head in call_heads(broken.text.str(), &self.settings.delimiters) {
+            let span = Span::whole(broken.text);
+            if self
+                .inserts_of(self.store_plain(Expr::call(self.bump(), &[Expr::word(head, span)], span)), scope)?
+                .is_some()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// A quick test that needs no scope, and rules out nearly every string.
+    #[inline]
+    fn may_generate(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
         let Node::Form(form) = node else { return Ok(false) };
         let names_may = self.definitions_may_insert()? || !self.settings.host_functions.is_empty();
         if form.traits.has_call || names_may { self.may_insert(&form.expr, names_may) } else { Ok(false) }
@@ -41,10 +84,9 @@ impl<'a> Machine<'a> {
         let found = expr.any(&mut |inner| match inner.kind {
             Kind::Name(name, _) | Kind::Word(name, _) => own_names_may && self.is_own_name(name),
             Kind::Call(call) if call.special.is_some() => call.special == Some(Special::Insert),
-            Kind::Call(call) if call.name().is_some() && !self.name_of(call).is_declared.get() => {
-                let global = self.global_function(self.name_of(call));
-                let reaches = global.and_then(|callee| callee.map_or(Ok(false), |callee| self.callee_inserts(callee)));
-                reaches.inspect_err(|stop| fault = Some(*stop)).unwrap_or(true)
+            Kind::Call(call) if call.name().is_some() => {
+                let inserts = self.global_function(self.name_of(call)).map(|callee| callee.is_some_and(global_inserts));
+                inserts.inspect_err(|stop| fault = Some(*stop)).unwrap_or(true)
             }
             _ => false,
         });
@@ -61,134 +103,268 @@ impl<'a> Machine<'a> {
         Ok(found)
     }
 
-    fn callee_inserts(&self, callee: Callee<'a>) -> Evaluated<'a, bool> {
-        let mut search = Search::default();
-        Ok(search.enter(callee, None) || self.search(search)?)
-    }
-
-    /// Whether `expr` can reach `insert`: directly, or through a function, a macro or a host generator.
-    pub(crate) fn reaches_insert(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
-        self.search(Search { pending: vec![(expr, scope)], entered: HashSet::new() })
-    }
-
-    fn search(&self, mut search: Search<'a>) -> Evaluated<'a, bool> {
-        while let Some((expr, scope)) = search.pending.pop() {
-            self.spend(1)?;
-            search.pending.extend(expr.children().iter().map(|child| (child, scope)));
-            let mut callee = match expr.kind {
-                Kind::Call(call) if call.special == Some(Special::Insert) => return Ok(true),
-                Kind::Call(call) if call.special.is_none() && call.name().is_some() => self.function_of(call, scope)?,
-                Kind::Name(name, hygiene) => self.own_function(name, hygiene, scope)?.filter(|callee| takes_no_arguments(*callee)),
-                _ => None,
-            };
-            if let Some(Callee::Builtin((builtin, _))) = callee
-                && let Some(name) = expr.children().last().and_then(Expr::as_word).filter(|_| builtin.takes_function())
-            {
-                callee = self.function_named(name, crate::syntax::Hygiene::WRITTEN, scope)?;
+    /// `None` if `expr` cannot get to `insert`.
+    pub(super) fn inserts_of(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Inserts<'a>>> {
+        self.scoped(|| {
+            let mut search = Search::new(self);
+            search.pending.push(Step { expr, scope, expansions: 0 });
+            search.drain()?;
+            let is_sure = search.has_found();
+            while search.take_up_doubtful() {
+                search.drain()?;
             }
-            if callee.is_some_and(|callee| search.enter(callee, Some(scope))) {
+            let keys = (is_sure && !search.calls_host_generator).then(|| self.store_slice(&search.keys));
+            Ok(search.has_found().then(|| self.store_plain(Inserts { keys, is_sure })))
+        })
+    }
+}
+
+/// No function of the standard library gets to `insert` through another.
+fn global_inserts(callee: Callee<'_>) -> bool {
+    match callee {
+        Callee::Host(host) => host.is_generator(),
+        Callee::Closure(&Closure { code: Code::Forms(forms) | Code::Macro(forms), .. }) => {
+            forms.iter().any(|form| form.any(&mut |inner| inner.special() == Some(Special::Insert)))
+        }
+        _ => false,
+    }
+}
+
+/// A walk through all the code that an entry may run.
+struct Search<'m, 'a> {
+    machine: &'m Machine<'a>,
+    pending: Vec<Step<'a>>,
+    /// Functions that a bare name calls, unless a key of that name turns up.
+    named: Vec<Target<'a>>,
+    /// Functions that are passed as values. They count only if some value is called.
+    passed: Vec<Target<'a>>,
+    calls_a_value: bool,
+    /// The addresses of the calls and the bodies that have been walked.
+    seen: HashSet<usize>,
+    keys: Vec<&'a Expr<'a>>,
+    calls_host_generator: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Step<'a> {
+    expr: &'a Expr<'a>,
+    scope: Scope<'a>,
+    /// How many macros have been expanded on the way here.
+    expansions: usize,
+}
+
+/// A function, and where it is called.
+#[derive(Clone, Copy)]
+struct Target<'a> {
+    callee: Callee<'a>,
+    from: Step<'a>,
+}
+
+impl<'m, 'a> Search<'m, 'a> {
+    fn new(machine: &'m Machine<'a>) -> Self {
+        Self {
+            machine,
+            pending: Vec::new(),
+            named: Vec::new(),
+            passed: Vec::new(),
+            calls_a_value: false,
+            seen: HashSet::new(),
+            keys: Vec::new(),
+            calls_host_generator: false,
+        }
+    }
+
+    fn has_found(&self) -> bool {
+        self.calls_host_generator || !self.keys.is_empty()
+    }
+
+    /// Gives whether there were any.
+    fn take_up_doubtful(&mut self) -> bool {
+        let mut targets = std::mem::take(&mut self.named);
+        if self.calls_a_value {
+            targets.append(&mut self.passed);
+        }
+        targets.iter().for_each(|target| self.enter(*target));
+        !targets.is_empty()
+    }
+
+    fn drain(&mut self) -> Evaluated<'a, ()> {
+        while let Some(step) = self.pending.pop() {
+            self.machine.spend(2)?;
+            match step.expr.kind {
+                Kind::Call(call) if self.seen.insert(std::ptr::from_ref(call).addr()) => self.call(call, step)?,
+                Kind::Call(_) => {}
+                Kind::Name(name, hygiene) => self.bare_name(name, hygiene, step)?,
+                Kind::Word(word, _) if self.machine.is_own_name(word) => {
+                    let function = self.function_value(step)?;
+                    self.passed.extend(function);
+                }
+                Kind::Path(path) => {
+                    self.walk(path.segments, step);
+                    if let Start::Value(expr) = path.start {
+                        self.pending.push(Step { expr, ..step });
+                    }
+                }
+                _ => self.walk(step.expr.children(), step),
+            }
+        }
+        Ok(())
+    }
+
+    fn walk(&mut self, exprs: &'a [Expr<'a>], from: Step<'a>) {
+        let scope = self.machine.with_definitions(exprs, from.scope);
+        self.pending.extend(exprs.iter().map(|expr| Step { expr, scope, ..from }));
+    }
+
+    /// `step` with variables of these names. Their values do not matter.
+    fn binding(&self, names: impl IntoIterator<Item = &'a Expr<'a>>, mut step: Step<'a>) -> Step<'a> {
+        for binder in names.into_iter().filter_map(|name| shape::binder(name).ok()) {
+            step.scope.vars = self.machine.bind(step.scope.vars, binder, Item::Ready(Val::Nothing));
+        }
+        step
+    }
+
+    fn call(&mut self, call: &'a Call<'a>, step: Step<'a>) -> Evaluated<'a, ()> {
+        match (call.special, call.args()) {
+            (Some(Special::Defn | Special::Defmacro), _) => {}
+            (Some(Special::Fn), _) => {
+                let function = self.function_value(step)?;
+                self.passed.extend(function);
+            }
+            (Some(Special::Let), [bindings, body @ ..]) if let Ok(pairs) = shape::bindings(bindings) => {
+                let mut inner = step;
+                for [name, value] in pairs {
+                    self.pending.push(Step { expr: value, ..inner });
+                    inner = self.binding([name], inner);
+                }
+                self.walk(body, inner);
+            }
+            (Some(Special::Foreach), [variables, over, body @ ..]) => {
+                self.pending.push(Step { expr: over, ..step });
+                self.walk(body, self.binding(variables.children().iter().chain([variables]), step));
+            }
+            (Some(Special::Insert), args) => {
+                self.keys.push(args.first().unwrap_or(step.expr));
+                self.walk(args, step);
+            }
+            (Some(_), args) => self.walk(args, step),
+            (None, args) => {
+                let Some(head) = call.items.first() else { return Ok(()) };
+                let callee = self.called(Step { expr: head, ..step })?;
+                self.apply(callee.map(|callee| Target { callee, from: step }), args, step)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The function that `step` writes in place. Any other expression there is a value that gets called.
+    fn called(&mut self, step: Step<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        if step.expr.as_word().is_none() && step.expr.special() != Some(Special::Fn) {
+            self.calls_a_value = true;
+            self.pending.push(step);
+        }
+        Ok(self.function_value(step)?.map(|target| target.callee))
+    }
+
+    fn apply(&mut self, target: Option<Target<'a>>, mut args: &'a [Expr<'a>], step: Step<'a>) -> Evaluated<'a, ()> {
+        match target.map(|target| target.callee) {
+            Some(Callee::Closure(closure @ Closure { code: Code::Macro(_), .. }))
+                if step.expansions < DEEPEST_EXPANSION && closure.arity().allows(args.len()) =>
+            {
+                let expr = self.machine.expansion(closure, step.expr, args)?;
+                self.pending.push(Step { expr, expansions: step.expansions + 1, ..step });
+                return Ok(());
+            }
+            Some(Callee::Builtin((builtin, arity))) if builtin.takes_function() => {
+                let has_splice = args.iter().any(|arg| arg.special() == Some(Special::Splice));
+                if let Some((expr, others)) = args.split_last().filter(|_| args.len() == arity.most || has_splice) {
+                    args = others;
+                    self.called(Step { expr, ..step })?
+                        .into_iter()
+                        .for_each(|callee| self.enter(Target { callee, from: step }));
+                }
+            }
+            _ => target.into_iter().for_each(|target| self.enter(target)),
+        }
+        self.walk(args, step);
+        Ok(())
+    }
+
+    /// The function that a `fn` makes, or a word names.
+    fn function_value(&self, from: Step<'a>) -> Evaluated<'a, Option<Target<'a>>> {
+        let callee = match (from.expr.kind, from.expr.children()) {
+            (Kind::Word(word, _), _) if from.expr.span.is_in_stdlib() => self.machine.stdlib_function(word)?,
+            (Kind::Word(word, hygiene), _) => self.machine.known_function(word, hygiene, from.scope)?,
+            (Kind::Call(Call { special: Some(Special::Fn), .. }), [_, parameters, body @ ..]) => {
+                let parameters = shape::parameters(parameters).unwrap_or(Parameters { required: &[], rest: None });
+                // The search ends before its variables are freed, so they need not be kept.
+                let closure = Closure { name: "fn", parameters, code: Code::Forms(body), scope: from.scope };
+                Some(Callee::Closure(self.machine.store_plain(closure)))
+            }
+            _ => None,
+        };
+        Ok(callee.map(|callee| Target { callee, from }))
+    }
+
+    fn enter(&mut self, Target { callee, from }: Target<'a>) {
+        let (forms, closure, scope) = match callee {
+            Callee::Closure(closure @ &Closure { code: Code::Forms(forms), scope, .. }) => (forms, closure, scope),
+            Callee::Closure(closure @ &Closure { code: Code::Macro(forms), .. }) => (forms, closure, from.scope),
+            Callee::Host(host) => return self.calls_host_generator |= host.is_generator(),
+            Callee::Builtin((builtin, _)) => return self.calls_a_value |= builtin.takes_function(),
+            Callee::Closure(_) => return,
+        };
+        if self.seen.insert(forms.as_ptr().addr()) {
+            let Parameters { required, rest } = closure.parameters;
+            self.walk(forms, self.binding(required.iter().chain(rest), Step { scope, ..from }));
+        }
+    }
+
+    /// `[% name %]` calls a function only where no variable or key has that name.
+    fn bare_name(&mut self, name: &'a str, hygiene: Hygiene, from: Step<'a>) -> Evaluated<'a, ()> {
+        let machine = self.machine;
+        if !machine.is_own_name(name) || machine.is_sure_to_find(name, from.scope)? {
+            return Ok(());
+        }
+        let callee = machine.known_function(name, hygiene, from.scope)?.filter(|callee| callee.arity().allows(0));
+        self.named.extend(callee.map(|callee| Target { callee, from }));
+        Ok(())
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// Whether a variable or a key called `name` is known to be in reach. Nothing is evaluated, and nothing is read.
+    fn is_sure_to_find(&self, name: &str, scope: Scope<'a>) -> Evaluated<'a, bool> {
+        let is_it = |binding: &Binding<'a>| matches!(binding, Binding::Variable { name: bound, .. } if *bound == name);
+        if self.find_binding(scope.vars, |_, binding| is_it(binding).then_some(())).is_some() {
+            return Ok(true);
+        }
+        let maps = scope.slot.outwards().filter_map(|slot| slot.home.map()).chain(self.outer.variables.get());
+        for key in maps.filter_map(|map| map.slot(name)).chain(self.each_item_named(name)) {
+            if !std::ptr::eq(key, scope.slot) && key.status.get() != Status::Label && self.gives_one_value(key)? {
                 return Ok(true);
             }
         }
         Ok(false)
     }
+}
 
-    /// Whether the slot is sure to be neither nothing nor a `splice`, so that it can be counted unevaluated.
-    pub(super) fn gives_one_value(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
-        if let Some(Ok(val)) = slot.result() {
-            return Ok(is_one(val));
+/// The first text other than whitespace beside the forms of a string, or in its blocks.
+pub(super) fn stray_text<'a>(expr: &Expr<'a>) -> Option<Span<'a>> {
+    let in_all = |exprs: &[Expr<'a>]| stack::guard(|| exprs.iter().find_map(|expr| stray_text(expr)));
+    match expr.kind {
+        Kind::Text(text) if !text.trim().is_empty() => Some(expr.span),
+        Kind::Joined(pieces) => in_all(pieces),
+        Kind::Call(call) if call.is_block && call.special == Some(Special::If) => {
+            call.args().chunks(2).filter_map(<[_]>::last).find_map(|body| in_all(std::slice::from_ref(body)))
         }
-        let (links, original) = slot.origins().enumerate().last().unwrap_or((0, slot));
-        // Each link leads to memory that has long left the cache.
-        self.spend(10 * links)?;
-        match (*original.node, slot.node) {
-            (Node::Form(form), _) => self.is_one_value(&form.expr, original.vars),
-            (Node::Template(form), Node::Copy(_)) | (Node::Inserted(&Val::Template(form)), _) => {
-                self.is_one_value(&form.expr, slot.vars)
-            }
-            (Node::Given(val) | Node::Inserted(val), _) => Ok(is_one(val) && !matches!(val, Val::Template(_))),
-            (Node::Definitions(_) | Node::ItemBlock(_), _) => Ok(false),
-            _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(is_one))),
+        Kind::Call(call) if call.is_block => {
+            in_all(&call.args()[if call.special == Some(Special::Foreach) { 2 } else { 1 }..])
         }
-    }
-
-    fn is_one_value(&self, expr: &'a Expr<'a>, vars: Vars) -> Evaluated<'a, bool> {
-        let all = |exprs: &mut dyn Iterator<Item = &'a Expr<'a>>| {
-            self.deeper(|| {
-                exprs
-                    .map(|expr| self.is_one_value(expr, vars))
-                    .find(|is_one| !matches!(is_one, Ok(true)))
-                    .unwrap_or(Ok(true))
-            })
-        };
-        Ok(match expr.kind {
-            Kind::Omit => false,
-            Kind::Padded(pieces) => all(&mut pieces.iter())?,
-            Kind::Name(name, hygiene) => match self.variable(vars, name, hygiene)? {
-                Some(Item::Ready(val)) => is_one(&val),
-                Some(_) => true,
-                None => !self.is_own_name(name),
-            },
-            Kind::Path(path) => {
-                !matches!(path.segments, [_]) || vars == Vars::NONE || !matches!(path.start, Start::Scope(_))
-            }
-            Kind::Call(call) => match (call.special, call.args()) {
-                _ if call.is_block => true,
-                (Some(Special::If), clauses) => {
-                    clauses.len() % 2 == 1 && all(&mut clauses.iter().skip(1).step_by(2).chain(clauses.last()))?
-                }
-                (Some(Special::Default | Special::Try), args) => all(&mut args.iter())?,
-                (Some(special), _) => matches!(
-                    special,
-                    Special::Foreach | Special::And | Special::Or | Special::Defined | Special::Fn | Special::Required
-                ),
-                (None, _) => {
-                    let name = self.name_of(call);
-                    call.name().is_some()
-                        && !name.is_declared.get()
-                        && match self.global_function(name)? {
-                            Some(Callee::Builtin((builtin, _))) => !builtin.may_give_nothing,
-                            global => !matches!(global, Some(Callee::Closure(_))),
-                        }
-                }
-            },
-            _ => true,
-        })
-    }
-}
-
-fn is_one(val: &Val<'_>) -> bool {
-    !val.is_nothing() && !matches!(val, Val::Splice(_))
-}
-
-#[derive(Default)]
-struct Search<'a> {
-    pending: Vec<(&'a Expr<'a>, Scope<'a>)>,
-    /// The addresses of the bodies that have been queued.
-    entered: HashSet<usize>,
-}
-
-impl<'a> Search<'a> {
-    /// Queues the body of `callee`, or gives whether it is a generator itself.
-    fn enter(&mut self, callee: Callee<'a>, call_scope: Option<Scope<'a>>) -> bool {
-        let (forms, scope) = match callee {
-            Callee::Host(host) => return host.is_generator(),
-            Callee::Closure(&Closure { code: Code::Forms(forms), scope, .. }) => (forms, scope),
-            Callee::Closure(&Closure { code: Code::Macro(forms), scope, .. }) => (forms, call_scope.unwrap_or(scope)),
-            _ => return false,
-        };
-        if self.entered.insert(forms.as_ptr().addr()) {
-            self.pending.extend(forms.iter().map(|form| (form, scope)));
+        // Definitions in the string put a `do` of its own extent around it.
+        Kind::Call(call) if call.items.first().is_some_and(|head| head.span.range() == expr.span.range()) => {
+            in_all(call.args().last().map_or(&[], std::slice::from_ref))
         }
-        false
-    }
-}
-
-/// A name that is both a key and a function with parameters can only mean the key.
-fn takes_no_arguments(callee: Callee<'_>) -> bool {
-    match callee {
-        Callee::Closure(closure) => closure.arity().least == 0,
-        Callee::Builtin((_, arity)) => arity.least == 0,
-        Callee::Host(host) => host.arity().least == 0,
+        _ => None,
     }
 }

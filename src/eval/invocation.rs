@@ -36,6 +36,13 @@ pub(crate) struct Arity {
     pub(super) most: usize,
 }
 
+impl Arity {
+    #[inline]
+    pub(super) fn allows(self, count: usize) -> bool {
+        (self.least..=self.most).contains(&count)
+    }
+}
+
 impl Builtin {
     pub(crate) const fn new(
         signature: &'static str,
@@ -56,6 +63,10 @@ impl Builtin {
 
     pub(crate) fn name(&self) -> &'static str {
         self.signature.split(' ').next().unwrap_or_default()
+    }
+
+    pub(super) fn is_called(&self, name: &str) -> bool {
+        self.signature.starts_with(name) && self.name() == name
     }
 
     pub(super) fn arity(&self) -> Arity {
@@ -117,7 +128,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     /// The result of having found nothing, which `default` and `defined` can see.
     pub(crate) fn absent(&self, fault: impl FnOnce() -> &'a Fault<'a>) -> Evaluated<'a, Val<'a>> {
         match self.if_absent {
-            IfAbsent::Nothing => Ok(Val::Nothing),
+            IfAbsent::Nothing | IfAbsent::NothingAndOnlyTest => Ok(Val::Nothing),
             IfAbsent::Fail => Err(fault()),
         }
     }

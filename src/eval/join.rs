@@ -1,5 +1,6 @@
 //! Joining pieces as text.
 
+use super::question::Extent;
 use super::scope::Near;
 use super::{Evaluated, Fault, Item, Machine, Scope, Val};
 use crate::error::{ErrorKind, Problem};
@@ -91,7 +92,7 @@ impl<'a> Machine<'a> {
         let pushed = match self.near_variable(scope.vars, name, hygiene, push_ready) {
             Near::Found(pushed) => pushed,
             Near::Absent if self.trace.is_none() => self
-                .key_named(name, scope.slot, piece.span)?
+                .key_named(name, scope.slot, Extent::Value, piece.span)?
                 .and_then(|slot| self.push_plain(slot.result()?.as_ref().ok()?.as_data()?)),
             _ => None,
         };
@@ -136,7 +137,7 @@ impl<'a> Machine<'a> {
     #[cold]
     fn refuse_piece(&self, val: &Val<'a>, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
         // What a generator's loop gives is of no interest.
-        if self.is_generating() && self.reaches_insert(piece, scope)? {
+        if self.is_generating() && self.inserts_of(piece, scope)?.is_some() {
             return Ok(());
         }
         Err(self.not_text(val).at(piece.span))

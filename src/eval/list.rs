@@ -161,11 +161,11 @@ impl<'a> Machine<'a> {
 
     /// A `splice` gives its list uncounted, so its slot runs a second time here, and can be part of a cycle.
     fn count_spliced(&self, slot: &'a Slot<'a>, list: &Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
-        if slot.is_running() {
+        if slot.is_running_at(self.level.get()) {
             let help = "a list cannot splice itself; for the list that it overrides, write `splice $super`";
             return Err(self.cycle_from(slot, Some(help)));
         }
-        let before = slot.status.replace(Status::Running);
+        let before = slot.status.replace(Status::Running(self.level.get()));
         let result = self.working_on(slot, || self.append_items(list, items));
         slot.status.set(before);
         result

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::fault::Sought;
 use super::map::LazyMap;
+use super::question::{Extent, Question};
 use super::scope::LINKS_PER_STEP;
 use super::slot::Home;
 use super::{Binding, Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
@@ -17,8 +18,16 @@ use crate::value::{Value, position, same_name};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum IfAbsent {
     Fail,
-    /// For `default` and `defined`.
+    /// For `default`.
     Nothing,
+    /// Nothing too, for `defined`, which does not use a value that is there.
+    NothingAndOnlyTest,
+}
+
+impl IfAbsent {
+    fn extent(self) -> Extent {
+        if self == Self::NothingAndOnlyTest { Extent::Presence } else { Extent::Value }
+    }
 }
 
 pub(super) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
@@ -36,8 +45,8 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Val<'a>> {
         let found = match self.variable(scope.vars, name, hygiene)? {
             Some(Item::Ready(val)) => return Ok(val),
-            Some(item) => Some(item),
-            None => self.key_named(name, scope.slot, expr.span)?.map(Item::Lazy),
+            Some(item) => Some(self.behind(item, Question::along(&[], if_absent.extent(), expr.span), scope.slot)?),
+            None => self.key_named(name, scope.slot, if_absent.extent(), expr.span)?.map(Item::Lazy),
         };
         match found {
             Some(item) => self.read(item),
@@ -51,6 +60,7 @@ impl<'a> Machine<'a> {
         &self,
         name: &'a str,
         from: &'a Slot<'a>,
+        extent: Extent,
         span: Span<'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         if let Some(sibling) =
@@ -59,7 +69,7 @@ impl<'a> Machine<'a> {
         {
             return Ok(Some(sibling));
         }
-        self.find_key(&[Cow::Borrowed(name)], from, None, span)
+        self.find_key(&[Cow::Borrowed(name)], from, None, extent, span)
     }
 
     #[inline]
@@ -90,12 +100,8 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, Val<'a>> {
-        // A generator that failed may be the reason.
-        let failure = |slot: &'a Slot<'a>| slot.home.map()?.table()?.failure_for(name);
-        if if_absent == IfAbsent::Nothing {
+        if if_absent != IfAbsent::Fail {
             return Ok(Val::Nothing);
-        } else if let Some(fault) = scope.slot.outwards().find_map(failure) {
-            return Err(fault);
         }
         let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
         if scope.slot.key().is_some_and(|key| key.str() == name) {
@@ -140,7 +146,7 @@ impl<'a> Machine<'a> {
         let (start, used) = match path.start {
             Start::Scope(hygiene) => {
                 let found = match self.variable(scope.vars, &keys[0], hygiene)? {
-                    None => self.find_key(&keys, scope.slot, None, expr.span)?.map(Item::Lazy),
+                    None => self.find_key(&keys, scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy),
                     variable => variable,
                 };
                 let Some(found) = found else {
@@ -148,13 +154,16 @@ impl<'a> Machine<'a> {
                 };
                 (found, 1)
             }
-            Start::Root => self.root_of(keys.first(), scope, expr.span)?,
-            Start::Value(subject) => (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0),
+            Start::Root => self.root_of(&keys, scope, if_absent.extent(), expr.span)?,
+            Start::Value(subject) => {
+                let if_absent = if if_absent == IfAbsent::Fail { if_absent } else { IfAbsent::Nothing };
+                (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0)
+            }
             Start::Super => {
                 let beneath = scope.slot.outwards().find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
                 match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
                     Some(beneath) => (Item::Lazy(beneath), 0),
-                    None if if_absent == IfAbsent::Nothing => return Ok(Val::Nothing),
+                    None if if_absent != IfAbsent::Fail => return Ok(Val::Nothing),
                     None => {
                         let problem = Problem::new(ErrorKind::Missing, "`super` finds no value beneath this key");
                         return Err(self
@@ -172,14 +181,15 @@ impl<'a> Machine<'a> {
     /// Where `$.first` goes on from, and whether that has used `first`. Outer variables count as around the root.
     fn root_of(
         &self,
-        first: Option<&Cow<'a, str>>,
+        path: &[Cow<'a, str>],
         scope: Scope<'a>,
+        extent: Extent,
         span: Span<'a>,
     ) -> Evaluated<'a, (Item<'a>, usize)> {
         let root = scope.slot.outwards().last().unwrap_or(scope.slot);
-        if let Some(first) = first
-            && self.index(self.force(root)?, first, Some(span))?.is_none()
-            && let Some(variable) = self.outer_variable(first, root, span)?
+        if let [first, rest @ ..] = path
+            && !self.has_key(self.force(root)?, first, span)?
+            && let Some(variable) = self.outer_variable(first, root, Question::along(rest, extent, span))?
         {
             return Ok((Item::Lazy(variable), 1));
         }
@@ -195,26 +205,28 @@ impl<'a> Machine<'a> {
         if_absent: IfAbsent,
     ) -> Evaluated<'a, Val<'a>> {
         let mut last_slot = item.as_slot();
-        for (key, segment) in keys.iter().zip(written) {
+        let question = |from: usize, at| Question::along(&keys[from..], if_absent.extent(), at);
+        for (at, (key, segment)) in keys.iter().zip(written).enumerate() {
             self.spend(1)?;
+            item = self.behind(item, question(at, segment.span), scope.slot)?;
             self.trace_read(item.as_slot().filter(|slot| matches!(slot.node, Node::Form(_))));
             let val = self.value_of(item)?;
-            item = match self.index(&val, key, Some(segment.span))? {
+            item = match self.part(&val, key, question(at + 1, segment.span))? {
                 Some(next) => next,
-                None if if_absent == IfAbsent::Nothing => return Ok(Val::Nothing),
+                None if if_absent != IfAbsent::Fail => return Ok(Val::Nothing),
                 None => return Err(self.no_such_key(&val, key).at(segment.span)),
             };
             last_slot = item.as_slot().or(last_slot);
         }
         // The way down stops at a list, so only here can an item be seen to name itself.
-        if if_absent == IfAbsent::Nothing && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot)) {
+        if if_absent != IfAbsent::Fail && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot)) {
             return Ok(Val::Nothing);
         }
         self.trace_read(last_slot);
         self.value_of(item)
     }
 
-    /// One step of a path.
+    /// An entry of a map or an item of a list, of which all may be used. `asked_at` is shown if it is set later.
     #[inline]
     pub(crate) fn index(
         &self,
@@ -222,8 +234,19 @@ impl<'a> Machine<'a> {
         key: &str,
         asked_at: Option<Span<'a>>,
     ) -> Evaluated<'a, Option<Item<'a>>> {
+        self.part(val, key, Question::whole(asked_at))
+    }
+
+    /// Whether a map has `key`.
+    pub(crate) fn has_key(&self, map: &Val<'a>, key: &str, asked_at: Span<'a>) -> Evaluated<'a, bool> {
+        Ok(self.part(map, key, Question::along(&[], Extent::Presence, asked_at))?.is_some())
+    }
+
+    /// One step of a path.
+    #[inline]
+    fn part(&self, val: &Val<'a>, key: &str, question: Question<'_, 'a>) -> Evaluated<'a, Option<Item<'a>>> {
         match val {
-            Val::Map(map) => Ok(self.entry(map, key, asked_at)?.map(Item::Lazy)),
+            Val::Map(map) => Ok(self.entry(map, key, question)?.map(Item::Lazy)),
             Val::List(list) => key.parse().map_or(Ok(None), |index| self.list_item(list, index)),
             Val::Data(value) => Ok(match value.as_list() {
                 Some(items) => key.parse().ok().and_then(|index| items.get(position(index, items.len())?)),
@@ -236,11 +259,6 @@ impl<'a> Machine<'a> {
 
     #[cold]
     pub(crate) fn no_such_key(&self, val: &Val<'a>, key: &str) -> &'a Fault<'a> {
-        if let Val::Map(map) = val
-            && let Some(failure) = map.table().and_then(|table| table.failure_for(key))
-        {
-            return failure;
-        }
         let key = excerpt(key);
         let message = match self.items(val) {
             Ok(Some(items)) => format!("no item `{key}` in a list of {}", items.len()),
@@ -256,17 +274,18 @@ impl<'a> Machine<'a> {
         path: &[Cow<'a, str>],
         from: &'a Slot<'a>,
         last: Option<&'a LazyMap<'a>>,
+        extent: Extent,
         span: Span<'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         let (name, mut slot, mut levels) = (&*path[0], from, 0);
-        let mut passed_over = None;
+        let (question, mut passed_over) = (Question::along(&path[1..], extent, span), None);
         loop {
             if let Home::Entry(map, key) = slot.home {
                 if key.as_str().is_some_and(|key| same_name(key, name))
                     && let Some(agreement) = agreement(path, from, slot)
                 {
                     passed_over = passed_over.or(Some((map, agreement)));
-                } else if let Some(found) = self.entry(map, name, Some(span))? {
+                } else if let Some(found) = self.entry(map, name, question)? {
                     self.spend(1 + levels / LINKS_PER_STEP)?;
                     return Ok(Some(found));
                 }
@@ -278,8 +297,8 @@ impl<'a> Machine<'a> {
             (slot, levels) = (holder, levels + 1);
         }
         self.spend(levels)?;
-        match (self.outer_variable(name, slot, span)?, passed_over) {
-            (None, Some((map, Agreement::Around))) => self.entry(map, name, Some(span)),
+        match (self.outer_variable(name, slot, question)?, passed_over) {
+            (None, Some((map, Agreement::Around))) => self.entry(map, name, question),
             (variable, _) => Ok(variable),
         }
     }

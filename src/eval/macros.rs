@@ -66,7 +66,7 @@ impl<'a> Machine<'a> {
         Ok(Expr { kind, ..*expr })
     }
 
-    fn expansion(
+    pub(super) fn expansion(
         &self,
         closure: &'a Closure<'a>,
         call: &'a Expr<'a>,

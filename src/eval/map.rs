@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::finish::Finishing;
 use super::node::{Body, Made, NULL};
 use super::opening::Table;
+use super::question::Question;
 use super::scope::Vars;
 use super::slot::{Home, Status};
 use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
-use crate::syntax::Span;
 use crate::value::{Map, Value};
 
 pub(crate) struct LazyMap<'a> {
@@ -79,7 +79,7 @@ impl<'a> LazyMap<'a> {
     /// Whether it has been opened without a fault, so that its keys are final.
     pub(super) fn is_settled(&self) -> bool {
         self.layout.get().is_some()
-            && self.table().is_none_or(|table| table.is_complete() && table.first_failure().is_none())
+            && self.table().is_none_or(|table| table.is_complete() && table.failure_count() == 0)
     }
 
     /// The winning definition of `key` so far, unevaluated.
@@ -149,7 +149,7 @@ impl<'a> Machine<'a> {
 
     pub(super) fn node_of(&self, item: Item<'a>) -> Node<'a> {
         match item {
-            Item::Lazy(slot) => Node::Link(slot),
+            Item::Lazy(slot) => slot.link(),
             Item::Ready(val) => Node::Given(self.store(&self.arenas.vals, val)),
         }
     }
@@ -163,6 +163,7 @@ impl<'a> Machine<'a> {
         let stands_alone = map.merging == Merging::Computed || map.holder.beneath.get().is_none();
         if !stands_alone || !self.is_plain(map.body)? {
             let parts = self.working_on(map.holder, || self.parts(map))?;
+            self.open_others_first(map)?;
             // Evaluating what lies beneath may have looked into this map already.
             return map.layout.get().map_or_else(|| self.open_table(map, &parts).map(Layout::Table), Ok);
         }
@@ -200,7 +201,7 @@ impl<'a> Machine<'a> {
     /// A map's finished values as a body.
     pub(super) fn finished_body(&self, map: &Val<'a>) -> Evaluated<'a, &'a Body<'a>> {
         match map {
-            Val::Map(map) => self.body_from(map, Node::Link),
+            Val::Map(map) => self.body_from(map, Slot::link),
             // `explain` must not take computed entries for written ones.
             data if self.trace.is_some() => Ok(self.body_of_items(self.listing(data)?.unwrap_or_default())),
             other => Ok(self.body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default()))),
@@ -214,32 +215,39 @@ impl<'a> Machine<'a> {
         node: fn(&'a Slot<'a>) -> Node<'a>,
     ) -> Evaluated<'a, &'a Body<'a>> {
         let entries = self.all_entries(map)?.into_iter().filter(|entry| entry.slot.status.get() != Status::Label);
-        let made =
-            |entry: Entry<'a>| Made { key: entry.key.clone(), node: node(entry.slot), is_private: entry.is_private };
+        let made = |entry: Entry<'a>| Made {
+            key: entry.key.clone(),
+            node: node(self.hand_out(map, entry.slot)),
+            is_private: entry.is_private,
+        };
         Ok(self.body_of(map.written(), &entries.map(made).collect::<Vec<_>>()))
     }
 
-    fn all_entries(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Vec<Entry<'a>>> {
-        if let Layout::Table(table) = self.open(map)? {
-            self.prepare_listing(table)?;
-        }
-        let entries = map.entries();
+    /// With absent and private ones too. Pass a slot through `hand_out` before its value is used.
+    pub(super) fn all_entries(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Vec<Entry<'a>>> {
+        let entries = match self.open(map)? {
+            Layout::Table(table) => {
+                self.read_listing(table)?;
+                if table.is_complete() { map.entries() } else { self.read_entries_so_far(table) }
+            }
+            Layout::Fixed(_) => map.entries(),
+        };
         self.spend(entries.len())?;
         Ok(entries)
     }
 
-    /// The slot of a key that is present, evaluated. `asked_at` is shown if the key is set later.
+    /// The slot of a key that is present, evaluated.
     #[inline]
     pub(super) fn entry(
         &self,
         map: &'a LazyMap<'a>,
         key: &str,
-        asked_at: Option<Span<'a>>,
+        question: Question<'_, 'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        match self.open(map)? {
-            Layout::Fixed(slots) => self.if_present(map.body.keys.position(key).map(|at| &slots[at])),
-            Layout::Table(table) => self.table_entry(table, key, asked_at),
-        }
+        self.if_present(match self.open(map)? {
+            Layout::Fixed(slots) => map.body.keys.position(key).map(|at| &slots[at]),
+            Layout::Table(table) => self.read_key(table, key, question)?,
+        })
     }
 
     #[inline]
@@ -255,17 +263,15 @@ impl<'a> Machine<'a> {
             self.spend(map.len())?;
             return Ok(Some(map.written().map(|(key, value)| (key.clone(), Item::data(value.clone()))).collect()));
         };
-        let mut listed = Vec::new();
+        let (mut listed, mut failure) = (Vec::new(), None);
         for Entry { key, slot, .. } in self.all_entries(map)?.into_iter().filter(|entry| !entry.is_private) {
-            let is_sure = self.gives_one_value(slot)?;
-            if !is_sure && slot.is_running() {
-                slot.status.set(Status::Listed);
-            }
-            if is_sure || slot.is_running() || !self.force(slot)?.is_nothing() {
-                listed.push((key.clone(), Item::Lazy(slot)));
+            match self.is_present(slot) {
+                Ok(true) => listed.push((key.clone(), Item::Lazy(self.hand_out(map, slot)))),
+                Ok(false) => {}
+                Err(fault) => self.go_on_after(fault, &mut failure)?,
             }
         }
-        Ok(Some(listed))
+        failure.map_or(Ok(Some(listed)), Err)
     }
 
     /// Every key of a map with its winning definition, unevaluated: private and absent ones too.
@@ -274,16 +280,15 @@ impl<'a> Machine<'a> {
         Ok(self.all_entries(map)?.into_iter().map(|entry| (entry.key.str(), entry.slot)).collect())
     }
 
-    /// The entries that an opened map would list if none of them failed or gave nothing.
-    pub(crate) fn entries_despite_errors(val: &Val<'a>) -> Option<Vec<(Value, Item<'a>)>> {
+    /// The keys that an opened map would list if none of them failed or gave nothing.
+    pub(crate) fn keys_despite_errors(val: &Val<'a>) -> Option<Vec<&'a Value>> {
         let Val::Map(map) = val else { return None };
-        Some(
-            map.entries()
-                .into_iter()
-                .filter(|entry| !entry.is_private)
-                .map(|entry| (entry.key.clone(), Item::Lazy(entry.slot)))
-                .collect(),
-        )
+        Some(map.entries().into_iter().filter(|entry| !entry.is_private).map(|entry| entry.key).collect())
+    }
+
+    /// How many tasks of an opened map have failed.
+    pub(crate) fn failure_count(val: &Val<'a>) -> usize {
+        if let Val::Map(map) = val { map.table().map_or(0, Table::failure_count) } else { 0 }
     }
 
     /// The keys of a map that are known without any work, for suggestions.

@@ -18,13 +18,17 @@ mod generators;
 mod inputs;
 mod invocation;
 mod join;
+mod level;
 mod list;
+mod listed;
 mod lookup;
 mod loops;
 mod macros;
 mod map;
 mod node;
 mod opening;
+mod presence;
+mod question;
 mod quick;
 mod record;
 mod report;
@@ -79,6 +83,10 @@ pub(crate) struct Machine<'a> {
     /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
     scratch: RefCell<String>,
     call_depth: Cell<usize>,
+    level: Cell<level::Level>,
+    /// How often a map has been finished while it could still change. What holds such a copy is not remembered.
+    snapshots: Cell<usize>,
+    openings: opening::Openings<'a>,
     memos: invocation::Memos,
     trace: Option<RefCell<trace::Trace<'a>>>,
 }
@@ -102,6 +110,9 @@ impl<'a> Machine<'a> {
             active: RefCell::default(),
             scratch: RefCell::default(),
             call_depth: Cell::new(0),
+            level: Cell::default(),
+            snapshots: Cell::new(0),
+            openings: opening::Openings::default(),
             memos: invocation::Memos::default(),
             trace: None,
         }

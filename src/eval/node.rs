@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::{Fault, Machine, Slot, Val};
+use crate::stack;
 use crate::syntax::{Expr, KeyForm, Traits};
 use crate::value::{Keys, Value};
 
@@ -23,6 +24,8 @@ pub(crate) enum Node<'a> {
     ItemBlock(&'a ItemBlock<'a>),
     /// Another slot's finished value.
     Link(&'a Slot<'a>),
+    /// The latest value of the key that this slot defined when its map was listed.
+    Listed(&'a Slot<'a>),
     /// Another slot's value, with its templates turned live here.
     Copy(&'a Slot<'a>),
     /// A computed value, as it is.
@@ -44,7 +47,7 @@ impl<'a> Node<'a> {
             Self::Map(body) => Some(body.written),
             Self::List(list) => Some(list.written),
             Self::ItemBlock(block) => Some(block.tag.span.text),
-            Self::Link(_) | Self::Copy(_) | Self::Given(_) | Self::Inserted(_) => None,
+            Self::Link(_) | Self::Listed(_) | Self::Copy(_) | Self::Given(_) | Self::Inserted(_) => None,
         }
     }
 
@@ -79,6 +82,7 @@ pub(crate) struct Body<'a> {
     /// How many definitions the run knew of when it last found no generator or definition here.
     pub(super) plain_as_of: Cell<Option<usize>>,
     pub(super) failed_as_record: Cell<u8>,
+    may_define: Cell<Option<bool>>,
 }
 
 /// What a key does.
@@ -93,7 +97,28 @@ pub(super) enum Role<'a> {
 
 impl<'a> Body<'a> {
     pub(super) fn new(written: &'a Value, keys: &'a Arc<Keys>, nodes: &'a [Node<'a>], roles: &'a [Role<'a>]) -> Self {
-        Self { written, keys, nodes, roles, plain_as_of: Cell::new(None), failed_as_record: Cell::new(0) }
+        Self {
+            written,
+            keys,
+            nodes,
+            roles,
+            plain_as_of: Cell::new(None),
+            failed_as_record: Cell::new(0),
+            may_define: Cell::new(None),
+        }
+    }
+
+    /// Whether it, or a block in it, has definitions or takes entries from elsewhere.
+    pub(super) fn may_define(&self) -> bool {
+        let defines = |(_, node, role): (_, &Node<'a>, _)| match (role, node) {
+            (Role::Form(KeyForm::Include | KeyForm::Extends), _) | (_, Node::Definitions(_)) => true,
+            (Role::Form(KeyForm::Block(tag)), _) if tag.is_definition() => true,
+            (Role::Form(KeyForm::Block(_) | KeyForm::Private), Node::Map(body)) => stack::guard(|| body.may_define()),
+            _ => false,
+        };
+        let may_define = self.may_define.get().unwrap_or_else(|| self.entries().any(defines));
+        self.may_define.set(Some(may_define));
+        may_define
     }
 
     #[inline]

@@ -32,8 +32,7 @@ impl<'a> Machine<'a> {
             Node::Inserted(Val::Map(source)) => source.copy.get(),
             _ => None,
         };
-        let is_untouched =
-            || slot.result().is_none() && slot.beneath.get().is_none() && !slot.is_running() && self.trace.is_none();
+        let is_untouched = || slot.is_untouched() && slot.beneath.get().is_none() && self.trace.is_none();
         match body.filter(|body| body.failed_as_record.get() < ATTEMPTS && is_untouched()) {
             Some(body) if self.is_plain(body)? => self.record_of(body, slot.scope()),
             _ => Ok(None),

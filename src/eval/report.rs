@@ -20,10 +20,10 @@ const LONGEST_PATH: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Findings<'a> {
-    /// Faults that evaluation went on after, to find the others. Any one fails the run.
+    /// Faults that evaluation went on after, to find the others. They are shown if the run fails.
     noted: RefCell<Vec<&'a Fault<'a>>>,
-    /// Whether the sound keys of a map with a failed generator answer, as they do at the REPL.
-    is_lenient: Cell<bool>,
+    /// Inside `leniently`: whether it has overlooked a failed task.
+    leniency: Cell<Option<bool>>,
     warnings: RefCell<Vec<Problem>>,
     warned_of: RefCell<HashSet<(usize, String)>>,
 }
@@ -34,23 +34,18 @@ impl<'a> Machine<'a> {
         self.findings.noted.borrow_mut().push(fault);
     }
 
-    /// For a map that is used although one of its generators failed, so that it may lack keys.
-    pub(super) fn note_unless_lenient(&self, fault: &'a Fault<'a>) {
-        if !self.is_lenient() {
-            self.note(fault);
-        }
+    /// Asked before a failed task makes a read fail.
+    pub(super) fn overlooks_failure(&self) -> bool {
+        let leniency = &self.findings.leniency;
+        leniency.update(|has_overlooked| has_overlooked.map(|_| true));
+        leniency.get().is_some()
     }
 
-    pub(super) fn is_lenient(&self) -> bool {
-        self.findings.is_lenient.get()
-    }
-
-    /// Runs `work` so that only the faults which stop it count. Also gives how many others it met.
-    pub(crate) fn leniently<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, (T, usize)> {
-        let (noted, was_lenient) = (self.noted_count(), self.findings.is_lenient.replace(true));
-        let result = work();
-        self.findings.is_lenient.set(was_lenient);
-        result.map(|value| (value, self.take_noted(noted).len()))
+    /// Runs `work` as if failed tasks would have made nothing more, and conflicts did not matter. Also gives whether
+    /// there were any, in which case what it has evaluated is fit only for looking around.
+    pub(crate) fn leniently<T>(&self, work: impl FnOnce() -> T) -> (T, bool) {
+        let before = self.findings.leniency.replace(Some(false));
+        (work(), self.findings.leniency.replace(before) == Some(true))
     }
 
     pub(super) fn noted_count(&self) -> usize {
@@ -61,11 +56,14 @@ impl<'a> Machine<'a> {
         self.findings.noted.borrow_mut().split_off(since)
     }
 
-    /// Notes a fault in one of several independent parts. `first` is what the whole will fail with.
+    /// Notes a fault in one of several independent parts. `first` is what the whole will fail with: the first one, or
+    /// the first that `try` cannot catch.
     #[cold]
     pub(crate) fn go_on_after(&self, fault: &'a Fault<'a>, first: &mut Option<&'a Fault<'a>>) -> Evaluated<'a, ()> {
         self.note(fault);
-        first.get_or_insert(fault);
+        if first.is_none_or(|first| first.can_be_caught() && !fault.can_be_caught()) {
+            *first = Some(fault);
+        }
         self.check_built()
     }
 
@@ -93,17 +91,13 @@ impl<'a> Machine<'a> {
     /// The end of a run: its result, or every independent fault.
     pub(crate) fn conclude<T>(&self, result: Evaluated<'a, T>) -> Result<T, Error> {
         let result = result.and_then(|value| self.check_built().map(|()| value));
-        let noted = self.take_noted(0);
-        let first = match (result, noted.first()) {
-            (Ok(value), None) => return Ok(value),
-            (Ok(_), Some(&first)) => first,
-            (Err(last), first) => {
-                self.note(last);
-                first.copied().unwrap_or(last)
-            }
+        let last = match result {
+            Ok(value) => return Ok(value),
+            Err(last) => last,
         };
+        let mut all = self.take_noted(0).into_iter().chain([last]);
+        let first = all.next().unwrap_or(last);
         let mut causes = HashSet::from([cause(first)]);
-        let all = noted.into_iter().chain(self.take_noted(0));
         // What stopped the run is shown however many came before it.
         let distinct = all.filter(|fault| causes.insert(cause(fault)));
         let mut others: Vec<_> = distinct.take(MOST_REPORTED).collect();

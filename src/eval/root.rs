@@ -3,12 +3,13 @@
 use std::cell::Cell;
 
 use super::map::{LazyMap, Merging};
-use super::node::{Made, NULL};
+use super::node::{Body, Made, NULL, Role};
+use super::question::Question;
 use super::scope::Vars;
 use super::slot::Home;
-use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use super::{Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
 use crate::error::Problem;
-use crate::syntax::{Expr, Kind, Path, Span, Start};
+use crate::syntax::{Expr, Kind, Path, Start};
 use crate::value::Value;
 
 /// The layers of one document, stacked and not yet evaluated.
@@ -97,6 +98,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn set_outer_variables(&self, root: Root<'a>) -> Evaluated<'a, ()> {
+        self.outer.variables.set(None);
         if root.is_empty {
             return Ok(());
         }
@@ -121,6 +123,19 @@ impl<'a> Machine<'a> {
         self.outer.item_was_read.replace(false)
     }
 
+    /// The item of `--each`, if it has this name. That does not count as reading it.
+    pub(super) fn each_item_named(&self, name: &str) -> Option<&'a Slot<'a>> {
+        self.outer.item.get().filter(|(each, _)| *each == name)?.1
+    }
+
+    /// A layer that could not be read. What it might have set fails with `fault`.
+    pub(crate) fn failed_layer(&self, fault: &'a Fault<'a>) -> &'a Node<'a> {
+        let Body { written, keys, nodes, .. } =
+            *self.body_of(NULL, &[Made { key: Value::text(""), node: *Node::EMPTY, is_private: false }]);
+        let body = Body::new(written, keys, nodes, self.store_slice(&[Role::Broken(fault)]));
+        self.store_plain(Node::Map(self.store_plain(body)))
+    }
+
     pub(crate) fn each_item_was_read(&self) -> bool {
         self.outer.item_was_read.get()
     }
@@ -130,7 +145,7 @@ impl<'a> Machine<'a> {
         &self,
         name: &str,
         root: &'a Slot<'a>,
-        span: Span<'a>,
+        question: Question<'_, 'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         let variables = self.outer.variables.get();
         if variables.is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root))) {
@@ -141,6 +156,6 @@ impl<'a> Machine<'a> {
             self.outer.item_was_read.set(true);
             return self.if_present(item);
         }
-        variables.map_or(Ok(None), |variables| self.entry(variables, name, Some(span)))
+        variables.map_or(Ok(None), |variables| self.entry(variables, name, question))
     }
 }

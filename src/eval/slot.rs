@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 
+use super::level::Level;
 use super::list::LazyList;
 use super::map::{LazyMap, Merging};
 use super::node::{Form, NULL};
@@ -56,11 +57,13 @@ impl<'a> Home<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
     Idle,
-    Running,
+    Running(Level),
     /// Running, and counted among its map's keys for a listing that it needs itself.
-    Listed,
-    /// A block that has run, a generator or definitions: its key has no value.
+    Presumed(Level),
+    /// A generator or definitions: its key has no value.
     Label,
+    /// A block that has run, or is running. Its slot is never evaluated.
+    Started,
 }
 
 impl<'a> Slot<'a> {
@@ -109,7 +112,14 @@ impl<'a> Slot<'a> {
 
     /// What a copy or link was made from.
     pub(crate) fn original(&'a self) -> &'a Self {
-        self.origins().last().unwrap_or(self)
+        let source = |slot: &&'a Self| {
+            if let Node::Copy(source) | Node::Link(source) | Node::Listed(source) = *slot.node {
+                Some(source)
+            } else {
+                None
+            }
+        };
+        std::iter::successors(Some(self), source).last().unwrap_or(self)
     }
 
     /// Where the value was written.
@@ -144,7 +154,19 @@ impl<'a> Slot<'a> {
 
     #[inline]
     pub(super) fn is_running(&self) -> bool {
-        matches!(self.status.get(), Status::Running | Status::Listed)
+        matches!(self.status.get(), Status::Running(_) | Status::Presumed(_))
+    }
+
+    /// Whether needing it now would be a cycle.
+    #[inline]
+    pub(super) fn is_running_at(&self, now: Level) -> bool {
+        matches!(self.status.get(), Status::Running(level) | Status::Presumed(level) if level == now)
+    }
+
+    /// Whether nothing has begun to evaluate it.
+    #[inline]
+    pub(super) fn is_untouched(&self) -> bool {
+        self.value.get().is_none() && !self.is_running()
     }
 
     pub(super) fn make_label(&self) {
@@ -186,9 +208,10 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub(super) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
-        let result = match slot.value.get() {
-            Some(known) => known,
-            None => self.evaluate_slot(slot)?,
+        let result = match (slot.value.get(), slot.node) {
+            (Some(known), _) => known,
+            (None, Node::Listed(listed)) => return self.forward(slot, listed),
+            (None, _) => self.evaluate_slot(slot)?,
         };
         result.as_ref().map_err(|fault| *fault)
     }
@@ -198,12 +221,14 @@ impl<'a> Machine<'a> {
         self.trace_holder(slot);
         if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
             return Ok(slot.value.get_or_init(|| Ok(Val::Data((*value).clone()))));
-        } else if slot.is_running() {
+        } else if slot.is_running_at(self.level.get()) {
             return Err(self.cycle_from(slot, None));
         } else if !self.has_stack() {
             return self.with_more_stack(|| self.evaluate_slot(slot));
         }
-        slot.status.set(Status::Running);
+        let level = self.level.get();
+        let was_presumed = matches!(slot.status.get(), Status::Presumed(_));
+        slot.status.set(if was_presumed { Status::Presumed(level) } else { Status::Running(level) });
         self.active.borrow_mut().push(slot);
         if self.active.borrow().len() > LONG_CHAIN {
             self.evaluate_chain_backwards(slot);
@@ -222,8 +247,8 @@ impl<'a> Machine<'a> {
             _ => self.settle(slot, &mut result),
         }
         self.active.borrow_mut().pop();
-        slot.status.set(Status::Idle);
-        // Nothing else can have set it: whoever asked meanwhile met the cycle.
+        slot.status.update(|status| if status == Status::Label { status } else { Status::Idle });
+        // If side work has evaluated it meanwhile, that result has been used, and stands.
         let _ = slot.value.set(result);
         slot.value.get().ok_or_else(|| self.cycle_from(slot, None))
     }
@@ -234,8 +259,8 @@ impl<'a> Machine<'a> {
     fn evaluate_chain_backwards(&self, slot: &'a Slot<'a>) {
         let height = self.active.borrow().len();
         let mut end = slot;
-        while let Some(next) = end.first_need().filter(|next| next.result().is_none() && !next.is_running()) {
-            next.status.set(Status::Running);
+        while let Some(next) = end.first_need().filter(|next| next.is_untouched()) {
+            next.status.set(Status::Running(self.level.get()));
             self.active.borrow_mut().push(next);
             end = next;
         }
@@ -243,7 +268,7 @@ impl<'a> Machine<'a> {
             let Some(last) = self.active.borrow_mut().pop() else { break };
             last.status.set(Status::Idle);
             // The slot remembers a fault, and the one before it meets it there.
-            let _ = self.evaluate_slot(last);
+            let _ = self.force_untraced(last);
         }
     }
 
@@ -269,7 +294,7 @@ impl<'a> Machine<'a> {
             (Ok(Val::Splice(_)), _) if slot.key().is_some() => *result = Err(self.misplaced_splice()),
             _ => {}
         }
-        if slot.status.get() == Status::Listed && result.as_ref().is_ok_and(Val::is_nothing) {
+        if matches!(slot.status.get(), Status::Presumed(_)) && result.as_ref().is_ok_and(Val::is_nothing) {
             *result = Err(self.cycle(&[slot], None));
         }
         if let Err(fault) = *result {
@@ -307,7 +332,7 @@ impl<'a> Machine<'a> {
             Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
             Node::List(list) => Ok(Val::List(self.new_list(list.written, list.nodes, slot.scope()))),
             Node::ItemBlock(block) => self.item_block(block, slot),
-            Node::Link(source) => self.force(source).cloned(),
+            Node::Link(source) | Node::Listed(source) => self.force(source).cloned(),
             Node::Given(val) => Ok(val.clone()),
             Node::Copy(source) => self.revive(self.force(source)?, slot.scope(), Merging::Written),
             Node::Inserted(val) => self.revive(val, slot.scope(), Merging::Written),

@@ -76,7 +76,7 @@ impl<'a> Machine<'a> {
                 })))
             }
             Special::Default => self.default(args, scope),
-            Special::Defined => Ok((!self.probe(&args[0], scope, IfAbsent::Nothing)?.is_nothing()).into()),
+            Special::Defined => Ok((!self.probe(&args[0], scope, IfAbsent::NothingAndOnlyTest)?.is_nothing()).into()),
             Special::Try => self.attempt(&args[0], scope)?.map_or_else(|| self.eval(&args[1], scope), Ok),
             Special::Splice => match self.eval(&args[0], scope)? {
                 list if list.is_list() => Ok(self.splice(list)),
@@ -127,10 +127,12 @@ impl<'a> Machine<'a> {
     fn attempt(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Val<'a>>> {
         let noted = self.noted_count();
         let result = self.eval(expr, scope).and_then(|val| self.force_all(&val, 0, &mut HashSet::new()).map(|()| val));
-        let faults: Vec<_> = self.take_noted(noted).into_iter().chain(result.as_ref().err().copied()).collect();
-        match faults.iter().find(|fault| !fault.can_be_caught()) {
-            Some(fault) => Err(fault),
-            None => Ok(result.ok().filter(|_| faults.is_empty())),
+        match result {
+            Err(fault) if fault.can_be_caught() => {
+                self.take_noted(noted);
+                Ok(None)
+            }
+            result => result.map(Some),
         }
     }
 
@@ -150,7 +152,12 @@ impl<'a> Machine<'a> {
         };
         self.check_limit(Limit::Nesting, depth)?;
         self.spend(10 + 2 * parts.len())?;
-        parts.into_iter().try_for_each(|part| self.deeper(|| self.force_all(&self.value_of(part)?, depth + 1, seen)))
+        let mut failure = None;
+        for part in parts {
+            self.deeper(|| self.force_all(&self.value_of(part)?, depth + 1, seen))
+                .or_else(|fault| self.go_on_after(fault, &mut failure))?;
+        }
+        failure.map_or(Ok(()), Err)
     }
 
     fn holds_current(&self, holder: &'a Slot<'a>) -> bool {

@@ -128,6 +128,12 @@ impl<'a> Machine<'a> {
         });
     }
 
+    /// `fresh` takes the place of `old` among the definitions of a key.
+    pub(super) fn trace_renewal(&self, old: &'a Slot<'a>, fresh: &'a Slot<'a>) {
+        let maker = self.maker_of(old);
+        self.trace_maker(fresh, || maker);
+    }
+
     #[inline]
     pub(super) fn trace_fall_through(&self, slot: &'a Slot<'a>) {
         self.trace(|trace, _| trace.fell_through.extend([address(slot)]));

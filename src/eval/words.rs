@@ -33,7 +33,8 @@ impl<'a> Machine<'a> {
             return Ok(value);
         }
         // Only definitions matter, so the variables of a loop or a call need not be kept.
-        let has_definitions = |vars, binding: &Binding<'a>| matches!(binding, Binding::Functions { .. }).then_some(vars);
+        let has_definitions =
+            |vars, binding: &Binding<'a>| matches!(binding, Binding::Functions { .. }).then_some(vars);
         let vars = self.keep(self.find_binding(scope.vars, has_definitions).unwrap_or(Vars::NONE));
         let id = SiteId { slot_address: std::ptr::from_ref(scope.slot).addr(), vars, hygiene };
         let (site, known) = self.word_sites.0.borrow_mut().insert_full(id, scope.with(vars));

@@ -54,7 +54,9 @@ pub(crate) fn produce(config: &Config, each: Option<Each<'_>>, requests: &[Reque
             Some(each) => run.answer_for_each(&parsed, each)?,
         }
         if parsed.iter().any(|request| matches!(request, Parsed::Expand)) {
-            machine.note_broken_strings();
+            for fault in loaded.unreadable.iter().copied().chain(machine.check_broken_strings().err()) {
+                machine.go_on_after(fault, &mut run.failure)?;
+            }
         }
         run.failure.map_or(Ok(run.results), Err)
     })?;
@@ -92,13 +94,17 @@ impl<'a> Run<'_, 'a> {
             &[*path, Expr::word(name.str(), Span::whole(name))],
             path.span,
         ));
-        // No item is known yet, so a generator that needs one may fail without harm.
-        let root = machine.root(self.loaded.documents.first().map_or(&[], |stack| &stack.layers));
-        machine.set_each_item(name.str(), None);
-        let (passes, _) = machine.leniently(|| {
+        let list_items = || {
+            let root = machine.root(self.loaded.documents.first().map_or(&[], |stack| &stack.layers));
             let slot = machine.slot_at_path(root, path, None)?;
-            machine.passes(tag, machine.force(slot)?, false).map_err(|fault| fault.at(path.span))
-        })?;
+            Ok((root, machine.passes(tag, machine.force(slot)?, false).map_err(|fault| fault.at(path.span))?))
+        };
+        // No item is known yet, so a generator that needs one may fail without harm.
+        machine.set_each_item(name.str(), None);
+        let (root, passes) = match machine.leniently(list_items) {
+            (Ok(_), true) if !machine.each_item_was_read() => list_items()?,
+            (listed, _) => listed?,
+        };
         let binder = Binder { name: name.str(), hygiene: Hygiene::WRITTEN };
         self.roots.extend(Some(root).filter(|_| self.loaded.documents.len() == 1));
         for (pass, item) in passes.iter() {

@@ -13,6 +13,10 @@ use crate::value::{Style, Value};
 /// The documents of a config: one, unless its only file is a YAML stream.
 pub(crate) struct Loaded<'a> {
     pub(super) documents: Vec<Stack<'a>>,
+    /// The layers of the outer variables.
+    pub(super) variables: Vec<&'a Node<'a>>,
+    /// The first of the files that could not be read, in a config that survives that.
+    pub(super) unreadable: Option<&'a Fault<'a>>,
 }
 
 /// The layers of one document, lowest first.
@@ -47,9 +51,10 @@ impl Stack<'_> {
 }
 
 /// A layer that has been read.
-enum Read {
+enum Read<'a> {
     File { documents: Vec<Document>, is_literal: bool },
     Setting(Value),
+    Failed(&'a Fault<'a>),
 }
 
 impl<'a> Loaded<'a> {
@@ -63,9 +68,9 @@ impl<'a> Loaded<'a> {
         }
         let layers = read_all(machine, &config.layers, &mut failure)?;
         let variables = read_all(machine, &config.variables, &mut failure)?;
-        failure.filter(|_| !config.is_lenient).map_or(Ok(()), Err)?;
+        failure.filter(|_| !config.survives_bad_files).map_or(Ok(()), Err)?;
 
-        machine.set_outer_variables(machine.root(&stacked(machine, variables)?.layers))?;
+        let variables = stacked(machine, variables)?.layers;
         let mut files = layers
             .iter()
             .filter_map(|layer| if let Read::File { documents, .. } = layer { Some(documents) } else { None });
@@ -73,7 +78,7 @@ impl<'a> Loaded<'a> {
             (Some(only), None) if only.len() > 1 || layers.len() == 1 => stream(machine, layers)?,
             _ => vec![stacked(machine, layers)?],
         };
-        Ok(Self { documents })
+        Ok(Self { documents, variables, unreadable: failure })
     }
 
     /// The root of the one document, for work that has no meaning on several.
@@ -94,7 +99,7 @@ fn read_all<'a>(
     machine: &Machine<'a>,
     layers: &[Layer],
     failure: &mut Option<&'a Fault<'a>>,
-) -> Evaluated<'a, Vec<Read>> {
+) -> Evaluated<'a, Vec<Read<'a>>> {
     let mut read = Vec::new();
     for layer in layers {
         let result = match layer {
@@ -102,7 +107,7 @@ fn read_all<'a>(
                 .map(|documents| Read::File { documents, is_literal: input.is_literal }),
             Layer::Setting(setting) => setting_value(machine, setting).map(Read::Setting),
         };
-        result.map(|layer| read.push(layer)).or_else(|fault| machine.go_on_after(fault, failure))?;
+        read.push(result.or_else(|fault| machine.go_on_after(fault, failure).map(|()| Read::Failed(fault)))?);
     }
     Ok(read)
 }
@@ -129,11 +134,12 @@ fn node_of<'a>(machine: &Machine<'a>, root: Value, is_literal: bool) -> Evaluate
 }
 
 /// Several files, or none, as one document.
-fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Stack<'a>> {
+fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Stack<'a>> {
     let mut stack = Stack::default();
     for layer in layers {
         let node = match layer {
             Read::Setting(value) => Some(machine.compile(value)?),
+            Read::Failed(fault) => Some(machine.failed_layer(fault)),
             Read::File { mut documents, is_literal } => {
                 if let Some(first) = documents.first_mut() {
                     stack.take_margins(first);
@@ -148,7 +154,7 @@ fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Stack<
 }
 
 /// The documents of one file, each under the same settings.
-fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Vec<Stack<'a>>> {
+fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Vec<Stack<'a>>> {
     let (mut documents, mut settings, mut settings_beneath, mut literal) = (Vec::new(), Vec::new(), 0, false);
     for layer in layers {
         match layer {
@@ -156,6 +162,7 @@ fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read>) -> Evaluated<'a, Vec<Sta
                 (documents, settings_beneath, literal) = (stream, settings.len(), is_literal);
             }
             Read::Setting(value) => settings.push(machine.compile(value)?),
+            Read::Failed(fault) => settings.push(machine.failed_layer(fault)),
         }
     }
     let stack = |document: Document| {

@@ -36,11 +36,7 @@ impl Config {
         if tracing == Tracing::On {
             machine = machine.with_trace();
         }
-        let result = if self.is_lenient {
-            machine.leniently(|| work(&machine)).map(|(result, _)| result)
-        } else {
-            work(&machine)
-        };
+        let result = work(&machine);
         Ok((machine.conclude(result)?, Record::of(&machine)))
     }
 
@@ -48,9 +44,15 @@ impl Config {
     pub(crate) fn with_layers<T>(
         &self,
         tracing: Tracing,
-        work: impl for<'a> FnOnce(&Machine<'a>, &Loaded<'a>) -> Evaluated<'a, T>,
+        work: impl for<'a> Fn(&Machine<'a>, &Loaded<'a>) -> Evaluated<'a, T>,
     ) -> Result<(T, Arc<Record>), Error> {
-        self.with_machine(tracing, |machine| work(machine, &Loaded::read(machine, self)?))
+        self.with_machine(tracing, |machine| {
+            let loaded = Loaded::read(machine, self)?;
+            machine.until_consistent(|| {
+                machine.set_outer_variables(machine.root(&loaded.variables))?;
+                work(machine, &loaded)
+            })
+        })
     }
 }
 

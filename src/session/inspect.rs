@@ -28,7 +28,7 @@ impl Session {
     /// # Errors
     /// If there is no such key.
     pub fn written(&self, path: &str) -> Result<Vec<Value>, Error> {
-        let found = self.state.at_top(Tracing::On, |machine, scope| {
+        self.state.look_around(Tracing::On, |machine, scope| {
             let path = path_argument(machine, path)?;
             let mut item = Item::Ready(scope.map());
             for key in machine.literal_keys(path)? {
@@ -45,8 +45,7 @@ impl Session {
                 || Ok(vec![machine.finish(&machine.value_of(item.clone())?)?]),
                 |slot| as_written(machine, slot),
             )
-        });
-        found.map(|(values, _)| values)
+        })
     }
 
     /// The keys or positions inside `path`, private ones too; with an empty path, the top-level keys and the
@@ -81,10 +80,10 @@ impl Session {
         functions
     }
 
-    fn for_hints<T>(&self, work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Option<T> {
+    fn for_hints<T>(&self, work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Option<T> {
         let mut state = self.state.clone();
         state.loaded.expander.limit(Limit::Steps, STEPS_FOR_HINTS);
-        state.at_top(Tracing::Off, work).ok().map(|(result, _)| result)
+        state.look_around(Tracing::Off, work).ok()
     }
 
     /// How `line` is parsed, one node a line. The layout is for people, and may change.
@@ -155,9 +154,16 @@ fn sound_parts<'a>(machine: &Machine<'a>, item: Item<'a>, depth: usize) -> Evalu
     } else if let Ok(value) = machine.finish(&val) {
         return Ok(Some(value));
     }
-    let Some(entries) = Machine::entries_despite_errors(&val).filter(|_| depth < DEEPEST) else {
+    let Some(keys) = Machine::keys_despite_errors(&val).filter(|_| depth < DEEPEST) else {
         return Ok(Some("<error>".into()));
     };
-    let entry = |(key, item)| sound_parts(machine, item, depth + 1).map(|value| Some((key, value?))).transpose();
-    Ok(Some(Value::from_entries(entries.into_iter().filter_map(entry).collect::<Result<Vec<_>, _>>()?)))
+    let mut entries = Vec::new();
+    for key in keys {
+        let value = match machine.index(&val, key.str(), None) {
+            Ok(item) => item.map(|item| sound_parts(machine, item, depth + 1)).transpose()?.flatten(),
+            Err(_) => Some("<error>".into()),
+        };
+        entries.extend(value.map(|value| (key.clone(), value)));
+    }
+    Ok(Some(Value::from_entries(entries)))
 }

@@ -77,11 +77,17 @@ pub(super) fn run<'a>(machine: &Machine<'a>, line: &str, scope: Scope<'a>) -> Ev
         Line::Other(node) => node,
     };
     let generator = match node {
-        Node::Form(form) if machine.reaches_insert(&form.expr, scope)? => &form.expr,
+        Node::Form(form) if machine.generator_in(node, scope)?.is_some() => &form.expr,
         _ => return machine.finish_slot(machine.slot_in(scope, node)).map(Effect::Value),
     };
     // In a map of its own the line reads the config as it stands, and so may set what it has read.
     let scratch = machine.scratch_map(scope, node);
+    if let Some(value) = machine.index(&scratch, "", None)?.and_then(|item| item.as_slot())
+        && value.node.written().map(std::ptr::from_ref) == node.written().map(std::ptr::from_ref)
+    {
+        // It has proved to be no generator.
+        return machine.finish_slot(value).map(Effect::Value);
+    }
     let entries = machine.finish(&scratch)?;
     let Ok(escaped) = with_texts(&entries, &|text| Ok::<_, Infallible>(delimiters.escape(text.str())));
     let omitted =

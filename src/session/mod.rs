@@ -19,7 +19,7 @@ use crate::eval::{Evaluated, Machine, Scope};
 use crate::expansion::{Expansion, Record};
 use crate::formats::Format;
 use crate::input::Input;
-use crate::run::{Tracing, setting_value};
+use crate::run::{Tracing, argument, setting_value};
 use crate::stack;
 use crate::syntax::Delimiters;
 use crate::value::Value;
@@ -68,7 +68,7 @@ pub enum Reply {
 
 impl State {
     fn without_changes(&self) -> Config {
-        let mut config = Config { is_lenient: true, ..self.loaded.clone() };
+        let mut config = Config { survives_bad_files: true, ..self.loaded.clone() };
         config.expander.resources(self.snapshot.clone());
         config
     }
@@ -95,24 +95,32 @@ impl State {
     fn at_top<T>(
         &self,
         tracing: Tracing,
-        work: impl for<'a> FnOnce(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
+        work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
     ) -> Result<(T, Arc<Record>), Error> {
         self.config()
             .with_layers(tracing, |machine, loaded| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?))
     }
 
+    /// As `at_top`, for work that only looks around, and so may go past failed blocks and generators.
+    fn look_around<T>(
+        &self,
+        tracing: Tracing,
+        work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
+    ) -> Result<T, Error> {
+        let found = self.config().with_layers(tracing, |machine, loaded| {
+            machine.leniently(|| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?)).0
+        });
+        found.map(|(found, _)| found)
+    }
+
     /// How many of the top-level generators and blocks fail.
     fn failures(&self) -> Result<usize, Error> {
-        let count = self.config().with_layers(Tracing::Off, |machine, loaded| {
-            let root = loaded.only_root(machine)?;
-            machine.leniently(|| machine.top_scope(root.slot)).map(|(_, failures)| failures)
-        });
-        count.map(|(failures, _)| failures)
+        self.look_around(Tracing::Off, |_, scope| Ok(Machine::failure_count(&scope.map())))
     }
 
     /// Fails if a file cannot be read or parsed.
     fn check_files(&self) -> Result<(), Error> {
-        Config { is_lenient: false, ..self.config() }
+        Config { survives_bad_files: false, ..self.config() }
             .with_layers(Tracing::Off, |machine, loaded| loaded.only_root(machine).map(drop))
             .map(drop)
     }
@@ -143,7 +151,7 @@ impl Session {
     /// # Errors
     /// What [`Config::expand`] would report.
     pub fn check(&self) -> Result<(), Error> {
-        Config { is_lenient: false, ..self.config() }.expand().map(drop)
+        Config { survives_bad_files: false, ..self.config() }.expand().map(drop)
     }
 
     /// Runs a string with forms or, if it starts with `(` or `$`, the short spelling. `insert` sets top-level
@@ -174,11 +182,10 @@ impl Session {
     /// A line cannot stay a generator if it sets what it, or an earlier one, has read.
     fn can_stay_live(&self, state: &State, entries: &Value) -> Result<bool, Error> {
         let finished = state.at_top(Tracing::Off, |machine, scope| {
-            let slots = machine.definitions_in(&scope.map())?;
-            slots
-                .into_iter()
-                .filter(|(key, _)| entries.get(key).is_some())
-                .try_for_each(|(_, slot)| machine.finish_slot(slot).map(drop))
+            entries.as_map().into_iter().flatten().try_for_each(|(key, _)| {
+                let slot = machine.index(&scope.map(), key, None)?.and_then(|item| item.as_slot());
+                slot.map_or(Ok(()), |slot| machine.finish_slot(slot).map(drop))
+            })
         });
         match finished {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
@@ -192,11 +199,11 @@ impl Session {
     /// If the path or the new value has a fault.
     pub fn set(&mut self, path: &str, value: &str) -> Result<(), Error> {
         let state = self.with_setting(path, value)?;
-        let delimiters = state.delimiters();
-        state.config().eval(&line::in_delimiters(
-            &format!("default ${} null", path.trim().trim_start_matches('$')),
-            delimiters,
-        ))?;
+        let form = format!("default ${} null", path.trim().trim_start_matches('$'));
+        state.look_around(Tracing::Off, |machine, scope| {
+            let string = argument(machine, "<eval>", &line::in_delimiters(&form, state.delimiters()))?;
+            machine.finish_slot(machine.slot_in(scope, machine.compile(string.clone())?))
+        })?;
         self.commit(state);
         Ok(())
     }

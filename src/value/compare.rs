@@ -14,6 +14,16 @@ impl Value {
         })
     }
 
+    /// Whether the two give the same output: types, spellings, tags and the order of keys all agree.
+    pub(crate) fn is_spelled_like(&self, other: &Self) -> bool {
+        let keys = |value: &Self| value.as_map().map(|map| map.keys().clone());
+        let (parts, others) = (self.parts(), other.parts());
+        (self.kind(), self.tag(), self.to_spelling()) == (other.kind(), other.tag(), other.to_spelling())
+            && keys(self).zip(keys(other)).is_none_or(|(own, others)| own.as_slice() == others.as_slice())
+            && parts.len() == others.len()
+            && stack::guard(|| parts.iter().zip(others).all(|(part, other)| part.is_spelled_like(other)))
+    }
+
     fn equals_by(&self, other: &Self, scalars: fn(&Self, &Self) -> bool) -> bool {
         match (self.view(), other.view()) {
             (View::List(a), View::List(b)) => {

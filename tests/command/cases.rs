@@ -112,4 +112,4 @@ macro_rules! topics {
     };
 }
 
-topics!(access errors explain formats functions generators layers references repl syntax text);
+topics!(access errors explain formats functions generators layers references repl soundness syntax text);

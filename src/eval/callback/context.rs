@@ -206,6 +206,6 @@ impl Operations for Workbench<'_, '_> {
     }
 
     fn remove(&mut self, key: &str) -> Result<bool, Error> {
-        self.attempt(|this| this.call.machine.remove(key))
+        self.attempt(|this| this.call.machine.remove(key, this.call.machine.region(this.call.head()).start))
     }
 }

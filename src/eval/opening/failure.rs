@@ -1,63 +1,109 @@
-//! A task that failed, and the keys it might have made. A reference that misses one of those has the same cause.
+//! Tasks that failed. Whatever such a task could have changed fails with the same fault, and the rest answers.
 
-use crate::eval::node::{Body, Role};
-use crate::eval::{Fault, Node};
-use crate::stack;
-use crate::syntax::{Expr, KeyForm, Kind, Special};
+use super::possible_keys::PossibleKeys;
+use super::rank::Rank;
+use super::retry::Conflict;
+use super::{Table, Task};
+use crate::eval::{Evaluated, Fault, Machine, Node, Slot, Val};
+use crate::value::Style;
+
+/// Each read looks through the failures of its map. Past this many, one that may have made any key stands for all.
+const TOLD_APART: usize = 32;
 
 pub(super) struct Failure<'a> {
     pub(super) fault: &'a Fault<'a>,
-    pub(super) keys: Unmade<'a>,
+    keys: PossibleKeys<'a>,
+    may_define: bool,
+    /// `None` if no later layer can make up for it.
+    rank: Option<Rank>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Unmade<'a> {
-    Any,
-    Key(&'a Expr<'a>),
-    /// The value of a block key.
-    Entries(&'a Node<'a>),
-    Generator(&'a Expr<'a>),
-}
+impl<'a> Machine<'a> {
+    /// Lets the other tasks go on after `task` has failed.
+    #[inline]
+    pub(super) fn survive(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        result: Evaluated<'a, ()>,
+    ) -> Evaluated<'a, ()> {
+        let Err(fault) = result else { return Ok(()) };
+        self.note_failure(table, fault);
+        let keys = self.possible_keys(task)?;
+        self.add_failure(table, Failure { fault, keys, may_define: task.may_define(), rank: Some(task.rank) })
+    }
 
-impl Unmade<'_> {
-    pub(super) fn might_include(self, key: &str) -> bool {
-        match self {
-            Self::Key(expr) => might_spell(expr, key),
-            Self::Entries(Node::Map(body)) => stack::guard(|| body_might_make(body, key)),
-            Self::Generator(expr) => {
-                let is_insert = |expr: &Expr<'_>| expr.special() == Some(Special::Insert);
-                let makes_it = |expr: &Expr<'_>| expr.children().get(1).is_none_or(|written| might_spell(written, key));
-                !expr.any(&mut |inner| is_insert(inner)) || expr.any(&mut |inner| is_insert(inner) && makes_it(inner))
+    /// For an entry so broken that it is not known what it would have done.
+    pub(super) fn survive_unknown(&self, table: &'a Table<'a>, rank: Rank, fault: &'a Fault<'a>) -> Evaluated<'a, ()> {
+        self.add_failure(table, Failure { fault, keys: PossibleKeys::any(), may_define: false, rank: Some(rank) })
+    }
+
+    /// Fails whatever reads the key or function of a conflict that an earlier attempt has met.
+    pub(super) fn foresee(&self, table: &'a Table<'a>, Conflict { key, fault, .. }: Conflict<'a>) -> Evaluated<'a, ()> {
+        self.add_failure(table, Failure { fault, keys: PossibleKeys::only(key), may_define: key.is_none(), rank: None })
+    }
+
+    fn add_failure(&self, table: &'a Table<'a>, failure: Failure<'a>) -> Evaluated<'a, ()> {
+        let mut failures = table.failures.borrow_mut();
+        match failures.len() {
+            ..TOLD_APART => failures.push(failure),
+            TOLD_APART => failures.push(Failure { keys: PossibleKeys::any(), may_define: true, rank: None, ..failure }),
+            _ => {}
+        }
+        self.check_built()
+    }
+
+    #[inline]
+    pub(super) fn check_key_is_sound(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
+        for failure in table.failures.borrow().iter() {
+            self.spend(1 + failure.keys.computed_count())?;
+            if failure.keys.include(key) && !self.is_replaced_later(table, key, failure)? && !self.overlooks_failure() {
+                return Err(failure.fault);
             }
-            Self::Any | Self::Entries(_) => true,
         }
+        Ok(())
     }
-}
 
-fn body_might_make(body: &Body<'_>, key: &str) -> bool {
-    if body.roles.is_empty() {
-        return body.keys.position(key).is_some();
-    }
-    body.entries().any(|(written, node, role)| match role {
-        Role::Plain | Role::Hidden => written.str() == key,
-        Role::Form(KeyForm::Computed(expr)) => might_spell(expr, key),
-        Role::Form(KeyForm::Block(_) | KeyForm::Private) => Unmade::Entries(node).might_include(key),
-        Role::Form(KeyForm::Include | KeyForm::Extends) | Role::Broken(_) => true,
-    })
-}
-
-/// Judges by the literal text at both ends.
-fn might_spell(expr: &Expr<'_>, key: &str) -> bool {
-    let literal = |piece: Option<&Expr<'_>>, fits: fn(&str, &str) -> bool| match piece.map(|piece| piece.kind) {
-        Some(Kind::Text(text)) => fits(key, text),
-        _ => true,
-    };
-    match expr.kind {
-        Kind::Text(text) | Kind::Word(text, _) => text == key,
-        Kind::Joined(pieces) => {
-            literal(pieces.first(), |key, start| key.starts_with(start))
-                && literal(pieces.last(), |key, end| key.ends_with(end))
+    /// All the faults are noted, since each is a reason.
+    pub(super) fn check_listing_is_sound(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
+        let mut first = None;
+        for failure in table.failures.borrow().iter().filter(|_| !self.overlooks_failure()) {
+            self.go_on_after(failure.fault, &mut first)?;
         }
-        _ => true,
+        first.map_or(Ok(()), Err)
+    }
+
+    pub(super) fn check_function_is_sound(&self, table: &'a Table<'a>, name: &str) -> Evaluated<'a, ()> {
+        let is_defined_later = |failure: &Failure<'a>| {
+            let ranks = failure.rank.zip(table.rank_of_definition(name));
+            ranks.is_some_and(|(failed, defined)| table.opening().ranks.is_in_later_layer(defined, failed))
+        };
+        let failures = table.failures.borrow();
+        let reason = failures.iter().find(|failure| failure.may_define && !is_defined_later(failure));
+        reason
+            .filter(|_| self.is_declared(name) && !self.overlooks_failure())
+            .map_or(Ok(()), |failure| Err(failure.fault))
+    }
+
+    /// Whether a later layer than the failed task's replaces whatever that might have given `key`.
+    fn is_replaced_later(&self, table: &'a Table<'a>, key: &str, failure: &Failure<'a>) -> Evaluated<'a, bool> {
+        let Some(rank) = failure.rank else { return Ok(false) };
+        for slot in table.definitions_in_later_layers(key, rank) {
+            self.spend(1)?;
+            if self.replaces_all_beneath(slot)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn replaces_all_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
+        Ok(match *slot.node {
+            Node::Data(value) | Node::Inserted(Val::Data(value)) => {
+                value.as_map().is_none() && value.style() != Style::Blank
+            }
+            Node::Form(form) => !form.traits.has_super && self.is_one_value(&form.expr, slot.vars)?,
+            _ => false,
+        })
     }
 }

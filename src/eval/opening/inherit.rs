@@ -1,9 +1,6 @@
 //! `include` and `extends`: entries written elsewhere, laid out as if they were written here.
 
-use smallvec::SmallVec;
-
-use super::failure::Unmade;
-use super::{Batch, Job, Site, Table, Task};
+use super::{Batch, Job, Site, Table};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::call::Closure;
 use crate::eval::files::Included;
@@ -11,6 +8,7 @@ use crate::eval::lookup::{IfAbsent, Segments};
 use crate::eval::loops::{Loop, Pass};
 use crate::eval::map::{LazyMap, Merging, Part, Parts};
 use crate::eval::node::NULL;
+use crate::eval::question::Extent;
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, is_always_text};
 use crate::eval::{Binding, Evaluated, Item, Machine, Node, Scope, Slot, Val};
@@ -18,19 +16,12 @@ use crate::limits::Limit;
 use crate::syntax::{Expr, Kind, Path, Span, Start, shape};
 use crate::value::{Style, Value};
 
-type Tasks<'a> = SmallVec<[Task<'a>; 2]>;
-
 impl<'a> Machine<'a> {
-    /// The tasks among the entries brought in are added to `tasks`.
-    pub(super) fn inherit_all(
-        &self,
-        table: &'a Table<'a>,
-        inherited: &[Task<'a>],
-        tasks: &mut Tasks<'a>,
-    ) -> Evaluated<'a, ()> {
-        inherited.iter().try_for_each(|task| {
+    /// The tasks among the entries brought in are added to `batch`.
+    pub(super) fn inherit_all(&self, table: &'a Table<'a>, batch: &mut Batch<'a>) -> Evaluated<'a, ()> {
+        std::mem::take(&mut batch.inherited).iter().try_for_each(|task| {
             let (Job::Include(slot) | Job::Extends(slot)) = task.job else { return Ok(()) };
-            let first_new = tasks.len();
+            let (first_task, first_form) = (batch.tasks.len(), batch.forms.len());
             let result = self.as_task(table, task, slot, |site| {
                 self.check_limit(Limit::Nesting, table.opening().running.len())?;
                 self.targets(slot, task.job)?.into_iter().try_for_each(|target| {
@@ -38,15 +29,20 @@ impl<'a> Machine<'a> {
                         Job::Include(_) => self.included_parts(table, target, task.key, site)?,
                         _ => self.extended_parts(table.map, target)?,
                     };
-                    self.lay_inherited(table, &parts, site, tasks)
+                    self.lay_inherited(table, &parts, site, batch)
                 })
             });
+            // Any are left only if laying out has failed.
+            batch.inherited.clear();
+            if matches!(task.job, Job::Include(_)) {
+                self.definitions_have_come();
+            }
             // They run once this task is over, as part of whatever it was part of.
-            for new in &mut tasks[first_new..] {
+            for new in batch.tasks[first_task..].iter_mut().chain(&mut batch.forms[first_form..]) {
                 new.site = Site { maker: task.site.maker, is_inherited: task.site.is_inherited, ..new.site };
             }
-            self.offer_blocks(table, &tasks[first_new..])?;
-            self.record(table, result, Unmade::Any)
+            self.offer_blocks(table, &batch.tasks[first_task..])?;
+            self.survive(table, task, result)
         })
     }
 
@@ -55,16 +51,15 @@ impl<'a> Machine<'a> {
         table: &'a Table<'a>,
         parts: &[Part<'a>],
         site: Site,
-        tasks: &mut Tasks<'a>,
+        batch: &mut Batch<'a>,
     ) -> Evaluated<'a, ()> {
-        let mut batch = Batch::default();
+        debug_assert!(batch.inherited.is_empty(), "those of the outer map have been taken out");
         for part in parts {
             self.spend(10)?;
             let group = table.opening().ranks.part(site.group);
-            self.lay_entries(table, part.body, part.vars, Site { group, ..site }, &mut batch)?;
+            self.lay_entries(table, part.body, part.vars, Site { group, ..site }, batch)?;
         }
-        tasks.append(&mut batch.tasks);
-        self.inherit_all(table, &batch.inherited, tasks)
+        self.inherit_all(table, batch)
     }
 
     /// A slot for each file or map that the value of the key names.
@@ -111,7 +106,7 @@ impl<'a> Machine<'a> {
                 };
                 for form in forms {
                     let rank = table.opening().ranks.next(site.group);
-                    self.define(table, Closure::of(self.shaped(shape::definition(form))?, scope), rank);
+                    self.define(table, Closure::of(self.shaped(shape::definition(form))?, scope), rank, form.span);
                 }
                 return Ok(Parts::new());
             }
@@ -218,13 +213,13 @@ impl<'a> Machine<'a> {
                 .outwards()
                 .any(|slot| matches!(slot.home, Home::Entry(around, _) if std::ptr::eq(around, into)))
             {
-                found = self.find_key(&keys, from, Some(into), expr.span)?.map(Item::Lazy);
+                found = self.find_key(&keys, from, Some(into), Extent::Value, expr.span)?.map(Item::Lazy);
                 let stand_in = self.new_map(self.body_of(NULL, &[]), origin.scope(), Merging::Computed);
                 from = self.new_slot(Home::Entry(stand_in, NULL), Node::EMPTY, Vars::NONE);
             }
         }
         if found.is_none() {
-            found = self.find_key(&keys, from, None, expr.span)?.map(Item::Lazy);
+            found = self.find_key(&keys, from, None, Extent::Value, expr.span)?.map(Item::Lazy);
         }
         match found {
             Some(first) => self.follow(first, &keys[1..], &written[1..], target.scope(), IfAbsent::Fail),

@@ -1,35 +1,101 @@
 //! Generators, and `insert`.
 
+use super::rank::Order;
 use super::stacking::{Manner, Setting};
-use super::{Running, Table, Task};
+use super::{Job, Running, Site, Table, Task, Tasks};
 use crate::error::{ErrorKind, Problem};
+use crate::eval::generators::{Inserts, stray_text};
 use crate::eval::node::Form;
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, Status};
 use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
-use crate::stack;
-use crate::syntax::{Expr, Kind, Span, Special};
-use crate::value::Value;
+use crate::source::Pos;
+use crate::syntax::Span;
+use crate::value::{Style, Value, View};
 
 impl<'a> Machine<'a> {
+    /// Adds to `tasks` those of `forms` that are generators, or may turn out to be at their turn.
+    pub(super) fn add_generators(
+        &self,
+        table: &'a Table<'a>,
+        forms: &[Task<'a>],
+        tasks: &mut Tasks<'a>,
+    ) -> Evaluated<'a, ()> {
+        let compare = |a, b| table.opening().ranks.compare(a, b, Order::Place);
+        let definers = tasks.iter().filter(|task| !forms.is_empty() && task.may_define());
+        let first_definer = definers.map(|task| task.place).min_by(|a, b| compare(*a, *b));
+        for task in forms {
+            let Job::Generator { slot, .. } = task.job else { continue };
+            let inserts = self.generator_in(slot.node, slot.scope())?;
+            if inserts.is_none() && first_definer.is_none() {
+                continue;
+            }
+            let place = table.place_of(task.key.str()).unwrap_or(task.place);
+            let follows_definer = first_definer.is_some_and(|definer| compare(definer, place).is_lt());
+            if inserts.is_some() {
+                slot.make_label();
+            }
+            if inserts.is_some() || follows_definer {
+                let job = Job::Generator { slot, inserts: inserts.filter(|_| !follows_definer) };
+                tasks.push(Task { job, place, ..*task });
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn run_generator(
         &self,
         table: &'a Table<'a>,
         task: &Task<'a>,
         slot: &'a Slot<'a>,
-        form: &'a Form<'a>,
+        inserts: Option<&'a Inserts<'a>>,
     ) -> Evaluated<'a, ()> {
-        if self.is_overridden(table, task.key.str(), slot)? {
-            return Ok(());
-        }
+        let is_label = slot.status.get() == Status::Label;
+        let inserts = match inserts {
+            None if is_label || slot.is_untouched() => self.generator_in(slot.node, slot.scope())?,
+            known => known,
+        };
+        let (Some(inserts), Node::Form(form)) = (inserts, slot.node) else {
+            return if is_label { self.survive(table, task, self.restore_value(table, task, slot)) } else { Ok(()) };
+        };
+        slot.make_label();
+        let task = &Task { job: Job::Generator { slot, inserts: Some(inserts) }, ..*task };
+        let result = self.is_overridden(table, task.key.str(), slot).and_then(|is_overridden| {
+            let is_generator = is_overridden || self.generate(table, task, slot, form, inserts)?;
+            if is_generator { Ok(()) } else { self.restore_value(table, task, slot) }
+        });
+        self.survive(table, task, result)
+    }
+
+    /// Gives whether it was a generator after all.
+    fn generate(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        slot: &'a Slot<'a>,
+        form: &'a Form<'a>,
+        inserts: &Inserts<'a>,
+    ) -> Evaluated<'a, bool> {
         self.as_task(table, task, slot, |site| {
             table.opening().generators.insert(site.group, slot);
             if let Some(text) = stray_text(&form.expr) {
                 let problem = Problem::syntax("this text stands in a generator, which has no value of its own");
                 return Err(self.fail(problem.help("move the text to a key of its own")).at(text));
             }
-            self.eval(&form.expr, slot.scope()).map(drop).map_err(|fault| fault.at(Span::whole(form.text)))
+            let val = self.eval(&form.expr, slot.scope()).map_err(|fault| fault.at(Span::whole(form.text)))?;
+            if inserts.is_sure || table.opening().running.last().is_some_and(|running| running.has_inserted) {
+                return Ok(true);
+            }
+            // Evaluating it has shown which of its names are keys.
+            Ok(is_idle_result(&val) && self.generator_in(slot.node, slot.scope())?.is_some())
         })
+    }
+
+    /// Makes an ordinary value of an entry that was taken for a generator.
+    fn restore_value(&self, table: &'a Table<'a>, task: &Task<'a>, label: &'a Slot<'a>) -> Evaluated<'a, ()> {
+        let &Task { key, rank, site, .. } = task;
+        let setting = Setting { key, node: label.node, vars: label.vars, rank, site, manner: Manner::Spelled };
+        self.set(table, setting).map(|value| value.beneath.set(label.beneath.get()))
     }
 
     /// A later definition of its label switches a generator off, unless that gives nothing.
@@ -80,14 +146,27 @@ impl<'a> Machine<'a> {
     fn running_generator(&self) -> Evaluated<'a, (&'a Table<'a>, Running<'a>)> {
         self.generator().ok_or_else(|| {
             let problem = Problem::new(ErrorKind::Syntax, "there is no map to `insert` into here");
-            self.fail(problem.help("`insert` works in the value of a map's plain key, and adds keys beside that one"))
+            self.fail(problem.help(
+                "`insert` works in the value of a map's plain key, and in functions that the value calls or passes by \
+                 name; those must be defined outside blocks, or in a block above it",
+            ))
         })
+    }
+
+    /// The map of the running generator, and where in it the generator's keys go.
+    #[inline]
+    fn start_inserting(&self) -> Evaluated<'a, (&'a Table<'a>, Site)> {
+        let (table, Running { site, .. }) = self.running_generator()?;
+        if let Some(running) = table.opening().running.last_mut() {
+            running.has_inserted = true;
+        }
+        Ok((table, site))
     }
 
     /// Adds a key to the map of the running generator. Templates in `val` see `vars`.
     #[inline]
     pub(in crate::eval) fn insert(&self, key: Value, val: Val<'a>, vars: Vars) -> Evaluated<'a, ()> {
-        let (table, Running { site, .. }) = self.running_generator()?;
+        let (table, site) = self.start_inserting()?;
         // A loop inserts one template again and again, so all its keys share the node.
         let node = match (table.opening().last_inserted, val) {
             (Some(node @ Node::Inserted(Val::Map(last))), Val::Map(map)) if std::ptr::eq(*last, map) => node,
@@ -100,8 +179,8 @@ impl<'a> Machine<'a> {
     }
 
     /// Takes a key out of the map of the running generator. Only a later layer can bring it back.
-    pub(in crate::eval) fn remove(&self, key: &str) -> Evaluated<'a, bool> {
-        let (table, Running { site, .. }) = self.running_generator()?;
+    pub(in crate::eval) fn remove(&self, key: &str, at: Pos) -> Evaluated<'a, bool> {
+        let (table, site) = self.start_inserting()?;
         self.run_waiting(table, key)?;
         if table
             .top(key)
@@ -114,29 +193,22 @@ impl<'a> Machine<'a> {
         let rank = opening.ranks.end_of_layer(here);
         drop(opening);
         let (key, node) = (
-            self.store_value(Value::text(key)),
+            self.store_value(Value::text(key).marked(at, Style::Unspecified)),
             self.store_plain(Node::Given(self.store(&self.arenas.vals, Val::Omit))),
         );
         self.set(table, Setting { key, node, vars: Vars::NONE, rank, site, manner: Manner::Removed }).map(|_| true)
     }
 }
 
-/// The first text other than whitespace beside the forms of a string, or in its blocks.
-fn stray_text<'a>(expr: &Expr<'a>) -> Option<Span<'a>> {
-    let in_all = |exprs: &[Expr<'a>]| stack::guard(|| exprs.iter().find_map(|expr| stray_text(expr)));
-    match expr.kind {
-        Kind::Text(text) if !text.trim().is_empty() => Some(expr.span),
-        Kind::Joined(pieces) => in_all(pieces),
-        Kind::Call(call) if call.is_block && call.special == Some(Special::If) => {
-            call.args().chunks(2).filter_map(<[_]>::last).find_map(|body| in_all(std::slice::from_ref(body)))
+/// Whether a generator that had nothing to insert could have given this: nothing, whitespace, or lists of those.
+fn is_idle_result(val: &Val<'_>) -> bool {
+    let mut pending: Vec<_> = val.as_data().into_iter().collect();
+    while let Some(value) = pending.pop() {
+        match value.view() {
+            View::List(items) => pending.extend(items),
+            View::Text(text) if text.trim().is_empty() => {}
+            _ => return false,
         }
-        Kind::Call(call) if call.is_block => {
-            in_all(&call.args()[if call.special == Some(Special::Foreach) { 2 } else { 1 }..])
-        }
-        // Definitions in the string put a `do` of its own extent around it.
-        Kind::Call(call) if call.items.first().is_some_and(|head| head.span.range() == expr.span.range()) => {
-            in_all(call.args().last().map_or(&[], std::slice::from_ref))
-        }
-        _ => None,
     }
+    val.is_nothing() || val.as_data().is_some()
 }

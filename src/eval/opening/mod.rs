@@ -3,25 +3,31 @@
 //! Plain keys are laid out first, then what `include` and `extends` bring, and then the tasks run from
 //! top to bottom. Each pass of a block goes through the same three stages.
 
+mod agenda;
 mod failure;
+mod guard;
 mod inherit;
 mod insert;
+mod possible_keys;
 mod rank;
+mod reads;
+mod retry;
 mod stacking;
 mod table;
 mod tasks;
-mod watch;
+mod verify;
 
 use std::collections::{HashMap, VecDeque};
 
 use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 
-use self::failure::Unmade;
+pub(super) use self::agenda::Openings;
 use self::rank::{Group, Nesting, Rank, Ranks};
 use self::stacking::{Manner, Setting, Stacked};
 pub(super) use self::table::Table;
 use super::call::{Closure, Code};
+use super::generators::Inserts;
 use super::map::{Layout, LazyMap, Part};
 use super::node::{Body, NULL, Role};
 use super::scope::Vars;
@@ -31,17 +37,18 @@ use crate::error::Problem;
 use crate::syntax::{Expr, KeyForm, shape};
 use crate::value::{Style, Value};
 
-/// What is needed only until the last task has run.
+/// What is needed only until the last task has run, or for good if one has failed.
 #[derive(Default)]
 struct Opening<'a> {
     ranks: Ranks,
     stacked: Vec<Stacked<'a>>,
+    agenda: agenda::Agenda<'a>,
     /// Blocks that have not run, by the keys that they spell out.
     waiting: HashMap<&'a str, VecDeque<Task<'a>>, RandomState>,
     running: Vec<Running<'a>>,
     generators: HashMap<Group, &'a Slot<'a>, RandomState>,
     last_inserted: Option<&'a Node<'a>>,
-    watch: watch::Watch<'a>,
+    guard: guard::Guard<'a>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,
 }
@@ -64,7 +71,9 @@ struct Running<'a> {
     site: Site,
     /// The block whose body it was written in.
     outer: Option<usize>,
+    place: Rank,
     is_generator: bool,
+    has_inserted: bool,
 }
 
 /// An entry that has to be evaluated to tell what keys it makes.
@@ -89,17 +98,35 @@ enum Job<'a> {
         tag: &'a Expr<'a>,
         slot: &'a Slot<'a>,
     },
-    /// Until definitions are all known, this may turn out to be an ordinary value.
-    Generator(&'a Slot<'a>),
+    /// Without `inserts`, it is not known yet whether this is a generator or an ordinary value.
+    Generator {
+        slot: &'a Slot<'a>,
+        inserts: Option<&'a Inserts<'a>>,
+    },
     Include(&'a Slot<'a>),
     Extends(&'a Slot<'a>),
 }
 
-/// The tasks met in laying out one map, or one pass of a block.
+impl Task<'_> {
+    /// Whether it may bring functions into its map.
+    fn may_define(&self) -> bool {
+        match self.job {
+            Job::Block { slot, .. } => matches!(slot.node, Node::Map(body) if body.may_define()),
+            Job::Include(_) | Job::Extends(_) => true,
+            Job::ComputedKey { .. } | Job::Generator { .. } => false,
+        }
+    }
+}
+
+type Tasks<'a> = SmallVec<[Task<'a>; 2]>;
+
+/// What is left to do after laying out one map, or one pass of a block.
 #[derive(Default)]
 struct Batch<'a> {
     inherited: Vec<Task<'a>>,
-    tasks: SmallVec<[Task<'a>; 2]>,
+    tasks: Tasks<'a>,
+    /// The plain keys with forms. Which are generators is told once the functions of the includes are known.
+    forms: SmallVec<[Task<'a>; 4]>,
 }
 
 impl<'a> Machine<'a> {
@@ -107,27 +134,22 @@ impl<'a> Machine<'a> {
     pub(super) fn open_table(&self, map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Evaluated<'a, &'a Table<'a>> {
         let table = self.store(&self.arenas.tables, Table::new(map, parts));
         map.layout.set(Some(Layout::Table(table)));
-        let mut batch = Batch::default();
-        let result = self.deeper(|| {
+        let lay_out = || {
+            self.foresee_conflicts(table)?;
+            let mut batch = Batch::default();
             for part in parts {
                 let group = table.opening().ranks.part(Ranks::TOP);
                 let site = Site { group, is_private: false, is_inherited: false, maker: None };
-                let laid_out =
-                    self.working_on(map.holder, || self.lay_entries(table, part.body, part.vars, site, &mut batch));
-                self.record(table, laid_out, Unmade::Any)?;
+                if let Err(fault) =
+                    self.working_on(map.holder, || self.lay_entries(table, part.body, part.vars, site, &mut batch))
+                {
+                    let rank = table.opening().ranks.next(group);
+                    self.survive_unknown(table, rank, fault)?;
+                }
             }
-            self.run_batch(table, batch)
-        });
-        table.complete();
-        result.map(|()| table)
-    }
-
-    /// Lets the other tasks go on after one has failed.
-    fn record(&self, table: &'a Table<'a>, result: Evaluated<'a, ()>, keys: Unmade<'a>) -> Evaluated<'a, ()> {
-        let Err(fault) = result else { return Ok(()) };
-        table.add_failure(fault, keys);
-        self.note(fault);
-        self.check_built()
+            self.tasks_in_order(table, batch)
+        };
+        self.deeper(|| self.open_with(table, lay_out)).map(|()| table)
     }
 
     fn lay_entries(
@@ -148,22 +170,31 @@ impl<'a> Machine<'a> {
                 Role::Plain | Role::Hidden => {
                     let site = Site { is_private: site.is_private || matches!(role, Role::Hidden), ..site };
                     let slot = self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Spelled })?;
-                    if self.may_generate(node)? {
-                        batch.tasks.push(task(Job::Generator(slot)));
-                    } else if let Node::Broken(broken) = node
-                        && broken.text.str().contains("insert")
+                    if matches!(node, Node::Form(_)) {
+                        batch.forms.push(task(Job::Generator { slot, inserts: None }));
+                    } else if self.is_broken_generator(node, slot.scope())?
+                        && let Err(fault) = self.force(slot)
                     {
-                        self.record(table, self.force(slot).map(drop), Unmade::Any)?;
+                        self.survive_unknown(table, rank, fault)?;
                     }
                 }
-                Role::Broken(fault) => self.record(table, Err(fault.seal(table.map.holder)), Unmade::Any)?,
+                Role::Broken(fault) => self.survive_unknown(table, rank, fault.seal(table.map.holder))?,
                 Role::Form(KeyForm::Computed(expr)) => batch.tasks.push(task(Job::ComputedKey { expr, node, vars })),
-                Role::Form(KeyForm::Include) => batch.inherited.push(task(Job::Include(unnamed()))),
+                Role::Form(KeyForm::Include) => {
+                    self.expect_definitions();
+                    batch.inherited.push(task(Job::Include(unnamed())));
+                }
                 Role::Form(KeyForm::Extends) => batch.inherited.push(task(Job::Extends(unnamed()))),
                 Role::Form(KeyForm::Block(tag)) if tag.is_definition() => {
                     self.define_data_function(table, tag, unnamed(), rank)?;
                 }
-                Role::Form(KeyForm::Block(tag)) => batch.tasks.push(task(Job::Block { tag, slot: unnamed() })),
+                Role::Form(KeyForm::Block(tag)) => {
+                    let block = task(Job::Block { tag, slot: unnamed() });
+                    if block.may_define() {
+                        self.expect_definitions();
+                    }
+                    batch.tasks.push(block);
+                }
                 Role::Form(KeyForm::Private) => {
                     let Some(body) = self.written_entries(node, key)? else { continue };
                     let group = table.opening().ranks.group(rank, rank, Nesting::Inline);
@@ -205,7 +236,7 @@ impl<'a> Machine<'a> {
             data => Code::Data(data),
         };
         let closure = Closure { code, ..Closure::of(self.shaped(shape::definition(tag))?, slot.scope()) };
-        self.define(table, closure, rank);
+        self.define(table, closure, rank, tag.span);
         Ok(())
     }
 }

@@ -83,6 +83,11 @@ impl Ranks {
         Rank { index: u32::MAX, ..rank }
     }
 
+    pub(super) fn is_in_later_layer(&self, rank: Rank, other: Rank) -> bool {
+        // The groups of the layers are made in their order.
+        self.end_of_layer(rank).group.0 > self.end_of_layer(other).group.0
+    }
+
     pub(super) fn group(&mut self, place: Rank, precedence: Rank, role: Nesting) -> Group {
         self.branches.push(Branch { place, precedence, role });
         Group(narrow(self.branches.len() - 1))

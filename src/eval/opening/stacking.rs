@@ -2,6 +2,7 @@
 
 use indexmap::map::{Entry, MutableEntryKey};
 
+use super::guard::Effect;
 use super::rank::{Order, Rank};
 use super::table::{Key, Row};
 use super::{Opening, Site, Table, with_comments_of};
@@ -13,7 +14,7 @@ use crate::eval::slot::{Home, Status};
 use crate::eval::trace::Maker;
 use crate::eval::{Binding, Evaluated, Machine, Node, Slot};
 use crate::limits::Limit;
-use crate::source::narrow;
+use crate::source::{Pos, narrow};
 use crate::syntax::shape;
 use crate::value::Value;
 
@@ -25,6 +26,12 @@ pub(super) struct Setting<'a> {
     pub(super) rank: Rank,
     pub(super) site: Site,
     pub(super) manner: Manner,
+}
+
+impl Setting<'_> {
+    pub(super) fn pos(&self) -> Pos {
+        self.key.pos().known().or(self.node.written().map(Value::pos)).unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +91,22 @@ impl<'a> Opening<'a> {
     }
 }
 
+impl<'a> Table<'a> {
+    /// The definitions of `key` in the layers after that of `rank`.
+    pub(super) fn definitions_in_later_layers(&self, key: &str, rank: Rank) -> Vec<&'a Slot<'a>> {
+        let (opening, rows) = (self.opening(), self.rows.borrow());
+        let top = rows.get(key).map(|row| match row.stack {
+            Stack::One(manner) => Stacked { slot: row.top, manner, rank: row.place, below: None },
+            Stack::Several(top) => opening.stacked[top as usize],
+        });
+        let downwards = std::iter::successors(top, |stacked| opening.get(stacked.below));
+        downwards
+            .take_while(|stacked| opening.ranks.is_in_later_layer(stacked.rank, rank))
+            .map(|stacked| stacked.slot)
+            .collect()
+    }
+}
+
 impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn set(&self, table: &'a Table<'a>, mut setting: Setting<'a>) -> Evaluated<'a, &'a Slot<'a>> {
@@ -106,7 +129,10 @@ impl<'a> Machine<'a> {
         let is_top = match rows.entry(Key(key)) {
             Entry::Vacant(vacant) => {
                 self.check_limit(Limit::Items, vacant.index() + 1)?;
-                self.check_unseen(&opening, &setting, None)?;
+                let effect = Effect { is_new_key: true, wins: true, makes_private: false };
+                self.check_change(&mut opening, &setting, effect)?;
+                self.note_change(&mut opening, &setting, slot, effect);
+                opening.agenda.note_new_key(key.str());
                 vacant.insert(Row {
                     top: slot,
                     place: rank,
@@ -117,7 +143,7 @@ impl<'a> Machine<'a> {
             }
             Entry::Occupied(mut row) => {
                 let old_place = row.get().place;
-                let is_top = self.stack(table, &mut opening, row.get_mut(), &setting, slot)?;
+                let is_top = self.stack(&mut opening, row.get_mut(), &setting, slot)?;
                 let is_first = opening.ranks.compare(rank, old_place, Order::Place).is_lt();
                 let (first, later) = if is_first { (key, row.key().0) } else { (row.key().0, key) };
                 row.get_mut().place = if is_first { rank } else { old_place };
@@ -130,10 +156,15 @@ impl<'a> Machine<'a> {
             }
         };
         drop((rows, opening));
+        if let Some(label @ Slot { node: Node::Definitions(form), .. }) = slot.beneath.get().filter(|_| is_top) {
+            for definition in form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok()) {
+                self.undefine(table, definition.name, label, slot);
+            }
+        }
         if let Node::Definitions(form) = setting.node {
             slot.make_label();
             for expr in form.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
-                self.define(table, Closure::of(self.shaped(shape::definition(expr))?, slot.scope()), rank);
+                self.define(table, Closure::of(self.shaped(shape::definition(expr))?, slot.scope()), rank, expr.span);
             }
         }
         Ok(slot)
@@ -142,7 +173,6 @@ impl<'a> Machine<'a> {
     /// Adds a definition to a key that has others. Gives whether it wins.
     fn stack(
         &self,
-        table: &'a Table<'a>,
         opening: &mut Opening<'a>,
         row: &mut Row<'a>,
         setting: &Setting<'a>,
@@ -159,23 +189,46 @@ impl<'a> Machine<'a> {
         if let Some(earlier) = opening.get(below) {
             self.check_made_once(opening, earlier, new)?;
         }
-        self.check_unseen(opening, setting, Some((row.top, above.is_some())))?;
+        let makes_private = setting.site.is_private && !row.is_private;
+        let effect = Effect { is_new_key: false, wins: above.is_none(), makes_private };
+        self.check_change(opening, setting, effect)?;
 
         slot.beneath.set(opening.get(below).map(|below| below.slot));
         let index = opening.add(new);
-        if let Some(above) = above.map(|above| &mut opening.stacked[above as usize]) {
-            above.below = Some(index);
-            above.slot.beneath.set(Some(slot));
-        } else {
-            if let Node::Definitions(form) = row.top.node {
-                let names = form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok());
-                names.for_each(|definition| self.undefine(table, definition.name, row.top));
+        if let Some(above) = above {
+            opening.stacked[above as usize].below = Some(index);
+            if !row.top.is_untouched() {
+                self.renew_above(opening, top, index)?;
+                row.top = opening.stacked[top as usize].slot;
             }
+            opening.stacked[above as usize].slot.beneath.set(Some(slot));
+        } else {
             (row.top, row.stack) = (slot, Stack::Several(index));
         }
 
-        row.is_private |= setting.site.is_private;
+        row.is_private |= makes_private;
+        self.note_change(opening, setting, row.top, effect);
         Ok(above.is_none())
+    }
+
+    /// Gives fresh slots to the definitions above `new`, since what they have evaluated may depend on what lay beneath.
+    /// Nothing gets past a label, so those above one stay as they are.
+    fn renew_above(&self, opening: &mut Opening<'a>, top: u32, new: u32) -> Evaluated<'a, ()> {
+        let downwards = std::iter::successors(Some(top), |&at| opening.stacked[at as usize].below);
+        let above: Vec<_> = downwards.take_while(|&at| at != new).collect();
+        self.spend(above.len())?;
+        if above.iter().any(|&at| opening.stacked[at as usize].slot.status.get() == Status::Label) {
+            return Ok(());
+        }
+        let mut beneath = opening.stacked[new as usize].slot;
+        for at in above.into_iter().rev() {
+            let old = opening.stacked[at as usize].slot;
+            let fresh = self.new_slot(old.home, old.node, old.vars);
+            fresh.beneath.set(Some(beneath));
+            self.trace_renewal(old, fresh);
+            (opening.stacked[at as usize].slot, beneath) = (fresh, fresh);
+        }
+        Ok(())
     }
 
     /// One generator, or two passes of one loop, may not make the same key, unless a block spells it out as a map.

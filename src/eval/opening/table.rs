@@ -7,12 +7,12 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::Opening;
-use super::failure::{Failure, Unmade};
+use super::failure::Failure;
 use super::rank::{Order, Rank};
 use super::stacking::Stack;
 use crate::eval::call::Closure;
 use crate::eval::map::{Entry, LazyMap, Part};
-use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Slot};
+use crate::eval::{ITEMS_TAG, Machine, Slot};
 use crate::syntax::Span;
 use crate::value::Value;
 
@@ -21,7 +21,7 @@ pub(in crate::eval) struct Table<'a> {
     pub(in crate::eval) written: &'a Value,
     pub(super) rows: RefCell<IndexMap<Key<'a>, Row<'a>, RandomState>>,
     definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
-    failures: RefCell<Vec<Failure<'a>>>,
+    pub(super) failures: RefCell<Vec<Failure<'a>>>,
     opening: RefCell<Option<Box<Opening<'a>>>>,
     is_complete: Cell<bool>,
 }
@@ -93,11 +93,13 @@ impl<'a> Table<'a> {
 
     pub(super) fn complete(&self) {
         self.put_in_order();
-        self.opening.take();
+        if self.failure_count() == 0 {
+            self.opening.take();
+        }
         self.is_complete.set(true);
     }
 
-    fn put_in_order(&self) {
+    pub(super) fn put_in_order(&self) {
         let (opening, mut rows) = (self.opening(), self.rows.borrow_mut());
         let compare = |a: &Row<'a>, b: &Row<'a>| opening.ranks.compare(a.place, b.place, Order::Place);
         if !rows.values().is_sorted_by(|a, b| compare(a, b).is_le()) {
@@ -150,71 +152,28 @@ impl<'a> Table<'a> {
         Some(self.definitions.borrow().get(name)?.last()?.0)
     }
 
-    pub(super) fn add_failure(&self, fault: &'a Fault<'a>, keys: Unmade<'a>) {
-        // Past a few, one that might have made any key stands for all.
-        const TOLD_APART: usize = 32;
-        let mut failures = self.failures.borrow_mut();
-        match failures.len() {
-            ..TOLD_APART => failures.push(Failure { fault, keys }),
-            TOLD_APART => failures.push(Failure { fault, keys: Unmade::Any }),
-            _ => {}
-        }
+    pub(super) fn rank_of_definition(&self, name: &str) -> Option<Rank> {
+        Some(self.definitions.borrow().get(name)?.last()?.1)
     }
 
+    /// How many of its tasks have failed.
     #[inline]
-    pub(in crate::eval) fn first_failure(&self) -> Option<&'a Fault<'a>> {
-        self.failures.borrow().first().map(|failure| failure.fault)
-    }
-
-    /// The fault of a task that might have made `key`.
-    pub(in crate::eval) fn failure_for(&self, key: &str) -> Option<&'a Fault<'a>> {
-        self.failures.borrow().iter().find(|failure| failure.keys.might_include(key)).map(|failure| failure.fault)
+    pub(in crate::eval) fn failure_count(&self) -> usize {
+        self.failures.borrow().len()
     }
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn define(&self, table: &'a Table<'a>, closure: Closure<'a>, rank: Rank) {
+    pub(super) fn define(&self, table: &'a Table<'a>, closure: Closure<'a>, rank: Rank, written: Span<'a>) {
         self.functions.revision.update(|revision| revision + 1);
         table.define(self.store_plain(closure), rank);
+        self.note_function_change(table, closure.name, || self.region(written));
     }
 
-    pub(super) fn undefine(&self, table: &'a Table<'a>, name: &str, label: &'a Slot<'a>) {
+    /// Takes back the definition of `name` under `label`, which `by` has overridden.
+    pub(super) fn undefine(&self, table: &'a Table<'a>, name: &str, label: &'a Slot<'a>, by: &'a Slot<'a>) {
         self.functions.revision.update(|revision| revision + 1);
         table.undefine(name, label);
-    }
-
-    #[inline]
-    pub(in crate::eval) fn table_entry(
-        &self,
-        table: &'a Table<'a>,
-        key: &str,
-        asked_at: Option<Span<'a>>,
-    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        if let Some(fault) = table.first_failure() {
-            self.note_unless_lenient(fault);
-        }
-        if table.is_complete() { self.if_present(table.top(key)) } else { self.entry_so_far(table, key, asked_at) }
-    }
-
-    #[inline(never)]
-    fn entry_so_far(
-        &self,
-        table: &'a Table<'a>,
-        key: &str,
-        asked_at: Option<Span<'a>>,
-    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        self.run_waiting(table, key)?;
-        let found = self.if_present(table.top(key));
-        self.watch_key(table, key, asked_at, !matches!(found, Ok(None)));
-        found
-    }
-
-    /// Fails if keys may be missing from the listing for any reason but that they are still to be made.
-    pub(in crate::eval) fn prepare_listing(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
-        if !table.is_complete() {
-            self.watch_listing(table);
-            table.put_in_order();
-        }
-        table.first_failure().filter(|_| !self.is_lenient()).map_or(Ok(()), Err)
+        self.note_function_change(table, name, || by.region());
     }
 }

@@ -2,10 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::failure::Unmade;
 use super::rank::{Nesting, Order};
 use super::stacking::{Manner, Setting};
-use super::{Batch, Job, Running, Site, Table, Task, with_comments_of};
+use super::{Batch, Job, Running, Site, Table, Task, Tasks, with_comments_of};
 use crate::eval::node::{NULL, Role};
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, Status};
@@ -14,27 +13,24 @@ use crate::syntax::{Expr, KeyForm, Kind};
 use crate::value::{Style, Value};
 
 impl<'a> Machine<'a> {
-    pub(super) fn run_batch(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, ()> {
+    /// Brings in what the batch includes and extends, and finds its generators.
+    pub(super) fn tasks_in_order(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, Tasks<'a>> {
         if !batch.inherited.is_empty() {
             self.offer_blocks(table, &batch.tasks)?;
-            self.inherit_all(table, &batch.inherited, &mut batch.tasks)?;
+            self.inherit_all(table, &mut batch)?;
         }
-        for task in &mut batch.tasks {
-            if let Job::Generator(slot) = task.job
-                && let Node::Form(form) = slot.node
-                && self.reaches_insert(&form.expr, slot.scope())?
-            {
-                slot.make_label();
-                task.place = table.place_of(task.key.str()).unwrap_or(task.place);
-            }
-        }
-        if let [_, _, ..] = batch.tasks[..] {
+        let Batch { mut tasks, forms, .. } = batch;
+        self.add_generators(table, &forms, &mut tasks)?;
+        if tasks.len() > 1 {
             let opening = table.opening();
-            batch.tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
-            drop(opening);
-            self.offer_blocks(table, &batch.tasks[1..])?;
+            tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
         }
-        batch.tasks.iter().try_for_each(|task| self.run_task(table, task))
+        Ok(tasks)
+    }
+
+    pub(super) fn run_in_order(&self, table: &'a Table<'a>, tasks: &[Task<'a>]) -> Evaluated<'a, ()> {
+        self.offer_blocks(table, tasks.get(1..).unwrap_or_default())?;
+        tasks.iter().try_for_each(|task| self.run_task(table, task))
     }
 
     /// Lets blocks run early for the keys that they spell out.
@@ -70,30 +66,31 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
+    pub(super) fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
         match task.job {
             Job::ComputedKey { expr, node, vars } => self.run_computed_key(table, task, expr, node, vars),
-            Job::Block { tag, slot } if slot.status.replace(Status::Label) != Status::Label => {
+            Job::Block { tag, slot } if slot.status.replace(Status::Started) != Status::Started => {
                 let result = self.as_task(table, task, slot, |site| {
                     self.run_block(tag, slot.scope(), true, &mut |scope| self.run_pass(table, task.key, scope, site))
                 });
-                self.record(table, result, Unmade::Entries(slot.node))
+                if task.may_define() {
+                    self.definitions_have_come();
+                }
+                self.survive(table, task, result)
             }
-            Job::Generator(slot @ Slot { node: Node::Form(form), .. }) if slot.status.get() == Status::Label => {
-                self.record(table, self.run_generator(table, task, slot, form), Unmade::Generator(&form.expr))
-            }
+            Job::Generator { slot, inserts } => self.run_generator(table, task, slot, inserts),
             _ => Ok(()),
         }
     }
 
     /// Runs `work` as the task that makes the entries of a new group.
-    pub(super) fn as_task(
+    pub(super) fn as_task<T>(
         &self,
         table: &'a Table<'a>,
         task: &Task<'a>,
         slot: &'a Slot<'a>,
-        work: impl FnOnce(Site) -> Evaluated<'a, ()>,
-    ) -> Evaluated<'a, ()> {
+        work: impl FnOnce(Site) -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
         let is_inherited = matches!(task.job, Job::Include(_) | Job::Extends(_));
         let mut opening = table.opening();
         let group =
@@ -106,13 +103,17 @@ impl<'a> Machine<'a> {
             key: task.key,
             site,
             outer,
-            is_generator: matches!(task.job, Job::Generator(_)),
+            place: task.place,
+            is_generator: matches!(task.job, Job::Generator { .. }),
+            has_inserted: false,
         });
         let comments = task.key.comments().filter(|_| !site.is_private).map(|_| task.key);
         let outer_comments = std::mem::replace(&mut opening.comments, comments);
         drop(opening);
         self.charge(size_of::<Running<'_>>());
-        let result = self.working_on(slot, || work(site));
+        let outer_table = self.openings.working.replace(Some(table));
+        let result = self.as_side_work(|| self.working_on(slot, || work(site)));
+        self.openings.working.set(outer_table);
         let mut opening = table.opening();
         opening.running.pop();
         opening.comments = outer_comments;
@@ -141,7 +142,7 @@ impl<'a> Machine<'a> {
         }
         let mut batch = Batch::default();
         self.lay_entries(table, body, scope.vars, site, &mut batch)?;
-        self.run_batch(table, batch)
+        self.run_in_order(table, &self.tasks_in_order(table, batch)?)
     }
 
     /// In a block's body it is part of that block's work. Anywhere else it is a task of its own.
@@ -171,7 +172,7 @@ impl<'a> Machine<'a> {
             return set(block.slot, task.site);
         }
         let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
-        self.record(table, self.as_task(table, task, slot, |site| set(slot, site)), Unmade::Key(expr))
+        self.survive(table, task, self.as_task(table, task, slot, |site| set(slot, site)))
     }
 
     /// `written` has the key as it was written.
