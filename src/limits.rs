@@ -88,13 +88,16 @@ impl FromStr for Limit {
 /// Lets a large input do work in proportion to its size.
 const STEPS_PER_INPUT_BYTE: u64 = 20;
 
+/// More than any machine has, and little enough that no size which passes the limit can overflow.
+const MOST_MEMORY: u64 = if usize::BITS < 64 { i32::MAX as u64 } else { 1 << 46 };
+
 /// The limits that were changed from their defaults.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Limits([Option<u64>; Limit::ALL.len()]);
 
 impl Limits {
     pub(crate) fn set(&mut self, limit: Limit, value: u64) {
-        self.0[limit as usize] = Some(value);
+        self.0[limit as usize] = Some(if limit == Limit::Memory { value.min(MOST_MEMORY) } else { value });
     }
 
     #[inline]

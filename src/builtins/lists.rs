@@ -1,6 +1,5 @@
 //! Lists. Items that need not be looked at stay unevaluated.
 
-use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use crate::error::Problem;
@@ -139,7 +138,7 @@ pub(super) fn sorted_by<'a>(call: &Invocation<'_, 'a>, keys: Vec<Val<'a>>) -> Ev
     call.machine.spend((bytes / 16).saturating_mul(keyed.len().max(1).ilog2() as usize + 1))?;
     keyed.sort_by(|(a, _), (b, _)| match a.kind() {
         ValueKind::Text => a.str().cmp(b.str()),
-        _ => a.compare_numbers(b).unwrap_or(Ordering::Equal),
+        _ => a.sort_order(b),
     });
     call.machine.make_list(keyed.into_iter().map(|(_, item)| item).collect())
 }

@@ -117,7 +117,9 @@ impl<'a> Machine<'a> {
         let mut trace = fault.trace.borrow().clone();
         let own_steps = trace.len();
         if let Some(slot) = fault.slot.get() {
-            problem = problem.at(slot.pos()).key(self.path_of(slot));
+            // An entry that a function has put together has no place of its own.
+            let written = slot.outwards().find_map(|slot| slot.pos().known());
+            problem = problem.at(written.unwrap_or_default()).key(self.path_of(slot));
             trace.extend(self.steps_to(slot));
         }
         for (n, step) in trace.into_iter().enumerate() {

@@ -8,6 +8,7 @@ use crate::eval::{self, Evaluated, Item, Machine, Maker, Node, Slot, Val};
 use crate::formats::write_compact_json;
 use crate::run::{Loaded, path_argument};
 use crate::source::Region;
+use crate::stack;
 use crate::value::Value;
 
 /// A chain can be far longer than anyone follows. `explain` on its last key shown goes on from there.
@@ -124,10 +125,10 @@ impl<'a> Gatherer<'_, 'a> {
             (Some(written), _) => self.text_of(written),
             (None, Some(maker)) => return self.maker(maker),
             (None, None) => {
-                return original
-                    .outwards()
-                    .nth(1)
-                    .map_or_else(|| self.maker(Maker { slot, key: &Value::NULL }), |holder| self.definition(holder));
+                return original.outwards().nth(1).map_or_else(
+                    || self.maker(Maker { slot, key: &Value::NULL }),
+                    |holder| stack::guard(|| self.definition(holder)),
+                );
             }
         };
         Definition { status: Status::Won, location: self.location(original.region()), text }

@@ -147,7 +147,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     /// A path on its own, as `extends` and `--get` take one.
     pub(crate) fn path(&self) -> Checked<'a, Expr<'a>> {
         let path = self.finish(self.word(self.text.trim(), 0).and_then(|(rest, word)| {
-            if !rest.is_empty() || word.is_empty() {
+            if !rest.trim().is_empty() || word.is_empty() {
                 let error = SyntaxError::new(Span::whole(self.source), "expected a path, such as `db.hosts.0`");
                 return Err(error.help("put a key with spaces or dots in double quotes").into());
             }

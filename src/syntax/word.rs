@@ -41,9 +41,11 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
                 }
                 _ if self.at_closer(rest) => break,
                 Some(b')' | b'|') => break,
-                Some(b'"') => self.double_quoted(rest, depth)?,
+                Some(b'"') => stack::guard(|| self.double_quoted(rest, depth))?,
                 Some(b'\'') => self.single_quoted(rest)?,
-                Some(b'(') if rest.len() == input.len() => stack::guard(|| self.parenthesized(rest, depth))?,
+                Some(b'(') if self.offset(rest) == self.offset(input) => {
+                    stack::guard(|| self.parenthesized(rest, depth))?
+                }
                 Some(b'(' | b'$') => return Err(self.inside_word(input, rest).into()),
                 Some(_) => self.bare(rest)?,
             };
@@ -93,7 +95,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     #[cold]
     fn inside_word(&self, word: &'a str, rest: &'a str) -> Box<SyntaxError<'a>> {
         let (open, close) = (self.delimiters.open(), self.delimiters.close());
-        let before = excerpt(&word[..word.len() - rest.len()]);
+        let before = excerpt(self.span(word, rest).written());
         let (character, after) = rest.split_at(1);
         let name_len = after.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(after.len());
         let name = if name_len == 0 { "name".into() } else { excerpt(&after[..name_len]) };

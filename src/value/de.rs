@@ -175,7 +175,7 @@ impl<'de> Deserializer<'de> for FromValue<'de> {
             View::Text(name) => visitor.visit_enum(de::value::BorrowedStrDeserializer::new(name)),
             View::Map(map) if map.len() == 1 => {
                 let parts = Parts { keys: map.keys().as_slice(), values: map.values(), next: 0 };
-                visitor.visit_enum(de::value::MapAccessDeserializer::new(parts))
+                stack::guard(|| visitor.visit_enum(de::value::MapAccessDeserializer::new(parts)))
             }
             _ => self.deserialize_any(visitor),
         }
@@ -235,7 +235,7 @@ impl<'de> de::MapAccess<'de> for Parts<'de> {
 
 impl<'de> Deserialize<'de> for Value {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(AnyValue)
+        stack::guard(|| deserializer.deserialize_any(AnyValue))
     }
 }
 

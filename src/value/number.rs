@@ -118,6 +118,27 @@ impl Value {
         let magnitude = (ours.len(), ours).cmp(&(theirs.len(), theirs));
         Some(if a.to_float() < 0.0 { magnitude.reverse() } else { magnitude })
     }
+
+    /// Orders numbers other than NaN for sorting, which needs more than `compare_numbers`: two large integers that
+    /// both equal one float must not equal each other.
+    pub(crate) fn sort_order(&self, other: &Self) -> Ordering {
+        /// From here on, floats no longer tell all integers apart.
+        const COARSE: f64 = 9_007_199_254_740_992.0;
+        let (a, b) = (self.as_f64().unwrap_or_default(), other.as_f64().unwrap_or_default());
+        let order = a.partial_cmp(&b).unwrap_or(Ordering::Equal);
+        if order.is_ne() || a.abs() < COARSE {
+            return order;
+        }
+        let magnitude = |value: &Self| {
+            let exact = || json_spelling(&value.to_spelling()?).map(Cow::into_owned);
+            let digits = match value.as_number() {
+                Some(Number::Int(_) | Number::Huge(_)) if let Some(digits) = exact() => digits,
+                _ => format!("{a:.0}"),
+            };
+            (digits.ends_with("inf"), digits.len(), digits)
+        };
+        if a < 0.0 { magnitude(other).cmp(&magnitude(self)) } else { magnitude(self).cmp(&magnitude(other)) }
+    }
 }
 
 fn is_digits(text: &str) -> bool {

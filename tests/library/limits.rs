@@ -196,6 +196,12 @@ fn the_default_depths_are_refused_on_a_small_stack() {
     });
 }
 
+#[derive(serde::Deserialize)]
+enum Chain {
+    Link(#[expect(dead_code, reason = "only its depth matters")] Box<Self>),
+    End,
+}
+
 #[test]
 fn very_deep_values_are_compared_written_and_dropped_on_a_small_stack() {
     on_small_stack(|| {
@@ -215,5 +221,10 @@ fn very_deep_values_are_compared_written_and_dropped_on_a_small_stack() {
         assert_eq!(&result.deserialize::<hashlisp::Value>().unwrap(), result.value());
         let deepest = expander.load([Input::text("c.json", nested("[", "", "]", 90_000))]).unwrap();
         assert_eq!(deepest.value(), &deepest.value().clone());
+
+        let quotes = Input::text("t", nested("[% \"", "a", "\" %]", 2_000));
+        assert_eq!(Config::new(&expander).render(quotes).unwrap_err().kind(), ErrorKind::Missing);
+        let chain = expander.load([Input::text("c.json", nested("{\"Link\":", "\"End\"", "}", 5_000))]).unwrap();
+        assert!(matches!(chain.deserialize().unwrap(), Chain::Link(_)));
     });
 }

@@ -1,5 +1,6 @@
 //! Tests of the library, through its public API.
 
+mod awkward;
 mod callbacks;
 mod exercise;
 mod fuzzed;

@@ -98,7 +98,9 @@ impl Completer for Helper {
         match complete(&line[..cursor], &self.session, self.functions()) {
             Completion::Files => FilenameCompleter::new().complete_path(line, cursor),
             Completion::Words(start, words) => {
-                Ok((start, words.into_iter().map(|word| Pair { display: word.clone(), replacement: word }).collect()))
+                // The editor counts the columns of its list in 16 bits.
+                let pair = |word: String| Pair { display: word.chars().take(200).collect(), replacement: word };
+                Ok((start, words.into_iter().map(pair).collect()))
             }
         }
     }
