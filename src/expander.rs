@@ -154,6 +154,12 @@ impl Expander {
         self.change(|settings| settings.interrupt = Some(flag))
     }
 
+    /// For this crate's tests, which hold the short cuts against the general way. It is no part of the API.
+    #[doc(hidden)]
+    pub fn without_short_cuts(&mut self) -> &mut Self {
+        self.change(|settings| settings.takes_short_cuts = false)
+    }
+
     /// The reference: the special forms, the built-ins, the standard library and the host's functions.
     #[must_use]
     pub fn functions(&self) -> Vec<FunctionInfo> {

@@ -6,8 +6,6 @@ use super::callback::HostFunction;
 use super::fault::{Sought, Step};
 use super::invocation::Arity;
 use super::lookup::IfAbsent;
-use super::quick::OnIntegers;
-use super::scope::Vars;
 use super::{Binding, Builtin, Evaluated, Fault, Invocation, Item, Machine, Node, Scope, Val};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::limits::Limit;
@@ -91,7 +89,9 @@ impl<'a> Machine<'a> {
                     closure @ &Closure {
                         code: Code::Forms(forms), parameters: Parameters { required, rest: None }, ..
                     },
-                )) if required.len() == written.len() => self.call_directly(closure, forms, expr, written, scope),
+                )) if self.takes_short_cuts() && required.len() == written.len() => {
+                    self.call_directly(closure, forms, expr, written, scope)
+                }
                 Ok(callee) => self.call_with(callee, expr, written, scope, if_absent),
                 Err(fault) => Err(fault),
             },
@@ -102,86 +102,8 @@ impl<'a> Machine<'a> {
         result
     }
 
-    /// A built-in with a short cut for two integers, if that is what its arguments turn out to be.
     #[inline]
-    fn call_on_two(
-        &self,
-        operation: OnIntegers,
-        expr: &'a Expr<'a>,
-        call: &'a Call<'a>,
-        [a, b]: [&'a Expr<'a>; 2],
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
-        let operand =
-            |expr| self.quick_integer(expr, scope).map_or_else(|| self.eval(expr, scope), |integer| Ok(integer.into()));
-        let vals = [operand(a)?, operand(b)?];
-        match vals[0].as_integer().zip(vals[1].as_integer()).and_then(|(a, b)| operation(a, b)) {
-            Some(result) => {
-                // Integers own nothing, and the compiler does not see that these still are.
-                std::mem::forget(vals);
-                Ok(result.into())
-            }
-            None => self.resume_call(self.callee(call, scope)?, expr, call.args(), scope, vals.into()),
-        }
-    }
-
-    /// A function that gets one argument for each parameter: they are evaluated straight into its variables.
-    #[inline]
-    fn call_directly(
-        &self,
-        closure: &'a Closure<'a>,
-        forms: &'a [Expr<'a>],
-        expr: &'a Expr<'a>,
-        written: &'a [Expr<'a>],
-        scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
-        self.scoped(|| {
-            let mut vars = closure.scope.vars;
-            for (done, (parameter, arg)) in closure.parameters.required.iter().zip(written).enumerate() {
-                let val = self.quick(arg, scope).map_or_else(|| self.eval(arg, scope), |scalar| Ok(scalar.into()))?;
-                if matches!(val, Val::Splice(_)) {
-                    return self.resume_call(
-                        Callee::Closure(closure),
-                        expr,
-                        written,
-                        scope,
-                        self.bound_so_far(vars, done, val),
-                    );
-                }
-                vars = self.bind(vars, self.shaped(shape::binder(parameter))?, Item::Ready(val));
-            }
-            self.spend(written.len())?;
-            self.as_call(|| self.body(forms, closure.scope.with(vars))).map_err(|fault| fault.through(Step::Call(expr)))
-        })
-    }
-
-    #[cold]
-    fn bound_so_far(&self, vars: Vars, count: usize, next: Val<'a>) -> Vec<Val<'a>> {
-        let value = |binding| {
-            if let Binding::Variable { value: Item::Ready(val), .. } = binding { Some(val) } else { None }
-        };
-        let mut vals: Vec<_> = std::iter::once(next).chain(self.bindings(vars).take(count).filter_map(value)).collect();
-        vals.reverse();
-        vals
-    }
-
-    /// Goes on in the general way with a call whose first arguments have been evaluated.
-    #[inline(never)]
-    fn resume_call(
-        &self,
-        callee: Callee<'a>,
-        expr: &'a Expr<'a>,
-        written: &'a [Expr<'a>],
-        scope: Scope<'a>,
-        evaluated: Vec<Val<'a>>,
-    ) -> Evaluated<'a, Val<'a>> {
-        let mut args = Arguments::new();
-        let written = self.arguments(evaluated, written, scope, &mut args)?;
-        self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent: IfAbsent::Fail })
-    }
-
-    #[inline]
-    fn callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+    pub(super) fn callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         match (call.name(), call.items.first()) {
             (Some(name), _) => self.function_of(call, scope)?.ok_or_else(|| self.unknown_function(name, scope)),
             (None, head) => self.computed_callee(head, scope),

@@ -1,7 +1,7 @@
 //! Evaluating an expression.
 
+use super::fast::Scalar;
 use super::lookup::IfAbsent;
-use super::quick::Scalar;
 use super::{Binding, Evaluated, Fault, Machine, Scope, Val};
 use crate::error::{Problem, excerpt};
 use crate::syntax::{Expr, Kind};

@@ -162,13 +162,6 @@ impl<'a> Machine<'a> {
         self.reserve(count * size_of::<Value>())?;
         let (mut values, mut absent) = (Vec::with_capacity(count), Vec::new());
         for (at, slot) in slots.enumerate() {
-            // A scalar is copied from where it is.
-            if !matches!(slot.node, Node::Map(_) | Node::Inserted(_))
-                && let Ok(Val::Data(value)) = self.force_untraced(slot)
-            {
-                values.push(value.clone());
-                continue;
-            }
             match self.finish_slot_at(slot, depth) {
                 Ok(Some(value)) => values.push(value),
                 Ok(None) => absent.push(at),

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use super::call::{Closure, Code};
-use super::quick::OnIntegers;
+use super::fast::OnIntegers;
 use super::scope::{LINKS_PER_STEP, Vars};
 use super::{Binding, Builtin, Callee, Evaluated, Machine, Scope, Slot};
 use crate::limits::Limits;
@@ -129,7 +129,9 @@ impl<'a> Machine<'a> {
     pub(super) fn integer_operation(&self, call: &'a Call<'a>) -> Option<OnIntegers> {
         let name = *self.functions.names.borrow().get_index(call.memo.get()? as usize)?.1;
         match name.global.get() {
-            Some(Callee::Builtin((builtin, _))) if !self.has_to_search(name) => builtin.on_integers,
+            Some(Callee::Builtin((builtin, _))) if self.takes_short_cuts() && !self.has_to_search(name) => {
+                builtin.on_integers
+            }
             _ => None,
         }
     }
@@ -251,7 +253,9 @@ impl<'a> Machine<'a> {
             None
         };
         let Some(closure) = defined else { return self.global_function(name) };
-        name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
+        if self.takes_short_cuts() {
+            name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
+        }
         Ok(Some(Callee::Closure(closure)))
     }
 

@@ -6,8 +6,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::fast::OnIntegers;
 use super::lookup::IfAbsent;
-use super::quick::OnIntegers;
 use super::{Callee, Evaluated, Fault, Item, Items, Machine, Scope, Val};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::formats::looks_octal;

@@ -1,10 +1,8 @@
 //! Joining pieces as text.
 
-use super::question::Extent;
-use super::scope::Near;
-use super::{Evaluated, Fault, Item, Machine, Scope, Val};
+use super::{Evaluated, Fault, Machine, Scope, Val};
 use crate::error::{ErrorKind, Problem};
-use crate::syntax::{Expr, Hygiene, Kind, Special};
+use crate::syntax::{Expr, Kind, Special};
 use crate::value::{Value, View};
 
 impl<'a> Machine<'a> {
@@ -83,22 +81,6 @@ impl<'a> Machine<'a> {
         failure.map_or(Ok(()), Err)
     }
 
-    /// The value is read where it is, not copied first.
-    #[inline]
-    fn append_name(&self, piece: &'a Expr<'a>, name: &'a str, hygiene: Hygiene, scope: Scope<'a>) -> Evaluated<'a, ()> {
-        let push_ready = |item: &Item<'a>| {
-            if let Item::Ready(val) = item { self.push_plain(val.as_data()?) } else { None }
-        };
-        let pushed = match self.near_variable(scope.vars, name, hygiene, push_ready) {
-            Near::Found(pushed) => pushed,
-            Near::Absent if self.trace.is_none() => self
-                .key_named(name, scope.slot, Extent::Value, piece.span)?
-                .and_then(|slot| self.push_plain(slot.result()?.as_ref().ok()?.as_data()?)),
-            _ => None,
-        };
-        pushed.unwrap_or_else(|| self.append_form(piece, scope))
-    }
-
     /// Pushes text or an integer that has no tag.
     #[inline]
     pub(super) fn push_plain(&self, value: &Value) -> Option<Evaluated<'a, ()>> {
@@ -111,7 +93,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn append_form(&self, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
+    pub(super) fn append_form(&self, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
         if piece.as_call().is_some_and(|call| call.is_block) {
             return self.append_block(piece, scope);
         }

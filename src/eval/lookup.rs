@@ -46,30 +46,14 @@ impl<'a> Machine<'a> {
         let found = match self.variable(scope.vars, name, hygiene)? {
             Some(Item::Ready(val)) => return Ok(val),
             Some(item) => Some(self.behind(item, Question::along(&[], if_absent.extent(), expr.span), scope.slot)?),
-            None => self.key_named(name, scope.slot, if_absent.extent(), expr.span)?.map(Item::Lazy),
+            None => {
+                self.find_key(&[Cow::Borrowed(name)], scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy)
+            }
         };
         match found {
             Some(item) => self.read(item),
             None => self.absent_name(expr, name, scope, if_absent),
         }
-    }
-
-    /// `find_key` for one segment, which most often names a sibling.
-    #[inline]
-    pub(super) fn key_named(
-        &self,
-        name: &'a str,
-        from: &'a Slot<'a>,
-        extent: Extent,
-        span: Span<'a>,
-    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        if let Some(sibling) =
-            from.home.map().and_then(|map| map.fixed_slot(name)).filter(|sibling| !std::ptr::eq(*sibling, from))
-            && !self.force(sibling)?.is_nothing()
-        {
-            return Ok(Some(sibling));
-        }
-        self.find_key(&[Cow::Borrowed(name)], from, None, extent, span)
     }
 
     #[inline]

@@ -64,13 +64,6 @@ impl<'a> LazyMap<'a> {
         if let Some(Layout::Table(table)) = self.layout.get() { Some(table) } else { None }
     }
 
-    /// The slot of `key`, if the map has been opened and has a fixed layout.
-    #[inline]
-    pub(super) fn fixed_slot(&self, key: &str) -> Option<&'a Slot<'a>> {
-        let Some(Layout::Fixed(slots)) = self.layout.get() else { return None };
-        slots.get(self.body.keys.position(key)?)
-    }
-
     /// Whether its blocks and generators are running, so that it may yet gain keys.
     pub(super) fn is_being_opened(&self) -> bool {
         self.table().is_some_and(|table| !table.is_complete())
@@ -84,7 +77,10 @@ impl<'a> LazyMap<'a> {
 
     /// The winning definition of `key` so far, unevaluated.
     pub(super) fn slot(&self, key: &str) -> Option<&'a Slot<'a>> {
-        self.table().map_or_else(|| self.fixed_slot(key), |table| table.top(key))
+        match self.layout.get()? {
+            Layout::Fixed(slots) => slots.get(self.body.keys.position(key)?),
+            Layout::Table(table) => table.top(key),
+        }
     }
 
     /// The entries laid out so far, absent and private ones too.
@@ -161,7 +157,7 @@ impl<'a> Machine<'a> {
 
     fn lay_out(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Layout<'a>> {
         let stands_alone = map.merging == Merging::Computed || map.holder.beneath.get().is_none();
-        if !stands_alone || !self.is_plain(map.body)? {
+        if !stands_alone || !self.takes_short_cuts() || !self.is_plain(map.body)? {
             let parts = self.working_on(map.holder, || self.parts(map))?;
             self.open_others_first(map)?;
             // Evaluating what lies beneath may have looked into this map already.

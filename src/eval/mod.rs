@@ -10,6 +10,7 @@ mod call;
 pub(crate) mod callback;
 mod compile;
 mod expr;
+mod fast;
 mod fault;
 mod files;
 mod finish;
@@ -29,8 +30,6 @@ mod node;
 mod opening;
 mod presence;
 mod question;
-mod quick;
-mod record;
 mod report;
 mod root;
 mod scope;
@@ -47,6 +46,7 @@ use std::cell::{Cell, RefCell};
 
 pub(crate) use arenas::Arenas;
 pub(crate) use call::Callee;
+pub(crate) use fast::Scalar;
 pub(crate) use fault::{Evaluated, Fault};
 pub(crate) use files::names_library;
 pub(crate) use inputs::{Origin, TextKind};
@@ -54,7 +54,6 @@ pub(crate) use invocation::{Builtin, Invocation};
 pub(crate) use list::{ITEMS_TAG, Items};
 pub(crate) use loops::Pass;
 pub(crate) use node::Node;
-pub(crate) use quick::Scalar;
 pub(crate) use root::Root;
 pub(crate) use scope::{Binding, Scope};
 pub(crate) use settings::{Group, Settings, Vocabulary};
@@ -83,6 +82,7 @@ pub(crate) struct Machine<'a> {
     /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
     scratch: RefCell<String>,
     call_depth: Cell<usize>,
+    takes_short_cuts: bool,
     level: Cell<level::Level>,
     /// How often a map has been finished while it could still change. What holds such a copy is not remembered.
     snapshots: Cell<usize>,
@@ -110,6 +110,7 @@ impl<'a> Machine<'a> {
             active: RefCell::default(),
             scratch: RefCell::default(),
             call_depth: Cell::new(0),
+            takes_short_cuts: settings.takes_short_cuts,
             level: Cell::default(),
             snapshots: Cell::new(0),
             openings: opening::Openings::default(),

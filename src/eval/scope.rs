@@ -63,6 +63,21 @@ struct Frame<'a> {
     outer: Vars,
 }
 
+pub(super) struct Chain<'s, 'a> {
+    stack: &'s [Frame<'a>],
+    next: Vars,
+}
+
+impl<'s, 'a> Iterator for Chain<'s, 'a> {
+    type Item = &'s Binding<'a>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let frame = self.stack.get((self.next.0 as usize).wrapping_sub(1))?;
+        self.next = frame.outer;
+        Some(&frame.binding)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Frames<'a> {
     stack: RefCell<Vec<Frame<'a>>>,
@@ -145,6 +160,11 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Lends the bindings of a chain to `read`, innermost first.
+    pub(super) fn with_bindings<T>(&self, vars: Vars, read: impl FnOnce(Chain<'_, 'a>) -> T) -> T {
+        read(Chain { stack: &self.frames.stack.borrow(), next: vars })
+    }
+
     /// Innermost first.
     pub(crate) fn bindings(&self, mut vars: Vars) -> impl Iterator<Item = Binding<'a>> {
         std::iter::from_fn(move || {
@@ -155,44 +175,8 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// The variable `name`, if there is one.
-    #[inline]
-    pub(super) fn variable(&self, vars: Vars, name: &str, hygiene: Hygiene) -> Evaluated<'a, Option<Item<'a>>> {
-        match self.near_variable(vars, name, hygiene, Item::clone) {
-            Near::Found(item) => Ok(Some(item)),
-            Near::Absent => Ok(None),
-            Near::Unknown => self.any_variable(vars, name, hygiene),
-        }
-    }
-
-    /// The common case of `variable`: a plain name and a short chain. `read` sees the value in place.
-    #[inline]
-    pub(super) fn near_variable<T>(
-        &self,
-        mut vars: Vars,
-        wanted: &str,
-        of: Hygiene,
-        read: impl FnOnce(&Item<'a>) -> T,
-    ) -> Near<T> {
-        let stack = self.frames.stack.borrow();
-        for _ in 0..LINKS_PER_STEP {
-            let Some(frame) = stack.get((vars.0 as usize).wrapping_sub(1)) else {
-                return if of == Hygiene::WRITTEN && wanted != LOOP { Near::Absent } else { Near::Unknown };
-            };
-            if let Binding::Variable { name, hygiene, value, .. } = &frame.binding
-                && same_name(name, wanted)
-            {
-                let is_it = *hygiene == of && wanted != LOOP && self.trace.is_none();
-                return if is_it { Near::Found(read(value)) } else { Near::Unknown };
-            }
-            vars = frame.outer;
-        }
-        Near::Unknown
-    }
-
-    /// A name that a macro wrote sees that macro's variables first, then what its call sees.
-    #[inline(never)]
-    fn any_variable(&self, vars: Vars, wanted: &str, mut of: Hygiene) -> Evaluated<'a, Option<Item<'a>>> {
+    /// The variable `wanted`. A name that a macro wrote sees that macro's variables first, then what its call sees.
+    pub(super) fn variable(&self, vars: Vars, wanted: &str, mut of: Hygiene) -> Evaluated<'a, Option<Item<'a>>> {
         loop {
             let mut links = 0;
             let found = self.find_binding(vars, |vars, binding| {
@@ -216,10 +200,4 @@ impl<'a> Machine<'a> {
 }
 
 /// The name under which a loop's variable also gives its pass.
-const LOOP: &str = "loop";
-
-pub(super) enum Near<T> {
-    Found(T),
-    Absent,
-    Unknown,
-}
+pub(super) const LOOP: &str = "loop";

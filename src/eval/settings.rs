@@ -104,6 +104,7 @@ pub(crate) struct Settings {
     pub(crate) search_path: Vec<PathBuf>,
     pub(crate) readable: Vec<PathBuf>,
     pub(crate) allows_env: bool,
+    pub(crate) takes_short_cuts: bool,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
@@ -119,6 +120,7 @@ impl Settings {
             search_path: Vec::new(),
             readable: Vec::new(),
             allows_env: false,
+            takes_short_cuts: true,
             interrupt: None,
         }
     }

@@ -13,9 +13,6 @@ use crate::source::{Pos, Region};
 use crate::syntax::{Kind, Span};
 use crate::value::{Mark, Style, Value, ValueKind};
 
-/// Up to this depth, following references by recursion is cheapest.
-const LONG_CHAIN: usize = 64;
-
 pub(crate) struct Slot<'a> {
     pub(super) home: Home<'a>,
     pub(crate) node: &'a Node<'a>,
@@ -133,21 +130,6 @@ impl<'a> Slot<'a> {
         self.key().and_then(|key| key.pos().known()).unwrap_or_else(|| self.pos()).into()
     }
 
-    /// The sibling that the first form of its string names, if it is sure to be that.
-    fn first_need(&self) -> Option<&'a Self> {
-        let Node::Form(form) = self.node else { return None };
-        let first = match form.expr.kind {
-            Kind::Joined(pieces) => pieces.iter().find(|piece| !matches!(piece.kind, Kind::Text(_)))?,
-            _ => &form.expr,
-        };
-        let (Kind::Name(name, _), Vars::NONE) = (first.kind, self.vars) else { return None };
-        self.home
-            .map()
-            .filter(|map| map.is_settled())?
-            .slot(name)
-            .filter(|_| self.key().is_some_and(|key| key.str() != name))
-    }
-
     pub(crate) fn result(&'a self) -> Option<&'a Evaluated<'a, Val<'a>>> {
         self.value.get()
     }
@@ -230,9 +212,7 @@ impl<'a> Machine<'a> {
         let was_presumed = matches!(slot.status.get(), Status::Presumed(_));
         slot.status.set(if was_presumed { Status::Presumed(level) } else { Status::Running(level) });
         self.active.borrow_mut().push(slot);
-        if self.active.borrow().len() > LONG_CHAIN {
-            self.evaluate_chain_backwards(slot);
-        }
+        self.shorten_long_chain(slot);
         let mut result = match (self.spend(3), slot.node) {
             (Err(fault), _) => Err(fault),
             (_, Node::Form(form)) => self.eval(&form.expr, slot.scope()),
@@ -251,25 +231,6 @@ impl<'a> Machine<'a> {
         // If side work has evaluated it meanwhile, that result has been used, and stands.
         let _ = slot.value.set(result);
         slot.value.get().ok_or_else(|| self.cycle_from(slot, None))
-    }
-
-    /// Evaluates the sibling that `slot` needs first, the one that that needs first and so on, from the far
-    /// end. The order is that of recursion, without its stack.
-    #[inline(never)]
-    fn evaluate_chain_backwards(&self, slot: &'a Slot<'a>) {
-        let height = self.active.borrow().len();
-        let mut end = slot;
-        while let Some(next) = end.first_need().filter(|next| next.is_untouched()) {
-            next.status.set(Status::Running(self.level.get()));
-            self.active.borrow_mut().push(next);
-            end = next;
-        }
-        while self.active.borrow().len() > height {
-            let Some(last) = self.active.borrow_mut().pop() else { break };
-            last.status.set(Status::Idle);
-            // The slot remembers a fault, and the one before it meets it there.
-            let _ = self.force_untraced(last);
-        }
     }
 
     /// A `Given` is part of a map that may still be in a variable, where its words can be called.

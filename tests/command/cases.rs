@@ -39,13 +39,23 @@ struct Case {
     lacks: Vec<String>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Way {
+    ShortCuts,
+    General,
+}
+
 impl Case {
-    fn run(&self) -> Outcome {
+    fn run(&self, way: Way) -> Outcome {
         let folder = Folder::with(&[]);
         let yaml = self.yaml.iter().map(|text| ("c.yaml", text));
         yaml.chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
             .for_each(|(name, text)| folder.write(name, text));
-        Outcome::of(folder.hashlisp(self.args.as_deref().unwrap_or("c.yaml --to json")).envs(&self.env), &self.stdin)
+        let mut command = folder.hashlisp(self.args.as_deref().unwrap_or("c.yaml --to json"));
+        if way == Way::General {
+            command.env("HASHLISP_TEST_NO_SHORT_CUTS", "1");
+        }
+        Outcome::of(command.envs(&self.env), &self.stdin)
     }
 
     /// The fields that the outcome does not meet.
@@ -88,12 +98,15 @@ impl Case {
 
 fn run_topic(topic: &str) {
     let text = std::fs::read_to_string(project(&format!("tests/cases/{topic}.toml"))).unwrap();
-    let failure = |case: &Case| {
-        let outcome = case.run();
+    let failure = |case: &Case, way| {
+        let outcome = case.run(way);
         let unmet = case.unmet(&outcome);
-        (!unmet.is_empty()).then(|| format!("* {}: wrong {unmet:?}\n{}{}", case.name, outcome.stdout, outcome.stderr))
+        (!unmet.is_empty())
+            .then(|| format!("* {} ({way:?}): wrong {unmet:?}\n{}{}", case.name, outcome.stdout, outcome.stderr))
     };
-    let failures: Vec<_> = toml::from_str::<Topic>(&text).unwrap().case.iter().filter_map(failure).collect();
+    let cases = toml::from_str::<Topic>(&text).unwrap().case;
+    let both_ways = |case| failure(case, Way::ShortCuts).or_else(|| failure(case, Way::General));
+    let failures: Vec<_> = cases.iter().filter_map(both_ways).collect();
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
 }
 

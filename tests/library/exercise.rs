@@ -29,6 +29,10 @@ fn checked<T>(result: Result<T, Error>) -> Option<T> {
     result.inspect_err(check).ok()
 }
 
+fn is_at_limit(error: &Error) -> bool {
+    error.diagnostics().any(|cause| cause.kind() == ErrorKind::Limit)
+}
+
 const RARE_OPENER: &str = "\u{10fffd}\u{10fffc}\u{10fffb}";
 
 /// Reads data as it is, unless it holds `RARE_OPENER`.
@@ -88,7 +92,12 @@ pub(crate) fn evaluate(bytes: &[u8]) {
     let layer = input(bytes, Format::Yaml);
     checked(expander().load([&layer])).iter().for_each(check_round_trips);
     let layered = expander().config([&layer, &layer]).set("a.0", "[% super %]");
-    checked(layered.expand());
+    let quick = checked(layered.expand());
+    let general = expander().without_short_cuts().config([&layer, &layer]).set("a.0", "[% super %]").expand();
+    // The two ways count their steps differently.
+    if let (Some(quick), false) = (quick, general.as_ref().is_err_and(is_at_limit)) {
+        assert_eq!(format!("{quick:?}"), format!("{:?}", general.unwrap()));
+    }
     if let Some(explanation) = checked(layered.explain("b", Secrets::Mask)) {
         assert!(explanation.to_string().starts_with("b ="));
     }

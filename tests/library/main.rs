@@ -1,9 +1,12 @@
 //! Tests of the library, through its public API.
 
+mod agreement;
 mod awkward;
 mod callbacks;
 mod exercise;
 mod fuzzed;
+mod generated;
+mod grammar;
 mod hosting;
 mod layout;
 mod limits;

@@ -1,13 +1,12 @@
 //! The promises at the top of the language manual, as seeded properties.
 
-use hashlisp::explain::Secrets;
 use hashlisp::{Expander, Input, Value};
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::json;
 
 use crate::exercise;
-use crate::support::{granted, seeded, yaml};
+use crate::support::{both_ways, granted, seeded, yaml};
 
 /// Text made of what forms are made of.
 fn formlike() -> impl Strategy<Value = String> {
@@ -100,26 +99,33 @@ proptest! {
 
     #[test]
     fn a_string_without_a_form_is_never_altered(text in formlike().prop_filter("has a form", |text| !has_form(text))) {
-        let input = Input::text("c.json", json!({"x": 1, "m": {&text: &text}, "copy": "[% m %]"}).to_string());
-        let result = Expander::new().load([input])?;
-        prop_assert_eq!(&result.value()["copy"], &Value::from_iter([(&text, &text)]));
+        for expander in both_ways(Expander::new()) {
+            let input = Input::text("c.json", json!({"x": 1, "m": {&text: &text}, "copy": "[% m %]"}).to_string());
+            let result = expander.load([input])?;
+            prop_assert_eq!(&result.value()["copy"], &Value::from_iter([(&text, &text)]));
+        }
     }
 
     #[test]
     fn the_order_of_plain_keys_does_not_matter((written, shuffled) in definitions().prop_flat_map(|all| (Just(all.clone()), Just(all).prop_shuffle()))) {
-        let expand = |definitions| Expander::new().load(yaml(&config_of(definitions)));
-        let (first, second) = (expand(&written)?, expand(&shuffled)?);
-        prop_assert_eq!(first.value(), second.value());
-        let keys = second.value().as_map().unwrap().iter().map(|(key, _)| key.to_owned());
-        prop_assert_eq!(keys.take(8).collect::<Vec<_>>(), shuffled.iter().map(|(n, _)| format!("k{n}")).collect::<Vec<_>>());
+        for expander in both_ways(Expander::new()) {
+            let expand = |definitions| expander.load(yaml(&config_of(definitions)));
+            let (first, second) = (expand(&written)?, expand(&shuffled)?);
+            prop_assert_eq!(first.value(), second.value());
+            let keys = second.value().as_map().unwrap().iter().map(|(key, _)| key.to_owned());
+            prop_assert_eq!(keys.take(8).collect::<Vec<_>>(), shuffled.iter().map(|(n, _)| format!("k{n}")).collect::<Vec<_>>());
+        }
     }
 
     #[test]
-    fn every_reference_sees_the_final_value(mut written in definitions(), overridden in 0..8_usize) {
-        let layered = Expander::new().config(yaml(&config_of(&written))).set(format!("k{overridden}"), "[% 40 %]").expand()?;
-        written[overridden].1 = "[% 40 %]".to_owned();
-        let edited = Expander::new().load(yaml(&config_of(&written)))?;
-        prop_assert_eq!(layered.value(), edited.value());
+    fn every_reference_sees_the_final_value(definitions in definitions(), overridden in 0..8_usize) {
+        for expander in both_ways(Expander::new()) {
+            let mut written = definitions.clone();
+            let layered = expander.config(yaml(&config_of(&written))).set(format!("k{overridden}"), "[% 40 %]").expand()?;
+            written[overridden].1 = "[% 40 %]".to_owned();
+            let edited = expander.load(yaml(&config_of(&written)))?;
+            prop_assert_eq!(layered.value(), edited.value());
+        }
     }
 
     #[test]
@@ -127,21 +133,21 @@ proptest! {
         let mut expander = granted(&[("$V", &text), ("t.txt", &text), ("d.json", &json!([text]).to_string())]);
         let returned = text.clone();
         expander.function("callback", move || returned.clone());
-        let config = "x: scanned\n\
-            sources: ['[% env V %]', '[% read t.txt %]', '[% load d.json | first %]', '[% set %]', '[% var %]', '[% callback %]']\n\
-            g: '[% insert copies (expand (foreach s $sources \"[% s %]\")) %]'\n\
-            '[% private %]': {base: '[% dict [% var %] $var %]'}\nm: {'[% extends %]': base}";
-        let result = expander.config(yaml(config)).set_text("set", &text).var_text("var", &text).expand()?;
-        prop_assert_eq!(&result.value()["copies"], &Value::from(vec![&text; 6]));
-        prop_assert_eq!(&result.value()["m"], &Value::from_iter([(&text, &text)]));
+        for expander in both_ways(expander) {
+            let config = "x: scanned\n\
+                sources: ['[% env V %]', '[% read t.txt %]', '[% load d.json | first %]', '[% set %]', '[% var %]', '[% callback %]']\n\
+                g: '[% insert copies (expand (foreach s $sources \"[% s %]\")) %]'\n\
+                '[% private %]': {base: '[% dict [% var %] $var %]'}\nm: {'[% extends %]': base}";
+            let result = expander.config(yaml(config)).set_text("set", &text).var_text("var", &text).expand()?;
+            prop_assert_eq!(&result.value()["copies"], &Value::from(vec![&text; 6]));
+            prop_assert_eq!(&result.value()["m"], &Value::from_iter([(&text, &text)]));
+        }
     }
 
     #[test]
     fn the_short_cuts_give_what_the_general_way_does(config in loop_of_maps()) {
-        let config = Expander::new().config(yaml(&config));
-        let (quick, general) = (config.get("m"), config.explain("m", Secrets::Reveal));
-        let quick = quick.map(|result| format!("{:?}", result.value())).map_err(|error| error.kind());
-        prop_assert_eq!(quick, general.map(|why| format!("{:?}", why.value)).map_err(|error| error.kind()));
+        let [quick, general] = both_ways(Expander::new()).map(|expander| format!("{:?}", expander.config(yaml(&config)).get("m")));
+        prop_assert_eq!(quick, general);
     }
 
     #[test]

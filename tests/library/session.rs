@@ -5,7 +5,7 @@ use hashlisp::{Expander, Format, Input};
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::support::{json, seeded, yaml};
+use crate::support::{both_ways, json, seeded, yaml};
 
 const BASE: &str = "user: app\nhome: /home/[% user %]\nn: 1\ndb: {host: h, port: 1}\nl: [{a: 1, b: '[% a %]'}, x]\n\
                     '[% private %]': {site: {name: '`m[% i %]', url: '`[% name %].[% user %]'}}";
@@ -54,30 +54,34 @@ proptest! {
 
     #[test]
     fn the_saved_layer_reproduces_the_state(steps in prop::collection::vec(select(STEPS), 0..8)) {
-        let base = Expander::new().config(yaml(BASE));
-        let mut session = Session::new(base.clone());
-        for step in steps {
-            let before = session.changes(Format::Yaml)?;
-            prop_assert!(take(&mut session, step) || session.changes(Format::Yaml)? == before, "{step} failed and changed something");
-        }
-        let state = output(&session.config());
-        prop_assert_eq!(&output(&base.clone().layer(Input::text("saved.yaml", session.changes(Format::Yaml)?))), &state);
-        if let Ok(as_json) = session.changes(Format::Json) {
-            prop_assert_eq!(&output(&base.layer(Input::text("saved.json", as_json))), &state);
+        for expander in both_ways(Expander::new()) {
+            let base = expander.config(yaml(BASE));
+            let mut session = Session::new(base.clone());
+            for step in &steps {
+                let before = session.changes(Format::Yaml)?;
+                prop_assert!(take(&mut session, step) || session.changes(Format::Yaml)? == before, "{step} failed and changed something");
+            }
+            let state = output(&session.config());
+            prop_assert_eq!(&output(&base.clone().layer(Input::text("saved.yaml", session.changes(Format::Yaml)?))), &state);
+            if let Ok(as_json) = session.changes(Format::Json) {
+                prop_assert_eq!(&output(&base.layer(Input::text("saved.json", as_json))), &state);
+            }
         }
     }
 
     /// The changes are folded into one layer, which must do what a layer for each would.
     #[test]
     fn settings_act_as_layers_do(steps in prop::collection::vec(select(STEPS).prop_filter("a setting", |step| step.starts_with("set ")), 0..8)) {
-        let mut layers = Expander::new().config(yaml(BASE));
-        let mut session = Session::new(layers.clone());
-        for step in steps.into_iter().filter(|step| take(&mut session, step)) {
-            let (path, value) = step["set ".len()..].split_once('=').unwrap();
-            layers = layers.set(path, value);
+        for expander in both_ways(Expander::new()) {
+            let mut layers = expander.config(yaml(BASE));
+            let mut session = Session::new(layers.clone());
+            for step in steps.iter().filter(|step| take(&mut session, step)) {
+                let (path, value) = step["set ".len()..].split_once('=').unwrap();
+                layers = layers.set(path, value);
+            }
+            let (folded, layered) = (session.config().expand()?, layers.expand()?);
+            prop_assert_eq!(folded.value(), layered.value());
         }
-        let (folded, layered) = (session.config().expand()?, layers.expand()?);
-        prop_assert_eq!(folded.value(), layered.value());
     }
 }
 

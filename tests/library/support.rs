@@ -35,6 +35,12 @@ pub(crate) fn summary(error: &Error) -> String {
     format!("{} {}", first.location().map(ToString::to_string).unwrap_or_default(), first.message())
 }
 
+/// `expander` as it is, and with the evaluator's short cuts turned off.
+pub(crate) fn both_ways(expander: Expander) -> [Expander; 2] {
+    let general = expander.clone().without_short_cuts().clone();
+    [expander, general]
+}
+
 /// The same cases on every run.
 pub(crate) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(0x5eed), failure_persistence: None, ..Config::default() }

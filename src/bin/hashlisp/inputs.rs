@@ -120,6 +120,9 @@ impl Inputs {
 
 fn expander(args: &InputArgs) -> Expander {
     let mut expander = Expander::new();
+    if std::env::var_os("HASHLISP_TEST_NO_SHORT_CUTS").is_some() {
+        expander.without_short_cuts();
+    }
     if !args.sandbox {
         expander.allow_env().allow_read(".");
     }

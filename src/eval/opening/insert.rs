@@ -8,7 +8,7 @@ use crate::eval::generators::{Inserts, stray_text};
 use crate::eval::node::Form;
 use crate::eval::scope::Vars;
 use crate::eval::slot::{Home, Status};
-use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Evaluated, Machine, Node, Slot, Val};
 use crate::source::Pos;
 use crate::syntax::Span;
 use crate::value::{Style, Value, View};
@@ -120,19 +120,6 @@ impl<'a> Machine<'a> {
         (running.is_generator && std::ptr::eq(running.slot, slot)).then_some((table, running))
     }
 
-    /// Makes room for a loop of `passes` that is about to add entries to the map being opened, if it is one.
-    pub(in crate::eval) fn expect_entries(&self, passes: usize, scope: Scope<'a>) {
-        let table = scope.slot.home.map().and_then(|map| map.table()).filter(|table| !table.is_complete());
-        if let Some(table) =
-            table.filter(|table| table.opening().running.last().is_some_and(|task| std::ptr::eq(task.slot, scope.slot)))
-        {
-            // It is only a guess, and one that is not counted against the limit.
-            let passes = passes.min(self.room() / 1024);
-            table.expect_rows(passes);
-            self.expect_bindings(passes);
-        }
-    }
-
     pub(in crate::eval) fn is_generating(&self) -> bool {
         self.generator().is_some()
     }
@@ -167,13 +154,10 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(in crate::eval) fn insert(&self, key: Value, val: Val<'a>, vars: Vars) -> Evaluated<'a, ()> {
         let (table, site) = self.start_inserting()?;
-        // A loop inserts one template again and again, so all its keys share the node.
-        let node = match (table.opening().last_inserted, val) {
-            (Some(node @ Node::Inserted(Val::Map(last))), Val::Map(map)) if std::ptr::eq(*last, map) => node,
-            (_, Val::Splice(_)) => return Err(self.misplaced_splice()),
-            (_, val) => self.store_plain(Node::Inserted(self.store(&self.arenas.vals, val))),
-        };
-        table.opening().last_inserted = Some(node);
+        if matches!(val, Val::Splice(_)) {
+            return Err(self.misplaced_splice());
+        }
+        let node = self.store_plain(Node::Inserted(self.store(&self.arenas.vals, val)));
         let (key, rank) = (self.store_value(key), table.opening().ranks.next(site.group));
         self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Inserted }).map(drop)
     }

@@ -5,6 +5,7 @@
 
 mod agenda;
 mod failure;
+mod fast;
 mod guard;
 mod inherit;
 mod insert;
@@ -47,7 +48,6 @@ struct Opening<'a> {
     waiting: HashMap<&'a str, VecDeque<Task<'a>>, RandomState>,
     running: Vec<Running<'a>>,
     generators: HashMap<Group, &'a Slot<'a>, RandomState>,
-    last_inserted: Option<&'a Node<'a>>,
     guard: guard::Guard<'a>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,

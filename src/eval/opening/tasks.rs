@@ -130,15 +130,8 @@ impl<'a> Machine<'a> {
             node => self.written_entries(node, key)?,
         };
         let Some(body) = body else { return Ok(()) };
-        if let ([key], [node], [Role::Form(KeyForm::Computed(expr))]) = (body.keys.as_slice(), body.nodes, body.roles) {
-            // With one entry there is nothing to put in order.
-            let rank = table.opening().ranks.for_key(key, site.group, &mut None);
-            return self.set_computed(
-                table,
-                expr,
-                scope,
-                Setting { key, node, vars: scope.vars, rank, site, manner: Manner::Computed },
-            );
+        if let Some(done) = self.run_lone_computed_key(table, body, scope, site) {
+            return done;
         }
         let mut batch = Batch::default();
         self.lay_entries(table, body, scope.vars, site, &mut batch)?;
@@ -177,7 +170,7 @@ impl<'a> Machine<'a> {
 
     /// `written` has the key as it was written.
     #[inline]
-    fn set_computed(
+    pub(super) fn set_computed(
         &self,
         table: &'a Table<'a>,
         expr: &'a Expr<'a>,

@@ -4,13 +4,13 @@
 //! Nothing can tell when those are evaluated, so they need no slots, which are a third of a run's memory.
 //! Anything else gives up, having changed nothing, and takes the general way.
 
-use super::finish::styled_like;
-use super::node::{Body, Form};
-use super::scope::Near;
-use super::slot::dress;
-use super::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use super::names::{Near, first_candidate, known_value};
+use crate::eval::finish::styled_like;
+use crate::eval::node::{Body, Form};
+use crate::eval::slot::dress;
+use crate::eval::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
 use crate::syntax::{Expr, Hygiene, Kind};
-use crate::value::{Value, same_name};
+use crate::value::Value;
 
 /// The first map from a body may be the one that evaluates the outer keys for the others.
 const ATTEMPTS: u8 = 3;
@@ -26,13 +26,13 @@ struct Record<'r, 'a> {
 impl<'a> Machine<'a> {
     /// The finished value of a slot that nothing has looked at, if it is such a map.
     #[inline]
-    pub(super) fn finish_record(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Value>> {
+    pub(in crate::eval) fn finish_record(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Value>> {
         let body = match slot.node {
             Node::Map(body) => Some(*body),
             Node::Inserted(Val::Map(source)) => source.copy.get(),
             _ => None,
         };
-        let is_untouched = || slot.is_untouched() && slot.beneath.get().is_none() && self.trace.is_none();
+        let is_untouched = || slot.is_untouched() && slot.beneath.get().is_none() && self.reads_in_place();
         match body.filter(|body| body.failed_as_record.get() < ATTEMPTS && is_untouched()) {
             Some(body) if self.is_plain(body)? => self.record_of(body, slot.scope()),
             _ => Ok(None),
@@ -118,27 +118,8 @@ impl<'a> Machine<'a> {
             Near::Unknown => None,
             Near::Absent => match record.body.keys.position(name) {
                 Some(sibling) => read(record.done.get(sibling)?),
-                None => read(outer_value(name, record.scope.slot)?),
+                None => read(known_value(first_candidate(name, record.scope.slot)?)?),
             },
         }
     }
-}
-
-fn outer_value<'a>(name: &str, holder: &'a Slot<'a>) -> Option<&'a Value> {
-    /// Further out, the general way counts the steps.
-    const LEVELS: usize = 8;
-    for slot in holder.outwards().take(LEVELS) {
-        let Some(map) = slot.home.map() else { continue };
-        if !map.is_settled() || slot.key().is_some_and(|key| same_name(key.str(), name)) {
-            return None;
-        } else if let Some(found) = map.slot(name) {
-            return known_value(found);
-        }
-    }
-    None
-}
-
-#[inline]
-fn known_value<'a>(slot: &'a Slot<'a>) -> Option<&'a Value> {
-    slot.result()?.as_ref().ok()?.as_data()
 }

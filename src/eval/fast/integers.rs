@@ -1,7 +1,7 @@
 //! Arithmetic and comparisons of two integers, which make up most calls, without building a value for each.
 
-use super::scope::Near;
-use super::{Item, Machine, Scope, Val};
+use super::names::Near;
+use crate::eval::{Item, Machine, Scope, Val};
 use crate::syntax::{Call, Expr, Kind};
 use crate::value::Value;
 
@@ -27,12 +27,12 @@ impl From<Scalar> for Value {
 impl<'a> Machine<'a> {
     /// The value of `expr`, if it is such a call with literals and variables as its arguments. It has no effects.
     #[inline]
-    pub(super) fn quick(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<Scalar> {
+    pub(in crate::eval) fn quick(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<Scalar> {
         self.quick_call(expr.as_call()?, scope)
     }
 
     #[inline]
-    pub(super) fn quick_call(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Option<Scalar> {
+    fn quick_call(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Option<Scalar> {
         let [_, a, b] = call.items else { return None };
         let operation = self.integer_operation(call)?;
         operation(self.quick_integer(a, scope)?, self.quick_integer(b, scope)?)
@@ -40,7 +40,7 @@ impl<'a> Machine<'a> {
 
     /// An integer literal, or a variable that holds one.
     #[inline]
-    pub(super) fn quick_integer(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
+    pub(in crate::eval) fn quick_integer(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
         match expr.kind {
             Kind::Int(integer) => Some(integer),
             Kind::Name(name, hygiene) => match self.near_variable(scope.vars, name, hygiene, Item::as_integer) {
@@ -61,7 +61,7 @@ impl Item<'_> {
 
 impl Val<'_> {
     #[inline]
-    pub(super) fn as_integer(&self) -> Option<i64> {
+    pub(in crate::eval) fn as_integer(&self) -> Option<i64> {
         self.as_data()?.as_plain_integer()
     }
 }

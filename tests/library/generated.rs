@@ -1,0 +1,46 @@
+//! Seeded configs from the grammar. For a longer search, give a range of seeds:
+//!
+//! ```sh
+//! SEEDS=1000000..2000000 cargo test --profile checked --test library generated -- --nocapture
+//! ```
+
+use std::ops::Range;
+
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use crate::agreement::{check, report};
+use crate::grammar::Case;
+
+/// More than nearly any case uses up.
+const CHOICES: usize = 512;
+
+fn seeds() -> Range<u32> {
+    let Ok(range) = std::env::var("SEEDS") else { return 0..300 };
+    let (first, end) = range.split_once("..").expect("SEEDS is written FIRST..END");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+fn case_of(seed: u32) -> Case {
+    let mut choices = [0; CHOICES];
+    TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(8)).fill_bytes(&mut choices);
+    Case::from_choices(&choices)
+}
+
+#[test]
+fn all_ways_of_asking_agree_and_most_configs_are_valid() {
+    let (mut valid, mut breaches) = (0, 0);
+    for seed in seeds() {
+        let case = case_of(seed);
+        match check(&case) {
+            Ok(is_valid) => valid += usize::from(is_valid),
+            Err(breach) => {
+                println!("seed {seed}: {}\n", report(case, breach));
+                breaches += 1;
+            }
+        }
+    }
+    println!("{valid} of {} are valid", seeds().len());
+    assert_eq!(breaches, 0);
+    assert!(valid * 10 >= seeds().len() * 6, "too few configs get as far as a result");
+}
