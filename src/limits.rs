@@ -100,12 +100,10 @@ impl Limits {
         self.0[limit as usize] = Some(if limit == Limit::Memory { value.min(MOST_MEMORY) } else { value });
     }
 
-    #[inline]
     pub(crate) fn get(&self, limit: Limit) -> u64 {
         self.0[limit as usize].unwrap_or(limit.default_value())
     }
 
-    #[inline]
     pub(crate) fn check(&self, limit: Limit, amount: usize) -> Result<(), Problem> {
         let allowed = self.get(limit);
         if amount as u64 <= allowed { Ok(()) } else { Err(limit.exceeded(allowed)) }

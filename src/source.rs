@@ -16,7 +16,6 @@ impl Pos {
     }
 
     /// The position `bytes` further on. Nowhere stays nowhere.
-    #[inline]
     pub(crate) fn plus(self, bytes: usize) -> Self {
         if self == Self::NONE { self } else { Self(self.0.saturating_add(narrow(bytes))) }
     }
@@ -31,7 +30,6 @@ impl Pos {
 }
 
 /// Offsets and counts are kept in 32 bits: [`Sources::add`] and the limits keep them in range.
-#[inline]
 pub(crate) fn narrow(n: usize) -> u32 {
     u32::try_from(n).unwrap_or(u32::MAX)
 }

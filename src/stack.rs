@@ -11,7 +11,6 @@ pub(crate) fn is_ample() -> bool {
     stacker::remaining_stack().is_some_and(|left| left > 2 * RED_ZONE)
 }
 
-#[inline]
 fn is_low() -> bool {
     stacker::remaining_stack().is_none_or(|left| left < RED_ZONE)
 }
@@ -23,7 +22,6 @@ pub(crate) fn grow<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Runs one level of a recursion, on a new segment if this one is nearly full.
-#[inline]
 pub(crate) fn guard<T>(work: impl FnOnce() -> T) -> T {
     if is_low() { grow(work) } else { work() }
 }
@@ -43,13 +41,11 @@ impl Room {
         left.map_or(Self::default(), |left| Self { lowest: position().saturating_sub(left), len: left + ABOVE })
     }
 
-    #[inline]
     pub(crate) fn holds_caller(self) -> bool {
         position().wrapping_sub(self.lowest) < self.len
     }
 }
 
-#[inline]
 fn position() -> usize {
     let marker = 0_u8;
     (&raw const marker).addr()

@@ -58,7 +58,6 @@ fn all_equal<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, bool> {
     })
 }
 
-#[inline]
 fn in_order<'a>(call: &Invocation<'_, 'a>, holds: impl Fn(Ordering) -> bool) -> Evaluated<'a, Val<'a>> {
     let (mut all, mut previous) = (true, call.number(0)?);
     for at in 1..call.args.len() {

@@ -104,7 +104,6 @@ impl Trouble {
 }
 
 /// Combines `start` with each argument after the first `used`.
-#[inline]
 fn fold<'a>(
     call: &Invocation<'_, 'a>,
     start: Number,
@@ -118,7 +117,6 @@ fn fold<'a>(
     Ok(total.to_value().into())
 }
 
-#[inline]
 fn combine(
     a: Number,
     b: Number,
@@ -133,7 +131,6 @@ fn combine(
     result.ok_or(Trouble::Overflow)
 }
 
-#[inline]
 fn add(a: Number, b: Number) -> Result<Number, Trouble> {
     combine(a, b, i64::checked_add, |a, b| a + b)
 }

@@ -31,14 +31,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Puts `item` in `arena` and counts it as built.
-    #[inline]
     pub(super) fn store<T>(&self, arena: &'a Arena<T>, item: T) -> &'a T {
         self.charge(size_of::<T>());
         arena.alloc(item)
     }
 
     /// As `store`, for what needs no dropping.
-    #[inline]
     pub(super) fn store_plain<T>(&self, item: T) -> &'a T {
         const { assert!(!std::mem::needs_drop::<T>()) };
         self.charge(size_of::<T>());
@@ -50,7 +48,6 @@ impl<'a> Machine<'a> {
         self.arenas.bump.alloc_slice_copy(items)
     }
 
-    #[inline]
     pub(crate) fn store_value(&self, value: Value) -> &'a Value {
         self.store(&self.arenas.values, value)
     }

@@ -48,7 +48,6 @@ impl Budget<'_> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(crate) fn spend(&self, steps: usize) -> Evaluated<'a, ()> {
         match self.budget.fuel.get().checked_sub(steps as u64) {
             Some(left) => {
@@ -59,7 +58,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     pub(crate) fn spend_on_bytes(&self, bytes: usize) -> Evaluated<'a, ()> {
         self.spend(1 + bytes / BYTES_PER_STEP)
     }
@@ -85,7 +83,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Counts something small that has been built. The next step notices if it was too much.
-    #[inline]
     pub(crate) fn charge(&self, bytes: usize) {
         let built = self.budget.built.get().saturating_add(bytes);
         self.budget.built.set(built);
@@ -95,14 +92,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Counts something before it is built.
-    #[inline]
     pub(crate) fn reserve(&self, bytes: usize) -> Evaluated<'a, ()> {
         self.charge(bytes);
         self.spend_on_bytes(bytes)
     }
 
     /// Counts a list or map before it is built.
-    #[inline]
     pub(crate) fn reserve_items(&self, count: usize) -> Evaluated<'a, ()> {
         self.check_limit(Limit::Items, count)?;
         self.reserve(count.saturating_mul(size_of::<super::Item<'_>>()))
@@ -118,7 +113,6 @@ impl<'a> Machine<'a> {
         self.budget.bytes_allowed.saturating_sub(self.budget.built.get())
     }
 
-    #[inline]
     pub(crate) fn check_limit(&self, limit: Limit, amount: usize) -> Evaluated<'a, ()> {
         self.settings.limits.check(limit, amount).map_err(|problem| self.fail(problem))
     }
@@ -129,24 +123,20 @@ impl<'a> Machine<'a> {
     }
 
     /// The limit or interrupt that has ended the run.
-    #[inline]
     pub(super) fn stopped(&self) -> Option<&'a Fault<'a>> {
         self.budget.stopped.get()
     }
 
     /// One level of recursion. The stack grows as needed, within what the memory limit has left.
-    #[inline]
     pub(crate) fn deeper<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
         if self.has_stack() { work() } else { self.with_more_stack(work) }
     }
 
-    #[inline]
     pub(super) fn has_stack(&self) -> bool {
         self.budget.stack_room.get().holds_caller()
     }
 
     /// Goes through a trait object, so that `work` is not compiled twice.
-    #[inline]
     pub(super) fn with_more_stack<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
         let (mut work, mut result) = (Some(work), None);
         self.on_enough_stack(&mut || result = work.take().map(|work| work()))?;
@@ -154,7 +144,6 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    #[inline(never)]
     fn on_enough_stack(&self, work: &mut dyn FnMut()) -> Evaluated<'a, ()> {
         let (budget, room) = (&self.budget, self.budget.stack_room.get());
         let mut measured = || {

@@ -102,7 +102,6 @@ impl<'a> Machine<'a> {
         result
     }
 
-    #[inline]
     pub(super) fn callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         match (call.name(), call.items.first()) {
             (Some(name), _) => self.function_of(call, scope)?.ok_or_else(|| self.unknown_function(name, scope)),
@@ -110,7 +109,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(never)]
     fn computed_callee(&self, head: Option<&'a Expr<'a>>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         let head =
             head.ok_or_else(|| self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`")))?;
@@ -152,7 +150,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Calls `callee` with the arguments as written.
-    #[inline(never)]
     pub(super) fn call_with(
         &self,
         callee: Callee<'a>,
@@ -193,7 +190,6 @@ impl<'a> Machine<'a> {
         Ok(if is_aligned { written } else { &[] })
     }
 
-    #[inline(never)]
     fn splice_arguments(&self, list: &Val<'a>, args: &mut Arguments<'a>) -> Evaluated<'a, ()> {
         let Some(items) = self.items(list)? else { return Ok(()) };
         self.reserve_items(args.len() + items.len())?;
@@ -201,7 +197,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Calls `callee` with arguments that have been evaluated.
-    #[inline]
     pub(super) fn invoke(&self, callee: Callee<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
         match callee {
             Callee::Builtin(&(builtin, arity)) => {
@@ -235,7 +230,6 @@ impl<'a> Machine<'a> {
         result.map_err(|fault| fault.through(Step::Call(call.expr)))
     }
 
-    #[inline(never)]
     fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, Val<'a>> {
         let vars = self.push_binding(scope.vars, Binding::Called { call, caller: self.current() });
         self.force(self.new_slot(scope.slot.home.unnamed(), node, vars)).cloned()
@@ -249,7 +243,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs `work` one call deeper.
-    #[inline]
     pub(crate) fn as_call<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
         let depth = self.call_depth.get() + 1;
         self.check_limit(Limit::CallDepth, depth)?;
@@ -262,7 +255,6 @@ impl<'a> Machine<'a> {
         result
     }
 
-    #[inline]
     pub(super) fn check_arity(
         &self,
         arity: Arity,

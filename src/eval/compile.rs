@@ -31,7 +31,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs one of the parser's entry points on `text`.
-    #[inline]
     pub(crate) fn parse<T>(
         &self,
         text: &'a Value,
@@ -87,7 +86,6 @@ impl<'a> Machine<'a> {
     }
 
     /// `None` if `value` is its own result.
-    #[inline]
     fn node(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
         match value.view() {
             View::Text(_) if self.is_live(value) => self.string(value).map(Some),
@@ -97,7 +95,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     fn is_live(&self, text: &Value) -> bool {
         text.style() != Style::Inert && self.settings.delimiters.occur_in(text.str())
     }
@@ -123,7 +120,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The nodes of `values`, if any of them needs one or `is_needed` already.
-    #[inline]
     fn nodes(&self, values: &'a [Value], is_needed: bool) -> Evaluated<'a, Option<&'a mut [Node<'a>]>> {
         let as_data = || {
             self.charge(values.len() * size_of::<Node<'_>>());

@@ -8,13 +8,11 @@ use crate::syntax::{Expr, Kind};
 use crate::value::{Style, Value};
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(crate) fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         self.probe(expr, scope, IfAbsent::Fail)
     }
 
     /// `if_absent` applies to this very reference or call, never to those inside it.
-    #[inline]
     pub(super) fn probe(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
         match expr.kind {
             Kind::Int(integer) => Ok(integer.into()),
@@ -25,7 +23,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(never)]
     fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
         Ok(match expr.kind {
             Kind::Padded(pieces) => return self.padded(pieces, scope),
@@ -46,7 +43,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The last value of `forms`. Definitions among them hold in all of them.
-    #[inline]
     pub(super) fn body(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         match forms {
             [only] => self.eval(only, scope),
@@ -54,7 +50,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(never)]
     fn several(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         self.scoped(|| {
             let scope = self.with_definitions(forms, scope);
@@ -75,7 +70,6 @@ impl<'a> Machine<'a> {
         scope.with(self.push_binding(scope.vars, Binding::Functions { forms, slot: scope.slot }))
     }
 
-    #[inline]
     pub(super) fn condition(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
         if let Some(Scalar::Bool(flag)) = self.quick(expr, scope) {
             return Ok(flag);
@@ -84,7 +78,6 @@ impl<'a> Machine<'a> {
         val.to_condition().ok_or_else(|| self.not_a_condition(&val, expr.as_word()).at(expr.span))
     }
 
-    #[inline]
     pub(crate) fn truth(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
         val.to_condition().ok_or_else(|| self.not_a_condition(val, None))
     }

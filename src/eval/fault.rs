@@ -123,7 +123,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Turns the refusal of one of the shapes in `syntax::shape` into a fault.
-    #[inline]
     pub(super) fn shaped<T>(&self, checked: Checked<'a, T>) -> Evaluated<'a, T> {
         checked.map_err(|error| self.syntax_fault(*error))
     }

@@ -23,7 +23,6 @@ pub(super) struct Finishing<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(crate) fn finish(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
         self.finish_at(val, 0).inspect(|_| self.trace_contents(val))
     }
@@ -34,13 +33,11 @@ impl<'a> Machine<'a> {
     }
 
     /// A list or map that is within the limits.
-    #[inline]
     pub(crate) fn checked(&self, value: Value) -> Evaluated<'a, Value> {
         value.measure().check(&self.settings.limits).map_err(|problem| self.fail(problem))?;
         Ok(value)
     }
 
-    #[inline]
     fn finish_at(&self, val: &Val<'a>, depth: usize) -> Evaluated<'a, Value> {
         match val {
             Val::Data(value) => Ok(value.clone()),
@@ -61,7 +58,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     fn finish_once(
         &self,
         finishing: &'a Finishing<'a>,
@@ -89,7 +85,6 @@ impl<'a> Machine<'a> {
         if self.snapshots.get() == snapshots { finishing.result.get_or_init(|| result).clone() } else { result }
     }
 
-    #[inline]
     fn finish_slot_at(&self, slot: &'a Slot<'a>, depth: usize) -> Evaluated<'a, Option<Value>> {
         if let record @ Some(_) = self.finish_record(slot)? {
             return Ok(record);
@@ -151,7 +146,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The values of those that are present, and the positions of the others.
-    #[inline]
     fn finish_slots(
         &self,
         slots: impl Iterator<Item = &'a Slot<'a>>,
@@ -207,7 +201,6 @@ fn present_keys<'k>(keys: impl Iterator<Item = &'k Value>, absent: &[usize], cou
     Keys::new(present)
 }
 
-#[inline]
 pub(super) fn styled_like(mut value: Value, written: &Value) -> Value {
     value.set_mark(written.mark());
     match written.adornment().filter(|_| written.tag() != Some(ITEMS_TAG)) {
@@ -217,7 +210,6 @@ pub(super) fn styled_like(mut value: Value, written: &Value) -> Value {
 }
 
 /// An item that overrides another takes its comments, as a key does.
-#[inline]
 fn with_comments_beneath<'a>(value: Value, slot: &'a Slot<'a>) -> Value {
     match slot
         .stack()

@@ -107,7 +107,6 @@ impl<'a> Machine<'a> {
         (entry.index(), entry.or_insert_with(new))
     }
 
-    #[inline]
     pub(super) fn name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
         if let Some(known) = call.memo.get() {
             return self.functions.names.borrow()[known as usize];
@@ -125,7 +124,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The short cut of the built-in that `call` has been found to mean.
-    #[inline]
     pub(super) fn integer_operation(&self, call: &'a Call<'a>) -> Option<OnIntegers> {
         let name = *self.functions.names.borrow().get_index(call.memo.get()? as usize)?.1;
         match name.global.get() {
@@ -136,7 +134,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     pub(super) fn function_of(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
         self.resolve(self.name_of(call), || call.items.first().map(Expr::hygiene).unwrap_or_default(), scope)
     }
@@ -171,7 +168,6 @@ impl<'a> Machine<'a> {
         self.functions.expected.get() > 0 || self.is_declared(name)
     }
 
-    #[inline]
     fn has_to_search(&self, name: &Name<'a>) -> bool {
         name.is_declared.get() || self.functions.expected.get() > 0 && name.author == Author::User
     }
@@ -219,7 +215,6 @@ impl<'a> Machine<'a> {
         Ok(defined.map(Callee::Closure).or_else(|| self.settings.host_functions.get(name).map(Callee::Host)))
     }
 
-    #[inline]
     fn resolve(
         &self,
         name: &'a Name<'a>,
@@ -240,7 +235,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(never)]
     fn resolve_anew(
         &self,
         name: &'a Name<'a>,

@@ -29,7 +29,6 @@ pub(crate) struct Inserts<'a> {
 
 impl<'a> Machine<'a> {
     /// Whether a body has plain keys alone, and no value that could be a generator or definitions in any scope.
-    #[inline]
     pub(super) fn is_plain(&self, body: &'a Body<'a>) -> Evaluated<'a, bool> {
         let declared = self.functions.declared.borrow().len();
         if body.plain_as_of.get() == Some(declared) {
@@ -48,7 +47,6 @@ impl<'a> Machine<'a> {
     }
 
     /// `None` if `node` is no generator where `scope` stands.
-    #[inline]
     pub(crate) fn generator_in(&self, node: &'a Node<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Inserts<'a>>> {
         let (Node::Form(form), true) = (node, self.may_generate(node)?) else { return Ok(None) };
         let inserts = self.inserts_of(&form.expr, scope)?;
@@ -56,7 +54,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether `node` is a string with a syntax error that was meant as a generator.
-    #[inline]
     pub(super) fn is_broken_generator(&self, node: &'a Node<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
         let Node::Broken(broken) = node else { return Ok(false) };
         for head in call_heads(broken.text.str(), &self.settings.delimiters) {
@@ -72,7 +69,6 @@ impl<'a> Machine<'a> {
     }
 
     /// A quick test that needs no scope, and rules out nearly every string.
-    #[inline]
     fn may_generate(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
         let Node::Form(form) = node else { return Ok(false) };
         let names_may = self.definitions_may_insert()? || !self.settings.host_functions.is_empty();

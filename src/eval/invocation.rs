@@ -37,7 +37,6 @@ pub(crate) struct Arity {
 }
 
 impl Arity {
-    #[inline]
     pub(super) fn allows(self, count: usize) -> bool {
         (self.least..=self.most).contains(&count)
     }
@@ -164,13 +163,11 @@ impl<'c, 'a> Invocation<'c, 'a> {
         Ok(text)
     }
 
-    #[inline]
     pub(crate) fn number(&self, at: usize) -> Evaluated<'a, Number> {
         self.number_in(at, &self.args[at])
     }
 
     /// `val`, which is argument `at` or an item of it, as a number.
-    #[inline]
     pub(crate) fn number_in(&self, at: usize, val: &Val<'a>) -> Evaluated<'a, Number> {
         match val.as_data().map(Value::view) {
             Some(View::Int(integer)) => Ok(Number::Int(integer)),

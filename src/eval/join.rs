@@ -12,12 +12,10 @@ impl<'a> Machine<'a> {
     }
 
     /// The text that `fill` pushes.
-    #[inline]
     pub(crate) fn build_text(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, Val<'a>> {
         self.build_value(fill).map(Val::Data)
     }
 
-    #[inline]
     pub(super) fn build_value(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, Value> {
         let start = self.scratch.borrow().len();
         let filled = fill();
@@ -28,7 +26,6 @@ impl<'a> Machine<'a> {
         text
     }
 
-    #[inline]
     pub(crate) fn push_text(&self, text: &str) -> Evaluated<'a, ()> {
         let mut scratch = self.scratch.borrow_mut();
         if scratch.capacity() - scratch.len() < text.len() {
@@ -82,7 +79,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Pushes text or an integer that has no tag.
-    #[inline]
     pub(super) fn push_plain(&self, value: &Value) -> Option<Evaluated<'a, ()>> {
         match value.view() {
             _ if value.adornment().is_some() => None,
@@ -92,7 +88,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline(never)]
     pub(super) fn append_form(&self, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
         if piece.as_call().is_some_and(|call| call.is_block) {
             return self.append_block(piece, scope);

@@ -18,7 +18,6 @@ pub(super) struct Level {
 }
 
 impl Machine<'_> {
-    #[inline]
     pub(super) fn as_side_work<T>(&self, work: impl FnOnce() -> T) -> T {
         let level = self.level.get();
         self.at_level(Level { tasks: level.tasks.saturating_add(1), ..level }, work)
@@ -29,7 +28,6 @@ impl Machine<'_> {
         self.at_level(Level { presence_tests: level.presence_tests.saturating_add(1), ..level }, work)
     }
 
-    #[inline]
     fn at_level<T>(&self, level: Level, work: impl FnOnce() -> T) -> T {
         let before = self.level.replace(level);
         let result = work();

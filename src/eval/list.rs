@@ -64,7 +64,6 @@ impl<'a> Items<'a> {
         }
     }
 
-    #[inline]
     pub(crate) fn get(&self, at: usize) -> Option<Item<'a>> {
         match self {
             Self::Data(list) => list.as_list()?.get(at).cloned().map(Item::data),
@@ -172,7 +171,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Adds `val` to a list being built: nothing adds no item, a `splice` all of its own.
-    #[inline]
     pub(crate) fn spread(&self, val: Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         match val {
             Val::Nothing | Val::Omit => return Ok(()),

@@ -17,7 +17,6 @@ impl<'a> Slot<'a> {
 
 impl<'a> Machine<'a> {
     /// What a listing of `map` hands out for the winning definition `slot`.
-    #[inline]
     pub(super) fn hand_out(&self, map: &'a LazyMap<'a>, slot: &'a Slot<'a>) -> &'a Slot<'a> {
         if map.is_being_opened() {
             self.new_slot(slot.home, self.store_plain(Node::Listed(slot)), slot.vars)
@@ -27,7 +26,6 @@ impl<'a> Machine<'a> {
     }
 
     /// `item`, or the definition that it stands in for. `user` is the slot whose value wants it.
-    #[inline]
     pub(super) fn behind(
         &self,
         item: Item<'a>,

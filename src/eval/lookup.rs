@@ -34,7 +34,6 @@ pub(super) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
 
 impl<'a> Machine<'a> {
     /// A reference of one segment.
-    #[inline(never)]
     pub(super) fn name(
         &self,
         expr: &'a Expr<'a>,
@@ -56,7 +55,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     pub(crate) fn read(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
         self.trace_read(item.as_slot());
         self.value_of(item)
@@ -110,7 +108,6 @@ impl<'a> Machine<'a> {
     }
 
     /// A computed key or segment.
-    #[inline]
     pub(crate) fn key_text(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
         let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
         let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
@@ -118,7 +115,6 @@ impl<'a> Machine<'a> {
         Ok(key)
     }
 
-    #[inline(never)]
     pub(super) fn path(
         &self,
         expr: &'a Expr<'a>,
@@ -211,7 +207,6 @@ impl<'a> Machine<'a> {
     }
 
     /// An entry of a map or an item of a list, of which all may be used. `asked_at` is shown if it is set later.
-    #[inline]
     pub(crate) fn index(
         &self,
         val: &Val<'a>,
@@ -227,7 +222,6 @@ impl<'a> Machine<'a> {
     }
 
     /// One step of a path.
-    #[inline]
     fn part(&self, val: &Val<'a>, key: &str, question: Question<'_, 'a>) -> Evaluated<'a, Option<Item<'a>>> {
         match val {
             Val::Map(map) => Ok(self.entry(map, key, question)?.map(Item::Lazy)),
@@ -306,7 +300,6 @@ enum Agreement {
 }
 
 /// Compares `path` with the way from the map that holds `top` down to `string`.
-#[inline(never)]
 fn agreement<'a>(path: &[Cow<'_, str>], string: &'a Slot<'a>, top: &'a Slot<'a>) -> Option<Agreement> {
     let below_top: SmallVec<[&Slot<'a>; 8]> = string.outwards().take_while(|slot| !std::ptr::eq(*slot, top)).collect();
     let mut rest = path[1..].iter();

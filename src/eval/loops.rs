@@ -75,7 +75,6 @@ impl<'a> Machine<'a> {
         Ok(Passes { of: self.store_plain(Loop { tag, size: items.len(), keys, is_exclusive }), items })
     }
 
-    #[inline]
     pub(crate) fn bind_pass(
         &self,
         scope: Scope<'a>,

@@ -110,7 +110,6 @@ impl<'a> LazyMap<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(super) fn new_map(&self, body: &'a Body<'a>, scope: Scope<'a>, merging: Merging) -> &'a LazyMap<'a> {
         let map = LazyMap {
             holder: scope.slot,
@@ -150,7 +149,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     pub(super) fn open(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Layout<'a>> {
         map.layout.get().map_or_else(|| self.lay_out(map), Ok)
     }
@@ -233,7 +231,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The slot of a key that is present, evaluated.
-    #[inline]
     pub(super) fn entry(
         &self,
         map: &'a LazyMap<'a>,
@@ -246,7 +243,6 @@ impl<'a> Machine<'a> {
         })
     }
 
-    #[inline]
     pub(super) fn if_present(&self, slot: Option<&'a Slot<'a>>) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         let Some(slot) = slot else { return Ok(None) };
         Ok((!self.force(slot)?.is_nothing()).then_some(slot))

@@ -121,7 +121,6 @@ impl<'a> Body<'a> {
         may_define
     }
 
-    #[inline]
     pub(super) fn entries(&self) -> impl Iterator<Item = (&'a Value, &'a Node<'a>, Role<'a>)> + use<'a> {
         let roles = self.roles.iter().copied().chain(std::iter::repeat(Role::Plain));
         self.keys.as_slice().iter().zip(self.nodes).zip(roles).map(|((key, node), role)| (key, node, role))

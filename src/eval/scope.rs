@@ -38,7 +38,6 @@ pub(crate) struct Vars(u32);
 impl Vars {
     pub(crate) const NONE: Self = Self(0);
 
-    #[inline]
     pub(super) fn index(self) -> Option<usize> {
         (self.0 as usize).checked_sub(1)
     }
@@ -86,7 +85,6 @@ pub(super) struct Frames<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(super) fn push_binding(&self, outer: Vars, binding: Binding<'a>) -> Vars {
         let mut stack = self.frames.stack.borrow_mut();
         stack.push(Frame { binding, outer });
@@ -95,13 +93,11 @@ impl<'a> Machine<'a> {
         vars
     }
 
-    #[inline]
     pub(super) fn bind(&self, outer: Vars, Binder { name, hygiene }: Binder<'a>, value: Item<'a>) -> Vars {
         self.push_binding(outer, Binding::Variable { name, hygiene, value, pass: None })
     }
 
     /// Makes `vars` outlast the call or pass that bound them.
-    #[inline]
     pub(super) fn keep(&self, vars: Vars) -> Vars {
         let (needed, kept) = (vars.0 as usize, self.frames.kept.get());
         if needed > kept {
@@ -112,7 +108,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs `work`, then frees the bindings that it made and did not keep.
-    #[inline]
     pub(crate) fn scoped<T>(&self, work: impl FnOnce() -> T) -> T {
         let height = self.bindings_height();
         let result = work();
@@ -120,12 +115,10 @@ impl<'a> Machine<'a> {
         result
     }
 
-    #[inline]
     pub(super) fn bindings_height(&self) -> usize {
         self.frames.stack.borrow().len()
     }
 
-    #[inline]
     pub(super) fn free_bindings_above(&self, height: usize) {
         let (mut stack, height) = (self.frames.stack.borrow_mut(), height.max(self.frames.kept.get()));
         while stack.len() > height {
@@ -144,7 +137,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The first result of `pick`, which is given each binding with the chain from there on.
-    #[inline]
     pub(super) fn find_binding<T>(
         &self,
         mut vars: Vars,

@@ -33,7 +33,6 @@ pub(super) enum Home<'a> {
 
 impl<'a> Home<'a> {
     /// The slot whose value the map or list is.
-    #[inline]
     pub(super) fn holder(self) -> Option<&'a Slot<'a>> {
         match self {
             Self::Entry(map, _) => Some(map.holder),
@@ -41,7 +40,6 @@ impl<'a> Home<'a> {
         }
     }
 
-    #[inline]
     pub(super) fn map(self) -> Option<&'a LazyMap<'a>> {
         if let Self::Entry(map, _) = self { Some(map) } else { None }
     }
@@ -64,7 +62,6 @@ pub(super) enum Status {
 }
 
 impl<'a> Slot<'a> {
-    #[inline]
     pub(super) fn new(home: Home<'a>, node: &'a Node<'a>, kept: Vars) -> Self {
         Self {
             home,
@@ -76,12 +73,10 @@ impl<'a> Slot<'a> {
         }
     }
 
-    #[inline]
     pub(crate) fn scope(&'a self) -> Scope<'a> {
         Scope { slot: self, vars: self.vars }
     }
 
-    #[inline]
     pub(crate) fn key(&self) -> Option<&'a Value> {
         match self.home {
             Home::Entry(_, key) if !key.is_null() => Some(key),
@@ -134,19 +129,16 @@ impl<'a> Slot<'a> {
         self.value.get()
     }
 
-    #[inline]
     pub(super) fn is_running(&self) -> bool {
         matches!(self.status.get(), Status::Running(_) | Status::Presumed(_))
     }
 
     /// Whether needing it now would be a cycle.
-    #[inline]
     pub(super) fn is_running_at(&self, now: Level) -> bool {
         matches!(self.status.get(), Status::Running(level) | Status::Presumed(level) if level == now)
     }
 
     /// Whether nothing has begun to evaluate it.
-    #[inline]
     pub(super) fn is_untouched(&self) -> bool {
         self.value.get().is_none() && !self.is_running()
     }
@@ -158,18 +150,15 @@ impl<'a> Slot<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(super) fn new_slot(&self, home: Home<'a>, node: &'a Node<'a>, vars: Vars) -> &'a Slot<'a> {
         self.store(&self.arenas.slots, Slot::new(home, node, self.keep(vars)))
     }
 
-    #[inline]
     pub(super) fn current(&self) -> Option<&'a Slot<'a>> {
         self.active.borrow().last().copied()
     }
 
     /// Runs `work` on behalf of `slot`, which gets the blame for a fault.
-    #[inline]
     pub(crate) fn working_on<T>(
         &self,
         slot: &'a Slot<'a>,
@@ -182,13 +171,11 @@ impl<'a> Machine<'a> {
     }
 
     /// The slot's value, which is nothing if the key or item is absent.
-    #[inline]
     pub(crate) fn force(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
         self.trace_use(slot);
         self.force_untraced(slot)
     }
 
-    #[inline]
     pub(super) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
         let result = match (slot.value.get(), slot.node) {
             (Some(known), _) => known,
@@ -234,7 +221,6 @@ impl<'a> Machine<'a> {
     }
 
     /// A `Given` is part of a map that may still be in a variable, where its words can be called.
-    #[inline(never)]
     fn drop_words(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
         if let Ok(val) = result
             && !matches!(slot.node, Node::Given(_) | Node::Link(_))
@@ -245,7 +231,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The results that are not simply a value: nothing, a `splice`, a fault.
-    #[inline(never)]
     fn settle(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
         match (&*result, slot.beneath.get()) {
             (Ok(Val::Nothing), Some(beneath)) => {
@@ -274,8 +259,6 @@ impl<'a> Machine<'a> {
         self.cycle(&active[start..], help)
     }
 
-    /// Not inlined, to keep small the frames of a long chain of references.
-    #[inline(never)]
     fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
         let written_map = |body| Ok(Val::Map(self.new_map(body, slot.scope(), Merging::Written)));
         match *slot.node {
@@ -313,7 +296,6 @@ impl<'a> Machine<'a> {
     }
 
     /// A string's value, which takes the string's place if it has none, and its tag and comments.
-    #[inline]
     pub(super) fn eval_string(&self, form: &'a Form<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
         let mut val = self.eval(&form.expr, scope).map_err(|fault| fault.at(Span::whole(form.text)))?;
         if let Val::Data(value) = &mut val {
@@ -333,7 +315,6 @@ pub(super) fn is_always_text(node: &Node<'_>) -> bool {
     matches!(node, Node::Form(form) if matches!(form.expr.kind, Kind::Joined(_) | Kind::Text(_)))
 }
 
-#[inline]
 pub(super) fn dress(value: &mut Value, written: &Value) {
     if value.pos().known().is_none() {
         value.set_mark(Mark::new(written.pos(), value.style()));

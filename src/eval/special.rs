@@ -11,7 +11,6 @@ use crate::limits::Limit;
 use crate::syntax::{Call, Expr, Special, shape};
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(super) fn special(
         &self,
         special: Special,
@@ -26,8 +25,6 @@ impl<'a> Machine<'a> {
         self.quick_integer(branch, scope).map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
     }
 
-    /// Apart, so that recursion through `if` has small frames.
-    #[inline(never)]
     fn rarer_special(
         &self,
         special: Special,
@@ -85,9 +82,9 @@ impl<'a> Machine<'a> {
                     .at(args[0].span)),
             },
             Special::Insert => {
-                self.require_generator()?;
+                let table = self.require_generator()?;
                 let key = self.computed_key(&args[0], scope)?;
-                self.insert(key, self.eval(&args[1], scope)?, scope.vars).map(|()| Val::Nothing)
+                self.insert(table, key, self.eval(&args[1], scope)?, scope.vars).map(|()| Val::Nothing)
             }
             Special::Expand => self.revive(&self.eval(&args[0], scope)?, scope, Merging::Computed),
             Special::Required => {
@@ -99,7 +96,6 @@ impl<'a> Machine<'a> {
     }
 
     /// The branch that `C1 A C2 B … [ELSE]` takes.
-    #[inline]
     pub(super) fn branch(&self, mut clauses: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Option<&'a Expr<'a>>> {
         while let [condition, branch, rest @ ..] = clauses {
             self.spend(1)?;

@@ -26,7 +26,6 @@ impl<'a> Machine<'a> {
     }
 
     /// All copies of one map share a body.
-    #[inline]
     pub(super) fn copied_body(&self, source: &'a LazyMap<'a>) -> Evaluated<'a, &'a Body<'a>> {
         if let Some(known) = source.copy.get() {
             return Ok(known);

@@ -77,7 +77,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Calls `record` with the slot being worked on. An ordinary run pays one test.
-    #[inline]
     fn trace(&self, record: impl FnOnce(&mut Trace<'a>, Option<&'a Slot<'a>>)) {
         #[cold]
         fn apart(work: impl FnOnce()) {
@@ -88,19 +87,16 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
     pub(super) fn trace_use(&self, slot: &'a Slot<'a>) {
         self.trace(|trace, current| trace.flow_if(Some(slot).zip(current)));
     }
 
     /// A list or map computed from a secret may have it in any part.
-    #[inline]
     pub(super) fn trace_holder(&self, slot: &'a Slot<'a>) {
         self.trace(|trace, _| trace.flow_if(slot.home.holder().zip(Some(slot))));
     }
 
     /// The end of a reference.
-    #[inline]
     pub(super) fn trace_read(&self, slot: Option<&'a Slot<'a>>) {
         self.trace(|trace, current| {
             if let Some((slot, current)) = slot.zip(current)
@@ -111,12 +107,10 @@ impl<'a> Machine<'a> {
         });
     }
 
-    #[inline]
     pub(super) fn trace_outside(&self, read: impl FnOnce() -> Read<'a>) {
         self.trace(|trace, current| trace.reads.entry(current.map_or(0, address)).or_default().push(read()));
     }
 
-    #[inline]
     pub(super) fn trace_maker(&self, slot: &'a Slot<'a>, maker: impl FnOnce() -> Option<Maker<'a>>) {
         self.trace(|trace, _| {
             let Some(maker) = maker() else { return };
@@ -134,17 +128,14 @@ impl<'a> Machine<'a> {
         self.trace_maker(fresh, || maker);
     }
 
-    #[inline]
     pub(super) fn trace_fall_through(&self, slot: &'a Slot<'a>) {
         self.trace(|trace, _| trace.fell_through.extend([address(slot)]));
     }
 
-    #[inline]
     pub(super) fn trace_binding(&self, vars: Vars) {
         self.trace(|trace, current| trace.binders.extend(vars.index().zip(current)));
     }
 
-    #[inline]
     pub(super) fn trace_variable_use(&self, vars: Vars) {
         self.trace(|trace, current| {
             trace.flow_if(vars.index().and_then(|index| trace.binders.get(&index).copied()).zip(current));
@@ -152,7 +143,6 @@ impl<'a> Machine<'a> {
     }
 
     /// All the parts of a list or map that has been finished, for a function to work on.
-    #[inline]
     pub(super) fn trace_contents(&self, val: &Val<'a>) {
         self.trace(|trace, current| {
             let Some(current) = current else { return };

@@ -26,17 +26,14 @@ pub(crate) enum Val<'a> {
 const _: () = assert!(size_of::<Evaluated<'_, Val<'_>>>() <= 24);
 
 impl Val<'_> {
-    #[inline]
     pub(crate) fn is_nothing(&self) -> bool {
         matches!(self, Self::Nothing | Self::Omit)
     }
 
-    #[inline]
     pub(crate) fn as_data(&self) -> Option<&Value> {
         if let Self::Data(value) = self { Some(value) } else { None }
     }
 
-    #[inline]
     pub(crate) fn to_condition(&self) -> Option<bool> {
         if self.is_nothing() { Some(false) } else { self.as_data()?.to_condition() }
     }
@@ -68,7 +65,6 @@ impl Val<'_> {
 }
 
 impl<T: Into<Value>> From<T> for Val<'_> {
-    #[inline]
     fn from(value: T) -> Self {
         Self::Data(value.into())
     }
@@ -82,7 +78,6 @@ pub(crate) enum Item<'a> {
 }
 
 impl<'a> Item<'a> {
-    #[inline]
     pub(crate) fn data(value: Value) -> Self {
         Self::Ready(Val::Data(value))
     }
@@ -93,7 +88,6 @@ impl<'a> Item<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(crate) fn value_of(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
         match item {
             Item::Ready(val) => Ok(val),

@@ -25,18 +25,15 @@ impl<'r> Reading<'r> {
     }
 
     /// Checks a collection that is still being read, before it can grow out of bounds.
-    #[inline]
     pub(super) fn check_count(self, items: usize, at: Pos) -> Result<(), Problem> {
         self.limits.check(Limit::Items, items).map_err(|problem| problem.at(at))
     }
 
-    #[inline]
     pub(super) fn check_depth(self, depth: usize, at: Pos) -> Result<(), Problem> {
         self.limits.check(Limit::Nesting, depth).map_err(|problem| problem.at(at))
     }
 
     /// Checks the values read so far, which no finished collection may have counted yet.
-    #[inline]
     pub(super) fn check_total(self, values: usize, at: Pos) -> Result<(), Problem> {
         self.limits.check(Limit::Memory, values * size_of::<Value>()).map_err(|problem| problem.at(at))
     }

@@ -56,7 +56,6 @@ impl Output {
         Self { text: String::with_capacity(expected_len.min(MOST_RESERVED)), most, threshold: most.min(MOST_RESERVED) }
     }
 
-    #[inline]
     pub(super) fn push(&mut self, text: &str) {
         self.text.push_str(text);
     }
@@ -76,7 +75,6 @@ impl Output {
         self.check()
     }
 
-    #[inline]
     pub(super) fn indent(&mut self, mut columns: usize) {
         while columns > SPACES.len() {
             self.push(SPACES);
@@ -85,7 +83,6 @@ impl Output {
         self.push(&SPACES[..columns]);
     }
 
-    #[inline]
     pub(super) fn check(&mut self) -> Written {
         if self.text.len() <= self.threshold { Ok(()) } else { self.check_large() }
     }

@@ -17,7 +17,6 @@ pub(crate) struct Span<'a> {
 }
 
 impl<'a> Span<'a> {
-    #[inline]
     pub(crate) fn new(text: &'a Value, start: usize, end: usize) -> Self {
         Self { text, start: narrow(start), end: narrow(end) }
     }
@@ -111,7 +110,6 @@ impl<'a> Call<'a> {
         Self { items, special, is_block, memo: Cell::new(None) }
     }
 
-    #[inline]
     pub(crate) fn args(&self) -> &'a [Expr<'a>] {
         self.items.get(1..).unwrap_or_default()
     }
@@ -130,7 +128,6 @@ impl<'a> Expr<'a> {
         Self { kind: Kind::Word(word, Hygiene::WRITTEN), span }
     }
 
-    #[inline]
     pub(crate) fn as_word(&self) -> Option<&'a str> {
         if let Kind::Word(word, _) = self.kind { Some(word) } else { None }
     }
@@ -140,12 +137,10 @@ impl<'a> Expr<'a> {
         if let Kind::Word(_, hygiene) | Kind::Name(_, hygiene) = self.kind { hygiene } else { Hygiene::WRITTEN }
     }
 
-    #[inline]
     pub(crate) fn as_call(&self) -> Option<&'a Call<'a>> {
         if let Kind::Call(call) = self.kind { Some(call) } else { None }
     }
 
-    #[inline]
     pub(crate) fn special(&self) -> Option<Special> {
         self.as_call()?.special
     }

@@ -15,7 +15,6 @@ impl<'a> Tag<'a> {
         }
     }
 
-    #[inline]
     pub(super) fn opened_block(&self) -> Option<&'a Call<'a>> {
         let call = self.content.as_ref()?.as_call()?;
         (call.special?.tag_len() == Some(call.args().len()) && !call.is_block).then_some(call)

@@ -27,14 +27,12 @@ pub struct Delimiters {
 impl Delimiters {
     /// What starts a form.
     #[must_use]
-    #[inline]
     pub fn open(&self) -> &str {
         &self.open
     }
 
     /// What ends a form.
     #[must_use]
-    #[inline]
     pub fn close(&self) -> &str {
         &self.close
     }
@@ -59,7 +57,6 @@ impl Delimiters {
     }
 
     /// Whether `text` holds a form, escaped or not.
-    #[inline]
     pub(crate) fn occur_in(&self, text: &str) -> bool {
         Openers::new(self, text).next_from(0).is_some()
     }
@@ -97,12 +94,10 @@ pub(super) struct Openers<'t> {
 }
 
 impl<'t> Openers<'t> {
-    #[inline]
     pub(super) fn new(delimiters: &'t Delimiters, text: &'t str) -> Self {
         Self { delimiters, text, before_bracket: Cell::new((1, 0)) }
     }
 
-    #[inline]
     pub(super) fn next_from(&self, from: usize) -> Option<usize> {
         let first = *self.delimiters.open.as_bytes().first()?;
         let candidates = memchr::memchr_iter(first, self.text.as_bytes().get(from..)?);
@@ -135,7 +130,6 @@ impl<'t> Openers<'t> {
 }
 
 /// `strip_prefix` for delimiters, which are too short to be worth a call to `memcmp`.
-#[inline]
 pub(super) fn strip<'t>(text: &'t str, delimiter: &str) -> Option<&'t str> {
     let matches = text.len() >= delimiter.len() && text.bytes().zip(delimiter.bytes()).all(|(a, b)| a == b);
     if matches { text.get(delimiter.len()..) } else { None }

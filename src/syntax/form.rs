@@ -37,7 +37,6 @@ type Items<'a> = SmallVec<[Expr<'a>; 6]>;
 
 impl<'p, 'a: 'p> Parser<'p, 'a> {
     /// `input` starts with the opener.
-    #[inline]
     pub(super) fn tag(&self, input: &'a str, depth: usize) -> Parsed<'a, Tag<'a>> {
         let (rest, chomp) = opt(char('-')).parse(&input[self.delimiters.open().len()..])?;
         let (rest, content) = if rest.starts_with('#') {
@@ -71,7 +70,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         Err(SyntaxError::new(self.span_of(&opened[..self.delimiters.open().len()]), message).unfinished())
     }
 
-    #[inline]
     pub(super) fn at_closer(&self, input: &str) -> bool {
         let closes = |input| strip(input, self.delimiters.close()).is_some();
         closes(input) || input.strip_prefix('-').is_some_and(closes)
@@ -124,7 +122,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         Ok((rest, expr))
     }
 
-    #[inline]
     fn first_stage(&self, opened: &'a str, start: &'a str, bracket: Bracket, depth: usize) -> Parsed<'a, Expr<'a>> {
         if self.ends_stage(start, bracket) {
             return match bracket {
@@ -180,7 +177,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Whitespace and comments of both kinds.
-    #[inline]
     fn blank(&self, mut rest: &'a str, depth: usize) -> Parsed<'a, ()> {
         loop {
             (rest, _) = multispace0(rest)?;
@@ -195,12 +191,10 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Inside a form, an opener that is also the closer closes.
-    #[inline]
     pub(super) fn at_opener(&self, input: &str) -> bool {
         strip(input, self.delimiters.open()).is_some() && self.delimiters.open() != self.delimiters.close()
     }
 
-    #[inline]
     fn ends(&self, input: &str, bracket: Bracket) -> bool {
         match bracket {
             Bracket::Delimiters => self.at_closer(input),
@@ -209,7 +203,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         }
     }
 
-    #[inline]
     fn ends_stage(&self, input: &str, bracket: Bracket) -> bool {
         self.ends(input, bracket)
             || input.is_empty()

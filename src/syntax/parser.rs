@@ -184,18 +184,15 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// `rest` is always a tail of the text, or a slice of it.
-    #[inline]
     pub(super) fn offset(&self, rest: &str) -> usize {
         rest.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr()).min(self.text.len())
     }
 
     /// From the start of `from` to the start of `to`.
-    #[inline]
     pub(super) fn span(&self, from: &str, to: &str) -> Span<'a> {
         Span::new(self.source, self.offset(from), self.offset(to))
     }
 
-    #[inline]
     pub(super) fn span_of(&self, slice: &str) -> Span<'a> {
         Span::new(self.source, self.offset(slice), self.offset(slice) + slice.len())
     }
@@ -209,13 +206,11 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         Expr { kind: Kind::Text(text), span: self.span_of(text) }
     }
 
-    #[inline]
     pub(super) fn check_depth(&self, depth: usize, at: &'a str) -> Checked<'a, ()> {
         self.limits.check(Limit::Nesting, depth).map_err(|problem| SyntaxError::of(self.span_at(at), problem))
     }
 
     /// A tree takes tens of times the room of its text, so one huge string is checked as it grows.
-    #[inline]
     pub(super) fn check_size(&self, waiting_exprs: usize, at: &'a str) -> Checked<'a, ()> {
         if waiting_exprs < MANY_PIECES {
             return Ok(());

@@ -12,7 +12,6 @@ pub(crate) struct Binder<'a> {
     pub(crate) hygiene: Hygiene,
 }
 
-#[inline]
 pub(crate) fn binder<'a>(expr: &Expr<'a>) -> Checked<'a, Binder<'a>> {
     match expr.kind {
         Kind::Word(name, hygiene) => Ok(Binder { name, hygiene }),
@@ -33,13 +32,11 @@ pub(super) fn reachable_binder<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
     Ok(())
 }
 
-#[inline]
 fn parenthesized<'a>(expr: &Expr<'a>, example: &str) -> Checked<'a, &'a [Expr<'a>]> {
     let refusal = || SyntaxError::new(expr.span, format!("expected a list in parentheses, such as `{example}`"));
     expr.as_call().map(|call| call.items).ok_or_else(refusal)
 }
 
-#[inline]
 pub(crate) fn check_len<'a>(expr: &Expr<'a>, special: Special, call: &Call<'a>) -> Checked<'a, ()> {
     let fits = match (special, call.args().len()) {
         (Special::Defined | Special::Splice | Special::Expand | Special::Required, len) => len == 1,
@@ -74,7 +71,6 @@ pub(crate) fn loop_variables<'a>(expr: &'a Expr<'a>) -> Checked<'a, LoopVariable
 }
 
 /// The pairs of `(a 1 b 2)`.
-#[inline]
 pub(crate) fn bindings<'a>(expr: &Expr<'a>) -> Checked<'a, &'a [[Expr<'a>; 2]]> {
     match parenthesized(expr, "(a 1 b 2)")?.as_chunks() {
         (pairs, []) => Ok(pairs),

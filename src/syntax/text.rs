@@ -37,7 +37,6 @@ impl<'a> Sequence<'a> {
         !self.definitions.is_empty() && self.forms == 0 && !self.has_text
     }
 
-    #[inline]
     fn push_text(&mut self, text: &'a str, span: Span<'a>) {
         if !text.is_empty() {
             self.has_text = self.has_text || !text.trim_start().is_empty();
@@ -92,7 +91,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Adds a tag, and the text before it less what the tag trims away.
-    #[inline]
     fn place_tag(
         &self,
         tag: Tag<'a>,
@@ -143,7 +141,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// Goes to the next form. Gives the last piece of text on the way, which the form may yet trim.
-    #[inline]
     fn text_before_form(&self, input: &'a str, sequence: &mut Sequence<'a>) -> (&'a str, &'a str) {
         let mut start = self.offset(input);
         let mut search_from = start;
@@ -216,7 +213,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// The sequence as a string's value: a lone form keeps its type.
-    #[inline]
     pub(super) fn typed(&self, sequence: &Sequence<'a>) -> Text<'a> {
         let is_text = |piece: &Expr<'a>| matches!(piece.kind, Kind::Text(_));
         if sequence.forms != 1 || sequence.has_text || sequence.pieces.iter().all(is_text) {

@@ -27,7 +27,6 @@ impl Word<'_> {
 }
 
 impl<'p, 'a: 'p> Parser<'p, 'a> {
-    #[inline]
     pub(super) fn word(&self, input: &'a str, depth: usize) -> Parsed<'a, Word<'a>> {
         let has_dollar = input.starts_with('$') && !self.at_opener(input);
         let mut rest = &input[usize::from(has_dollar)..];
@@ -61,7 +60,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         Ok((rest, Word { has_dollar, pieces, span: self.span(input, rest) }))
     }
 
-    #[inline]
     fn bare(&self, input: &'a str) -> Parsed<'a, Expr<'a>> {
         let mut end = input.len();
         for (at, character) in input.char_indices() {
@@ -113,7 +111,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// The word as an argument.
-    #[inline]
     pub(super) fn word_as_value(&self, word: &Word<'a>) -> Checked<'a, Expr<'a>> {
         match word.pieces[..] {
             _ if word.has_dollar => self.word_as_path(word),
@@ -127,7 +124,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     }
 
     /// The word as the whole of a form, where it is a path unless it is plainly a value.
-    #[inline]
     pub(super) fn lone_word(&self, word: &Word<'a>) -> Checked<'a, Expr<'a>> {
         let is_path = match word.pieces[..] {
             [Expr { kind: Kind::Word(text, _), .. }] => typed_literal(text).is_none(),
@@ -138,7 +134,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         if is_path { self.word_as_path(word) } else { self.word_as_value(word) }
     }
 
-    #[inline]
     pub(super) fn word_as_path(&self, word: &Word<'a>) -> Checked<'a, Expr<'a>> {
         let kind = match word.pieces[..] {
             [Expr { kind: Kind::Word("omit", _), .. }] => Kind::Omit,
@@ -199,7 +194,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 }
 
 /// What a bare word is if JSON would give it a type.
-#[inline]
 fn typed_literal(word: &str) -> Option<Kind<'_>> {
     match word {
         "null" => Some(Kind::Null),

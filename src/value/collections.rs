@@ -30,12 +30,10 @@ pub(crate) struct Measure {
 }
 
 impl Measure {
-    #[inline]
     pub(super) fn scalar(text_len: usize) -> Self {
         Self { bytes: size_of::<Value>() + text_len, depth: 0 }
     }
 
-    #[inline]
     pub(crate) fn check(self, limits: &Limits) -> Result<(), Problem> {
         limits.check(Limit::Nesting, self.depth)?;
         limits.check(Limit::Memory, self.bytes)
@@ -52,7 +50,6 @@ pub(crate) struct List {
 
 impl List {
     /// `key_bytes` is the length of all keys, if these are the values of a map.
-    #[inline]
     pub(super) fn new(items: Vec<Value>, key_bytes: usize) -> Self {
         let (mut bytes, mut depth, mut holds_word) = (Measure::scalar(key_bytes).bytes, 0, false);
         for item in &items {
@@ -113,12 +110,10 @@ impl Keys {
         Arc::new(Self { list: list.into(), text_bytes, index: OnceLock::new() })
     }
 
-    #[inline]
     pub(crate) fn as_slice(&self) -> &[Value] {
         &self.list
     }
 
-    #[inline]
     pub(crate) fn position(&self, name: &str) -> Option<usize> {
         if self.list.len() <= SCANNED_KEYS {
             return self.list.iter().position(|key| same_name(key.str(), name));
@@ -175,7 +170,6 @@ impl Map {
 
     /// The value of `key`.
     #[must_use]
-    #[inline]
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.values().get(self.keys.position(key)?)
     }
@@ -260,7 +254,6 @@ impl fmt::Debug for Map {
 }
 
 /// Names are short, and most differ in length or in their first byte: cheaper than a call to `memcmp`.
-#[inline]
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
     a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }

@@ -10,7 +10,6 @@ use super::{Mark, Number, Repr, Value, View};
 
 impl Value {
     /// Text as it is, a number as spelled, or a boolean: whatever may stand in text.
-    #[inline]
     pub(crate) fn to_spelling(&self) -> Option<Cow<'_, str>> {
         Some(match self.view() {
             View::Text(text) | View::Spelled(text) => text.into(),
@@ -31,7 +30,6 @@ impl Value {
     }
 
     /// The value as a condition. YAML 1.1, INI and the environment spell booleans in many ways.
-    #[inline]
     pub(crate) fn to_condition(&self) -> Option<bool> {
         match self.view() {
             View::Bool(flag) => Some(flag),

@@ -152,21 +152,18 @@ impl Value {
 
     /// The text, if this is text.
     #[must_use]
-    #[inline]
     pub fn as_str(&self) -> Option<&str> {
         if let Repr::Text(_, text) = self.bare() { Some(text) } else { None }
     }
 
     /// The items, if this is a list.
     #[must_use]
-    #[inline]
     pub fn as_list(&self) -> Option<&[Self]> {
         if let Repr::List(_, list) = self.bare() { Some(list.items()) } else { None }
     }
 
     /// The entries, if this is a map.
     #[must_use]
-    #[inline]
     pub fn as_map(&self) -> Option<&Map> {
         if let Repr::Map(_, map) = self.bare() { Some(map) } else { None }
     }
@@ -177,7 +174,6 @@ impl Value {
         self.as_map()?.get(key)
     }
 
-    #[inline]
     pub(crate) fn text(text: impl Into<EcoString>) -> Self {
         Self(Repr::Text(Mark::NONE, text.into()))
     }
@@ -205,7 +201,6 @@ impl Value {
         Self::map(Keys::new(keys), values)
     }
 
-    #[inline]
     fn bare(&self) -> &Repr {
         match &self.0 {
             Repr::Adorned(_, adorned) => &adorned.1.0,
@@ -213,7 +208,6 @@ impl Value {
         }
     }
 
-    #[inline]
     pub(crate) fn view(&self) -> View<'_> {
         match self.bare() {
             Repr::Null(_) | Repr::Adorned(..) => View::Null,
@@ -228,7 +222,6 @@ impl Value {
     }
 
     /// The integer, if this is one in its plain spelling and without a tag.
-    #[inline]
     pub(crate) fn as_plain_integer(&self) -> Option<i64> {
         if let Repr::Int(_, integer) = self.0 { Some(integer) } else { None }
     }
@@ -239,12 +232,10 @@ impl Value {
     }
 
     /// The text of a key, or of a string known to be one.
-    #[inline]
     pub(crate) fn str(&self) -> &str {
         self.as_str().unwrap_or_default()
     }
 
-    #[inline]
     pub(crate) fn measure(&self) -> Measure {
         match self.bare() {
             Repr::List(_, list) => list.measure(),
@@ -255,7 +246,6 @@ impl Value {
     }
 
     /// Whether this is, or has at any depth, a [`Style::Word`].
-    #[inline]
     pub(crate) fn holds_word(&self) -> bool {
         match self.bare() {
             Repr::List(_, list) => list.holds_word(),
@@ -274,7 +264,6 @@ impl Value {
         }
     }
 
-    #[inline]
     pub(crate) fn mark(&self) -> Mark {
         let (Repr::Null(mark)
         | Repr::Bool(mark, _)
@@ -288,7 +277,6 @@ impl Value {
         mark
     }
 
-    #[inline]
     pub(crate) fn set_mark(&mut self, new: Mark) {
         let (Repr::Null(mark)
         | Repr::Bool(mark, _)
@@ -302,23 +290,19 @@ impl Value {
         *mark = new;
     }
 
-    #[inline]
     pub(crate) fn marked(mut self, pos: Pos, style: Style) -> Self {
         self.set_mark(Mark::new(pos, style));
         self
     }
 
-    #[inline]
     pub(crate) fn pos(&self) -> Pos {
         self.mark().pos()
     }
 
-    #[inline]
     pub(crate) fn style(&self) -> Style {
         self.mark().style
     }
 
-    #[inline]
     pub(crate) fn adornment(&self) -> Option<&Adornment> {
         if let Repr::Adorned(_, adorned) = &self.0 { Some(&adorned.0) } else { None }
     }
@@ -328,7 +312,6 @@ impl Value {
     }
 
     /// A tag that says more than the value's type does.
-    #[inline]
     pub(crate) fn custom_tag(&self) -> Option<&str> {
         self.tag().filter(|tag| {
             !matches!(*tag, "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq")
@@ -336,7 +319,6 @@ impl Value {
     }
 
     /// See [`Adornment::merge_level`].
-    #[inline]
     pub(crate) fn merge_level(&self) -> u32 {
         self.adornment().map_or(0, |adornment| adornment.merge_level)
     }
@@ -359,7 +341,6 @@ impl Value {
 }
 
 impl Clone for Value {
-    #[inline]
     fn clone(&self) -> Self {
         // The commonest case in forms, without the jump table of the others.
         if let Repr::Int(mark, integer) = self.0 { Self(Repr::Int(mark, integer)) } else { Self(self.0.clone()) }

@@ -71,7 +71,6 @@ impl Number {
     }
 
     /// Exact wherever both are integers of 64 bits, or whole floats.
-    #[inline]
     pub(crate) fn compare(self, other: Self) -> Option<Ordering> {
         match (self.to_integer(), other.to_integer()) {
             (Some(a), Some(b)) => Some(a.cmp(&b)),
@@ -89,7 +88,6 @@ impl Number {
 }
 
 impl Value {
-    #[inline]
     pub(crate) fn as_number(&self) -> Option<Number> {
         match self.view() {
             View::Int(integer) => Some(Number::Int(integer)),
@@ -100,7 +98,6 @@ impl Value {
     }
 
     /// A number, or text that spells a finite one.
-    #[inline]
     pub(crate) fn to_number(&self) -> Option<Number> {
         let spelled = || Number::parse(self.as_str()?).filter(|number| number.to_float().is_finite());
         self.as_number().or_else(spelled)
@@ -156,7 +153,6 @@ fn radix_digits(text: &str) -> Option<(u32, &str)> {
 }
 
 /// The integer, if printing it gives this very spelling.
-#[inline]
 pub(super) fn plain_integer(spelling: &str) -> Option<i64> {
     match spelling.as_bytes() {
         [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..] => spelling.parse().ok(),

@@ -201,7 +201,7 @@ impl Operations for Workbench<'_, '_> {
                 Inserted::Data(value) => (this.call.accept(value)?, this.call.scope),
                 Inserted::Template(template, bindings) => this.filled(template, bindings)?,
             };
-            machine.insert(key, val, scope.vars)
+            machine.insert(machine.require_generator()?, key, val, scope.vars)
         })
     }
 

@@ -83,7 +83,6 @@ impl HostFunction {
 }
 
 impl<'a> Machine<'a> {
-    #[inline(never)]
     pub(in crate::eval) fn call_host(
         &self,
         host: &'a HostFunction,

@@ -10,7 +10,6 @@ use crate::syntax::{Call, Expr, shape};
 
 impl<'a> Machine<'a> {
     /// A built-in with a short cut for two integers, if that is what its arguments turn out to be.
-    #[inline]
     pub(in crate::eval) fn call_on_two(
         &self,
         operation: OnIntegers,
@@ -33,7 +32,6 @@ impl<'a> Machine<'a> {
     }
 
     /// A function that gets one argument for each parameter: they are evaluated straight into its variables.
-    #[inline]
     pub(in crate::eval) fn call_directly(
         &self,
         closure: &'a Closure<'a>,
@@ -73,7 +71,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Goes on in the general way with a call whose first arguments have been evaluated.
-    #[inline(never)]
     fn resume_call(
         &self,
         callee: Callee<'a>,

@@ -15,7 +15,6 @@ pub(crate) enum Scalar {
 pub(crate) type OnIntegers = fn(i64, i64) -> Option<Scalar>;
 
 impl From<Scalar> for Value {
-    #[inline]
     fn from(scalar: Scalar) -> Self {
         match scalar {
             Scalar::Int(integer) => integer.into(),
@@ -26,12 +25,10 @@ impl From<Scalar> for Value {
 
 impl<'a> Machine<'a> {
     /// The value of `expr`, if it is such a call with literals and variables as its arguments. It has no effects.
-    #[inline]
     pub(in crate::eval) fn quick(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<Scalar> {
         self.quick_call(expr.as_call()?, scope)
     }
 
-    #[inline]
     fn quick_call(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Option<Scalar> {
         let [_, a, b] = call.items else { return None };
         let operation = self.integer_operation(call)?;
@@ -39,7 +36,6 @@ impl<'a> Machine<'a> {
     }
 
     /// An integer literal, or a variable that holds one.
-    #[inline]
     pub(in crate::eval) fn quick_integer(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
         match expr.kind {
             Kind::Int(integer) => Some(integer),
@@ -53,14 +49,12 @@ impl<'a> Machine<'a> {
 }
 
 impl Item<'_> {
-    #[inline]
     fn as_integer(&self) -> Option<i64> {
         if let Self::Ready(val) = self { val.as_integer() } else { None }
     }
 }
 
 impl Val<'_> {
-    #[inline]
     pub(in crate::eval) fn as_integer(&self) -> Option<i64> {
         self.as_data()?.as_plain_integer()
     }

@@ -25,7 +25,6 @@ struct Record<'r, 'a> {
 
 impl<'a> Machine<'a> {
     /// The finished value of a slot that nothing has looked at, if it is such a map.
-    #[inline]
     pub(in crate::eval) fn finish_record(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Value>> {
         let body = match slot.node {
             Node::Map(body) => Some(*body),
@@ -63,7 +62,6 @@ impl<'a> Machine<'a> {
         self.checked(styled_like(Value::map(body.keys.clone(), values), body.written)).map(Some)
     }
 
-    #[inline]
     fn record_value(&self, form: &'a Form<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
         self.spend(1 + form.expr.children().len())?;
         let mut value = match form.expr.kind {
@@ -80,7 +78,6 @@ impl<'a> Machine<'a> {
         Ok(value)
     }
 
-    #[inline]
     fn record_text(&self, pieces: &'a [Expr<'a>], record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
         let mut is_known = true;
         let text = self.build_value(|| {
@@ -101,7 +98,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Reads what `name` refers to, if that is a variable, an earlier sibling, or an outer key that has its value.
-    #[inline]
     fn with_known<T>(
         &self,
         name: &str,

@@ -6,9 +6,7 @@
 //! are verified. So whenever no task is running, every map that has been opened is complete.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashSet, VecDeque};
-
-use foldhash::fast::RandomState;
+use std::collections::{BTreeSet, VecDeque};
 
 use super::guard::Guard;
 use super::possible_keys::PossibleKeys;
@@ -42,7 +40,7 @@ pub(super) struct Agenda<'a> {
     computing: Vec<(usize, PossibleKeys<'a>)>,
     is_in_turn: bool,
     /// The keys that blocks have made before their turn, for a reader outside the map.
-    ahead: HashSet<&'a str, RandomState>,
+    ahead: BTreeSet<&'a str>,
 }
 
 impl<'a> Agenda<'a> {
@@ -50,7 +48,6 @@ impl<'a> Agenda<'a> {
         self.next < self.tasks.len() && !self.is_in_turn
     }
 
-    #[inline]
     pub(super) fn note_new_key(&mut self, key: &'a str) {
         if self.is_waiting() {
             self.ahead.insert(key);
@@ -120,11 +117,9 @@ impl<'a> Machine<'a> {
 
     fn complete(&self, table: &'a Table<'a>) {
         debug_assert!(table.opening().running.is_empty(), "a map is complete only once its tasks have ended");
-        let mut opening = table.opening();
-        if opening.guard.has_changes {
-            self.openings.unverified.borrow_mut().push_back((table.map, std::mem::take(&mut opening.guard)));
+        if let Some(guard) = table.opening().guard.take_if(|guard| guard.has_changes) {
+            self.openings.unverified.borrow_mut().push_back((table.map, *guard));
         }
-        drop(opening);
         table.complete();
     }
 

@@ -20,7 +20,6 @@ pub(super) struct Failure<'a> {
 
 impl<'a> Machine<'a> {
     /// Lets the other tasks go on after `task` has failed.
-    #[inline]
     pub(super) fn survive(
         &self,
         table: &'a Table<'a>,
@@ -53,7 +52,6 @@ impl<'a> Machine<'a> {
         self.check_built()
     }
 
-    #[inline]
     pub(super) fn check_key_is_sound(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
         for failure in table.failures.borrow().iter() {
             self.spend(1 + failure.keys.computed_count())?;

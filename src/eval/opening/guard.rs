@@ -117,7 +117,7 @@ impl<'a> Machine<'a> {
         self.note_crossing(table);
         let mut opening = table.opening();
         let (saw, mut task) = (table.top(key), self.looking_task(&opening));
-        let Guard { looks, changes, .. } = &mut opening.guard;
+        let Guard { looks, changes, .. } = &mut **opening.guard.get_or_insert_default();
         let index = looks.get_index_of(&Borrowed { key, rest }).unwrap_or_else(|| {
             self.charge(
                 4 * size_of::<LookedAt>() + 2 * key.len() + rest.iter().map(|key| 16 + key.len()).sum::<usize>(),
@@ -144,34 +144,40 @@ impl<'a> Machine<'a> {
         self.note_crossing(table);
         let mut opening = table.opening();
         if self.looking_task(&opening).is_none() {
-            opening.guard.listed_by = opening.guard.listed_by.or(self.current());
+            let guard = opening.guard.get_or_insert_default();
+            guard.listed_by = guard.listed_by.or(self.current());
         }
     }
 
     /// Refuses a definition that is sure to change what has been seen. A host's generator may catch that and go on.
-    #[inline]
     pub(super) fn check_change(
         &self,
         opening: &mut Opening<'a>,
         setting: &Setting<'a>,
         effect: Effect,
     ) -> Evaluated<'a, ()> {
-        if opening.guard.looks.is_empty() && opening.guard.listed_by.is_none() || !effect.wins {
+        let guard = opening.guard.as_deref().filter(|_| effect.wins);
+        let Some(fault) = guard.and_then(|guard| self.sure_conflict(opening, guard, setting, effect)) else {
             return Ok(());
-        }
-        let Some(fault) = self.sure_conflict(opening, setting, effect) else { return Ok(()) };
-        opening.guard.refused = Some(Refused { fault, key: setting.key.str() });
+        };
+        opening.guard.get_or_insert_default().refused = Some(Refused { fault, key: setting.key.str() });
         Err(fault)
     }
 
-    fn sure_conflict(&self, opening: &Opening<'a>, setting: &Setting<'a>, effect: Effect) -> Option<&'a Fault<'a>> {
+    fn sure_conflict(
+        &self,
+        opening: &Opening<'a>,
+        guard: &Guard<'a>,
+        setting: &Setting<'a>,
+        effect: Effect,
+    ) -> Option<&'a Fault<'a>> {
         let key = setting.key.str();
-        if let Some(lister) = opening.guard.listed_by.filter(|_| effect.is_new_key && !setting.site.is_private) {
+        if let Some(lister) = guard.listed_by.filter(|_| effect.is_new_key && !setting.site.is_private) {
             let message = format!("`{}` is set after the keys of its map were listed", excerpt(key));
             let problem = Problem::new(ErrorKind::Conflict, message).at(setting.pos());
             return Some(self.fail(problem.related("listed here", lister.region()).help(ORDER_HELP)));
         }
-        let (path, looks) = opening.guard.looks.get_key_value(&Borrowed { key, rest: &[] })?;
+        let (path, looks) = guard.looks.get_key_value(&Borrowed { key, rest: &[] })?;
         let change = Change::of(opening, setting, None, effect);
         let was_absent =
             |look: &Look<'a>| look.saw.is_none_or(|saw| matches!(saw.result(), Some(Ok(val)) if val.is_nothing()));
@@ -181,7 +187,6 @@ impl<'a> Machine<'a> {
     }
 
     /// `top` is the key's winning definition, now that `setting` has been made.
-    #[inline]
     pub(super) fn note_change(
         &self,
         opening: &mut Opening<'a>,
@@ -189,24 +194,27 @@ impl<'a> Machine<'a> {
         top: &'a Slot<'a>,
         effect: Effect,
     ) {
-        if opening.guard.changes.is_empty() || !opening.guard.changes.contains_key(setting.key.str()) {
+        if opening.guard.as_ref().is_none_or(|guard| !guard.changes.contains_key(setting.key.str())) {
             return;
         }
         self.charge(size_of::<Change<'_>>());
         let change = Change::of(opening, setting, Some(top), effect);
-        opening.guard.changes.entry(setting.key.str().into()).or_default().push(change);
-        opening.guard.has_changes = true;
+        let guard = opening.guard.get_or_insert_default();
+        guard.changes.entry(setting.key.str().into()).or_default().push(change);
+        guard.has_changes = true;
     }
 
     /// A task that fails for a refused change leaves a stale value with whoever read that key.
     pub(super) fn note_failure(&self, table: &'a Table<'a>, fault: &'a Fault<'a>) {
-        if let Some(refused) = table.opening().guard.refused.take_if(|refused| std::ptr::eq(refused.fault, fault)) {
+        let refused = table.opening().guard.as_mut().and_then(|guard| guard.refused.take());
+        if let Some(refused) = refused.filter(|refused| std::ptr::eq(refused.fault, fault)) {
             self.note_conflict(Conflict { map: table.map, key: Some(refused.key), fault });
         }
     }
 
     pub(super) fn note_function_look(&self, table: &'a Table<'a>, name: &str, found: Option<&'a Closure<'a>>) {
-        let functions = &mut table.opening().guard.functions;
+        let mut opening = table.opening();
+        let functions = &mut opening.guard.get_or_insert_default().functions;
         if !functions.contains_key(name) {
             self.charge(2 * size_of::<FunctionLook<'_>>() + name.len());
             functions.insert(name.into(), FunctionLook { found, asker: self.current() });
@@ -216,14 +224,15 @@ impl<'a> Machine<'a> {
     /// Each pass of a loop may make its own definition anew. Any other change gives the name a second meaning.
     pub(super) fn note_function_change(&self, table: &'a Table<'a>, name: &str, at: impl FnOnce() -> Region) {
         let mut opening = table.opening();
-        let Some(look) = opening.guard.functions.get(name) else { return };
+        let Some(functions) = opening.guard.as_mut().map(|guard| &mut guard.functions) else { return };
+        let Some(look) = functions.get(name) else { return };
         if look.found.map(Closure::code_address) == table.definition(name).map(Closure::code_address) {
             return;
         }
         let message = format!("the function `{}` is changed after it was used", excerpt(name));
         let used_at = look.asker.map(Slot::region).unwrap_or_default();
         let problem = Problem::new(ErrorKind::Conflict, message).at(at()).related("used here", used_at);
-        opening.guard.functions.remove(name);
+        functions.remove(name);
         self.note_conflict(Conflict { map: table.map, key: None, fault: self.fail(problem.help(ORDER_HELP)) });
     }
 }

@@ -1,17 +1,29 @@
 //! Generators, and `insert`.
 
-use super::rank::Order;
+use super::rank::{Order, Rank, Ranks};
 use super::stacking::{Manner, Setting};
-use super::{Job, Running, Site, Table, Task, Tasks};
+use super::{Job, Opening, Running, Site, Table, Task, Tasks};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::generators::{Inserts, stray_text};
 use crate::eval::node::Form;
 use crate::eval::scope::Vars;
-use crate::eval::slot::{Home, Status};
+use crate::eval::slot::Status;
 use crate::eval::{Evaluated, Machine, Node, Slot, Val};
 use crate::source::Pos;
 use crate::syntax::Span;
 use crate::value::{Style, Value, View};
+
+impl Opening<'_> {
+    /// Where the next key of the running generator goes.
+    fn next_insertion(&mut self) -> (Site, Rank) {
+        let generator = self.running.last_mut().map(|generator| {
+            generator.has_inserted = true;
+            generator.site
+        });
+        let site = generator.unwrap_or(Site::of_layer(Ranks::TOP));
+        (site, self.ranks.next(site.group))
+    }
+}
 
 impl<'a> Machine<'a> {
     /// Adds to `tasks` those of `forms` that are generators, or may turn out to be at their turn.
@@ -110,28 +122,19 @@ impl<'a> Machine<'a> {
             || !matches!(self.force(top)?, Val::Nothing))
     }
 
-    /// The generator that is being worked on directly.
-    #[inline]
-    fn generator(&self) -> Option<(&'a Table<'a>, Running<'a>)> {
-        let slot = self.current()?;
-        let Home::Entry(map, _) = slot.home else { return None };
-        let table = map.table().filter(|table| !table.is_complete())?;
-        let running = *table.opening().running.last()?;
-        (running.is_generator && std::ptr::eq(running.slot, slot)).then_some((table, running))
+    /// The map of the generator that is being worked on directly.
+    fn generating_table(&self) -> Option<&'a Table<'a>> {
+        let (table, slot) = self.openings.working.get().zip(self.current())?;
+        let is_it = |running: &Running<'a>| running.is_generator && std::ptr::eq(running.slot, slot);
+        table.opening().running.last().is_some_and(is_it).then_some(table)
     }
 
     pub(in crate::eval) fn is_generating(&self) -> bool {
-        self.generator().is_some()
+        self.generating_table().is_some()
     }
 
-    #[inline]
-    pub(in crate::eval) fn require_generator(&self) -> Evaluated<'a, ()> {
-        self.running_generator().map(drop)
-    }
-
-    #[inline]
-    fn running_generator(&self) -> Evaluated<'a, (&'a Table<'a>, Running<'a>)> {
-        self.generator().ok_or_else(|| {
+    pub(in crate::eval) fn require_generator(&self) -> Evaluated<'a, &'a Table<'a>> {
+        self.generating_table().ok_or_else(|| {
             let problem = Problem::new(ErrorKind::Syntax, "there is no map to `insert` into here");
             self.fail(problem.help(
                 "`insert` works in the value of a map's plain key, and in functions that the value calls or passes by \
@@ -140,31 +143,25 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// The map of the running generator, and where in it the generator's keys go.
-    #[inline]
-    fn start_inserting(&self) -> Evaluated<'a, (&'a Table<'a>, Site)> {
-        let (table, Running { site, .. }) = self.running_generator()?;
-        if let Some(running) = table.opening().running.last_mut() {
-            running.has_inserted = true;
-        }
-        Ok((table, site))
-    }
-
-    /// Adds a key to the map of the running generator. Templates in `val` see `vars`.
-    #[inline]
-    pub(in crate::eval) fn insert(&self, key: Value, val: Val<'a>, vars: Vars) -> Evaluated<'a, ()> {
-        let (table, site) = self.start_inserting()?;
+    /// Adds a key to the map that `require_generator` has given. Templates in `val` see `vars`.
+    pub(in crate::eval) fn insert(
+        &self,
+        table: &'a Table<'a>,
+        key: Value,
+        val: Val<'a>,
+        vars: Vars,
+    ) -> Evaluated<'a, ()> {
         if matches!(val, Val::Splice(_)) {
             return Err(self.misplaced_splice());
         }
         let node = self.store_plain(Node::Inserted(self.store(&self.arenas.vals, val)));
-        let (key, rank) = (self.store_value(key), table.opening().ranks.next(site.group));
+        let (key, (site, rank)) = (self.store_value(key), table.opening().next_insertion());
         self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Inserted }).map(drop)
     }
 
     /// Takes a key out of the map of the running generator. Only a later layer can bring it back.
     pub(in crate::eval) fn remove(&self, key: &str, at: Pos) -> Evaluated<'a, bool> {
-        let (table, site) = self.start_inserting()?;
+        let table = self.require_generator()?;
         self.run_waiting(table, key)?;
         if table
             .top(key)
@@ -173,7 +170,7 @@ impl<'a> Machine<'a> {
             return Ok(false);
         }
         let mut opening = table.opening();
-        let here = opening.ranks.next(site.group);
+        let (site, here) = opening.next_insertion();
         let rank = opening.ranks.end_of_layer(here);
         drop(opening);
         let (key, node) = (

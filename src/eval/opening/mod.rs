@@ -48,7 +48,8 @@ struct Opening<'a> {
     waiting: HashMap<&'a str, VecDeque<Task<'a>>, RandomState>,
     running: Vec<Running<'a>>,
     generators: HashMap<Group, &'a Slot<'a>, RandomState>,
-    guard: guard::Guard<'a>,
+    /// Made by the first look, which most maps never get.
+    guard: Option<Box<guard::Guard<'a>>>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,
 }
@@ -61,6 +62,12 @@ struct Site {
     is_inherited: bool,
     /// The running task that is making them.
     maker: Option<usize>,
+}
+
+impl Site {
+    fn of_layer(group: Group) -> Self {
+        Self { group, is_private: false, is_inherited: false, maker: None }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -139,7 +146,7 @@ impl<'a> Machine<'a> {
             let mut batch = Batch::default();
             for part in parts {
                 let group = table.opening().ranks.part(Ranks::TOP);
-                let site = Site { group, is_private: false, is_inherited: false, maker: None };
+                let site = Site::of_layer(group);
                 if let Err(fault) =
                     self.working_on(map.holder, || self.lay_entries(table, part.body, part.vars, site, &mut batch))
                 {
@@ -241,7 +248,6 @@ impl<'a> Machine<'a> {
     }
 }
 
-#[inline]
 fn with_comments_of(key: Value, other: &Value) -> Value {
     match other.comments() {
         Some(comments) => key.adorned(|adornment| adornment.comments.update(comments)),

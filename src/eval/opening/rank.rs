@@ -58,14 +58,12 @@ impl Ranks {
     pub(super) const TOP: Group = Group(u32::MAX);
 
     /// After all that `group` has so far.
-    #[inline]
     pub(super) fn next(&mut self, group: Group) -> Rank {
         self.next_index = self.next_index.saturating_add(1).min(u32::MAX - 1);
         Rank { group, index: self.next_index }
     }
 
     /// The rank of the next key of a body. `first_merged` is kept from one of its keys to the next.
-    #[inline]
     pub(super) fn for_key(&mut self, key: &Value, group: Group, first_merged: &mut Option<Rank>) -> Rank {
         let (rank, level) = (self.next(group), key.merge_level());
         if level == 0 {
@@ -103,7 +101,6 @@ impl Ranks {
         self.branches.get(group.0 as usize)
     }
 
-    #[inline]
     pub(super) fn compare(&self, a: Rank, b: Rank, order: Order) -> Ordering {
         if a.group == b.group { a.index.cmp(&b.index) } else { self.way_to(a, order).cmp(&self.way_to(b, order)) }
     }

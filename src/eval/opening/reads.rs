@@ -12,7 +12,6 @@ use crate::eval::{Evaluated, Machine, Slot};
 
 impl<'a> Machine<'a> {
     /// The winning definition of `key`, unevaluated.
-    #[inline]
     pub(in crate::eval) fn read_key(
         &self,
         table: &'a Table<'a>,

@@ -84,7 +84,6 @@ impl<'a> Machine<'a> {
     }
 
     /// Called for each look into `outer` while it is being opened.
-    #[inline]
     pub(super) fn note_crossing(&self, outer: &'a Table<'a>) {
         let Some(inner) = self.openings.working.get().filter(|inner| !std::ptr::eq(*inner, outer)) else { return };
         let is_inside =
@@ -108,7 +107,6 @@ impl<'a> Machine<'a> {
         foreseen.iter().filter(|(at, _)| *at == path).try_for_each(|(_, conflict)| self.foresee(table, *conflict))
     }
 
-    #[inline]
     pub(in crate::eval) fn open_others_first(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, ()> {
         let turns = self.openings.lessons.turns.borrow();
         let Some(keys) = (!turns.is_empty()).then(|| keys_to(map.holder)).flatten() else { return Ok(()) };

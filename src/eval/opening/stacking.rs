@@ -108,7 +108,6 @@ impl<'a> Table<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
     pub(super) fn set(&self, table: &'a Table<'a>, mut setting: Setting<'a>) -> Evaluated<'a, &'a Slot<'a>> {
         let mut opening = table.opening();
         if let Some(commented) = opening.comments.take_if(|_| !setting.site.is_private) {

@@ -80,13 +80,11 @@ impl<'a> Table<'a> {
     }
 
     /// Never held while anything is evaluated.
-    #[inline]
     pub(super) fn opening(&self) -> RefMut<'_, Opening<'a>> {
         RefMut::map(self.opening.borrow_mut(), |opening| &mut **opening.get_or_insert_default())
     }
 
     /// Whether all its tasks have run.
-    #[inline]
     pub(in crate::eval) fn is_complete(&self) -> bool {
         self.is_complete.get()
     }
@@ -124,7 +122,6 @@ impl<'a> Table<'a> {
         self.rows.borrow_mut().reserve(more);
     }
 
-    #[inline]
     pub(in crate::eval) fn top(&self, key: &str) -> Option<&'a Slot<'a>> {
         self.rows.borrow().get(key).map(|row| row.top)
     }
@@ -147,7 +144,6 @@ impl<'a> Table<'a> {
         }
     }
 
-    #[inline]
     pub(in crate::eval) fn definition(&self, name: &str) -> Option<&'a Closure<'a>> {
         Some(self.definitions.borrow().get(name)?.last()?.0)
     }
@@ -157,7 +153,6 @@ impl<'a> Table<'a> {
     }
 
     /// How many of its tasks have failed.
-    #[inline]
     pub(in crate::eval) fn failure_count(&self) -> usize {
         self.failures.borrow().len()
     }

@@ -65,7 +65,6 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    #[inline]
     pub(super) fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
         match task.job {
             Job::ComputedKey { expr, node, vars } => self.run_computed_key(table, task, expr, node, vars),
@@ -139,7 +138,6 @@ impl<'a> Machine<'a> {
     }
 
     /// In a block's body it is part of that block's work. Anywhere else it is a task of its own.
-    #[inline]
     fn run_computed_key(
         &self,
         table: &'a Table<'a>,
@@ -169,7 +167,6 @@ impl<'a> Machine<'a> {
     }
 
     /// `written` has the key as it was written.
-    #[inline]
     pub(super) fn set_computed(
         &self,
         table: &'a Table<'a>,
@@ -185,7 +182,6 @@ impl<'a> Machine<'a> {
     }
 
     /// A number stays unquoted in YAML, as it would if it were written there.
-    #[inline]
     pub(in crate::eval) fn computed_key(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Value> {
         let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
             Val::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),

@@ -8,7 +8,6 @@ pub(super) use write::write;
 pub(crate) use write::write_compact;
 
 /// How many bytes at the start of `bytes` a JSON string holds as they are. Eight are tested at once.
-#[inline]
 fn unescaped_len(bytes: &[u8]) -> usize {
     let (words, tail) = bytes.as_chunks::<8>();
     for (n, word) in words.iter().enumerate() {
@@ -25,7 +24,6 @@ fn unescaped_len(bytes: &[u8]) -> usize {
 }
 
 /// The lowest bit that is set lies in the first byte that needs an escape.
-#[inline]
 fn to_escape(word: u64) -> u64 {
     const ONES: u64 = u64::MAX / 255;
     let below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word;

@@ -62,7 +62,6 @@ impl Reader<'_> {
     }
 
     /// Skips whitespace and comments, and gives the byte after them.
-    #[inline]
     fn next_token(&mut self) -> Result<Option<u8>, Problem> {
         loop {
             match self.peek() {
@@ -110,7 +109,6 @@ impl Reader<'_> {
     }
 
     /// Reads `part` for each item or entry up to `closer`, and gives their values.
-    #[inline]
     fn parts(
         &mut self,
         closer: u8,
@@ -187,14 +185,12 @@ impl Reader<'_> {
         Ok(Arc::clone(&self.shapes[at]))
     }
 
-    #[inline]
     fn unescaped(&mut self) -> &str {
         let from = self.at;
         self.at += unescaped_len(&self.text.as_bytes()[from..]);
         &self.text[from..self.at]
     }
 
-    #[inline]
     fn string(&mut self) -> Result<Value, Problem> {
         let pos = self.pos();
         self.at += 1;
@@ -270,14 +266,12 @@ impl Reader<'_> {
         Ok(Value::spelled(&self.text[from..self.at]))
     }
 
-    #[inline]
     fn skip_one_of(&mut self, bytes: &[u8]) -> bool {
         let found = self.peek().is_some_and(|byte| bytes.contains(&byte));
         self.at += usize::from(found);
         found
     }
 
-    #[inline]
     fn digits(&mut self) -> Result<(), Problem> {
         let from = self.at;
         while self.peek().is_some_and(|byte| byte.is_ascii_digit()) {

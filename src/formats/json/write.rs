@@ -38,7 +38,6 @@ struct Leads {
 }
 
 impl<const INDENTED: bool> Writer<'_, INDENTED> {
-    #[inline]
     fn value(&mut self, value: &Value, column: usize) -> Written {
         match value.view() {
             View::Null => self.out.push("null"),
@@ -62,7 +61,6 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
         Ok(())
     }
 
-    #[inline]
     fn new_line(&mut self, after: char, column: usize) {
         self.out.text.push(after);
         if INDENTED {
@@ -116,7 +114,6 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
         Ok(())
     }
 
-    #[inline]
     fn string(&mut self, text: &str) -> Written {
         self.out.text.push('"');
         if unescaped_len(text.as_bytes()) == text.len() {
@@ -128,7 +125,6 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
         Ok(())
     }
 
-    #[inline(never)]
     fn escaped(&mut self, mut text: &str) -> Written {
         loop {
             let needs_escape = matches!(text.bytes().next(), Some(..0x20 | b'"' | b'\\'));
@@ -153,7 +149,6 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
 }
 
 /// The first few levels fit any stack.
-#[inline]
 fn guarded(column: usize, write: impl FnOnce() -> Written) -> Written {
     if column < 8 * INDENT { write() } else { stack::guard(write) }
 }
