@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::builtins::{FunctionInfo, VOCABULARY, reference};
+use crate::eval::Settings;
 use crate::eval::callback::{Function, Generator, HostFunction};
-use crate::eval::{Resources, Settings};
 use crate::formats::Encoding;
 use crate::input::Input;
 use crate::limits::Limit;
+use crate::load::Resources;
 use crate::syntax::{Delimiters, Special};
 
 /// Expands configs. Set it up once and use it for any number of runs, from any number of threads:
@@ -115,23 +116,23 @@ impl Expander {
 
     /// Lets `include`, `read`, `load` and `render` read the files under `folder`. Symbolic links are resolved first.
     pub fn allow_read(&mut self, folder: impl Into<PathBuf>) -> &mut Self {
-        self.change(|settings| settings.readable.push(folder.into()))
+        self.change(|settings| settings.access.readable.push(folder.into()))
     }
 
     /// Lets `env` read the environment.
     pub fn allow_env(&mut self) -> &mut Self {
-        self.change(|settings| settings.allows_env = true)
+        self.change(|settings| settings.access.allows_env = true)
     }
 
     /// Adds `folder` to the end of the search path, where a file is looked for if it is not beside the one
     /// that names it. This grants nothing: see [`allow_read`](Self::allow_read).
     pub fn search_in(&mut self, folder: impl Into<PathBuf>) -> &mut Self {
-        self.change(|settings| settings.search_path.push(folder.into()))
+        self.change(|settings| settings.access.search_path.push(folder.into()))
     }
 
     /// Takes files and environment variables from `resources`, in place of the [`System`](crate::System).
     pub fn resources(&mut self, resources: impl Resources + 'static) -> &mut Self {
-        self.change(|settings| settings.resources = Arc::new(resources))
+        self.change(|settings| settings.access.resources = Arc::new(resources))
     }
 
     /// Uses another pair than `[% %]`.
@@ -141,7 +142,7 @@ impl Expander {
 
     /// Reads files that are neither UTF-8 nor UTF-16 in `encoding`.
     pub fn encoding(&mut self, encoding: Encoding) -> &mut Self {
-        self.change(|settings| settings.encoding = Some(encoding))
+        self.change(|settings| settings.access.encoding = Some(encoding))
     }
 
     /// Raises or lowers a limit.
@@ -179,9 +180,9 @@ impl fmt::Debug for Expander {
         f.debug_struct("Expander")
             .field("functions", &settings.host_functions.keys())
             .field("libraries", &self.libraries)
-            .field("search_path", &settings.search_path)
-            .field("readable", &settings.readable)
-            .field("allows_env", &settings.allows_env)
+            .field("search_path", &settings.access.search_path)
+            .field("readable", &settings.access.readable)
+            .field("allows_env", &settings.access.allows_env)
             .finish_non_exhaustive()
     }
 }

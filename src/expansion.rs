@@ -23,11 +23,11 @@ pub(crate) struct Record {
 
 impl Record {
     pub(crate) fn of(machine: &Machine<'_>) -> Arc<Self> {
-        let (warnings, dependencies) = (machine.warnings(), machine.dependencies());
+        let (warnings, dependencies) = (machine.warnings(), machine.loader.dependencies());
         Arc::new(Self {
-            sources: machine.sources().clone(),
+            sources: machine.loader.sources().clone(),
             limits: machine.settings.limits,
-            has_read_yaml: machine.has_read_yaml(),
+            has_read_yaml: machine.loader.has_read_yaml(),
             warnings,
             dependencies,
         })

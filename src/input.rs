@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::error::Error;
-use crate::eval::{Evaluated, Machine, Origin, TextKind, names_library};
+use crate::eval::{Evaluated, Machine};
 use crate::formats::Format;
 use crate::limits::Limit;
+use crate::load::{Origin, TextKind, cannot_read, names_library};
 use crate::source::Source;
 use crate::value::Value;
 
@@ -110,7 +111,7 @@ impl Input {
                     let most = machine.settings.limits.get(Limit::FileSize).saturating_add(1);
                     reader.by_ref().take(most).read_to_end(&mut bytes).map(|_| bytes)
                 };
-                once.bytes.get_or_init(read).as_ref().map_err(|error| machine.cannot_read(&name, error))?
+                once.bytes.get_or_init(read).as_ref().map_err(|error| machine.fail(cannot_read(&name, error)))?
             }
         };
         machine.source(Origin::Memory { name: &name, bytes: bytes.to_vec() }, kind)
@@ -118,7 +119,7 @@ impl Input {
 
     /// The whole as one string. A file that is not where it was named is looked for along the search path.
     pub(crate) fn read_text<'a>(&self, machine: &Machine<'a>, kind: TextKind) -> Evaluated<'a, &'a Value> {
-        let found = self.path().map(|path| Self::file(machine.along_search_path(path)));
+        let found = self.path().map(|path| Self::file(machine.loader.along_search_path(path)));
         Ok(machine.text_of(&*found.as_ref().unwrap_or(self).read(machine, kind)?))
     }
 }

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::node::Body;
-use super::{Evaluated, Machine, Node, Read, TextKind};
+use super::{Evaluated, Machine, Node, Read};
 use crate::document::Document;
 use crate::error::Problem;
 use crate::formats::Format;
+use crate::load::{Origin, TextKind, names_library, only_document};
 use crate::source::{Pos, Source};
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
@@ -40,15 +41,12 @@ impl<'a> Machine<'a> {
         kind: TextKind,
         make: impl FnOnce(&Source) -> Evaluated<'a, T>,
     ) -> Evaluated<'a, T> {
-        let found = self.find_file(name, named_at)?;
+        let found = self.load(|loader| loader.find_file(name, named_at))?;
         self.trace_outside(|| Read::File(found.path.clone()));
         if let Some(known) = cache.borrow().get(&found.resolved) {
             return known.clone();
         }
-        let folder = found.path.parent().map(Path::to_owned).unwrap_or_default();
-        let bytes = self.bytes_of(&found.path, &found.resolved)?;
-        let result =
-            self.decoded(found.path.display().to_string(), folder, bytes, kind).and_then(|source| make(&source));
+        let result = self.source(Origin::Found(&found), kind).and_then(|source| make(&source));
         cache.borrow_mut().insert(found.resolved.clone(), result.clone());
         result
     }
@@ -59,7 +57,9 @@ impl<'a> Machine<'a> {
                 return self.parse_library(self.text_of(source)).map(Included::Definitions);
             }
             let documents = self.documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?;
-            let Some(root) = self.only_document(documents)?.and_then(Document::into_part) else {
+            let Some(root) =
+                only_document(documents).map_err(|problem| self.fail(problem))?.and_then(Document::into_part)
+            else {
                 return Ok(Included::Empty);
             };
             let refusal = Problem::wrong_type(format!("an included file holds a map, not {}", root.kind().described()))
@@ -94,8 +94,4 @@ impl<'a> Machine<'a> {
             self.reserve(value.measure().bytes).map(|()| value)
         })
     }
-}
-
-pub(crate) fn names_library(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lisp"))
 }

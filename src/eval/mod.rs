@@ -3,7 +3,6 @@
 //! Every value in a document has a [`Slot`], which is evaluated when first needed and remembers its
 //! result. Slots, maps and scopes refer to each other freely, since all live in one run's [`Arenas`].
 
-mod access;
 mod arenas;
 mod budget;
 mod call;
@@ -48,8 +47,6 @@ pub(crate) use arenas::Arenas;
 pub(crate) use call::Callee;
 pub(crate) use fast::Scalar;
 pub(crate) use fault::{Evaluated, Fault};
-pub(crate) use files::names_library;
-pub(crate) use inputs::{Origin, TextKind};
 pub(crate) use invocation::{Builtin, Invocation};
 pub(crate) use list::{ITEMS_TAG, Items};
 pub(crate) use loops::Pass;
@@ -57,10 +54,11 @@ pub(crate) use node::Node;
 pub(crate) use root::Root;
 pub(crate) use scope::{Binding, Scope};
 pub(crate) use settings::{Group, Settings, Vocabulary};
-pub use settings::{Resources, System};
 pub(crate) use slot::Slot;
 pub(crate) use trace::{Bound, Maker, Read, Secrets};
 pub(crate) use val::{Item, Val};
+
+use crate::load::Loader;
 
 /// The state of one run.
 pub(crate) struct Machine<'a> {
@@ -68,8 +66,7 @@ pub(crate) struct Machine<'a> {
     arenas: &'a Arenas<'a>,
     budget: budget::Budget<'a>,
     frames: scope::Frames<'a>,
-    inputs: inputs::Inputs,
-    access: access::Access,
+    pub(crate) loader: Loader<'a>,
     files: files::Files<'a>,
     functions: functions::Functions<'a>,
     macros: macros::Expansions<'a>,
@@ -98,8 +95,7 @@ impl<'a> Machine<'a> {
             arenas,
             budget: budget::Budget::new(&settings.limits),
             frames: scope::Frames::default(),
-            inputs: inputs::Inputs::default(),
-            access: access::Access::default(),
+            loader: Loader::new(&settings.access, &settings.limits),
             files: files::Files::default(),
             functions: functions::Functions::default(),
             macros: macros::Expansions::default(),

@@ -74,18 +74,23 @@ impl<'a> Machine<'a> {
 
     /// Each message is given once for the file that holds `within`.
     pub(super) fn warn_in_file(&self, problem: Problem, within: Pos, region: impl FnOnce() -> Region) {
-        let file = self.sources().containing(within).map_or(0, |source| std::ptr::from_ref(source).addr());
+        let file = self.loader.sources().containing(within).map_or(0, |source| std::ptr::from_ref(source).addr());
         if self.findings.warned_of.borrow_mut().insert((file, problem.0.message.clone())) {
             self.findings.warnings.borrow_mut().push(problem.at(region()));
         }
     }
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        self.findings.warnings.take().into_iter().map(|problem| Diagnostic::warning(problem, &self.sources())).collect()
+        self.findings
+            .warnings
+            .take()
+            .into_iter()
+            .map(|problem| Diagnostic::warning(problem, &self.loader.sources()))
+            .collect()
     }
 
     pub(crate) fn region(&self, span: Span<'a>) -> Region {
-        locate(span.text, span.range(), &self.sources())
+        locate(span.text, span.range(), &self.loader.sources())
     }
 
     /// The end of a run: its result, or every independent fault.
@@ -106,7 +111,8 @@ impl<'a> Machine<'a> {
             others.insert(MOST_REPORTED - 2, stop);
         }
         let others = others.into_iter().map(|fault| self.problem_of(fault)).collect();
-        Err(Error::new(self.problem_of(first), others, &self.sources()).with_dependencies(self.dependencies()))
+        Err(Error::new(self.problem_of(first), others, &self.loader.sources())
+            .with_dependencies(self.loader.dependencies()))
     }
 
     pub(super) fn problem_of(&self, fault: &'a Fault<'a>) -> Problem {

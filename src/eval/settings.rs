@@ -1,9 +1,5 @@
-//! What a run is given: the host's settings, and its one way to files and the environment.
+//! What a run is given by its host.
 
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -11,73 +7,9 @@ use indexmap::IndexMap;
 
 use super::Builtin;
 use super::callback::HostFunction;
-use crate::formats::Encoding;
 use crate::limits::Limits;
+use crate::load::Access;
 use crate::syntax::Delimiters;
-
-/// Files and environment variables. A run reaches the outside through nothing else.
-///
-/// Implement it to expand from memory, an archive or a version-control tree, and install it with
-/// [`Expander::resources`](crate::Expander::resources). What forms may ask of it is still decided by
-/// [`allow_read`](crate::Expander::allow_read) and [`allow_env`](crate::Expander::allow_env).
-pub trait Resources: Send + Sync {
-    /// The bytes of a file. Reading may stop once there are more than `limit`.
-    ///
-    /// # Errors
-    /// If the file cannot be read.
-    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>>;
-
-    /// The one true name of a file or folder: without `.`, `..` or symbolic links. Grants are compared with it,
-    /// and one that still has `..` is never granted.
-    ///
-    /// # Errors
-    /// [`io::ErrorKind::NotFound`] if it does not exist, so that the search goes on.
-    fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
-
-    /// An environment variable. By default there are none.
-    fn env_var(&self, name: &str) -> Option<OsString> {
-        let _ = name;
-        None
-    }
-}
-
-/// Lets a host keep a handle on what it has installed.
-impl<R: Resources + ?Sized> Resources for Arc<R> {
-    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
-        R::read(self, path, limit)
-    }
-
-    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
-        R::resolve(self, path)
-    }
-
-    fn env_var(&self, name: &str) -> Option<OsString> {
-        R::env_var(self, name)
-    }
-}
-
-/// The file system and environment of this process: the [`Resources`] that an expander starts with.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct System;
-
-impl Resources for System {
-    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
-        let file = File::open(path)?;
-        let most = limit.saturating_add(1);
-        let mut bytes = Vec::new();
-        bytes.try_reserve_exact(usize::try_from(file.metadata()?.len().min(most)).unwrap_or(0))?;
-        file.take(most).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-
-    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
-        path.canonicalize()
-    }
-
-    fn env_var(&self, name: &str) -> Option<OsString> {
-        std::env::var_os(name)
-    }
-}
 
 /// Built-ins under their heading in the reference.
 pub(crate) struct Group {
@@ -99,11 +31,7 @@ pub(crate) struct Settings {
     pub(crate) host_functions: IndexMap<String, HostFunction>,
     pub(crate) delimiters: Delimiters,
     pub(crate) limits: Limits,
-    pub(crate) encoding: Option<Encoding>,
-    pub(crate) resources: Arc<dyn Resources>,
-    pub(crate) search_path: Vec<PathBuf>,
-    pub(crate) readable: Vec<PathBuf>,
-    pub(crate) allows_env: bool,
+    pub(crate) access: Access,
     pub(crate) takes_short_cuts: bool,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
@@ -115,11 +43,7 @@ impl Settings {
             host_functions: IndexMap::new(),
             delimiters: Delimiters::default(),
             limits: Limits::default(),
-            encoding: None,
-            resources: Arc::new(System),
-            search_path: Vec::new(),
-            readable: Vec::new(),
-            allows_env: false,
+            access: Access::default(),
             takes_short_cuts: true,
             interrupt: None,
         }

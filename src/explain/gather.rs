@@ -68,7 +68,7 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn location(&self, region: Region) -> Option<Location> {
-        Location::of(region, &self.machine.sources())
+        Location::of(region, &self.machine.loader.sources())
     }
 
     /// A value that has been finished, with each secret part masked.
@@ -191,8 +191,13 @@ impl<'a> Gatherer<'_, 'a> {
         match read {
             eval::Read::File(path) => leaf(ReadKind::File, path.display().to_string(), None),
             eval::Read::Variable(name) => {
-                let value =
-                    self.machine.settings.resources.env_var(&name).map(|value| Val::from(&*value.to_string_lossy()));
+                let value = self
+                    .machine
+                    .settings
+                    .access
+                    .resources
+                    .env_var(&name)
+                    .map(|value| Val::from(&*value.to_string_lossy()));
                 leaf(ReadKind::Env, name, value.and_then(|value| Self::brief(Some(&value), self.secrets.is_some())))
             }
             eval::Read::Key(slot) => {

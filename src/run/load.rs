@@ -3,10 +3,11 @@
 use crate::config::{Config, Layer, Setting};
 use crate::document::{Document, Margins};
 use crate::error::Problem;
-use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Node, Origin, Root, TextKind};
+use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Node, Root};
 use crate::formats::{Format, read_setting};
 use crate::input::Input;
 use crate::limits::Limit;
+use crate::load::{Origin, TextKind, only_document, second_document};
 use crate::source::Pos;
 use crate::value::{Style, Value};
 
@@ -88,7 +89,7 @@ impl<'a> Loaded<'a> {
         let mut stacks = self.documents.iter().filter(|stack| !is_blank(stack));
         let first = stacks.next();
         stacks.next().map_or(Ok(()), |second| {
-            Err(machine.second_document(second.start, "only one document can be used here, and this is a second"))
+            Err(machine.fail(second_document(second.start, "only one document can be used here, and this is a second")))
         })?;
         Ok(machine.root(first.map_or(&[], |stack| &stack.layers)))
     }
@@ -144,7 +145,8 @@ fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, St
                 if let Some(first) = documents.first_mut() {
                     stack.take_margins(first);
                 }
-                let root = machine.only_document(documents)?.and_then(Document::into_part);
+                let root =
+                    only_document(documents).map_err(|problem| machine.fail(problem))?.and_then(Document::into_part);
                 root.map(|root| node_of(machine, root, is_literal)).transpose()?
             }
         };

@@ -12,8 +12,9 @@ pub use request::Request;
 
 use crate::config::Config;
 use crate::error::Error;
-use crate::eval::{Arenas, Evaluated, Machine, Origin, TextKind};
+use crate::eval::{Arenas, Evaluated, Machine};
 use crate::expansion::Record;
+use crate::load::{Origin, TextKind};
 use crate::syntax::Expr;
 use crate::value::Value;
 

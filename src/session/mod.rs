@@ -130,7 +130,7 @@ impl Session {
     /// Starts from `config`, which is not read yet.
     #[must_use]
     pub fn new(config: Config) -> Self {
-        let snapshot = Snapshot::of(Arc::clone(&config.expander.settings.resources));
+        let snapshot = Snapshot::of(Arc::clone(&config.expander.settings.access.resources));
         Self {
             state: State { loaded: config, snapshot, changes: Changes::default(), layer: String::new() },
             earlier: Vec::new(),

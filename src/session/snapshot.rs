@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::eval::Resources;
+use crate::load::Resources;
 
 #[derive(Clone)]
 pub(super) struct Snapshot {

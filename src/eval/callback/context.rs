@@ -138,7 +138,8 @@ impl<'w, 'a> Workbench<'w, 'a> {
         let noted = machine.noted_count();
         machine.spend(4).and_then(|()| machine.scoped(|| work(self))).map_err(|fault| {
             self.faults.extend(machine.take_noted(noted).into_iter().chain([fault.at(self.call.head())]));
-            Error::single(machine.problem_of(fault), &machine.sources()).with_ticket(std::ptr::from_ref(fault).addr())
+            Error::single(machine.problem_of(fault), &machine.loader.sources())
+                .with_ticket(std::ptr::from_ref(fault).addr())
         })
     }
 

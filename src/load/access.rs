@@ -5,59 +5,83 @@ use std::collections::HashMap;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
-use super::{Evaluated, Machine, Read};
+use super::{Loader, Resources, System, cannot_read};
 use crate::error::{ErrorKind, Problem, excerpt};
+use crate::formats::Encoding;
 use crate::source::Pos;
-use crate::value::Value;
 
 /// Some system calls.
 const STEPS_PER_FILE: usize = 500;
 
+/// What the host has said about files and the environment.
+#[derive(Clone)]
+pub(crate) struct Access {
+    pub(crate) resources: Arc<dyn Resources>,
+    pub(crate) search_path: Vec<PathBuf>,
+    pub(crate) readable: Vec<PathBuf>,
+    pub(crate) allows_env: bool,
+    pub(crate) encoding: Option<Encoding>,
+}
+
+impl Default for Access {
+    fn default() -> Self {
+        Self {
+            resources: Arc::new(System),
+            search_path: Vec::new(),
+            readable: Vec::new(),
+            allows_env: false,
+            encoding: None,
+        }
+    }
+}
+
+/// The folders and files that have been resolved.
 #[derive(Default)]
-pub(super) struct Access {
+pub(super) struct Places {
     readable: OnceCell<Vec<PathBuf>>,
     /// By the folder looked in first, and the name.
     found: RefCell<HashMap<PathBuf, HashMap<String, Rc<Found>>>>,
 }
 
-pub(super) struct Found {
+pub(crate) struct Found {
     /// As messages and dependency lists show it.
-    pub(super) path: PathBuf,
-    pub(super) resolved: PathBuf,
+    pub(crate) path: PathBuf,
+    pub(crate) resolved: PathBuf,
 }
 
-impl<'a> Machine<'a> {
+impl Loader<'_> {
     /// An input that is looked for as given, then along the search path.
     pub(crate) fn along_search_path(&self, path: &Path) -> PathBuf {
         let candidates =
-            std::iter::once(path.to_owned()).chain(self.settings.search_path.iter().map(|folder| folder.join(path)));
+            std::iter::once(path.to_owned()).chain(self.access.search_path.iter().map(|folder| folder.join(path)));
         for candidate in candidates {
-            if self.settings.search_path.is_empty() || self.settings.resources.resolve(&candidate).is_ok() {
+            if self.access.search_path.is_empty() || self.access.resources.resolve(&candidate).is_ok() {
                 return candidate;
             }
-            self.inputs.dependencies.borrow_mut().missing_files.insert(candidate);
+            self.dependencies.borrow_mut().missing_files.insert(candidate);
         }
         path.to_owned()
     }
 
     /// Looks beside the file that holds `named_at`, then along the search path.
-    pub(super) fn find_file(&self, name: &str, named_at: Pos) -> Evaluated<'a, Rc<Found>> {
+    pub(crate) fn find_file(&self, name: &str, named_at: Pos) -> Result<Rc<Found>, Problem> {
         let beside = self.sources().containing(named_at).map(|source| source.folder.clone()).unwrap_or_default();
-        self.spend(10)?;
-        if let Some(known) = self.access.found.borrow().get(&beside).and_then(|names| names.get(name)) {
+        self.unpaid.borrow_mut().steps += 10;
+        if let Some(known) = self.places.found.borrow().get(&beside).and_then(|names| names.get(name)) {
             return Ok(Rc::clone(known));
         }
         let candidates: Vec<_> =
-            std::iter::once(&beside).chain(&self.settings.search_path).map(|folder| folder.join(name)).collect();
+            std::iter::once(&beside).chain(&self.access.search_path).map(|folder| folder.join(name)).collect();
         let mut is_denied = false;
         for path in &candidates {
-            self.spend(STEPS_PER_FILE)?;
-            match self.settings.resources.resolve(path) {
+            self.unpaid.borrow_mut().steps += STEPS_PER_FILE;
+            match self.access.resources.resolve(path) {
                 Ok(resolved) if self.is_readable(&resolved) => {
                     let found = Rc::new(Found { path: path.clone(), resolved });
-                    self.charge(256 + 3 * name.len());
-                    self.access
+                    self.unpaid.borrow_mut().bytes += 256 + 3 * name.len();
+                    self.places
                         .found
                         .borrow_mut()
                         .entry(beside)
@@ -69,31 +93,31 @@ impl<'a> Machine<'a> {
                 Ok(_) => is_denied = true,
                 Err(_) if !self.would_be_readable(path) => is_denied = true,
                 Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
-                    self.charge(128 + name.len());
-                    self.inputs.dependencies.borrow_mut().missing_files.insert(path.clone());
+                    self.unpaid.borrow_mut().bytes += 128 + name.len();
+                    self.dependencies.borrow_mut().missing_files.insert(path.clone());
                 }
-                Err(error) => return Err(self.cannot_read(&excerpt(name), &error)),
+                Err(error) => return Err(cannot_read(&excerpt(name), &error)),
             }
         }
         let tried: Vec<_> = candidates.iter().map(|path| excerpt(&path.display().to_string()).into_owned()).collect();
-        Err(self.fail(match (is_denied, self.settings.readable.is_empty()) {
+        Err(match (is_denied, self.access.readable.is_empty()) {
             (false, _) => Problem::new(ErrorKind::Io, format!("cannot find the file `{}`", excerpt(name)))
                 .help(format!("tried `{}`; add a folder to search with `-I`", tried.join("`, `"))),
             (true, true) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name)))
                 .help("no folder is open to forms; open one with `--allow-read`, or in a host with `allow_read`"),
             (true, false) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name)))
                 .help("it is outside the folders that may be read; add its folder with `--allow-read`"),
-        }))
+        })
     }
 
     fn resolve_folder(&self, folder: &Path) -> Option<PathBuf> {
-        self.settings.resources.resolve(if folder.as_os_str().is_empty() { Path::new(".") } else { folder }).ok()
+        self.access.resources.resolve(if folder.as_os_str().is_empty() { Path::new(".") } else { folder }).ok()
     }
 
     fn is_readable(&self, resolved: &Path) -> bool {
-        let granted = || self.settings.readable.iter().filter_map(|folder| self.resolve_folder(folder)).collect();
+        let granted = || self.access.readable.iter().filter_map(|folder| self.resolve_folder(folder)).collect();
         !resolved.components().any(|part| part == Component::ParentDir)
-            && self.access.readable.get_or_init(granted).iter().any(|folder| resolved.starts_with(folder))
+            && self.places.readable.get_or_init(granted).iter().any(|folder| resolved.starts_with(folder))
     }
 
     /// Judges a path that does not exist by the nearest folder of it that does.
@@ -104,23 +128,19 @@ impl<'a> Machine<'a> {
     }
 
     /// `None` if it is not set.
-    pub(crate) fn environment_variable(&self, name: &str) -> Evaluated<'a, Option<Value>> {
-        if !self.settings.allows_env {
+    pub(crate) fn environment_variable(&self, name: &str) -> Result<Option<String>, Problem> {
+        if !self.access.allows_env {
             let problem = Problem::new(ErrorKind::Denied, "reading the environment is not allowed");
-            return Err(self.fail(problem.help("`--sandbox` forbids it, and a host grants it with `allow_env`")));
+            return Err(problem.help("`--sandbox` forbids it, and a host grants it with `allow_env`"));
         }
         if name.is_empty() || name.contains(['=', '\0', '\n']) {
-            return Err(self.fail(Problem::invalid("this cannot be the name of an environment variable")));
+            return Err(Problem::invalid("this cannot be the name of an environment variable"));
         }
-        self.spend(10)?;
-        if self.inputs.dependencies.borrow_mut().env_vars.insert(name.to_owned()) {
-            self.charge(64 + name.len());
+        self.unpaid.borrow_mut().steps += 10;
+        if self.dependencies.borrow_mut().env_vars.insert(name.to_owned()) {
+            self.unpaid.borrow_mut().bytes += 64 + name.len();
         }
-        self.trace_outside(|| Read::Variable(name.to_owned()));
-        let Some(value) = self.settings.resources.env_var(name) else { return Ok(None) };
-        let text = value
-            .to_str()
-            .ok_or_else(|| self.fail(Problem::new(ErrorKind::Io, "this environment variable is not valid Unicode")))?;
-        self.reserve(text.len()).map(|()| Some(Value::text(text)))
+        let text = self.access.resources.env_var(name).map(|value| value.into_string()).transpose();
+        text.map_err(|_| Problem::new(ErrorKind::Io, "this environment variable is not valid Unicode"))
     }
 }

@@ -1,0 +1,141 @@
+//! From names to sources and documents: finding files within the grants, decoding them, and listing what was read.
+//!
+//! Nothing here evaluates. What loading costs is added up, for the run to count against its limits.
+
+mod access;
+mod documents;
+mod resources;
+
+use std::cell::{Cell, Ref, RefCell};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use access::{Access, Found};
+pub(crate) use documents::{only_document, second_document};
+pub use resources::{Resources, System};
+
+use crate::dependencies::Dependencies;
+use crate::error::{ErrorKind, Problem};
+use crate::formats::{Undecodable, decode, unify_line_ends};
+use crate::limits::{Limit, Limits};
+use crate::source::{Source, Sources};
+
+/// All that one run has read.
+pub(crate) struct Loader<'s> {
+    access: &'s Access,
+    limits: &'s Limits,
+    sources: RefCell<Sources>,
+    dependencies: RefCell<Dependencies>,
+    has_read_yaml: Cell<bool>,
+    places: access::Places,
+    unpaid: RefCell<Cost>,
+}
+
+#[derive(Default)]
+pub(crate) struct Cost {
+    pub(crate) steps: usize,
+    /// Bytes of the loader's own notes.
+    pub(crate) bytes: usize,
+    pub(crate) input_bytes: usize,
+}
+
+/// Where an input's bytes come from. An input that the host has named needs no grant.
+pub(crate) enum Origin<'o> {
+    File(&'o Path),
+    Found(&'o Found),
+    Memory { name: &'o str, bytes: Vec<u8> },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum TextKind {
+    /// Its line ends make no difference.
+    Data,
+    Verbatim,
+}
+
+impl<'s> Loader<'s> {
+    pub(crate) fn new(access: &'s Access, limits: &'s Limits) -> Self {
+        Self {
+            access,
+            limits,
+            sources: RefCell::default(),
+            dependencies: RefCell::default(),
+            has_read_yaml: Cell::new(false),
+            places: access::Places::default(),
+            unpaid: RefCell::default(),
+        }
+    }
+
+    pub(crate) fn sources(&self) -> Ref<'_, Sources> {
+        self.sources.borrow()
+    }
+
+    pub(crate) fn has_read_yaml(&self) -> bool {
+        self.has_read_yaml.get()
+    }
+
+    pub(crate) fn dependencies(&self) -> Dependencies {
+        self.dependencies.borrow().clone()
+    }
+
+    /// The cost since this was last asked.
+    pub(crate) fn take_cost(&self) -> Cost {
+        self.unpaid.take()
+    }
+
+    /// Reads and decodes an input.
+    pub(crate) fn source(&self, origin: Origin<'_>, kind: TextKind) -> Result<Arc<Source>, Problem> {
+        let (path, resolved) = match origin {
+            Origin::File(path) => (path, path),
+            Origin::Found(found) => (found.path.as_path(), found.resolved.as_path()),
+            Origin::Memory { name, bytes } => return self.decoded(name.to_owned(), PathBuf::new(), bytes, kind),
+        };
+        let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        self.decoded(path.display().to_string(), folder, self.bytes_of(path, resolved)?, kind)
+    }
+
+    fn bytes_of(&self, path: &Path, resolved: &Path) -> Result<Vec<u8>, Problem> {
+        let result = self.access.resources.read(resolved, self.limits.get(Limit::FileSize));
+        let mut dependencies = self.dependencies.borrow_mut();
+        match &result {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => dependencies.missing_files.insert(path.to_owned()),
+            _ => dependencies.files.insert(path.to_owned()),
+        };
+        result.map_err(|error| cannot_read(&path.display().to_string(), &error))
+    }
+
+    fn decoded(&self, name: String, folder: PathBuf, bytes: Vec<u8>, kind: TextKind) -> Result<Arc<Source>, Problem> {
+        self.limits.check(Limit::FileSize, bytes.len()).map_err(|mut problem| {
+            problem.0.message = format!("`{name}`: {}", problem.0.message);
+            problem
+        })?;
+        self.unpaid.borrow_mut().input_bytes += bytes.len();
+        let add = |text| {
+            let source = self.sources.borrow_mut().add(name, folder, text);
+            source.ok_or_else(|| Problem::new(ErrorKind::Limit, "the inputs are larger than the limit of 4 GiB in all"))
+        };
+        match decode(bytes, self.access.encoding) {
+            Ok(text) => add(if kind == TextKind::Data { unify_line_ends(text) } else { text }),
+            Err(Undecodable { before, expected }) => {
+                let offset = before.len();
+                let problem = Problem::new(ErrorKind::Io, format!("this is not {expected}"));
+                Err(problem
+                    .at(add(before + "\u{fffd}")?.start.plus(offset))
+                    .help("save the file as UTF-8, or name its encoding, as in `--encoding windows-1252`"))
+            }
+        }
+    }
+}
+
+pub(crate) fn cannot_read(name: &str, error: &io::Error) -> Problem {
+    let reason = error.to_string();
+    let reason = reason.split(" (os error").next().unwrap_or_default();
+    let mut problem = Problem::new(ErrorKind::Io, format!("cannot read `{name}`: {reason}"));
+    problem.0.cause = Some(Arc::new(io::Error::new(error.kind(), reason)));
+    problem
+}
+
+pub(crate) fn names_library(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lisp"))
+}
