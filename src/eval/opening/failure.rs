@@ -43,6 +43,8 @@ impl<'a> Machine<'a> {
     }
 
     fn add_failure(&self, table: &'a Table<'a>, failure: Failure<'a>) -> Evaluated<'a, ()> {
+        // Functions that were found in this map may be in doubt now.
+        self.functions.revision.update(|revision| revision + 1);
         let mut failures = table.failures.borrow_mut();
         match failures.len() {
             ..TOLD_APART => failures.push(failure),

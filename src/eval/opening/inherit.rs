@@ -21,6 +21,10 @@ impl<'a> Machine<'a> {
     pub(super) fn inherit_all(&self, table: &'a Table<'a>, batch: &mut Batch<'a>) -> Evaluated<'a, ()> {
         std::mem::take(&mut batch.inherited).iter().try_for_each(|task| {
             let (Job::Include(slot) | Job::Extends(slot)) = task.job else { return Ok(()) };
+            if !matches!(slot.node, Node::Data(_)) {
+                self.label_generators(&batch.forms[batch.labelled..])?;
+                batch.labelled = batch.forms.len();
+            }
             let (first_task, first_form) = (batch.tasks.len(), batch.forms.len());
             let result = self.as_task(table, task, slot, |site| {
                 self.check_limit(Limit::Nesting, table.opening().running.len())?;

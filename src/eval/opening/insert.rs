@@ -26,6 +26,18 @@ impl Opening<'_> {
 }
 
 impl<'a> Machine<'a> {
+    /// Keeps the generators among `forms` from being taken for values while the name of an include is worked out.
+    pub(super) fn label_generators(&self, forms: &[Task<'a>]) -> Evaluated<'a, ()> {
+        for task in forms {
+            if let Job::Generator { slot, .. } = task.job
+                && self.generator_in(slot.node, slot.scope())?.is_some()
+            {
+                slot.make_label();
+            }
+        }
+        Ok(())
+    }
+
     /// Adds to `tasks` those of `forms` that are generators, or may turn out to be at their turn.
     pub(super) fn add_generators(
         &self,
@@ -39,15 +51,16 @@ impl<'a> Machine<'a> {
         for task in forms {
             let Job::Generator { slot, .. } = task.job else { continue };
             let inserts = self.generator_in(slot.node, slot.scope())?;
-            if inserts.is_none() && first_definer.is_none() {
+            if inserts.is_some() {
+                slot.make_label();
+            }
+            let is_label = slot.status.get() == Status::Label;
+            if !is_label && first_definer.is_none() {
                 continue;
             }
             let place = table.place_of(task.key.str()).unwrap_or(task.place);
             let follows_definer = first_definer.is_some_and(|definer| compare(definer, place).is_lt());
-            if inserts.is_some() {
-                slot.make_label();
-            }
-            if inserts.is_some() || follows_definer {
+            if is_label || follows_definer {
                 let job = Job::Generator { slot, inserts: inserts.filter(|_| !follows_definer) };
                 tasks.push(Task { job, place, ..*task });
             }

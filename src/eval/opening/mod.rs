@@ -134,6 +134,8 @@ struct Batch<'a> {
     tasks: Tasks<'a>,
     /// The plain keys with forms. Which are generators is told once the functions of the includes are known.
     forms: SmallVec<[Task<'a>; 4]>,
+    /// How many of `forms` have been through `label_generators`.
+    labelled: usize,
 }
 
 impl<'a> Machine<'a> {
