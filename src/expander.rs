@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::builtins::{FunctionInfo, VOCABULARY, reference};
-use crate::eval::Settings;
 use crate::eval::callback::{Function, Generator, HostFunction};
+use crate::eval::{Settings, ShortCuts};
 use crate::formats::Encoding;
 use crate::input::Input;
 use crate::limits::Limit;
@@ -158,7 +158,7 @@ impl Expander {
     /// For this crate's tests, which hold the short cuts against the general way. It is no part of the API.
     #[doc(hidden)]
     pub fn without_short_cuts(&mut self) -> &mut Self {
-        self.change(|settings| settings.takes_short_cuts = false)
+        self.change(|settings| settings.short_cuts = ShortCuts::None)
     }
 
     /// The reference: the special forms, the built-ins, the standard library and the host's functions.

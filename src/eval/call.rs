@@ -109,6 +109,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[cold]
     fn computed_callee(&self, head: Option<&'a Expr<'a>>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         let head =
             head.ok_or_else(|| self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`")))?;

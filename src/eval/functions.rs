@@ -60,6 +60,8 @@ pub(super) struct Name<'a> {
     /// What it means where no config defines it, once that `is_looked_up`.
     global: Cell<Option<Callee<'a>>>,
     is_looked_up: Cell<bool>,
+    /// The short cut of `global`.
+    on_integers: Cell<Option<OnIntegers>>,
     /// The definition that it last found in the maps, the slot it looked from, and the `revision` then.
     last_found: Cell<Option<(&'a Closure<'a>, &'a Slot<'a>, usize)>>,
 }
@@ -101,6 +103,7 @@ impl<'a> Machine<'a> {
                 is_declared: Cell::new(false),
                 global: Cell::new(None),
                 is_looked_up: Cell::new(false),
+                on_integers: Cell::new(None),
                 last_found: Cell::new(None),
             })
         };
@@ -126,12 +129,7 @@ impl<'a> Machine<'a> {
     /// The short cut of the built-in that `call` has been found to mean.
     pub(super) fn integer_operation(&self, call: &'a Call<'a>) -> Option<OnIntegers> {
         let name = *self.functions.names.borrow().get_index(call.memo.get()? as usize)?.1;
-        match name.global.get() {
-            Some(Callee::Builtin((builtin, _))) if self.takes_short_cuts() && !self.has_to_search(name) => {
-                builtin.on_integers
-            }
-            _ => None,
-        }
+        name.on_integers.get().filter(|_| !self.has_to_search(name))
     }
 
     pub(super) fn function_of(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
@@ -235,6 +233,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[cold]
     fn resolve_anew(
         &self,
         name: &'a Name<'a>,
@@ -266,6 +265,9 @@ impl<'a> Machine<'a> {
             found => found,
         };
         name.global.set(global);
+        if let Some(Callee::Builtin((builtin, _))) = global.filter(|_| self.takes_short_cuts()) {
+            name.on_integers.set(builtin.on_integers);
+        }
         Ok(global)
     }
 

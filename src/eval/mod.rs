@@ -45,7 +45,7 @@ use std::cell::{Cell, RefCell};
 
 pub(crate) use arenas::Arenas;
 pub(crate) use call::Callee;
-pub(crate) use fast::Scalar;
+pub(crate) use fast::{Scalar, ShortCuts};
 pub(crate) use fault::{Evaluated, Fault};
 pub(crate) use invocation::{Builtin, Invocation};
 pub(crate) use list::{ITEMS_TAG, Items};
@@ -79,7 +79,7 @@ pub(crate) struct Machine<'a> {
     /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
     scratch: RefCell<String>,
     call_depth: Cell<usize>,
-    takes_short_cuts: bool,
+    short_cuts: ShortCuts,
     level: Cell<level::Level>,
     /// How often a map has been finished while it could still change. What holds such a copy is not remembered.
     snapshots: Cell<usize>,
@@ -106,7 +106,7 @@ impl<'a> Machine<'a> {
             active: RefCell::default(),
             scratch: RefCell::default(),
             call_depth: Cell::new(0),
-            takes_short_cuts: settings.takes_short_cuts,
+            short_cuts: settings.short_cuts,
             level: Cell::default(),
             snapshots: Cell::new(0),
             openings: opening::Openings::default(),

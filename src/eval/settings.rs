@@ -5,8 +5,8 @@ use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexMap;
 
-use super::Builtin;
 use super::callback::HostFunction;
+use super::{Builtin, ShortCuts};
 use crate::limits::Limits;
 use crate::load::Access;
 use crate::syntax::Delimiters;
@@ -32,7 +32,7 @@ pub(crate) struct Settings {
     pub(crate) delimiters: Delimiters,
     pub(crate) limits: Limits,
     pub(crate) access: Access,
-    pub(crate) takes_short_cuts: bool,
+    pub(crate) short_cuts: ShortCuts,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
@@ -44,7 +44,7 @@ impl Settings {
             delimiters: Delimiters::default(),
             limits: Limits::default(),
             access: Access::default(),
-            takes_short_cuts: true,
+            short_cuts: ShortCuts::All,
             interrupt: None,
         }
     }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use super::scope::Vars;
-use super::{Binding, Item, Machine, Slot, Val};
+use super::{Binding, Item, Machine, ShortCuts, Slot, Val};
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -73,7 +73,8 @@ impl Secrets {
 impl<'a> Machine<'a> {
     /// Must come before anything is compiled.
     pub(crate) fn with_trace(self) -> Self {
-        Self { trace: Some(RefCell::default()), ..self }
+        let short_cuts = if self.takes_short_cuts() { ShortCuts::Traceable } else { ShortCuts::None };
+        Self { trace: Some(RefCell::default()), short_cuts, ..self }
     }
 
     /// Calls `record` with the slot being worked on. An ordinary run pays one test.

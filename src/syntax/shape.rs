@@ -13,13 +13,16 @@ pub(crate) struct Binder<'a> {
 }
 
 pub(crate) fn binder<'a>(expr: &Expr<'a>) -> Checked<'a, Binder<'a>> {
+    if let Kind::Word(name, hygiene) = expr.kind { Ok(Binder { name, hygiene }) } else { Err(not_a_binder(expr)) }
+}
+
+#[cold]
+fn not_a_binder<'a>(expr: &Expr<'a>) -> Box<SyntaxError<'a>> {
     match expr.kind {
-        Kind::Word(name, hygiene) => Ok(Binder { name, hygiene }),
         Kind::Name(name, _) => {
-            Err(SyntaxError::new(expr.span, "a variable is named without `$`")
-                .help(format!("write `{}`", excerpt(name))))
+            SyntaxError::new(expr.span, "a variable is named without `$`").help(format!("write `{}`", excerpt(name)))
         }
-        _ => Err(SyntaxError::new(expr.span, "expected the name of a variable")),
+        _ => SyntaxError::new(expr.span, "expected the name of a variable"),
     }
 }
 

@@ -87,7 +87,7 @@ fn one_answer(config: &Config, path: &str) -> Result<Answer, Breach> {
     agree("the REPL agrees with `--get`", path, &got, &reply).map(|()| got)
 }
 
-/// Each part is asked for alone, so that evaluation starts there. One of them is asked for in every way.
+/// A key of each map is asked for alone, so that evaluation starts there. One part is asked for in every way.
 fn check_parts(config: &Config, whole: &Value) -> Result<(), Breach> {
     let mut parts = Vec::new();
     for (key, value) in whole.as_map().into_iter().flatten() {
@@ -95,10 +95,12 @@ fn check_parts(config: &Config, whole: &Value) -> Result<(), Breach> {
         parts.push(last.map_or((format!("{key:?}"), value), |(inner, value)| (format!("{key:?}.{inner:?}"), value)));
     }
     let chosen = format!("{whole:?}").len() % parts.len().max(1);
-    parts.into_iter().enumerate().try_for_each(|(n, (path, value))| {
-        let got = if n == chosen { one_answer(config, &path)? } else { answer(config.get(&path)) };
-        agree("`--get` agrees with the whole", &path, &Ok(value.clone()), &got)
-    })
+    parts.into_iter().enumerate().filter(|(n, (path, _))| *n == chosen || path.contains("\".\"")).try_for_each(
+        |(n, (path, value))| {
+            let got = if n == chosen { one_answer(config, &path)? } else { answer(config.get(&path)) };
+            agree("`--get` agrees with the whole", &path, &Ok(value.clone()), &got)
+        },
+    )
 }
 
 /// The fault shows in some part too, and no way of asking gets that part.

@@ -14,9 +14,15 @@ pub(crate) const WITNESS: &str = "saw ";
 /// What a witness holds for a key that was absent.
 pub(crate) const ABSENT: i64 = -1;
 
-const DEFINITIONS: &str = "[% defn inc (x) (+ $x 1) %] [% defn level () 1 %] [% defn put (k v) (insert $k $v) %] \
-     [% defn with (f k) ($f $k 5) %] [% defmacro twice (e) (let (i $e) (+ $i $e)) %] \
-     [% defmacro each (v over & body) (foreach $v $over (splice $body)) %]";
+/// A case has those whose names occur in it.
+const DEFINITIONS: [(&str, &str); 6] = [
+    ("inc", "defn inc (x) (+ $x 1)"),
+    ("level", "defn level () 1"),
+    ("put", "defn put (k v) (insert $k $v)"),
+    ("with put", "defn with (f k) ($f $k 5)"),
+    ("twice", "defmacro twice (e) (let (i $e) (+ $i $e))"),
+    ("each j", "defmacro each (v over & body) (foreach $v $over (splice $body))"),
+];
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum Tree {
@@ -47,6 +53,11 @@ impl Case {
         let top = Place { depth: 2, variable: None, path: Some(""), rank: 0 };
         let mut layers = vec![maker.ground()];
         layers.extend((0..=maker.below(2)).map(|_| maker.map(top)));
+        let text: String = layers.iter().chain(&maker.files).map(Tree::to_string).collect();
+        let used = DEFINITIONS.iter().filter(|(name, _)| text.contains(name)).map(|(_, definition)| tag(definition));
+        if let (Tree::Map(ground), definitions @ [_, ..]) = (&mut layers[0], used.collect::<Vec<_>>().as_slice()) {
+            ground.push(fixed("defs".to_owned(), Tree::Text(definitions.concat())));
+        }
         Self { layers, files: maker.files }
     }
 }
@@ -135,11 +146,8 @@ impl Maker<'_> {
         let inside = Place { depth: 0, variable: None, path: None, rank: 1 };
         let stamp = vec![plain("a", self.digit()), plain("c", Tree::Text("`[% + $a 1 %]".to_owned()))];
         let library = vec![plain("base", self.map(inside)), plain("stamp", Tree::Map(stamp))];
-        let mut entries = vec![
-            fixed("defs".to_owned(), Tree::Text(DEFINITIONS.to_owned())),
-            fixed(tag("private"), Tree::Map(library)),
-            plain("l", Tree::List(vec![Tree::Number(1)])),
-        ];
+        let mut entries =
+            vec![fixed(tag("private"), Tree::Map(library)), plain("l", Tree::List(vec![Tree::Number(1)]))];
         entries.extend(NUMBERS.map(|key| plain(key, self.digit())));
         entries.extend(MAPS.map(|key| plain(key, Tree::Map(vec![plain("a", self.digit())]))));
         Tree::Map(entries)

@@ -71,6 +71,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Goes on in the general way with a call whose first arguments have been evaluated.
+    #[cold]
     fn resume_call(
         &self,
         callee: Callee<'a>,

@@ -14,13 +14,21 @@ pub(crate) use integers::Scalar;
 
 use super::Machine;
 
+/// The switch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ShortCuts {
+    All,
+    /// For `explain`, which has to see every read: not those that read a value in place.
+    Traceable,
+    None,
+}
+
 impl Machine<'_> {
     pub(super) fn takes_short_cuts(&self) -> bool {
-        self.takes_short_cuts
+        self.short_cuts != ShortCuts::None
     }
 
-    /// `explain` has to see every read, so it goes without the short cuts that read in place.
     fn reads_in_place(&self) -> bool {
-        self.takes_short_cuts && self.trace.is_none()
+        self.short_cuts == ShortCuts::All
     }
 }

@@ -24,16 +24,14 @@ impl<'a> Machine<'a> {
         of: Hygiene,
         read: impl FnOnce(&Item<'a>) -> T,
     ) -> Near<T> {
-        if !self.reads_in_place() || wanted == LOOP {
-            return Near::Unknown;
-        }
+        let is_plain = || self.reads_in_place() && wanted != LOOP;
         self.with_bindings(vars, |mut chain| {
             for _ in 0..LINKS_PER_STEP {
                 match chain.next() {
                     Some(Binding::Variable { name, hygiene, value, .. }) if same_name(name, wanted) => {
-                        return if *hygiene == of { Near::Found(read(value)) } else { Near::Unknown };
+                        return if *hygiene == of && is_plain() { Near::Found(read(value)) } else { Near::Unknown };
                     }
-                    None if of == Hygiene::WRITTEN => return Near::Absent,
+                    None if of == Hygiene::WRITTEN && is_plain() => return Near::Absent,
                     _ => {}
                 }
             }

@@ -54,6 +54,14 @@ struct Opening<'a> {
     comments: Option<&'a Value>,
 }
 
+impl Opening<'_> {
+    /// Apart, so that `Table::opening` stays small.
+    #[cold]
+    fn boxed() -> Box<Self> {
+        Box::default()
+    }
+}
+
 /// Where entries are being laid out.
 #[derive(Clone, Copy)]
 struct Site {

@@ -102,21 +102,30 @@ impl Ranks {
     }
 
     pub(super) fn compare(&self, a: Rank, b: Rank, order: Order) -> Ordering {
-        if a.group == b.group { a.index.cmp(&b.index) } else { self.way_to(a, order).cmp(&self.way_to(b, order)) }
+        if a.group == b.group {
+            return a.index.cmp(&b.index);
+        }
+        let (mut from_a, mut from_b) = (Way::new(), Way::new());
+        self.climb(a, order, &mut from_a);
+        self.climb(b, order, &mut from_b);
+        from_a.iter().rev().cmp(from_b.iter().rev())
     }
 
-    fn way_to(&self, mut rank: Rank, order: Order) -> SmallVec<[(bool, u32); 6]> {
-        let mut way = SmallVec::from_elem((true, rank.index), 1);
+    /// Fills in the way from `rank` up to the top.
+    fn climb(&self, mut rank: Rank, order: Order, way: &mut Way) {
+        let step = |lies_beneath: bool, index: u32| u64::from(!lies_beneath) << 32 | u64::from(index);
+        way.push(step(false, rank.index));
         let mut is_inherited = false;
         while let Some(branch) = self.branch(rank.group) {
             is_inherited = branch.role == Nesting::Inherited || is_inherited && branch.role != Nesting::Part;
             rank = if order == Order::Place { branch.place } else { branch.precedence };
-            way.push((order == Order::Place || !is_inherited, rank.index));
+            way.push(step(order == Order::Precedence && is_inherited, rank.index));
             if let (Order::Precedence, Nesting::Merged { level, first }) = (order, branch.role) {
-                way.extend([(true, u32::MAX - level), (false, first)]);
+                way.extend([step(false, u32::MAX - level), step(true, first)]);
             }
         }
-        way.reverse();
-        way
     }
 }
+
+/// A step for each group, innermost first. Of two steps in one group, the larger comes later, or wins.
+type Way = SmallVec<[u64; 8]>;

@@ -81,7 +81,7 @@ impl<'a> Table<'a> {
 
     /// Never held while anything is evaluated.
     pub(super) fn opening(&self) -> RefMut<'_, Opening<'a>> {
-        RefMut::map(self.opening.borrow_mut(), |opening| &mut **opening.get_or_insert_default())
+        RefMut::map(self.opening.borrow_mut(), |opening| &mut **opening.get_or_insert_with(Opening::boxed))
     }
 
     /// Whether all its tasks have run.
