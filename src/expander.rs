@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::builtins::{FunctionInfo, VOCABULARY, reference};
-use crate::eval::callback::{Function, Generator, HostFunction};
+use crate::eval::native::callback::{Function, Generator, HostFunction};
 use crate::eval::{Settings, ShortCuts};
 use crate::formats::Encoding;
 use crate::input::Input;

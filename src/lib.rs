@@ -55,7 +55,7 @@ pub use builtins::FunctionInfo;
 pub use config::Config;
 pub use dependencies::Dependencies;
 pub use error::{Diagnostic, Error, ErrorKind, Location, ParseError};
-pub use eval::callback::{Argument, CallResult, Context, Function, Generator, Outcome, Rest, Serde, Template};
+pub use eval::native::callback::{Argument, CallResult, Context, Function, Generator, Outcome, Rest, Serde, Template};
 pub use expander::{Expander, Module};
 pub use expansion::{Batch, Expansion};
 pub use formats::{Encoding, Format};

@@ -1,7 +1,7 @@
 //! File paths as text. None of these looks at the disk, or depends on the system that it runs on.
 
 use crate::eval::Builtin;
-use crate::eval::callback::Rest;
+use crate::eval::native::callback::Rest;
 use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[

@@ -1,10 +1,10 @@
 //! Calls whose arguments need not be gathered in a list first.
 
 use super::OnIntegers;
-use crate::eval::call::{Arguments, Closure};
-use crate::eval::fault::Step;
-use crate::eval::lookup::IfAbsent;
-use crate::eval::scope::Vars;
+use crate::eval::forms::call::{Arguments, Closure};
+use crate::eval::forms::lookup::IfAbsent;
+use crate::eval::runtime::fault::Step;
+use crate::eval::runtime::scope::Vars;
 use crate::eval::{Binding, Callee, Evaluated, Invocation, Item, Machine, Scope, Val};
 use crate::syntax::{Call, Expr, shape};
 

@@ -1,8 +1,8 @@
 //! A long chain of references, evaluated from its far end. This saves stack, not work: more than half the memory.
 
 use super::names::first_candidate;
-use crate::eval::scope::Vars;
-use crate::eval::slot::Status;
+use crate::eval::lazy::slot::Status;
+use crate::eval::runtime::scope::Vars;
 use crate::eval::{Machine, Node, Slot};
 use crate::syntax::Kind;
 

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::eval::question::Extent;
-use crate::eval::scope::{LINKS_PER_STEP, LOOP, Vars};
+use crate::eval::lazy::question::Extent;
+use crate::eval::runtime::scope::{LINKS_PER_STEP, LOOP, Vars};
 use crate::eval::{Binding, Evaluated, Item, Machine, Scope, Slot};
 use crate::syntax::{Expr, Hygiene};
 use crate::value::{Value, same_name};

@@ -5,9 +5,8 @@
 //! Anything else gives up, having changed nothing, and takes the general way.
 
 use super::names::{Near, first_candidate, known_value};
-use crate::eval::finish::styled_like;
-use crate::eval::node::{Body, Form};
-use crate::eval::slot::dress;
+use crate::eval::compile::node::{Body, Form};
+use crate::eval::lazy::metadata::{dress, styled_like};
 use crate::eval::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
 use crate::syntax::{Expr, Hygiene, Kind};
 use crate::value::Value;

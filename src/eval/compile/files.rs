@@ -1,0 +1,97 @@
+//! The files that forms name. Each is read once for each use, however often it is named.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::node::Body;
+use crate::document::Document;
+use crate::error::Problem;
+use crate::eval::{Evaluated, Machine, Node, Read};
+use crate::formats::Format;
+use crate::load::{Origin, TextKind, names_library, only_document};
+use crate::source::{Pos, Source};
+use crate::syntax::{Expr, Text};
+use crate::value::Value;
+
+#[derive(Default)]
+pub(in crate::eval) struct Files<'a> {
+    included: Cache<'a, Included<'a>>,
+    rendered: Cache<'a, &'a Text<'a>>,
+    loaded: Cache<'a, Value>,
+    texts: Cache<'a, Value>,
+}
+
+/// By resolved path.
+type Cache<'a, T> = RefCell<HashMap<PathBuf, Evaluated<'a, T>>>;
+
+#[derive(Clone, Copy)]
+pub(in crate::eval) enum Included<'a> {
+    Empty,
+    Entries(&'a Node<'a>, &'a Body<'a>),
+    Definitions(&'a [Expr<'a>]),
+}
+
+impl<'a> Machine<'a> {
+    /// Finds the file `name`, and makes something of it unless that has been done.
+    fn cached<T: Clone>(
+        &self,
+        cache: &Cache<'a, T>,
+        (name, named_at): (&str, Pos),
+        kind: TextKind,
+        make: impl FnOnce(&Source) -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
+        let found = self.load(|loader| loader.find_file(name, named_at))?;
+        self.trace_outside(|| Read::File(found.path.clone()));
+        if let Some(known) = cache.borrow().get(&found.resolved) {
+            return known.clone();
+        }
+        let result = self.source(Origin::Found(&found), kind).and_then(|source| make(&source));
+        cache.borrow_mut().insert(found.resolved.clone(), result.clone());
+        result
+    }
+
+    pub(in crate::eval) fn include(&self, name: &str, named_at: Pos) -> Evaluated<'a, Included<'a>> {
+        self.cached(&self.files.included, (name, named_at), TextKind::Data, |source| {
+            if names_library(Path::new(name)) {
+                return self.parse_library(self.text_of(source)).map(Included::Definitions);
+            }
+            let documents = self.documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?;
+            let Some(root) =
+                only_document(documents).map_err(|problem| self.fail(problem))?.and_then(Document::into_part)
+            else {
+                return Ok(Included::Empty);
+            };
+            let refusal = Problem::wrong_type(format!("an included file holds a map, not {}", root.kind().described()))
+                .at(root.pos());
+            match self.compile(root)? {
+                file @ Node::Map(body) => Ok(Included::Entries(file, body)),
+                file @ Node::Data(map) if map.as_map().is_some() => Ok(Included::Entries(file, self.body_of_data(map))),
+                _ => Err(self.fail(refusal)),
+            }
+        })
+    }
+
+    pub(crate) fn partial(&self, name: &str, named_at: Pos) -> Evaluated<'a, &'a Text<'a>> {
+        let parse = |source: &Source| self.parse_text_file(self.text_of(source));
+        self.cached(&self.files.rendered, (name, named_at), TextKind::Verbatim, parse)
+    }
+
+    pub(crate) fn read_text(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
+        self.cached(&self.files.texts, (name, named_at), TextKind::Verbatim, |source| {
+            Ok(Value::text(self.text_of(source).str()))
+        })
+    }
+
+    /// A file as data: a list if it has several documents, null if none.
+    pub(crate) fn load_data(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
+        self.cached(&self.files.loaded, (name, named_at), TextKind::Data, |source| {
+            let documents = self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?;
+            let mut roots: Vec<_> =
+                documents.into_iter().filter(|document| !document.is_blank()).filter_map(Document::into_part).collect();
+            let value =
+                if roots.len() > 1 { self.checked(Value::list(roots))? } else { roots.pop().unwrap_or_default() };
+            self.reserve(value.measure().bytes).map(|()| value)
+        })
+    }
+}

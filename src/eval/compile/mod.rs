@@ -1,0 +1,263 @@
+//! Parses each string of a document once, and leaves alone the parts that hold no form.
+
+pub(super) mod files;
+pub(super) mod generators;
+pub(super) mod node;
+pub(super) mod presence;
+pub(super) mod search;
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use self::node::{Body, Broken, Form, ItemBlock, ListBody, Role};
+use crate::error::{Problem, excerpt};
+use crate::eval::lazy::list::ITEMS_TAG;
+use crate::eval::{Evaluated, Fault, Machine, Node};
+use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm};
+use crate::value::{Map, Style, Value, View};
+
+#[derive(Default)]
+pub(super) struct Compiled<'a> {
+    /// Lists and maps that YAML aliases share, by address.
+    shared: RefCell<HashMap<usize, Option<Node<'a>>>>,
+    broken: RefCell<Vec<&'a Fault<'a>>>,
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn compile(&self, root: Value) -> Evaluated<'a, &'a Node<'a>> {
+        let root = self.store_value(root);
+        Ok(self.store_plain(self.node(root)?.unwrap_or(Node::Data(root))))
+    }
+
+    /// Fails with the syntax errors of strings that nothing needed, such as those in a branch not taken.
+    pub(crate) fn check_broken_strings(&self) -> Evaluated<'a, ()> {
+        let mut failure = None;
+        self.compiled.broken.borrow().iter().try_for_each(|fault| self.go_on_after(fault, &mut failure))?;
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// Runs one of the parser's entry points on `text`.
+    pub(crate) fn parse<T>(
+        &self,
+        text: &'a Value,
+        entry: impl FnOnce(&Parser<'_, 'a>) -> Checked<'a, T>,
+    ) -> Evaluated<'a, T> {
+        let parser = Parser::new(text, &self.settings.delimiters, &self.settings.limits, self.bump());
+        // A tree's size follows its text's closely enough, and is known without a count in the parser.
+        self.charge(4 * text.str().len());
+        let parsed = entry(&parser).map_err(|error| self.syntax_fault(*error))?;
+        if let Some(escape) = parser.windows_path_escape() {
+            self.warn_of_windows_path(escape);
+        }
+        Ok(parsed)
+    }
+
+    pub(crate) fn parse_text_file(&self, text: &'a Value) -> Evaluated<'a, &'a Text<'a>> {
+        let text = self.store_plain(self.parse(text, |parser| parser.text_file())?);
+        text.definitions.iter().chain([&text.body]).for_each(|expr| self.declare(expr));
+        Ok(text)
+    }
+
+    pub(crate) fn parse_path(&self, text: &'a Value) -> Evaluated<'a, &'a Expr<'a>> {
+        Ok(self.store_plain(self.parse(text, |parser| parser.path())?))
+    }
+
+    /// The keys of a path that must not hold forms, since it is data or says where to write.
+    pub(crate) fn literal_keys(&self, path: &'a Expr<'a>) -> Evaluated<'a, Vec<&'a str>> {
+        let key = |segment: &Expr<'a>| if let Kind::Text(key) = segment.kind { Some(key) } else { None };
+        let keys = match path.kind {
+            Kind::Name(name, _) => Some(vec![name]),
+            Kind::Path(&Path { start: Start::Scope(_) | Start::Root, segments }) => segments.iter().map(key).collect(),
+            _ => None,
+        };
+        let refusal = || {
+            Problem::invalid("expected a path of plain keys, without forms")
+                .help("to reach a key called `super` or `omit`, put it in double quotes")
+        };
+        keys.ok_or_else(|| self.fail(refusal()).at(path.span))
+    }
+
+    /// A form that was not parsed from a document's string.
+    pub(crate) fn form_node(&self, expr: Expr<'a>) -> &'a Node<'a> {
+        let traits = Traits { has_call: true, ..Traits::default() };
+        let form = self.store_plain(Form { text: expr.span.text, expr, traits });
+        self.declare(&form.expr);
+        self.store_plain(Node::Form(form))
+    }
+
+    fn warn_of_windows_path(&self, escape: Span<'a>) {
+        let open = self.settings.delimiters.open();
+        let problem = Problem::syntax(format!("this backslash escapes `{open}`, so no form starts here"));
+        self.warn(problem.help(format!("in a Windows path, double it: `\\\\{open}`")), escape);
+    }
+
+    /// `None` if `value` is its own result.
+    fn node(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+        match value.view() {
+            View::Text(_) if self.is_live(value) => self.string(value).map(Some),
+            View::List(_) | View::Map(_) => self.collection(value),
+            // `explain` needs a slot for every key.
+            _ => Ok(self.trace.is_some().then_some(Node::Data(value))),
+        }
+    }
+
+    fn is_live(&self, text: &Value) -> bool {
+        text.style() != Style::Inert && self.settings.delimiters.occur_in(text.str())
+    }
+
+    fn collection(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+        let address = value.shared_address();
+        if let Some(known) = address.and_then(|address| self.compiled.shared.borrow().get(&address).copied()) {
+            // An alias has comments of its own.
+            return Ok(known.map(|node| match node {
+                Node::Map(body) => Node::Map(self.store_plain(Body::new(value, body.keys, body.nodes, body.roles))),
+                Node::List(list) => Node::List(self.store_plain(ListBody { written: value, nodes: list.nodes })),
+                other => other,
+            }));
+        }
+        let node = self.deeper(|| match value.as_map() {
+            Some(map) => self.map_node(value, map),
+            None => self.list_node(value),
+        })?;
+        if let Some(address) = address {
+            self.compiled.shared.borrow_mut().insert(address, node);
+        }
+        Ok(node)
+    }
+
+    /// The nodes of `values`, if any of them needs one or `is_needed` already.
+    fn nodes(&self, values: &'a [Value], is_needed: bool) -> Evaluated<'a, Option<&'a mut [Node<'a>]>> {
+        let as_data = || {
+            self.charge(values.len() * size_of::<Node<'_>>());
+            self.arenas.bump.alloc_slice_fill_iter(values.iter().map(Node::Data))
+        };
+        let mut nodes = is_needed.then(as_data);
+        for (at, value) in values.iter().enumerate() {
+            if let Some(node) = self.node(value)? {
+                nodes.get_or_insert_with(as_data)[at] = node;
+            }
+        }
+        Ok(nodes)
+    }
+
+    fn list_node(&self, written: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+        let Some(nodes) = self.nodes(written.as_list().unwrap_or_default(), false)? else {
+            return Ok(None);
+        };
+        for node in nodes.iter_mut() {
+            *node = self.as_item(*node)?;
+        }
+        Ok(Some(Node::List(self.store_plain(ListBody { written, nodes }))))
+    }
+
+    /// An item whose only key is a block adds items, and so does such a block's value in turn.
+    fn as_item(&self, node: Node<'a>) -> Evaluated<'a, Node<'a>> {
+        match node {
+            Node::Map(Body { roles: [Role::Form(KeyForm::Block(tag))], nodes: [body], .. }) if !tag.is_definition() => {
+                let body = self.store_plain(self.deeper(|| self.as_item(*body))?);
+                Ok(Node::ItemBlock(self.store_plain(ItemBlock { tag, body })))
+            }
+            other => Ok(other),
+        }
+    }
+
+    fn map_node(&self, written: &'a Value, map: &'a Map) -> Evaluated<'a, Option<Node<'a>>> {
+        let keys = map.keys().as_slice();
+        let mut roles = Vec::new();
+        if keys.iter().any(|key| self.is_live(key)) {
+            roles = keys.iter().map(|key| self.role(key)).collect::<Result<_, _>>()?;
+        }
+        let Some(nodes) = self.nodes(map.values(), !roles.is_empty() || written.tag() == Some(ITEMS_TAG))? else {
+            return Ok(None);
+        };
+        for (role, node) in roles.iter().zip(nodes.iter_mut()) {
+            if let (Role::Form(KeyForm::Block(_) | KeyForm::Private), Node::Data(data)) = (role, *node)
+                && data.as_map().is_some()
+            {
+                *node = Node::Map(self.body_of_data(data));
+            } else if let (Role::Form(KeyForm::Block(tag)), Node::Form(body)) = (role, *node)
+                && tag.is_definition()
+            {
+                self.names.declared.borrow_mut().push(&body.expr);
+            }
+        }
+        self.find_private_twins(map, nodes, &mut roles)?;
+        Ok(Some(Node::Map(self.store_plain(Body::new(written, map.keys(), nodes, self.store_slice(&roles))))))
+    }
+
+    fn role(&self, key: &'a Value) -> Evaluated<'a, Role<'a>> {
+        if !self.is_live(key) {
+            return Ok(Role::Plain);
+        }
+        match self.parse(key, |parser| parser.key()) {
+            Ok(form) => {
+                if let KeyForm::Block(expr) | KeyForm::Computed(expr) = form {
+                    self.declare(expr);
+                }
+                Ok(Role::Form(form))
+            }
+            Err(fault) => self.keep_broken(fault).map(Role::Broken),
+        }
+    }
+
+    /// A key written both in `private` and beside it is a duplicate, unless `<<` brought either.
+    fn find_private_twins(&self, map: &'a Map, nodes: &[Node<'a>], roles: &mut [Role<'a>]) -> Evaluated<'a, ()> {
+        let keys = map.keys().as_slice();
+        let mut hidden = HashMap::new();
+        for at in 0..roles.len() {
+            let (Role::Form(KeyForm::Private), Node::Map(body), false) = (roles[at], nodes[at], is_merged(&keys[at]))
+            else {
+                continue;
+            };
+            for (key, node, _) in body.entries().filter(|(.., role)| matches!(role, Role::Plain)) {
+                let pos = key.pos().known().or(node.written().map(Value::pos)).unwrap_or_default();
+                let beside = map.keys().position(key.str()).map(|twin| &keys[twin]).filter(|twin| !is_merged(twin));
+                if let Some(twin) = beside.map(Value::pos).or_else(|| hidden.insert(key.str(), pos)) {
+                    let problem = Problem::duplicate_key(key.str(), pos.min(twin)).at(pos.max(twin));
+                    let help = format!(
+                        "`{}` is private here; only another file or `--set` may override it",
+                        excerpt(key.str())
+                    );
+                    roles[at] = Role::Broken(self.keep_broken(self.fail(problem.help(help)))?);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn string(&self, text: &'a Value) -> Evaluated<'a, Node<'a>> {
+        self.spend(1)?;
+        let (parsed, traits) = match self.parse(text, |parser| Ok((parser.value()?, parser.traits()))) {
+            Ok(parsed) => parsed,
+            Err(fault) => {
+                return Ok(Node::Broken(self.store_plain(Broken { text, fault: self.keep_broken(fault)? })));
+            }
+        };
+        let form = |expr: Expr<'a>| {
+            let form = self.store_plain(Form { text, expr, traits });
+            if traits.has_definition {
+                self.declare(&form.expr);
+            }
+            form
+        };
+        Ok(match parsed {
+            ValueForm::Live(expr) => Node::Form(form(expr)),
+            ValueForm::Quoted(expr) => Node::Template(form(expr)),
+            ValueForm::Definitions(definitions) => {
+                let body = Expr { kind: Kind::Omit, span: Span::whole(text) };
+                Node::Definitions(form(Text { definitions, body }.into_expr(self.bump())))
+            }
+        })
+    }
+
+    fn keep_broken(&self, fault: &'a Fault<'a>) -> Evaluated<'a, &'a Fault<'a>> {
+        self.check_built()?;
+        fault.await_place();
+        self.compiled.broken.borrow_mut().push(fault);
+        Ok(fault)
+    }
+}
+
+fn is_merged(key: &Value) -> bool {
+    key.merge_level() > 0
+}

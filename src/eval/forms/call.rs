@@ -1,0 +1,280 @@
+//! Calls: of closures, built-ins and the host's functions.
+
+use smallvec::SmallVec;
+
+use super::lookup::IfAbsent;
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::native::callback::HostFunction;
+use crate::eval::native::invocation::Arity;
+use crate::eval::runtime::fault::{Sought, Step};
+use crate::eval::{Binding, Builtin, Evaluated, Fault, Invocation, Item, Machine, Node, Scope, Val};
+use crate::limits::Limit;
+use crate::syntax::shape::{self, Parameters};
+use crate::syntax::{Call, Expr, Special};
+use crate::value::Style;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Closure<'a> {
+    pub(crate) name: &'a str,
+    pub(in crate::eval) parameters: Parameters<'a>,
+    pub(in crate::eval) code: Code<'a>,
+    pub(in crate::eval) scope: Scope<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::eval) enum Code<'a> {
+    Forms(&'a [Expr<'a>]),
+    Macro(&'a [Expr<'a>]),
+    /// The value of a `defn` key.
+    Data(&'a Node<'a>),
+}
+
+impl Closure<'_> {
+    pub(in crate::eval) fn arity(&self) -> Arity {
+        let least = self.parameters.required.len();
+        Arity { least, most: self.parameters.rest.map_or(least, |_| usize::MAX) }
+    }
+
+    /// The same for all closures of one written definition.
+    pub(in crate::eval) fn code_address(&self) -> usize {
+        match self.code {
+            Code::Forms(forms) | Code::Macro(forms) => forms.as_ptr().addr(),
+            Code::Data(node) => std::ptr::from_ref(node).addr(),
+        }
+    }
+
+    pub(crate) fn signature(&self) -> String {
+        self.parameters.signature(self.name)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Callee<'a> {
+    Closure(&'a Closure<'a>),
+    Builtin(&'a (&'static Builtin, Arity)),
+    Host(&'a HostFunction),
+}
+
+impl Callee<'_> {
+    pub(in crate::eval) fn arity(self) -> Arity {
+        match self {
+            Self::Closure(closure) => closure.arity(),
+            Self::Builtin((_, arity)) => *arity,
+            Self::Host(host) => host.arity(),
+        }
+    }
+}
+
+pub(in crate::eval) type Arguments<'a> = SmallVec<[Val<'a>; 4]>;
+
+impl<'a> Machine<'a> {
+    pub(in crate::eval) fn call(
+        &self,
+        expr: &'a Expr<'a>,
+        call: &'a Call<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        if !self.has_stack() {
+            return self.with_more_stack(|| self.call(expr, call, scope, if_absent));
+        }
+        let result = match (self.spend(2), call.special, call.args()) {
+            (Err(fault), ..) => Err(fault),
+            (_, Some(special), _) => self.special(special, expr, call, scope),
+            (_, None, [a, b]) if let Some(operation) = self.integer_operation(call) => {
+                self.call_on_two(operation, expr, call, [a, b], scope)
+            }
+            (_, None, written) => match self.callee(call, scope) {
+                Ok(Callee::Closure(
+                    closure @ &Closure {
+                        code: Code::Forms(forms), parameters: Parameters { required, rest: None }, ..
+                    },
+                )) if self.takes_short_cuts() && required.len() == written.len() => {
+                    self.call_directly(closure, forms, expr, written, scope)
+                }
+                Ok(callee) => self.call_with(callee, expr, written, scope, if_absent),
+                Err(fault) => Err(fault),
+            },
+        };
+        if let Err(fault) = result {
+            fault.at(expr.focus());
+        }
+        result
+    }
+
+    pub(in crate::eval) fn callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+        match (call.name(), call.items.first()) {
+            (Some(name), _) => self.function_of(call, scope)?.ok_or_else(|| self.unknown_function(name, scope)),
+            (None, head) => self.computed_callee(head, scope),
+        }
+    }
+
+    #[cold]
+    fn computed_callee(&self, head: Option<&'a Expr<'a>>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+        let head =
+            head.ok_or_else(|| self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`")))?;
+        self.as_function(&self.eval(head, scope)?, scope)
+    }
+
+    /// A `fn`, or a name written in place. Text from anywhere else is data, and never called.
+    pub(in crate::eval) fn as_function(&self, val: &Val<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+        match val {
+            Val::Function(closure) => Ok(Callee::Closure(closure)),
+            Val::Data(word) if word.style() == Style::Word => {
+                self.function_of_word(word)?.ok_or_else(|| self.unknown_function(word.str(), scope))
+            }
+            _ => {
+                let problem = Problem::wrong_type(format!("expected a function, found {}", val.described()));
+                Err(self.fail(
+                    problem.help("write a `fn`, or the bare name of a function; text from a key is never called"),
+                ))
+            }
+        }
+    }
+
+    #[cold]
+    fn unknown_function(&self, name: &str, scope: Scope<'a>) -> &'a Fault<'a> {
+        if Special::named(name).is_some() {
+            return self.not_a_value(name, "a special form");
+        }
+        let mut problem = Problem::new(ErrorKind::UnknownFunction, format!("unknown function `{}`", excerpt(name)));
+        if matches!(name, "include" | "extends" | "private") {
+            problem =
+                problem.help(format!("`{name}` stands alone in a key, and what it applies to is that key's value"));
+        }
+        self.fail(problem).seeking(Sought::Function(name.to_owned(), scope.with(self.keep(scope.vars))))
+    }
+
+    fn not_a_value(&self, name: &str, what: &str) -> &'a Fault<'a> {
+        let problem = Problem::wrong_type(format!("`{name}` is {what}, and cannot be passed as a function"));
+        self.fail(problem.help(format!("wrap it: `(fn (x) ({name} $x))`")))
+    }
+
+    /// Calls `callee` with the arguments as written.
+    pub(super) fn call_with(
+        &self,
+        callee: Callee<'a>,
+        expr: &'a Expr<'a>,
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        match callee {
+            Callee::Closure(closure @ Closure { code: Code::Macro(_), .. }) => {
+                return self.call_macro(closure, expr, written, scope, if_absent);
+            }
+            Callee::Host(host) => return self.call_host(host, expr, written, scope),
+            _ => {}
+        }
+        let mut args = Arguments::new();
+        let written = self.arguments(Vec::new(), written, scope, &mut args)?;
+        self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent })
+    }
+
+    /// Evaluates those of `written` that are not `evaluated` yet, and spreads splices. Gives the expressions
+    /// that the arguments came from, unless a `splice` has shifted them.
+    pub(in crate::eval) fn arguments(
+        &self,
+        evaluated: Vec<Val<'a>>,
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        args: &mut Arguments<'a>,
+    ) -> Evaluated<'a, &'a [Expr<'a>]> {
+        let (mut evaluated, mut is_aligned) = (evaluated.into_iter(), true);
+        self.spend(2 + written.len())?;
+        for arg in written {
+            match evaluated.next().map_or_else(|| self.eval(arg, scope), Ok)? {
+                Val::Splice(list) => is_aligned = self.splice_arguments(list, args).map(|()| false)?,
+                val => args.push(val),
+            }
+        }
+        Ok(if is_aligned { written } else { &[] })
+    }
+
+    fn splice_arguments(&self, list: &Val<'a>, args: &mut Arguments<'a>) -> Evaluated<'a, ()> {
+        let Some(items) = self.items(list)? else { return Ok(()) };
+        self.reserve_items(args.len() + items.len())?;
+        items.iter().try_for_each(|item| self.value_of(item).map(|val| args.push(val)))
+    }
+
+    /// Calls `callee` with arguments that have been evaluated.
+    pub(in crate::eval) fn invoke(&self, callee: Callee<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+        match callee {
+            Callee::Builtin(&(builtin, arity)) => {
+                self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
+                (builtin.run)(call)
+            }
+            Callee::Closure(closure) => self.call_closure(closure, call),
+            Callee::Host(host) => self.invoke_host(host, call),
+        }
+    }
+
+    fn call_closure(&self, closure: &'a Closure<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+        self.check_arity(closure.arity(), call.args.len(), || closure.signature())?;
+        let result = self.as_call(|| {
+            self.scoped(|| {
+                let mut vars = closure.scope.vars;
+                for (parameter, arg) in closure.parameters.required.iter().zip(call.args) {
+                    vars = self.bind(vars, self.shaped(shape::binder(parameter))?, Item::Ready(arg.clone()));
+                }
+                if let Some(rest) = closure.parameters.rest {
+                    let list = self.list_of(&call.args[closure.parameters.required.len()..])?;
+                    vars = self.bind(vars, self.shaped(shape::binder(rest))?, Item::Ready(list));
+                }
+                match closure.code {
+                    Code::Forms(forms) => self.body(forms, closure.scope.with(vars)),
+                    Code::Data(node) => self.data_result(node, closure.scope.with(vars), call.expr),
+                    Code::Macro(_) => Err(self.not_a_value(closure.name, "a macro")),
+                }
+            })
+        });
+        result.map_err(|fault| fault.through(Step::Call(call.expr)))
+    }
+
+    fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, Val<'a>> {
+        let vars = self.push_binding(scope.vars, Binding::Called { call, caller: self.current() });
+        self.force(self.new_slot(scope.slot.home.unnamed(), node, vars)).cloned()
+    }
+
+    /// The list of those `vals` that are not nothing.
+    pub(crate) fn list_of(&self, vals: &[Val<'a>]) -> Evaluated<'a, Val<'a>> {
+        let mut items = Vec::with_capacity(vals.len());
+        vals.iter().try_for_each(|val| self.spread(val.clone(), &mut items))?;
+        self.make_list(items)
+    }
+
+    /// Runs `work` one call deeper.
+    pub(crate) fn as_call<T>(&self, work: impl FnOnce() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
+        let depth = self.call_depth.get() + 1;
+        self.check_limit(Limit::CallDepth, depth)?;
+        if depth.is_multiple_of(64) {
+            self.check_limit(Limit::Memory, self.bindings_size())?;
+        }
+        self.call_depth.set(depth);
+        let result = work();
+        self.call_depth.set(depth - 1);
+        result
+    }
+
+    pub(in crate::eval) fn check_arity(
+        &self,
+        arity: Arity,
+        given: usize,
+        signature: impl FnOnce() -> String,
+    ) -> Evaluated<'a, ()> {
+        if arity.allows(given) { Ok(()) } else { Err(self.wrong_arity(arity, given, &signature())) }
+    }
+
+    #[cold]
+    fn wrong_arity(&self, Arity { least, most }: Arity, given: usize, signature: &str) -> &'a Fault<'a> {
+        let name = signature.split(' ').next().unwrap_or_default();
+        let (count, last) = match most {
+            usize::MAX => (format!("at least {least}"), least),
+            _ if most == least => (least.to_string(), least),
+            _ => (format!("{least} to {most}"), most),
+        };
+        let plural = if last == 1 { "" } else { "s" };
+        let problem = Problem::wrong_type(format!("`{name}` takes {count} argument{plural}, not {given}"));
+        self.fail(problem.help(format!("it is written `{signature}`")))
+    }
+}

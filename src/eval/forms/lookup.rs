@@ -1,0 +1,315 @@
+//! References: finding the first segment in the scope, and following the rest.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::lazy::map::LazyMap;
+use crate::eval::lazy::question::{Extent, Question};
+use crate::eval::lazy::slot::Home;
+use crate::eval::runtime::fault::Sought;
+use crate::eval::runtime::scope::LINKS_PER_STEP;
+use crate::eval::{Binding, Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
+use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
+use crate::value::{Value, position, same_name};
+
+/// What finding nothing gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum IfAbsent {
+    Fail,
+    /// For `default`.
+    Nothing,
+    /// Nothing too, for `defined`, which does not use a value that is there.
+    NothingAndOnlyTest,
+}
+
+impl IfAbsent {
+    fn extent(self) -> Extent {
+        if self == Self::NothingAndOnlyTest { Extent::Presence } else { Extent::Value }
+    }
+}
+
+pub(in crate::eval) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
+
+impl<'a> Machine<'a> {
+    /// A reference of one segment.
+    pub(in crate::eval) fn name(
+        &self,
+        expr: &'a Expr<'a>,
+        name: &'a str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let found = match self.variable(scope.vars, name, hygiene)? {
+            Some(Item::Ready(val)) => return Ok(val),
+            Some(item) => Some(self.behind(item, Question::along(&[], if_absent.extent(), expr.span), scope.slot)?),
+            None => {
+                self.find_key(&[Cow::Borrowed(name)], scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy)
+            }
+        };
+        match found {
+            Some(item) => self.read(item),
+            None => self.absent_name(expr, name, scope, if_absent),
+        }
+    }
+
+    pub(crate) fn read(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
+        self.trace_read(item.as_slot());
+        self.value_of(item)
+    }
+
+    #[cold]
+    pub(super) fn absent_name(
+        &self,
+        expr: &'a Expr<'a>,
+        name: &'a str,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        match self.own_function(name, expr.hygiene(), scope)? {
+            Some(callee) => self.deeper(|| self.call_with(callee, expr, &[], scope, if_absent)),
+            None => self.no_such_name(name, expr.span, scope, if_absent),
+        }
+    }
+
+    #[cold]
+    pub(in crate::eval) fn no_such_name(
+        &self,
+        name: &str,
+        span: Span<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        if if_absent != IfAbsent::Fail {
+            return Ok(Val::Nothing);
+        }
+        let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
+        if scope.slot.key().is_some_and(|key| key.str() == name) {
+            problem = problem.help("a value never finds itself; for the value that it overrides, write `super`");
+        } else if matches!(name, "else" | "end") {
+            problem = problem.help("this ends no block here; beside a block key, write a second one with `unless`");
+        } else if span.written().starts_with('"') {
+            problem = problem.help("alone in a form, or before its first `|`, a word in double quotes is a key; text goes in single quotes");
+        }
+        let sought = Sought::Name(name.to_owned(), scope.with(self.keep(scope.vars)));
+        Err(self.fail(problem).at(span).seeking(sought))
+    }
+
+    pub(in crate::eval) fn segments(&self, path: &'a Path<'a>, scope: Scope<'a>) -> Evaluated<'a, Segments<'a>> {
+        let segment = |segment: &'a Expr<'a>| match segment.kind {
+            Kind::Text(key) => Ok(Cow::Borrowed(key)),
+            _ => Ok(Cow::Owned(
+                self.key_text(&self.eval(segment, scope)?).map_err(|fault| fault.at(segment.span))?.str().to_owned(),
+            )),
+        };
+        self.deeper(|| path.segments.iter().map(segment).collect())
+    }
+
+    /// A computed key or segment.
+    pub(crate) fn key_text(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
+        let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
+        let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
+        self.spend_on_bytes(key.str().len())?;
+        Ok(key)
+    }
+
+    pub(in crate::eval) fn path(
+        &self,
+        expr: &'a Expr<'a>,
+        path: &'a Path<'a>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let keys = self.segments(path, scope)?;
+        let (start, used) = match path.start {
+            Start::Scope(hygiene) => {
+                let found = match self.variable(scope.vars, &keys[0], hygiene)? {
+                    None => self.find_key(&keys, scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy),
+                    variable => variable,
+                };
+                let Some(found) = found else {
+                    return self.no_such_name(&keys[0], path.segments[0].span, scope, if_absent);
+                };
+                (found, 1)
+            }
+            Start::Root => self.root_of(&keys, scope, if_absent.extent(), expr.span)?,
+            Start::Value(subject) => {
+                let if_absent = if if_absent == IfAbsent::Fail { if_absent } else { IfAbsent::Nothing };
+                (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0)
+            }
+            Start::Super => {
+                let beneath = scope.slot.outwards().find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
+                match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
+                    Some(beneath) => (Item::Lazy(beneath), 0),
+                    None if if_absent != IfAbsent::Fail => return Ok(Val::Nothing),
+                    None => {
+                        let problem = Problem::new(ErrorKind::Missing, "`super` finds no value beneath this key");
+                        return Err(self
+                            .fail(problem.help("if there may be none, write `default $super …`"))
+                            .at(expr.span));
+                    }
+                }
+            }
+        };
+        let first = start.as_slot().filter(|_| matches!(path.start, Start::Scope(_)));
+        self.follow(start, &keys[used..], &path.segments[used..], scope, if_absent)
+            .map_err(|fault| fault.starting_from(first))
+    }
+
+    /// Where `$.first` goes on from, and whether that has used `first`. Outer variables count as around the root.
+    fn root_of(
+        &self,
+        path: &[Cow<'a, str>],
+        scope: Scope<'a>,
+        extent: Extent,
+        span: Span<'a>,
+    ) -> Evaluated<'a, (Item<'a>, usize)> {
+        let root = scope.slot.outwards().last().unwrap_or(scope.slot);
+        if let [first, rest @ ..] = path
+            && !self.has_key(self.force(root)?, first, span)?
+            && let Some(variable) = self.outer_variable(first, root, Question::along(rest, extent, span))?
+        {
+            return Ok((Item::Lazy(variable), 1));
+        }
+        Ok((Item::Lazy(root), 0))
+    }
+
+    pub(in crate::eval) fn follow(
+        &self,
+        mut item: Item<'a>,
+        keys: &[Cow<'a, str>],
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Val<'a>> {
+        let mut last_slot = item.as_slot();
+        let question = |from: usize, at| Question::along(&keys[from..], if_absent.extent(), at);
+        for (at, (key, segment)) in keys.iter().zip(written).enumerate() {
+            self.spend(1)?;
+            item = self.behind(item, question(at, segment.span), scope.slot)?;
+            self.trace_read(item.as_slot().filter(|slot| matches!(slot.node, Node::Form(_))));
+            let val = self.value_of(item)?;
+            item = match self.part(&val, key, question(at + 1, segment.span))? {
+                Some(next) => next,
+                None if if_absent != IfAbsent::Fail => return Ok(Val::Nothing),
+                None => return Err(self.no_such_key(&val, key).at(segment.span)),
+            };
+            last_slot = item.as_slot().or(last_slot);
+        }
+        // The way down stops at a list, so only here can an item be seen to name itself.
+        if if_absent != IfAbsent::Fail && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot)) {
+            return Ok(Val::Nothing);
+        }
+        self.trace_read(last_slot);
+        self.value_of(item)
+    }
+
+    /// An entry of a map or an item of a list, of which all may be used. `asked_at` is shown if it is set later.
+    pub(crate) fn index(
+        &self,
+        val: &Val<'a>,
+        key: &str,
+        asked_at: Option<Span<'a>>,
+    ) -> Evaluated<'a, Option<Item<'a>>> {
+        self.part(val, key, Question::whole(asked_at))
+    }
+
+    /// Whether a map has `key`.
+    pub(crate) fn has_key(&self, map: &Val<'a>, key: &str, asked_at: Span<'a>) -> Evaluated<'a, bool> {
+        Ok(self.part(map, key, Question::along(&[], Extent::Presence, asked_at))?.is_some())
+    }
+
+    /// One step of a path.
+    fn part(&self, val: &Val<'a>, key: &str, question: Question<'_, 'a>) -> Evaluated<'a, Option<Item<'a>>> {
+        match val {
+            Val::Map(map) => Ok(self.entry(map, key, question)?.map(Item::Lazy)),
+            Val::List(list) => key.parse().map_or(Ok(None), |index| self.list_item(list, index)),
+            Val::Data(value) => Ok(match value.as_list() {
+                Some(items) => key.parse().ok().and_then(|index| items.get(position(index, items.len())?)),
+                None => value.get(key),
+            }
+            .map(|part| Item::data(part.clone()))),
+            _ => Ok(None),
+        }
+    }
+
+    #[cold]
+    pub(crate) fn no_such_key(&self, val: &Val<'a>, key: &str) -> &'a Fault<'a> {
+        let key = excerpt(key);
+        let message = match self.items(val) {
+            Ok(Some(items)) => format!("no item `{key}` in a list of {}", items.len()),
+            _ if val.is_map() => format!("unknown key `{key}`"),
+            _ => format!("no key `{key}`: this is {}, not a map", val.described()),
+        };
+        self.fail(Problem::new(ErrorKind::Missing, message)).seeking(Sought::Key(key.into_owned(), val.clone()))
+    }
+
+    /// Looks for `path[0]` in the maps around `from`, out to `last` if given, and then among the outer variables.
+    pub(in crate::eval) fn find_key(
+        &self,
+        path: &[Cow<'a, str>],
+        from: &'a Slot<'a>,
+        last: Option<&'a LazyMap<'a>>,
+        extent: Extent,
+        span: Span<'a>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        let (name, mut slot, mut levels) = (&*path[0], from, 0);
+        let (question, mut passed_over) = (Question::along(&path[1..], extent, span), None);
+        loop {
+            if let Home::Entry(map, key) = slot.home {
+                if key.as_str().is_some_and(|key| same_name(key, name))
+                    && let Some(agreement) = agreement(path, from, slot)
+                {
+                    passed_over = passed_over.or(Some((map, agreement)));
+                } else if let Some(found) = self.entry(map, name, question)? {
+                    self.spend(1 + levels / LINKS_PER_STEP)?;
+                    return Ok(Some(found));
+                }
+                if last.is_some_and(|last| std::ptr::eq(last, map)) {
+                    return Ok(None);
+                }
+            }
+            let Some(holder) = slot.home.holder() else { break };
+            (slot, levels) = (holder, levels + 1);
+        }
+        self.spend(levels)?;
+        match (self.outer_variable(name, slot, question)?, passed_over) {
+            (None, Some((map, Agreement::Around))) => self.entry(map, name, question),
+            (variable, _) => Ok(variable),
+        }
+    }
+
+    /// Every name that `scope` is known to have, for suggestions.
+    pub(in crate::eval) fn known_names(&self, scope: Scope<'a>) -> Vec<&'a str> {
+        let variable = |binding| if let Binding::Variable { name, .. } = binding { Some(name) } else { None };
+        let maps = scope.slot.outwards().filter_map(|slot| slot.home.map()).chain(self.outer.variables.get());
+        let own_key = scope.slot.key().map(Value::str);
+        let keys = maps.flat_map(LazyMap::known_keys).filter(|key| Some(*key) != own_key);
+        self.bindings(scope.vars).filter_map(variable).chain(keys).collect()
+    }
+}
+
+/// How a path that agrees with the way down to a string relates to that string.
+#[derive(Clone, Copy)]
+enum Agreement {
+    /// It names a map or list that holds the string.
+    Around,
+    Itself,
+}
+
+/// Compares `path` with the way from the map that holds `top` down to `string`.
+fn agreement<'a>(path: &[Cow<'_, str>], string: &'a Slot<'a>, top: &'a Slot<'a>) -> Option<Agreement> {
+    let below_top: SmallVec<[&Slot<'a>; 8]> = string.outwards().take_while(|slot| !std::ptr::eq(*slot, top)).collect();
+    let mut rest = path[1..].iter();
+    for slot in below_top.iter().rev() {
+        let (Home::Entry(_, key), Some(segment)) = (slot.home, rest.next()) else {
+            return Some(Agreement::Around);
+        };
+        if key.as_str() != Some(segment) {
+            return None;
+        }
+    }
+    Some(Agreement::Itself)
+}

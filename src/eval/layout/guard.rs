@@ -1,0 +1,268 @@
+//! Keeps the promise that a reference sees a key's final value.
+//!
+//! While a map is being opened, each look at a key is written down, and so is each later change to that key.
+//! `verify` then holds the one against the other.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::hash::{Hash, Hasher};
+
+use foldhash::fast::RandomState;
+use indexmap::{Equivalent, IndexMap};
+
+use super::overrides::{Manner, Setting};
+use super::retry::Conflict;
+use super::{Opening, Table};
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::forms::call::Closure;
+use crate::eval::lazy::question::{Extent, Question};
+use crate::eval::{Evaluated, Fault, Machine, Slot};
+use crate::source::{Pos, Region};
+use crate::syntax::Span;
+
+/// A task may change what it looked for in vain, and so may the tasks inside it. Blocks seldom nest deeper than
+/// this, so a further look at the same thing is put down to no task, and then stands for all others.
+const ASKERS_TOLD_APART: usize = 3;
+
+pub(super) const ORDER_HELP: &str = "generators and blocks run from top to bottom: set it above the one that needs it";
+
+#[derive(Default)]
+pub(super) struct Guard<'a> {
+    pub(super) looks: IndexMap<LookedAt, Vec<Look<'a>>, RandomState>,
+    /// Has an entry for each key that has been looked at.
+    pub(super) changes: HashMap<Box<str>, Vec<Change<'a>>, RandomState>,
+    pub(super) has_changes: bool,
+    /// A value that has listed the keys, and so depends on there being no more.
+    listed_by: Option<&'a Slot<'a>>,
+    refused: Option<Refused<'a>>,
+    functions: HashMap<Box<str>, FunctionLook<'a>, RandomState>,
+}
+
+/// A key, and the path into its value.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct LookedAt {
+    pub(super) key: Box<str>,
+    pub(super) rest: Box<[Box<str>]>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Look<'a> {
+    /// The key's winning definition at that time.
+    pub(super) saw: Option<&'a Slot<'a>>,
+    /// How many of the key's changes had been made by then.
+    pub(super) changes_before: usize,
+    pub(super) extent: Extent,
+    pub(super) is_through_listing: bool,
+    /// The task that looked, unless it was a value that the task needed.
+    pub(super) task: Option<&'a Slot<'a>>,
+    pub(super) asker: Option<&'a Slot<'a>>,
+    pub(super) at: Option<Span<'a>>,
+}
+
+/// A new definition of a key that has been looked at.
+pub(super) struct Change<'a> {
+    /// The key's winning definition afterwards. `None` until the change has been made.
+    pub(super) top: Option<&'a Slot<'a>>,
+    pub(super) is_map: bool,
+    pub(super) makes_private: bool,
+    manner: Manner,
+    /// The task that made it, and the blocks around that.
+    makers: Vec<&'a Slot<'a>>,
+    pub(super) at: Pos,
+}
+
+impl<'a> Change<'a> {
+    fn of(opening: &Opening<'a>, setting: &Setting<'a>, top: Option<&'a Slot<'a>>, effect: Effect) -> Self {
+        let maker = setting.site.maker.and_then(|at| opening.running.get(at));
+        let makers = std::iter::successors(maker, |task| opening.running.get(task.outer?));
+        Self {
+            top,
+            is_map: setting.node.is_written_map(),
+            makes_private: effect.makes_private,
+            manner: setting.manner,
+            makers: makers.map(|task| task.slot).collect(),
+            at: setting.pos(),
+        }
+    }
+}
+
+impl<'a> Look<'a> {
+    /// A task may make a key that it missed, rewrite one that it listed, and remove one.
+    pub(super) fn excuses(&self, change: &Change<'a>, was_absent: bool) -> bool {
+        (was_absent || self.is_through_listing || matches!(change.manner, Manner::Removed))
+            && change.makers.iter().any(|maker| is_same_slot(Some(maker), self.task))
+    }
+}
+
+/// The latest change that `check_change` has refused.
+struct Refused<'a> {
+    key: &'a str,
+    fault: &'a Fault<'a>,
+}
+
+struct FunctionLook<'a> {
+    found: Option<&'a Closure<'a>>,
+    asker: Option<&'a Slot<'a>>,
+}
+
+impl<'a> Machine<'a> {
+    /// The task of `opening` that is being worked on directly.
+    pub(super) fn looking_task(&self, opening: &Opening<'a>) -> Option<&'a Slot<'a>> {
+        let task = opening.running.last()?.slot;
+        self.current()?.outwards().any(|slot| std::ptr::eq(slot, task)).then_some(task)
+    }
+
+    pub(super) fn note_look(&self, table: &'a Table<'a>, key: &str, question: Question<'_, 'a>) {
+        let Question { rest, extent, is_through_listing, at } = question;
+        self.note_crossing(table);
+        let mut opening = table.opening();
+        let (saw, mut task) = (table.top(key), self.looking_task(&opening));
+        let Guard { looks, changes, .. } = &mut **opening.guard.get_or_insert_default();
+        let index = looks.get_index_of(&Borrowed { key, rest }).unwrap_or_else(|| {
+            self.charge(
+                4 * size_of::<LookedAt>() + 2 * key.len() + rest.iter().map(|key| 16 + key.len()).sum::<usize>(),
+            );
+            let looked_at = LookedAt { key: key.into(), rest: rest.iter().map(|key| (**key).into()).collect() };
+            looks.insert_full(looked_at, Vec::with_capacity(1)).0
+        });
+        let alike = looks[index].iter().rev().take_while(|look| is_same_slot(look.saw, saw));
+        let mut askers = 0;
+        for look in alike.filter(|look| look.extent == extent && look.is_through_listing == is_through_listing) {
+            if look.task.is_none() || is_same_slot(look.task, task) {
+                return;
+            }
+            askers += 1;
+        }
+        task = task.filter(|_| askers < ASKERS_TOLD_APART);
+        self.charge(size_of::<Look<'_>>());
+        let changes_before = changes.entry(key.into()).or_default().len();
+        looks[index].push(Look { saw, changes_before, extent, is_through_listing, task, asker: self.current(), at });
+    }
+
+    /// A task sees the keys that there are so far. A value must see them all.
+    pub(super) fn note_listing(&self, table: &'a Table<'a>) {
+        self.note_crossing(table);
+        let mut opening = table.opening();
+        if self.looking_task(&opening).is_none() {
+            let guard = opening.guard.get_or_insert_default();
+            guard.listed_by = guard.listed_by.or(self.current());
+        }
+    }
+
+    /// Refuses a definition that is sure to change what has been seen. A host's generator may catch that and go on.
+    pub(super) fn check_change(
+        &self,
+        opening: &mut Opening<'a>,
+        setting: &Setting<'a>,
+        effect: Effect,
+    ) -> Evaluated<'a, ()> {
+        let guard = opening.guard.as_deref().filter(|_| effect.wins);
+        let Some(fault) = guard.and_then(|guard| self.sure_conflict(opening, guard, setting, effect)) else {
+            return Ok(());
+        };
+        opening.guard.get_or_insert_default().refused = Some(Refused { fault, key: setting.key.str() });
+        Err(fault)
+    }
+
+    fn sure_conflict(
+        &self,
+        opening: &Opening<'a>,
+        guard: &Guard<'a>,
+        setting: &Setting<'a>,
+        effect: Effect,
+    ) -> Option<&'a Fault<'a>> {
+        let key = setting.key.str();
+        if let Some(lister) = guard.listed_by.filter(|_| effect.is_new_key && !setting.site.is_private) {
+            let message = format!("`{}` is set after the keys of its map were listed", excerpt(key));
+            let problem = Problem::new(ErrorKind::Conflict, message).at(setting.pos());
+            return Some(self.fail(problem.related("listed here", lister.region()).help(ORDER_HELP)));
+        }
+        let (path, looks) = guard.looks.get_key_value(&Borrowed { key, rest: &[] })?;
+        let change = Change::of(opening, setting, None, effect);
+        let was_absent =
+            |look: &Look<'a>| look.saw.is_none_or(|saw| matches!(saw.result(), Some(Ok(val)) if val.is_nothing()));
+        let look =
+            looks.iter().find(|look| look.extent == Extent::Value && !look.excuses(&change, was_absent(look)))?;
+        Some(self.conflict(path, look, &change, was_absent(look)))
+    }
+
+    /// `top` is the key's winning definition, now that `setting` has been made.
+    pub(super) fn note_change(
+        &self,
+        opening: &mut Opening<'a>,
+        setting: &Setting<'a>,
+        top: &'a Slot<'a>,
+        effect: Effect,
+    ) {
+        if opening.guard.as_ref().is_none_or(|guard| !guard.changes.contains_key(setting.key.str())) {
+            return;
+        }
+        self.charge(size_of::<Change<'_>>());
+        let change = Change::of(opening, setting, Some(top), effect);
+        let guard = opening.guard.get_or_insert_default();
+        guard.changes.entry(setting.key.str().into()).or_default().push(change);
+        guard.has_changes = true;
+    }
+
+    /// A task that fails for a refused change leaves a stale value with whoever read that key.
+    pub(super) fn note_failure(&self, table: &'a Table<'a>, fault: &'a Fault<'a>) {
+        let refused = table.opening().guard.as_mut().and_then(|guard| guard.refused.take());
+        if let Some(refused) = refused.filter(|refused| std::ptr::eq(refused.fault, fault)) {
+            self.note_conflict(Conflict { map: table.map, key: Some(refused.key), fault });
+        }
+    }
+
+    pub(super) fn note_function_look(&self, table: &'a Table<'a>, name: &str, found: Option<&'a Closure<'a>>) {
+        let mut opening = table.opening();
+        let functions = &mut opening.guard.get_or_insert_default().functions;
+        if !functions.contains_key(name) {
+            self.charge(2 * size_of::<FunctionLook<'_>>() + name.len());
+            functions.insert(name.into(), FunctionLook { found, asker: self.current() });
+        }
+    }
+
+    /// Each pass of a loop may make its own definition anew. Any other change gives the name a second meaning.
+    pub(super) fn note_function_change(&self, table: &'a Table<'a>, name: &str, at: impl FnOnce() -> Region) {
+        let mut opening = table.opening();
+        let Some(functions) = opening.guard.as_mut().map(|guard| &mut guard.functions) else { return };
+        let Some(look) = functions.get(name) else { return };
+        if look.found.map(Closure::code_address) == table.definition(name).map(Closure::code_address) {
+            return;
+        }
+        let message = format!("the function `{}` is changed after it was used", excerpt(name));
+        let used_at = look.asker.map(Slot::region).unwrap_or_default();
+        let problem = Problem::new(ErrorKind::Conflict, message).at(at()).related("used here", used_at);
+        functions.remove(name);
+        self.note_conflict(Conflict { map: table.map, key: None, fault: self.fail(problem.help(ORDER_HELP)) });
+    }
+}
+
+/// What a new definition does to its key.
+#[derive(Clone, Copy)]
+pub(super) struct Effect {
+    pub(super) is_new_key: bool,
+    pub(super) wins: bool,
+    pub(super) makes_private: bool,
+}
+
+fn is_same_slot<'a>(a: Option<&'a Slot<'a>>, b: Option<&'a Slot<'a>>) -> bool {
+    a.map(std::ptr::from_ref) == b.map(std::ptr::from_ref)
+}
+
+/// Finds a [`LookedAt`] without making one.
+struct Borrowed<'q, 'a> {
+    key: &'q str,
+    rest: &'q [Cow<'a, str>],
+}
+
+impl Hash for Borrowed<'_, '_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.key, self.rest).hash(state);
+    }
+}
+
+impl Equivalent<LookedAt> for Borrowed<'_, '_> {
+    fn equivalent(&self, other: &LookedAt) -> bool {
+        self.key == &*other.key && self.rest.iter().map(|key| &**key).eq(other.rest.iter().map(|key| &**key))
+    }
+}

@@ -1,0 +1,279 @@
+//! Setting a key: the new definition takes its place among the others of that key.
+
+use indexmap::map::{Entry, MutableEntryKey};
+
+use super::guard::Effect;
+use super::rank::{Order, Rank};
+use super::table::{Key, Row};
+use super::{Opening, Site, Table, with_comments_of};
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::forms::call::Closure;
+use crate::eval::forms::loops::Pass;
+use crate::eval::lazy::slot::{Home, Status};
+use crate::eval::report::trace::Maker;
+use crate::eval::runtime::scope::Vars;
+use crate::eval::{Binding, Evaluated, Machine, Node, Slot};
+use crate::limits::Limit;
+use crate::source::{Pos, narrow};
+use crate::syntax::shape;
+use crate::value::Value;
+
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub(super) key: &'a Value,
+    pub(super) node: &'a Node<'a>,
+    pub(super) vars: Vars,
+    pub(super) rank: Rank,
+    pub(super) site: Site,
+    pub(super) manner: Manner,
+}
+
+impl Setting<'_> {
+    pub(super) fn pos(&self) -> Pos {
+        self.key.pos().known().or(self.node.written().map(Value::pos)).unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Manner {
+    Spelled,
+    Computed,
+    /// By the generator whose group it is in.
+    Inserted,
+    /// By a host's generator.
+    Removed,
+}
+
+/// The definitions of one key. Most keys have one, whose rank is the row's place.
+#[derive(Clone, Copy)]
+pub(super) enum Stack {
+    One(Manner),
+    /// Where the winner is in `Opening::stacked`.
+    Several(u32),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Stacked<'a> {
+    slot: &'a Slot<'a>,
+    manner: Manner,
+    rank: Rank,
+    below: Option<u32>,
+}
+
+/// The definitions directly above and below a new one.
+#[derive(Clone, Copy, Default)]
+struct Neighbours {
+    above: Option<u32>,
+    below: Option<u32>,
+}
+
+impl<'a> Opening<'a> {
+    fn neighbours(&self, top: u32, rank: Rank) -> Neighbours {
+        let mut found = Neighbours { above: None, below: Some(top) };
+        while let Some(other) = found.below.map(|below| &self.stacked[below as usize]) {
+            // A removal covers its whole layer, but not what that layer inserts afterwards.
+            let rank = if matches!(other.manner, Manner::Removed) { self.ranks.end_of_layer(rank) } else { rank };
+            if self.ranks.compare(other.rank, rank, Order::Precedence).is_le() {
+                break;
+            }
+            found = Neighbours { above: found.below, below: other.below };
+        }
+        found
+    }
+
+    fn add(&mut self, stacked: Stacked<'a>) -> u32 {
+        self.stacked.push(stacked);
+        narrow(self.stacked.len() - 1)
+    }
+
+    fn get(&self, index: Option<u32>) -> Option<Stacked<'a>> {
+        index.map(|index| self.stacked[index as usize])
+    }
+}
+
+impl<'a> Table<'a> {
+    /// The definitions of `key` in the layers after that of `rank`.
+    pub(super) fn definitions_in_later_layers(&self, key: &str, rank: Rank) -> Vec<&'a Slot<'a>> {
+        let (opening, rows) = (self.opening(), self.rows.borrow());
+        let top = rows.get(key).map(|row| match row.stack {
+            Stack::One(manner) => Stacked { slot: row.top, manner, rank: row.place, below: None },
+            Stack::Several(top) => opening.stacked[top as usize],
+        });
+        let downwards = std::iter::successors(top, |stacked| opening.get(stacked.below));
+        downwards
+            .take_while(|stacked| opening.ranks.is_in_later_layer(stacked.rank, rank))
+            .map(|stacked| stacked.slot)
+            .collect()
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn set(&self, table: &'a Table<'a>, mut setting: Setting<'a>) -> Evaluated<'a, &'a Slot<'a>> {
+        let mut opening = table.opening();
+        if let Some(commented) = opening.comments.take_if(|_| !setting.site.is_private) {
+            setting.key = self.store_value(under_comments_of(setting.key, commented));
+        }
+        let Setting { key, rank, manner, .. } = setting;
+        let slot = self.new_slot(Home::Entry(table.map, key), setting.node, setting.vars);
+        self.charge(4 * size_of::<Row<'_>>());
+        self.trace_maker(slot, || {
+            setting
+                .site
+                .maker
+                .and_then(|maker| opening.running.get(maker))
+                .map(|task| Maker { slot: task.slot, key: task.key })
+        });
+
+        let mut rows = table.rows.borrow_mut();
+        let is_top = match rows.entry(Key(key)) {
+            Entry::Vacant(vacant) => {
+                self.check_limit(Limit::Items, vacant.index() + 1)?;
+                let effect = Effect { is_new_key: true, wins: true, makes_private: false };
+                self.check_change(&mut opening, &setting, effect)?;
+                self.note_change(&mut opening, &setting, slot, effect);
+                opening.agenda.note_new_key(key.str());
+                vacant.insert(Row {
+                    top: slot,
+                    place: rank,
+                    stack: Stack::One(manner),
+                    is_private: setting.site.is_private,
+                });
+                true
+            }
+            Entry::Occupied(mut row) => {
+                let old_place = row.get().place;
+                let is_top = self.stack(&mut opening, row.get_mut(), &setting, slot)?;
+                let is_first = opening.ranks.compare(rank, old_place, Order::Place).is_lt();
+                let (first, later) = if is_first { (key, row.key().0) } else { (row.key().0, key) };
+                row.get_mut().place = if is_first { rank } else { old_place };
+                row.key_mut().0 = if later.comments().is_some() {
+                    self.store_value(with_comments_of(first.clone(), later))
+                } else {
+                    first
+                };
+                is_top
+            }
+        };
+        drop((rows, opening));
+        if let Some(label @ Slot { node: Node::Definitions(form), .. }) = slot.beneath.get().filter(|_| is_top) {
+            for definition in form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok()) {
+                self.undefine(table, definition.name, label, slot);
+            }
+        }
+        if let Node::Definitions(form) = setting.node {
+            slot.make_label();
+            for expr in form.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
+                self.define(table, Closure::of(self.shaped(shape::definition(expr))?, slot.scope()), rank, expr.span);
+            }
+        }
+        Ok(slot)
+    }
+
+    /// Adds a definition to a key that has others. Gives whether it wins.
+    fn stack(
+        &self,
+        opening: &mut Opening<'a>,
+        row: &mut Row<'a>,
+        setting: &Setting<'a>,
+        slot: &'a Slot<'a>,
+    ) -> Evaluated<'a, bool> {
+        self.charge(2 * size_of::<Stacked<'_>>());
+        let top = match row.stack {
+            Stack::Several(top) => top,
+            Stack::One(manner) => opening.add(Stacked { slot: row.top, manner, rank: row.place, below: None }),
+        };
+        row.stack = Stack::Several(top);
+        let Neighbours { above, below } = opening.neighbours(top, setting.rank);
+        let new = Stacked { slot, manner: setting.manner, rank: setting.rank, below };
+        if let Some(earlier) = opening.get(below) {
+            self.check_made_once(opening, earlier, new)?;
+        }
+        let makes_private = setting.site.is_private && !row.is_private;
+        let effect = Effect { is_new_key: false, wins: above.is_none(), makes_private };
+        self.check_change(opening, setting, effect)?;
+
+        slot.beneath.set(opening.get(below).map(|below| below.slot));
+        let index = opening.add(new);
+        if let Some(above) = above {
+            opening.stacked[above as usize].below = Some(index);
+            if !row.top.is_untouched() {
+                self.renew_above(opening, top, index)?;
+                row.top = opening.stacked[top as usize].slot;
+            }
+            opening.stacked[above as usize].slot.beneath.set(Some(slot));
+        } else {
+            (row.top, row.stack) = (slot, Stack::Several(index));
+        }
+
+        row.is_private |= makes_private;
+        self.note_change(opening, setting, row.top, effect);
+        Ok(above.is_none())
+    }
+
+    /// Gives fresh slots to the definitions above `new`, since what they have evaluated may depend on what lay beneath.
+    /// Nothing gets past a label, so those above one stay as they are.
+    fn renew_above(&self, opening: &mut Opening<'a>, top: u32, new: u32) -> Evaluated<'a, ()> {
+        let downwards = std::iter::successors(Some(top), |&at| opening.stacked[at as usize].below);
+        let above: Vec<_> = downwards.take_while(|&at| at != new).collect();
+        self.spend(above.len())?;
+        if above.iter().any(|&at| opening.stacked[at as usize].slot.status.get() == Status::Label) {
+            return Ok(());
+        }
+        let mut beneath = opening.stacked[new as usize].slot;
+        for at in above.into_iter().rev() {
+            let old = opening.stacked[at as usize].slot;
+            let fresh = self.new_slot(old.home, old.node, old.vars);
+            fresh.beneath.set(Some(beneath));
+            self.trace_renewal(old, fresh);
+            (opening.stacked[at as usize].slot, beneath) = (fresh, fresh);
+        }
+        Ok(())
+    }
+
+    /// One generator, or two passes of one loop, may not make the same key, unless a block spells it out as a map.
+    fn check_made_once(&self, opening: &Opening<'a>, earlier: Stacked<'a>, new: Stacked<'a>) -> Evaluated<'a, ()> {
+        let is_spelled_map =
+            |stacked: Stacked<'a>| stacked.slot.node.is_written_map() && matches!(stacked.manner, Manner::Spelled);
+        let maker = |stacked: Stacked<'a>| opening.generators.get(&stacked.rank.group).copied().unwrap_or(stacked.slot);
+        let who = match (earlier.manner, new.manner) {
+            (Manner::Removed, _) | (_, Manner::Removed) => return Ok(()),
+            (Manner::Inserted, Manner::Inserted) if earlier.rank.group == new.rank.group => "one generator",
+            _ if earlier.slot.status.get() == Status::Label || is_spelled_map(earlier) && is_spelled_map(new) => {
+                return Ok(());
+            }
+            _ if self.are_rival_passes(maker(earlier).vars, maker(new).vars) => "two passes of one loop",
+            _ => return Ok(()),
+        };
+        let key = new.slot.key().map_or("", Value::str);
+        let mut problem =
+            Problem::new(ErrorKind::Conflict, format!("the key `{}` is made twice, by {who}", excerpt(key)));
+        if earlier.slot.region() != new.slot.region() {
+            problem = problem.related("first made here", earlier.slot.region());
+        }
+        let help =
+            "put the loop's variable in the key, or move the loop into the list or map that is to collect the results";
+        Err(self.fail(problem.at(new.slot.region()).help(help)))
+    }
+
+    fn are_rival_passes(&self, a: Vars, b: Vars) -> bool {
+        let passes = |vars| {
+            let pass = |binding| if let Binding::Variable { pass, .. } = binding { pass } else { None };
+            self.bindings(vars).filter_map(pass).filter(|pass: &Pass<'a>| pass.of.is_exclusive)
+        };
+        passes(a).any(|a| passes(b).any(|b| std::ptr::eq(a.of, b.of) && a.index != b.index))
+    }
+}
+
+/// `key` with the comments of the block that made it above its own.
+fn under_comments_of(key: &Value, block: &Value) -> Value {
+    let outer = block.comments().cloned().unwrap_or_default();
+    key.adorned(|adornment| {
+        let own = &mut adornment.comments;
+        let mut above = outer.above;
+        let own_lines = own.above.lines().map(str::trim_start);
+        for line in Some(outer.beside.trim_start()).filter(|line| !line.is_empty()).into_iter().chain(own_lines) {
+            above.extend([&" ".repeat(outer.column), line, "\n"]);
+        }
+        (own.above, own.column) = (above, outer.column);
+    })
+}

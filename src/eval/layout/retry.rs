@@ -1,0 +1,166 @@
+//! Evaluating a config again, with what the last attempt has shown. Most configs take one attempt.
+//!
+//! - The tasks of two maps may read each other's keys, so that one of the maps has to answer before it is complete.
+//!   If that goes wrong, the next attempt opens the other map first. So it does not matter which is needed first.
+//! - A conflict is found only when a stale value may have gone anywhere. In the next attempt, the key fails from the
+//!   start, and whatever does not depend on it answers.
+
+use std::cell::{Cell, RefCell};
+
+use super::Table;
+use crate::eval::lazy::map::LazyMap;
+use crate::eval::lazy::question::{Extent, Question};
+use crate::eval::{Evaluated, Fault, Machine, Slot, Val};
+use crate::value::Value;
+
+/// Each attempt learns from all that goes wrong in it. More are needed only where one tangle hides another.
+const MOST_ATTEMPTS: usize = 6;
+
+/// Each map that is opened is held against all that has been learnt.
+const MOST_LESSONS: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Lessons<'a> {
+    /// Those of this attempt.
+    crossings: RefCell<Vec<Crossing<'a>>>,
+    conflicts: RefCell<Vec<Conflict<'a>>>,
+    /// Those of earlier attempts.
+    turns: RefCell<Vec<Turn<'a>>>,
+    /// Each with the path of its map.
+    foreseen: RefCell<Vec<(String, Conflict<'a>)>>,
+}
+
+/// A key, or without one a function, that has changed after it was read.
+#[derive(Clone, Copy)]
+pub(super) struct Conflict<'a> {
+    pub(super) map: &'a LazyMap<'a>,
+    pub(super) key: Option<&'a str>,
+    pub(super) fault: &'a Fault<'a>,
+}
+
+/// A task of `inner` has looked into `outer`, whose own task was waiting for it.
+#[derive(Clone, Copy)]
+struct Crossing<'a> {
+    outer: &'a Table<'a>,
+    inner: &'a Table<'a>,
+}
+
+/// Before the map at `later` is opened, the one at `first` is.
+struct Turn<'a> {
+    later: Vec<&'a str>,
+    first: Vec<&'a str>,
+    /// Cleared once this order has gone wrong too.
+    is_helpful: bool,
+    is_being_taken: Cell<bool>,
+}
+
+impl<'a> Machine<'a> {
+    /// `attempt` must start from a new root each time.
+    pub(crate) fn until_consistent<T>(&self, attempt: impl Fn() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
+        let (lessons, noted) = (&self.openings.lessons, self.noted_count());
+        let mut attempts_left = MOST_ATTEMPTS;
+        loop {
+            let result = attempt();
+            let (conflicts, notes) = (lessons.conflicts.take(), self.take_noted(noted));
+            attempts_left -= 1;
+            if attempts_left > 0 && self.stopped().is_none() {
+                if lessons.learn_turns(&conflicts) {
+                    continue;
+                } else if result.is_ok() && (1..MOST_LESSONS).contains(&conflicts.len()) {
+                    let with_path = |conflict: Conflict<'a>| (self.path_of(conflict.map.holder), conflict);
+                    lessons.foreseen.borrow_mut().extend(conflicts.into_iter().map(with_path));
+                    continue;
+                }
+            }
+            conflicts.iter().map(|conflict| conflict.fault).chain(notes).for_each(|fault| self.note(fault));
+            return result.and_then(|value| conflicts.first().map_or(Ok(value), |conflict| Err(conflict.fault)));
+        }
+    }
+
+    pub(super) fn note_conflict(&self, conflict: Conflict<'a>) {
+        if !self.overlooks_failure() {
+            self.openings.lessons.conflicts.borrow_mut().push(conflict);
+        }
+    }
+
+    /// Called for each look into `outer` while it is being opened.
+    pub(super) fn note_crossing(&self, outer: &'a Table<'a>) {
+        let Some(inner) = self.openings.working.get().filter(|inner| !std::ptr::eq(*inner, outer)) else { return };
+        let is_inside =
+            inner.map.holder.outwards().any(|slot| slot.home.map().is_some_and(|map| std::ptr::eq(map, outer.map)));
+        let mut crossings = self.openings.lessons.crossings.borrow_mut();
+        let is_known =
+            crossings.last().is_some_and(|last| std::ptr::eq(last.outer, outer) && std::ptr::eq(last.inner, inner));
+        if !is_inside && !is_known && !outer.opening().running.is_empty() {
+            self.charge(size_of::<Crossing<'_>>());
+            crossings.push(Crossing { outer, inner });
+        }
+    }
+
+    pub(super) fn foresee_conflicts(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
+        let foreseen = self.openings.lessons.foreseen.borrow();
+        if foreseen.is_empty() {
+            return Ok(());
+        }
+        let path = self.path_of(table.map.holder);
+        self.spend(10 + foreseen.len())?;
+        foreseen.iter().filter(|(at, _)| *at == path).try_for_each(|(_, conflict)| self.foresee(table, *conflict))
+    }
+
+    pub(in crate::eval) fn open_others_first(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, ()> {
+        let turns = self.openings.lessons.turns.borrow();
+        let Some(keys) = (!turns.is_empty()).then(|| keys_to(map.holder)).flatten() else { return Ok(()) };
+        self.spend(10 + turns.len())?;
+        for turn in turns.iter().filter(|turn| turn.is_helpful && turn.later == keys) {
+            if !turn.is_being_taken.replace(true) {
+                // A fault there is met again by whoever needs that map.
+                let _ = self.as_side_work(|| self.open_at(map.holder, &turn.first));
+                turn.is_being_taken.set(false);
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs all tasks of the map that `keys` lead to from the root above `from`.
+    fn open_at(&self, from: &'a Slot<'a>, keys: &[&str]) -> Evaluated<'a, ()> {
+        let mut slot = from.outwards().last();
+        for key in keys {
+            let Some(Val::Map(map)) = slot.map(|slot| self.force(slot)).transpose()? else { return Ok(()) };
+            slot = self.entry(map, key, Question { extent: Extent::Presence, ..Question::whole(None) })?;
+        }
+        let Some(Val::Map(map)) = slot.map(|slot| self.force(slot)).transpose()? else { return Ok(()) };
+        self.deeper(|| self.open(map))?;
+        map.table().map_or(Ok(()), |table| self.run_remaining_tasks(table))
+    }
+}
+
+impl<'a> Lessons<'a> {
+    /// Gives whether the next attempt would open the maps in another order.
+    fn learn_turns(&self, conflicts: &[Conflict<'a>]) -> bool {
+        let went_wrong = |Crossing { outer, inner }: &Crossing<'a>| {
+            inner.failure_count() > 0
+                || conflicts.iter().take(MOST_LESSONS).any(|conflict| std::ptr::eq(conflict.map, outer.map))
+        };
+        let (mut turns, mut has_learnt) = (self.turns.borrow_mut(), false);
+        for Crossing { outer, inner } in self.crossings.take().into_iter().filter(went_wrong) {
+            let Some((later, first)) = keys_to(outer.map.holder).zip(keys_to(inner.map.holder)) else { continue };
+            if let Some(opposite) = turns.iter_mut().find(|turn| (&turn.later, &turn.first) == (&first, &later)) {
+                has_learnt |= std::mem::take(&mut opposite.is_helpful);
+            } else if turns.len() < MOST_LESSONS
+                && !turns.iter().any(|turn| (&turn.later, &turn.first) == (&later, &first))
+            {
+                turns.push(Turn { later, first, is_helpful: true, is_being_taken: Cell::new(false) });
+                has_learnt = true;
+            }
+        }
+        has_learnt
+    }
+}
+
+/// The way from the root to `slot`, if it goes through keys alone.
+fn keys_to<'a>(slot: &'a Slot<'a>) -> Option<Vec<&'a str>> {
+    let inside_root = slot.outwards().filter(|slot| slot.home.holder().is_some());
+    let mut keys = inside_root.map(|slot| slot.key().map(Value::str)).collect::<Option<Vec<_>>>()?;
+    keys.reverse();
+    Some(keys)
+}

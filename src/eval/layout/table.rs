@@ -1,0 +1,174 @@
+//! The keys and functions of an opened map.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::hash::{Hash, Hasher};
+
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use super::Opening;
+use super::failure::Failure;
+use super::overrides::Stack;
+use super::rank::{Order, Rank};
+use crate::eval::forms::call::Closure;
+use crate::eval::lazy::map::{Entry, LazyMap, Part};
+use crate::eval::{ITEMS_TAG, Machine, Slot};
+use crate::syntax::Span;
+use crate::value::Value;
+
+pub(in crate::eval) struct Table<'a> {
+    pub(super) map: &'a LazyMap<'a>,
+    pub(in crate::eval) written: &'a Value,
+    pub(super) rows: RefCell<IndexMap<Key<'a>, Row<'a>, RandomState>>,
+    definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
+    pub(super) failures: RefCell<Vec<Failure<'a>>>,
+    opening: RefCell<Option<Box<Opening<'a>>>>,
+    is_complete: Cell<bool>,
+}
+
+/// The definitions of one function, the winning one last.
+type Rivals<'a> = Vec<(&'a Closure<'a>, Rank)>;
+
+/// A key that hashes and compares as its text.
+#[derive(Clone, Copy)]
+pub(super) struct Key<'a>(pub(super) &'a Value);
+
+impl Hash for Key<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.str().hash(state);
+    }
+}
+
+impl PartialEq for Key<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.str() == other.0.str()
+    }
+}
+
+impl Eq for Key<'_> {}
+
+impl std::borrow::Borrow<str> for Key<'_> {
+    fn borrow(&self) -> &str {
+        self.0.str()
+    }
+}
+
+pub(super) struct Row<'a> {
+    pub(super) top: &'a Slot<'a>,
+    /// The first of its definitions, whose place the key keeps.
+    pub(super) place: Rank,
+    pub(super) stack: Stack,
+    pub(super) is_private: bool,
+}
+
+impl<'a> Table<'a> {
+    /// It looks as the lowest part that has entries does, unless a higher one has a tag.
+    pub(super) fn new(map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Self {
+        let bodies = || parts.iter().map(|part| part.body);
+        let tagged = bodies().rfind(|body| body.written.tag().is_some_and(|tag| tag != ITEMS_TAG));
+        let model = tagged.or_else(|| bodies().find(|body| !body.nodes.is_empty())).unwrap_or(map.body);
+        let size = bodies().map(|body| body.nodes.len()).max().unwrap_or(0);
+        Self {
+            map,
+            written: model.written,
+            rows: RefCell::new(IndexMap::with_capacity_and_hasher(size, RandomState::default())),
+            definitions: RefCell::default(),
+            failures: RefCell::default(),
+            opening: RefCell::default(),
+            is_complete: Cell::new(false),
+        }
+    }
+
+    /// Never held while anything is evaluated.
+    pub(super) fn opening(&self) -> RefMut<'_, Opening<'a>> {
+        RefMut::map(self.opening.borrow_mut(), |opening| &mut **opening.get_or_insert_with(Opening::boxed))
+    }
+
+    /// Whether all its tasks have run.
+    pub(in crate::eval) fn is_complete(&self) -> bool {
+        self.is_complete.get()
+    }
+
+    pub(super) fn complete(&self) {
+        self.put_in_order();
+        if self.failure_count() == 0 {
+            self.opening.take();
+        }
+        self.is_complete.set(true);
+    }
+
+    pub(super) fn put_in_order(&self) {
+        let (opening, mut rows) = (self.opening(), self.rows.borrow_mut());
+        let compare = |a: &Row<'a>, b: &Row<'a>| opening.ranks.compare(a.place, b.place, Order::Place);
+        if !rows.values().is_sorted_by(|a, b| compare(a, b).is_le()) {
+            rows.sort_by(|_, a, _, b| compare(a, b));
+        }
+    }
+
+    /// In order, and borrowing the table only for each step.
+    pub(in crate::eval) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + Clone {
+        let len = self.rows.borrow().len();
+        (0..len).filter_map(|at| {
+            self.rows.borrow().get_index(at).map(|(key, row)| Entry {
+                key: key.0,
+                slot: row.top,
+                is_private: row.is_private,
+            })
+        })
+    }
+
+    /// Saves the rows from growing step by step, when a loop is about to add some in each pass.
+    pub(super) fn expect_rows(&self, more: usize) {
+        self.rows.borrow_mut().reserve(more);
+    }
+
+    pub(in crate::eval) fn top(&self, key: &str) -> Option<&'a Slot<'a>> {
+        self.rows.borrow().get(key).map(|row| row.top)
+    }
+
+    pub(super) fn place_of(&self, key: &str) -> Option<Rank> {
+        self.rows.borrow().get(key).map(|row| row.place)
+    }
+
+    fn define(&self, closure: &'a Closure<'a>, rank: Rank) {
+        let (opening, mut definitions) = (self.opening(), self.definitions.borrow_mut());
+        let rivals = definitions.entry(closure.name).or_default();
+        let at = rivals.partition_point(|(_, other)| opening.ranks.compare(*other, rank, Order::Precedence).is_le());
+        rivals.insert(at, (closure, rank));
+    }
+
+    /// Takes back the definition of `name` under a label that has been overridden.
+    fn undefine(&self, name: &str, label: &'a Slot<'a>) {
+        if let Some(rivals) = self.definitions.borrow_mut().get_mut(name) {
+            rivals.retain(|(closure, _)| !std::ptr::eq(closure.scope.slot, label));
+        }
+    }
+
+    pub(in crate::eval) fn definition(&self, name: &str) -> Option<&'a Closure<'a>> {
+        Some(self.definitions.borrow().get(name)?.last()?.0)
+    }
+
+    pub(super) fn rank_of_definition(&self, name: &str) -> Option<Rank> {
+        Some(self.definitions.borrow().get(name)?.last()?.1)
+    }
+
+    /// How many of its tasks have failed.
+    pub(in crate::eval) fn failure_count(&self) -> usize {
+        self.failures.borrow().len()
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn define(&self, table: &'a Table<'a>, closure: Closure<'a>, rank: Rank, written: Span<'a>) {
+        self.functions.revision.update(|revision| revision + 1);
+        table.define(self.store_plain(closure), rank);
+        self.note_function_change(table, closure.name, || self.region(written));
+    }
+
+    /// Takes back the definition of `name` under `label`, which `by` has overridden.
+    pub(super) fn undefine(&self, table: &'a Table<'a>, name: &str, label: &'a Slot<'a>, by: &'a Slot<'a>) {
+        self.functions.revision.update(|revision| revision + 1);
+        table.undefine(name, label);
+        self.note_function_change(table, name, || by.region());
+    }
+}

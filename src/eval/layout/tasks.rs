@@ -1,0 +1,195 @@
+//! Running the blocks and computed keys of a map: in order, or early when a key of theirs is asked for.
+
+use std::collections::VecDeque;
+
+use super::overrides::{Manner, Setting};
+use super::rank::{Nesting, Order};
+use super::{Batch, Job, Running, Site, Table, Task, Tasks, with_comments_of};
+use crate::eval::compile::node::{NULL, Role};
+use crate::eval::lazy::slot::{Home, Status};
+use crate::eval::runtime::scope::Vars;
+use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
+use crate::syntax::{Expr, KeyForm, Kind};
+use crate::value::{Style, Value};
+
+impl<'a> Machine<'a> {
+    /// Brings in what the batch includes and extends, and finds its generators.
+    pub(super) fn tasks_in_order(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, Tasks<'a>> {
+        if !batch.inherited.is_empty() {
+            self.offer_blocks(table, &batch.tasks)?;
+            self.inherit_all(table, &mut batch)?;
+        }
+        let Batch { mut tasks, forms, .. } = batch;
+        self.add_generators(table, &forms, &mut tasks)?;
+        if tasks.len() > 1 {
+            let opening = table.opening();
+            tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
+        }
+        Ok(tasks)
+    }
+
+    pub(super) fn run_in_order(&self, table: &'a Table<'a>, tasks: &[Task<'a>]) -> Evaluated<'a, ()> {
+        self.offer_blocks(table, tasks.get(1..).unwrap_or_default())?;
+        tasks.iter().try_for_each(|task| self.run_task(table, task))
+    }
+
+    /// Lets blocks run early for the keys that they spell out.
+    pub(super) fn offer_blocks(&self, table: &'a Table<'a>, tasks: &[Task<'a>]) -> Evaluated<'a, ()> {
+        for task in tasks {
+            let Job::Block { slot: Slot { node: Node::Map(body), .. }, .. } = task.job else {
+                continue;
+            };
+            let mut bodies = vec![*body];
+            while let Some(body) = bodies.pop() {
+                self.reserve(body.nodes.len() * size_of::<Task<'_>>())?;
+                for (key, node, role) in body.entries() {
+                    match (role, node) {
+                        (Role::Plain, _) => table.opening().waiting.entry(key.str()).or_default().push_back(*task),
+                        (Role::Form(KeyForm::Private), Node::Map(inner)) => bodies.push(inner),
+                        (Role::Form(KeyForm::Block(tag)), Node::Map(inner)) if !tag.is_definition() => {
+                            bodies.push(inner);
+                        }
+                        _ => {}
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the blocks that spell `key` out and have not started.
+    pub(super) fn run_waiting(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
+        while let Some(task) = { table.opening().waiting.get_mut(key).and_then(VecDeque::pop_front) } {
+            self.deeper(|| self.run_task(table, &task))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn run_task(&self, table: &'a Table<'a>, task: &Task<'a>) -> Evaluated<'a, ()> {
+        match task.job {
+            Job::ComputedKey { expr, node, vars } => self.run_computed_key(table, task, expr, node, vars),
+            Job::Block { tag, slot } if slot.status.replace(Status::Started) != Status::Started => {
+                let result = self.as_task(table, task, slot, |site| {
+                    self.run_block(tag, slot.scope(), true, &mut |scope| self.run_pass(table, task.key, scope, site))
+                });
+                if task.may_define() {
+                    self.definitions_have_come();
+                }
+                self.survive(table, task, result)
+            }
+            Job::Generator { slot, inserts } => self.run_generator(table, task, slot, inserts),
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs `work` as the task that makes the entries of a new group.
+    pub(super) fn as_task<T>(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        slot: &'a Slot<'a>,
+        work: impl FnOnce(Site) -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
+        let is_inherited = matches!(task.job, Job::Include(_) | Job::Extends(_));
+        let mut opening = table.opening();
+        let group =
+            opening.ranks.group(task.place, task.rank, if is_inherited { Nesting::Inherited } else { Nesting::Inline });
+        let site = Site { group, is_inherited, maker: Some(opening.running.len()), ..task.site };
+        // The block around it may be over, if it runs early for something that it left behind.
+        let outer = task.site.maker.filter(|&outer| outer < opening.running.len());
+        opening.running.push(Running {
+            slot,
+            key: task.key,
+            site,
+            outer,
+            place: task.place,
+            is_generator: matches!(task.job, Job::Generator { .. }),
+            has_inserted: false,
+        });
+        let comments = task.key.comments().filter(|_| !site.is_private).map(|_| task.key);
+        let outer_comments = std::mem::replace(&mut opening.comments, comments);
+        drop(opening);
+        self.charge(size_of::<Running<'_>>());
+        let outer_table = self.openings.working.replace(Some(table));
+        let result = self.as_side_work(|| self.working_on(slot, || work(site)));
+        self.openings.working.set(outer_table);
+        let mut opening = table.opening();
+        opening.running.pop();
+        opening.comments = outer_comments;
+        result
+    }
+
+    fn run_pass(&self, table: &'a Table<'a>, key: &'a Value, scope: Scope<'a>, site: Site) -> Evaluated<'a, ()> {
+        let body = match scope.slot.node {
+            Node::Form(form) => match self.eval(&form.expr, scope)? {
+                val if val.is_nothing() => None,
+                val if val.is_map() => Some(self.finished_body(&self.without_words(&val, scope.slot)?.unwrap_or(val))?),
+                _ => return Err(self.not_entries(key)),
+            },
+            node => self.written_entries(node, key)?,
+        };
+        let Some(body) = body else { return Ok(()) };
+        if let Some(done) = self.run_lone_computed_key(table, body, scope, site) {
+            return done;
+        }
+        let mut batch = Batch::default();
+        self.lay_entries(table, body, scope.vars, site, &mut batch)?;
+        self.run_in_order(table, &self.tasks_in_order(table, batch)?)
+    }
+
+    /// In a block's body it is part of that block's work. Anywhere else it is a task of its own.
+    fn run_computed_key(
+        &self,
+        table: &'a Table<'a>,
+        task: &Task<'a>,
+        expr: &'a Expr<'a>,
+        node: &'a Node<'a>,
+        vars: Vars,
+    ) -> Evaluated<'a, ()> {
+        let set = |slot, site| {
+            self.set_computed(
+                table,
+                expr,
+                Scope { slot, vars },
+                Setting { key: task.key, node, vars, rank: task.rank, site, manner: Manner::Computed },
+            )
+        };
+        let block = task
+            .site
+            .maker
+            .filter(|_| !task.site.is_inherited)
+            .and_then(|maker| table.opening().running.get(maker).copied());
+        if let Some(block) = block {
+            return set(block.slot, task.site);
+        }
+        let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
+        self.survive(table, task, self.as_task(table, task, slot, |site| set(slot, site)))
+    }
+
+    /// `written` has the key as it was written.
+    pub(super) fn set_computed(
+        &self,
+        table: &'a Table<'a>,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        written: Setting<'a>,
+    ) -> Evaluated<'a, ()> {
+        let mut key = self.computed_key(expr, scope)?;
+        if written.key.adornment().is_some() {
+            key = with_comments_of(key, written.key).tagged_like(written.key);
+        }
+        self.set(table, Setting { key: self.store_value(key), ..written }).map(drop)
+    }
+
+    /// A number stays unquoted in YAML, as it would if it were written there.
+    pub(in crate::eval) fn computed_key(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Value> {
+        let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
+            Val::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
+            val => (
+                self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
+                if val.as_integer().is_some() { Style::Plain } else { Style::Unspecified },
+            ),
+        };
+        Ok(key.marked(expr.span.text.pos(), style))
+    }
+}

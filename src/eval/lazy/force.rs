@@ -1,0 +1,167 @@
+//! Evaluating a slot: once, when its value is first needed.
+
+use super::map::Merging;
+use super::metadata::dress;
+use super::slot::{Slot, Status, is_always_text};
+use crate::error::{ErrorKind, Problem};
+use crate::eval::compile::node::Form;
+use crate::eval::{Evaluated, Fault, Machine, Node, Scope, Val};
+use crate::syntax::Span;
+use crate::value::{Style, Value};
+
+impl<'a> Machine<'a> {
+    pub(in crate::eval) fn current(&self) -> Option<&'a Slot<'a>> {
+        self.active.borrow().last().copied()
+    }
+
+    /// Runs `work` on behalf of `slot`, which gets the blame for a fault.
+    pub(crate) fn working_on<T>(
+        &self,
+        slot: &'a Slot<'a>,
+        work: impl FnOnce() -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
+        self.active.borrow_mut().push(slot);
+        let result = self.deeper(work);
+        self.active.borrow_mut().pop();
+        result.map_err(|fault| fault.seal(slot))
+    }
+
+    /// The slot's value, which is nothing if the key or item is absent.
+    pub(crate) fn force(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+        self.trace_use(slot);
+        self.force_untraced(slot)
+    }
+
+    pub(in crate::eval) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+        let result = match (slot.value.get(), slot.node) {
+            (Some(known), _) => known,
+            (None, Node::Listed(listed)) => return self.forward(slot, listed),
+            (None, _) => self.evaluate_slot(slot)?,
+        };
+        result.as_ref().map_err(|fault| *fault)
+    }
+
+    /// Fails only where the slot is met again inside itself, which is not its result.
+    fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, Val<'a>>> {
+        self.trace_holder(slot);
+        if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
+            return Ok(slot.value.get_or_init(|| Ok(Val::Data((*value).clone()))));
+        } else if slot.is_running_at(self.level.get()) {
+            return Err(self.cycle_from(slot, None));
+        } else if !self.has_stack() {
+            return self.with_more_stack(|| self.evaluate_slot(slot));
+        }
+        let level = self.level.get();
+        let was_presumed = matches!(slot.status.get(), Status::Presumed(_));
+        slot.status.set(if was_presumed { Status::Presumed(level) } else { Status::Running(level) });
+        self.active.borrow_mut().push(slot);
+        self.shorten_long_chain(slot);
+        let mut result = match (self.spend(3), slot.node) {
+            (Err(fault), _) => Err(fault),
+            (_, Node::Form(form)) => self.eval(&form.expr, slot.scope()),
+            _ => self.instantiate(slot),
+        };
+        if result.as_ref().is_ok_and(|val| val.as_data().is_none_or(Value::holds_word)) {
+            self.drop_words(slot, &mut result);
+        }
+        match (&mut result, slot.node) {
+            (Ok(Val::Data(value)), Node::Form(form)) => dress(value, form.text),
+            (Ok(Val::Data(_) | Val::Map(_) | Val::List(_)), _) => {}
+            _ => self.settle(slot, &mut result),
+        }
+        self.active.borrow_mut().pop();
+        slot.status.update(|status| if status == Status::Label { status } else { Status::Idle });
+        // If side work has evaluated it meanwhile, that result has been used, and stands.
+        let _ = slot.value.set(result);
+        slot.value.get().ok_or_else(|| self.cycle_from(slot, None))
+    }
+
+    /// A `Given` is part of a map that may still be in a variable, where its words can be called.
+    fn drop_words(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
+        if let Ok(val) = result
+            && !matches!(slot.node, Node::Given(_) | Node::Link(_))
+            && let Some(plain) = self.without_words(val, slot).transpose()
+        {
+            *result = plain;
+        }
+    }
+
+    /// The results that are not simply a value: nothing, a `splice`, a fault.
+    fn settle(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
+        match (&*result, slot.beneath.get()) {
+            (Ok(Val::Nothing), Some(beneath)) => {
+                self.trace_fall_through(slot);
+                *result = self.force(beneath).cloned();
+            }
+            (Ok(Val::Splice(_)), _) if slot.key().is_some() => *result = Err(self.misplaced_splice()),
+            _ => {}
+        }
+        if matches!(slot.status.get(), Status::Presumed(_)) && result.as_ref().is_ok_and(Val::is_nothing) {
+            *result = Err(self.cycle(&[slot], None));
+        }
+        if let Err(fault) = *result {
+            slot.node
+                .written()
+                .filter(|_| matches!(slot.node, Node::Form(_)))
+                .map_or(fault, |text| fault.at(Span::whole(text)))
+                .seal(slot);
+        }
+    }
+
+    #[cold]
+    pub(super) fn cycle_from(&self, slot: &'a Slot<'a>, help: Option<&str>) -> &'a Fault<'a> {
+        let active = self.active.borrow();
+        let start = active.iter().rposition(|other| std::ptr::eq(*other, slot)).unwrap_or(0);
+        self.cycle(&active[start..], help)
+    }
+
+    fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
+        let written_map = |body| Ok(Val::Map(self.new_map(body, slot.scope(), Merging::Written)));
+        match *slot.node {
+            Node::Data(map) if map.as_map().is_some() => written_map(self.body_of_data(map)),
+            Node::Data(blank) if blank.style() == Style::Blank => Ok(self
+                .value_beneath(slot)?
+                .filter(|beneath| beneath.is_map())
+                .cloned()
+                .unwrap_or_else(|| blank.into())),
+            Node::Data(value) => Ok(value.into()),
+            Node::Form(form) => self.eval_string(form, slot.scope()),
+            Node::Template(form) => Ok(Val::Template(form)),
+            Node::Definitions(_) => Ok(Val::Nothing),
+            Node::Broken(broken) => Err(broken.fault),
+            Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
+            Node::List(list) => Ok(Val::List(self.new_list(list.written, list.nodes, slot.scope()))),
+            Node::ItemBlock(block) => self.item_block(block, slot),
+            Node::Link(source) | Node::Listed(source) => self.force(source).cloned(),
+            Node::Given(val) => Ok(val.clone()),
+            Node::Copy(source) => self.revive(self.force(source)?, slot.scope(), Merging::Written),
+            Node::Inserted(val) => self.revive(val, slot.scope(), Merging::Written),
+        }
+    }
+
+    /// What a map written at `slot` merges into. A `required` there has been met by that map.
+    pub(super) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Val<'a>>> {
+        let Some(beneath) = slot.beneath.get().filter(|beneath| !is_always_text(beneath.node)) else {
+            return Ok(None);
+        };
+        let is_in_stack = |raised: &Slot<'a>| beneath.stack().any(|slot| std::ptr::eq(slot, raised));
+        match self.force(beneath) {
+            Err(fault) if fault.kind() == ErrorKind::Required && fault.slot.get().is_some_and(is_in_stack) => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
+    /// A string's value, which takes the string's place if it has none, and its tag and comments.
+    pub(super) fn eval_string(&self, form: &'a Form<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+        let mut val = self.eval(&form.expr, scope).map_err(|fault| fault.at(Span::whole(form.text)))?;
+        if let Val::Data(value) = &mut val {
+            dress(value, form.text);
+        }
+        Ok(val)
+    }
+
+    pub(in crate::eval) fn misplaced_splice(&self) -> &'a Fault<'a> {
+        let problem = Problem::wrong_type("`splice` has nothing to spread its items into here");
+        self.fail(problem.help("it stands as a list item, as an argument or as the result of a `foreach` pass"))
+    }
+}

@@ -1,0 +1,161 @@
+//! The top of a config, and the outer variables around it.
+
+use std::cell::Cell;
+
+use super::map::{LazyMap, Merging};
+use super::question::Question;
+use super::slot::Home;
+use crate::error::Problem;
+use crate::eval::compile::node::{Body, Made, NULL, Role};
+use crate::eval::runtime::scope::Vars;
+use crate::eval::{Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
+use crate::syntax::{Expr, Kind, Path, Start};
+use crate::value::Value;
+
+/// The layers of one document, stacked and not yet evaluated.
+#[derive(Clone, Copy)]
+pub(crate) struct Root<'a> {
+    pub(crate) slot: &'a Slot<'a>,
+    pub(crate) is_empty: bool,
+}
+
+#[derive(Default)]
+pub(in crate::eval) struct Outer<'a> {
+    pub(in crate::eval) variables: Cell<Option<&'a LazyMap<'a>>>,
+    /// The name of `--each`, which comes before them, and its item once there is one.
+    item: Cell<Option<(&'a str, Option<&'a Slot<'a>>)>>,
+    item_was_read: Cell<bool>,
+    /// The place inside the latest root that was asked for one.
+    top: Cell<Option<(&'a Slot<'a>, Scope<'a>)>>,
+}
+
+impl<'a> Machine<'a> {
+    /// A slot that no map holds.
+    pub(in crate::eval) fn detached_slot(&self, node: &'a Node<'a>) -> &'a Slot<'a> {
+        self.new_slot(Home::Item(self.empty_list(None, NULL)), node, Vars::NONE)
+    }
+
+    /// `layers` are lowest first.
+    pub(crate) fn root(&self, layers: &[&'a Node<'a>]) -> Root<'a> {
+        let top = layers.iter().fold(None, |beneath, node| {
+            let slot = self.detached_slot(node);
+            slot.beneath.set(beneath);
+            Some(slot)
+        });
+        let empty = || self.detached_slot(self.store_plain(Node::Map(self.body_of(NULL, &[]))));
+        Root { slot: top.unwrap_or_else(empty), is_empty: top.is_none() }
+    }
+
+    /// The map in `root` as one that strings can stand in. Any other value has no keys to offer.
+    fn map_in(&self, root: &'a Slot<'a>) -> Evaluated<'a, &'a LazyMap<'a>> {
+        let body = match (!root.is_running()).then(|| self.force(root)).transpose()? {
+            Some(Val::Map(map)) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
+                return Ok(map);
+            }
+            Some(val) if val.is_map() => self.finished_body(val)?,
+            _ => self.body_of(NULL, &[]),
+        };
+        Ok(self.new_map(body, root.scope(), Merging::Computed))
+    }
+
+    /// Where a string stands that is evaluated against a config: beside its top-level keys.
+    pub(crate) fn top_scope(&self, root: &'a Slot<'a>) -> Evaluated<'a, Scope<'a>> {
+        if let Some((_, scope)) = self.outer.top.get().filter(|(known, _)| std::ptr::eq(*known, root)) {
+            return Ok(scope);
+        }
+        let map = self.map_in(root)?;
+        let scope = self.new_slot(Home::Entry(map, NULL), Node::EMPTY, Vars::NONE).scope();
+        self.outer.top.set(Some((root, scope)));
+        self.open(map).map(|_| scope)
+    }
+
+    /// A slot for `node` where `scope` stands.
+    pub(crate) fn slot_in(&self, scope: Scope<'a>, node: &'a Node<'a>) -> &'a Slot<'a> {
+        self.new_slot(scope.slot.home, node, scope.vars)
+    }
+
+    /// A slot whose value is that at `path`, which may also lead into a root that is a list.
+    pub(crate) fn slot_at_path(
+        &self,
+        root: Root<'a>,
+        path: &'a Expr<'a>,
+        scope: Option<Scope<'a>>,
+    ) -> Evaluated<'a, &'a Slot<'a>> {
+        let scope = scope.map_or_else(|| self.top_scope(root.slot), Ok)?;
+        let segments = match path.kind {
+            Kind::Name(name, _) => self.store_slice(&[Expr { kind: Kind::Text(name), ..*path }]),
+            _ => path.children(),
+        };
+        let is_position = segments.first().is_some_and(|first| first.span.written().parse::<i64>().is_ok());
+        let from_root = Expr { kind: Kind::Path(self.store_plain(Path { start: Start::Root, segments })), ..*path };
+        Ok(self.slot_in(scope, self.form_node(if is_position { from_root } else { *path })))
+    }
+
+    /// A map inside `scope` whose one entry is `node`, so that a generator has somewhere to insert into.
+    pub(crate) fn scratch_map(&self, scope: Scope<'a>, node: &'a Node<'a>) -> Val<'a> {
+        let body = self.body_of(NULL, &[Made { key: Value::text(""), node: *node, is_private: false }]);
+        Val::Map(self.new_map(body, scope, Merging::Computed))
+    }
+
+    pub(crate) fn set_outer_variables(&self, root: Root<'a>) -> Evaluated<'a, ()> {
+        self.outer.variables.set(None);
+        if root.is_empty {
+            return Ok(());
+        }
+        let val = self.force(root.slot)?;
+        if !val.is_map() {
+            return Err(self.fail(
+                Problem::wrong_type(format!("variables come in a map, not in {}", val.described())).at(root.slot.pos()),
+            ));
+        }
+        self.outer.variables.set(Some(self.map_in(root.slot)?));
+        Ok(())
+    }
+
+    pub(crate) fn outer_variables(&self) -> Option<Val<'a>> {
+        self.outer.variables.get().map(Val::Map)
+    }
+
+    /// Gives whether any config has asked for the previous item, and so cannot be used with this one.
+    pub(crate) fn set_each_item(&self, name: &'a str, item: Option<Item<'a>>) -> bool {
+        let slot = item.map(|item| self.detached_slot(self.store_plain(self.node_of(item))));
+        self.outer.item.replace(Some((name, slot)));
+        self.outer.item_was_read.replace(false)
+    }
+
+    /// The item of `--each`, if it has this name. That does not count as reading it.
+    pub(in crate::eval) fn each_item_named(&self, name: &str) -> Option<&'a Slot<'a>> {
+        self.outer.item.get().filter(|(each, _)| *each == name)?.1
+    }
+
+    /// A layer that could not be read. What it might have set fails with `fault`.
+    pub(crate) fn failed_layer(&self, fault: &'a Fault<'a>) -> &'a Node<'a> {
+        let Body { written, keys, nodes, .. } =
+            *self.body_of(NULL, &[Made { key: Value::text(""), node: *Node::EMPTY, is_private: false }]);
+        let body = Body::new(written, keys, nodes, self.store_slice(&[Role::Broken(fault)]));
+        self.store_plain(Node::Map(self.store_plain(body)))
+    }
+
+    pub(crate) fn each_item_was_read(&self) -> bool {
+        self.outer.item_was_read.get()
+    }
+
+    /// `root` is that of the string asking, which may itself be one of the variables.
+    pub(in crate::eval) fn outer_variable(
+        &self,
+        name: &str,
+        root: &'a Slot<'a>,
+        question: Question<'_, 'a>,
+    ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        let variables = self.outer.variables.get();
+        if variables.is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root))) {
+            return Ok(None);
+        }
+        let item = self.outer.item.get().filter(|(each, _)| *each == name);
+        if let Some((_, item)) = item {
+            self.outer.item_was_read.set(true);
+            return self.if_present(item);
+        }
+        variables.map_or(Ok(None), |variables| self.entry(variables, name, question))
+    }
+}

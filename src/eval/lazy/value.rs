@@ -1,0 +1,97 @@
+//! Values while they are being evaluated.
+
+use super::list::LazyList;
+use super::map::LazyMap;
+use crate::eval::compile::node::Form;
+use crate::eval::forms::call::Closure;
+use crate::eval::{Evaluated, Machine, Slot};
+use crate::value::Value;
+
+#[derive(Clone)]
+pub(crate) enum Val<'a> {
+    /// Finished all the way down.
+    Data(Value),
+    Map(&'a LazyMap<'a>),
+    List(&'a LazyList<'a>),
+    /// A quoted template.
+    Template(&'a Form<'a>),
+    Function(&'a Closure<'a>),
+    /// A list whose items are to be spread in place.
+    Splice(&'a Val<'a>),
+    Nothing,
+    /// The nothing that also hides what lies beneath.
+    Omit,
+}
+
+const _: () = assert!(size_of::<Evaluated<'_, Val<'_>>>() <= 24);
+
+impl Val<'_> {
+    pub(crate) fn is_nothing(&self) -> bool {
+        matches!(self, Self::Nothing | Self::Omit)
+    }
+
+    pub(crate) fn as_data(&self) -> Option<&Value> {
+        if let Self::Data(value) = self { Some(value) } else { None }
+    }
+
+    pub(crate) fn to_condition(&self) -> Option<bool> {
+        if self.is_nothing() { Some(false) } else { self.as_data()?.to_condition() }
+    }
+
+    pub(crate) fn is_null(&self) -> bool {
+        self.as_data().is_some_and(Value::is_null)
+    }
+
+    pub(crate) fn is_map(&self) -> bool {
+        matches!(self, Self::Map(_)) || self.as_data().and_then(Value::as_map).is_some()
+    }
+
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(self, Self::List(_)) || self.as_data().and_then(Value::as_list).is_some()
+    }
+
+    /// The type with its article, for messages.
+    pub(crate) fn described(&self) -> &'static str {
+        match self {
+            Self::Data(value) => value.kind().described(),
+            Self::Map(_) => "a map",
+            Self::List(_) => "a list",
+            Self::Template(_) => "a quoted template",
+            Self::Function(_) => "a function",
+            Self::Splice(_) => "a `splice`",
+            Self::Nothing | Self::Omit => "nothing",
+        }
+    }
+}
+
+impl<T: Into<Value>> From<T> for Val<'_> {
+    fn from(value: T) -> Self {
+        Self::Data(value.into())
+    }
+}
+
+/// A list item, map entry or variable, which can be passed around without being evaluated.
+#[derive(Clone)]
+pub(crate) enum Item<'a> {
+    Ready(Val<'a>),
+    Lazy(&'a Slot<'a>),
+}
+
+impl<'a> Item<'a> {
+    pub(crate) fn data(value: Value) -> Self {
+        Self::Ready(Val::Data(value))
+    }
+
+    pub(crate) fn as_slot(&self) -> Option<&'a Slot<'a>> {
+        if let Self::Lazy(slot) = self { Some(slot) } else { None }
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn value_of(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
+        match item {
+            Item::Ready(val) => Ok(val),
+            Item::Lazy(slot) => self.force(slot).cloned(),
+        }
+    }
+}

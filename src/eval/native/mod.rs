@@ -1,0 +1,4 @@
+//! Functions written in Rust: the built-ins, and the callbacks of a host.
+
+pub(crate) mod callback;
+pub(super) mod invocation;

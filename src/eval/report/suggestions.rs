@@ -1,0 +1,74 @@
+//! What may have been meant by a name that was not found.
+
+use crate::error::{Problem, nearest};
+use crate::eval::lazy::map::LazyMap;
+use crate::eval::runtime::fault::Sought;
+use crate::eval::{Fault, Machine, Slot, Val};
+
+impl<'a> Machine<'a> {
+    pub(super) fn with_suggestion(&self, problem: Problem, fault: &'a Fault<'a>) -> Problem {
+        let sought = fault.sought.borrow();
+        let Some(sought) = sought.as_ref() else { return problem };
+        if let Some(absent) = Self::absent_entry(sought) {
+            return problem.related("it is written here, but gives nothing", absent.region());
+        }
+        match self.suggest(sought).or_else(|| self.shadowing(fault.found_first.get()?)) {
+            Some(help) => problem.help(help),
+            None => problem,
+        }
+    }
+
+    fn suggest(&self, sought: &Sought<'a>) -> Option<String> {
+        let near = match sought {
+            Sought::Key(key, map) => nearest(key, Self::known_keys(map)).map(str::to_owned),
+            Sought::Name(name, scope) => {
+                let names = self.known_names(*scope);
+                let stem = name.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+                if name.contains([':', '/', ',', '+', '@', '=']) && names.contains(&stem) {
+                    let delimiters = &self.settings.delimiters;
+                    let (open, close) = (delimiters.open(), delimiters.close());
+                    return Some(format!(
+                        "a path goes on to the next space; to join text to it, write `{open} {stem} {close}…`"
+                    ));
+                }
+                let is_function = || self.function_names(*scope).contains(name);
+                let help = || format!("`{name}` is a function; a call with no arguments is written `({name})`");
+                match nearest(name, &names) {
+                    None if is_function() => return Some(help()),
+                    near => near.map(ToString::to_string),
+                }
+            }
+            Sought::Function(name, scope) => {
+                let near = nearest(name, self.function_names(*scope));
+                if near.is_none() && self.known_names(*scope).contains(&name.as_str()) {
+                    return Some(format!(
+                        "`{name}` is a value, which takes no arguments; write `${name}` to pipe it or to call a function in it"
+                    ));
+                }
+                near
+            }
+        };
+        near.map(|near| format!("did you mean `{near}`?"))
+    }
+
+    /// The definition of a key that was not found because it is omitted, or gives nothing.
+    fn absent_entry(sought: &Sought<'a>) -> Option<&'a Slot<'a>> {
+        let absent_in = |map: &'a LazyMap<'a>, key: &str| {
+            let slot = map.slot(key)?;
+            slot.result().is_some_and(|result| result.as_ref().is_ok_and(Val::is_nothing)).then_some(slot)
+        };
+        match sought {
+            Sought::Key(key, Val::Map(map)) => absent_in(map, key),
+            Sought::Name(name, scope) => scope.slot.outwards().find_map(|slot| absent_in(slot.home.map()?, name)),
+            _ => None,
+        }
+    }
+
+    /// Says so if `first` hides a top-level key of its name.
+    fn shadowing(&self, first: &'a Slot<'a>) -> Option<String> {
+        let name = first.key()?.str();
+        let top = first.outwards().skip(1).filter_map(|slot| slot.home.map()).last()?;
+        let help = || format!("`{name}` here is the nearer `{}`; the top-level one is `$.{name}`", self.path_of(first));
+        top.slot(name).map(|_| help())
+    }
+}

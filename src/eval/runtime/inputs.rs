@@ -1,0 +1,68 @@
+//! The [`Loader`] as a run uses it: what it does is counted, and what goes wrong becomes a fault.
+
+use std::sync::Arc;
+
+use crate::document::Document;
+use crate::error::Problem;
+use crate::eval::{Evaluated, Machine, Read};
+use crate::formats::{Format, Reading};
+use crate::load::{Loader, Origin, TextKind};
+use crate::source::{Pos, Source};
+use crate::syntax::{KeyForm, Parser};
+use crate::value::{Style, Value};
+
+impl<'a> Machine<'a> {
+    pub(in crate::eval) fn load<T>(&self, work: impl FnOnce(&Loader<'a>) -> Result<T, Problem>) -> Evaluated<'a, T> {
+        let result = work(&self.loader);
+        let cost = self.loader.take_cost();
+        self.allow_steps_for_input(cost.input_bytes);
+        self.charge(cost.input_bytes + cost.bytes);
+        self.spend(cost.steps)?;
+        result.map_err(|problem| self.fail(problem))
+    }
+
+    pub(crate) fn source(&self, origin: Origin<'_>, kind: TextKind) -> Evaluated<'a, Arc<Source>> {
+        self.load(|loader| loader.source(origin, kind))
+    }
+
+    /// Runs a reader on text that may hold forms.
+    pub(crate) fn reading<T>(&self, read: impl FnOnce(Reading<'_>) -> Result<T, Problem>) -> Evaluated<'a, T> {
+        let (delimiters, limits) = (&self.settings.delimiters, &self.settings.limits);
+        let is_block_key = |key: &str| {
+            delimiters.occur_in(key) && {
+                let (key, arena) = (Value::text(key), bumpalo::Bump::new());
+                !matches!(Parser::new(&key, delimiters, limits, &arena).key(), Ok(KeyForm::Computed(_)) | Err(_))
+            }
+        };
+        let warn = |problem, at: Pos| self.warn_in_file(problem, at, || at.into());
+        read(Reading { limits, opener: Some(delimiters.open()), is_repeatable: &is_block_key, warn: &warn })
+            .map_err(|problem| self.fail(problem))
+    }
+
+    pub(crate) fn documents(&self, source: &Source, format: Format) -> Evaluated<'a, Vec<Document>> {
+        self.reading(|reading| self.loader.documents(source, format, reading))
+    }
+
+    /// As `documents`, for data that holds no forms.
+    pub(crate) fn plain_documents(&self, source: &Source, format: Format) -> Evaluated<'a, Vec<Document>> {
+        self.reading(|Reading { limits, warn, .. }| {
+            let plain = Reading { warn, ..Reading::plain_data(limits) };
+            self.loader.documents(source, format, plain).map_err(Problem::into_data_error)
+        })
+    }
+
+    /// The whole of a source as one string.
+    pub(crate) fn text_of(&self, source: &Source) -> &'a Value {
+        self.charge(source.text.len());
+        self.store_value(Value::text(source.text.as_str()).marked(source.start, Style::Unspecified))
+    }
+
+    /// `None` if it is not set.
+    pub(crate) fn environment_variable(&self, name: &str) -> Evaluated<'a, Option<Value>> {
+        if self.settings.access.allows_env {
+            self.trace_outside(|| Read::Variable(name.to_owned()));
+        }
+        let Some(text) = self.load(|loader| loader.environment_variable(name))? else { return Ok(None) };
+        self.reserve(text.len()).map(|()| Some(Value::text(text)))
+    }
+}

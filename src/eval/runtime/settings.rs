@@ -1,0 +1,51 @@
+//! What a run is given by its host.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use indexmap::IndexMap;
+
+use crate::eval::native::callback::HostFunction;
+use crate::eval::{Builtin, ShortCuts};
+use crate::limits::Limits;
+use crate::load::Access;
+use crate::syntax::Delimiters;
+
+/// Built-ins under their heading in the reference.
+pub(crate) struct Group {
+    pub(crate) title: &'static str,
+    pub(crate) functions: &'static [Builtin],
+}
+
+/// The functions that every config has.
+#[derive(Clone, Copy)]
+pub(crate) struct Vocabulary {
+    pub(crate) builtins: &'static [Group],
+    /// Definitions in the language itself.
+    pub(crate) stdlib: &'static [&'static str],
+}
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub(crate) vocabulary: Vocabulary,
+    pub(crate) host_functions: IndexMap<String, HostFunction>,
+    pub(crate) delimiters: Delimiters,
+    pub(crate) limits: Limits,
+    pub(crate) access: Access,
+    pub(crate) short_cuts: ShortCuts,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Settings {
+    pub(crate) fn new(vocabulary: Vocabulary) -> Self {
+        Self {
+            vocabulary,
+            host_functions: IndexMap::new(),
+            delimiters: Delimiters::default(),
+            limits: Limits::default(),
+            access: Access::default(),
+            short_cuts: ShortCuts::All,
+            interrupt: None,
+        }
+    }
+}
