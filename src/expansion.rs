@@ -13,7 +13,7 @@ use crate::value::{Value, deserialize};
 
 /// What all results of one run share.
 #[derive(Debug, Default)]
-pub(crate) struct Record {
+pub(crate) struct Provenance {
     sources: Sources,
     limits: Limits,
     has_read_yaml: bool,
@@ -21,7 +21,7 @@ pub(crate) struct Record {
     dependencies: Dependencies,
 }
 
-impl Record {
+impl Provenance {
     pub(crate) fn of(machine: &Machine<'_>) -> Arc<Self> {
         let (warnings, dependencies) = (machine.warnings(), machine.loader.dependencies());
         Arc::new(Self {
@@ -42,12 +42,12 @@ impl Record {
 #[derive(Clone)]
 pub struct Expansion {
     documents: Vec<Document>,
-    record: Arc<Record>,
+    provenance: Arc<Provenance>,
 }
 
 impl Expansion {
-    pub(crate) fn new(documents: Vec<Document>, record: &Arc<Record>) -> Self {
-        Self { documents, record: Arc::clone(record) }
+    pub(crate) fn new(documents: Vec<Document>, provenance: &Arc<Provenance>) -> Self {
+        Self { documents, provenance: Arc::clone(provenance) }
     }
 
     /// The value. It is null for an empty file or a result that is nothing, and the first document of a YAML stream.
@@ -87,10 +87,10 @@ impl Expansion {
         static EMPTY: std::sync::LazyLock<Value> = std::sync::LazyLock::new(|| Value::from_entries([]));
         if let Some(second) = self.documents.iter().filter(|document| !document.is_blank()).nth(1) {
             return Err(self
-                .record
+                .provenance
                 .error(Problem::invalid("expected one document, and this is a second").at(second.start)));
         }
-        deserialize(self.documents().next().unwrap_or(&EMPTY)).map_err(|problem| self.record.error(problem))
+        deserialize(self.documents().next().unwrap_or(&EMPTY)).map_err(|problem| self.provenance.error(problem))
     }
 
     /// The file that holds the result in `format`. YAML keeps its comments, tags and styles.
@@ -98,27 +98,27 @@ impl Expansion {
     /// # Errors
     /// If the format cannot hold a value, or the text is beyond the limit on output.
     pub fn to_text(&self, format: Format) -> Result<String, Error> {
-        format.write(&self.documents, &self.record.limits).map_err(|problem| self.record.error(problem))
+        format.write(&self.documents, &self.provenance.limits).map_err(|problem| self.provenance.error(problem))
     }
 
     /// What looked like a mistake in the run, but did not stop it.
     #[must_use]
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.record.warnings
+        &self.provenance.warnings
     }
 
     /// What may change its meaning, or is dropped, on leaving YAML for `format`: `0644`, `yes`, a tag.
     #[must_use]
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
-        let documents = if self.record.has_read_yaml { &self.documents[..] } else { &[] };
-        let warnings = conversion_warnings(documents, format, &self.record.sources);
-        warnings.into_iter().map(|problem| Diagnostic::warning(problem, &self.record.sources)).collect()
+        let documents = if self.provenance.has_read_yaml { &self.documents[..] } else { &[] };
+        let warnings = conversion_warnings(documents, format, &self.provenance.sources);
+        warnings.into_iter().map(|problem| Diagnostic::warning(problem, &self.provenance.sources)).collect()
     }
 
     /// The files and environment variables that the run read.
     #[must_use]
     pub fn dependencies(&self) -> &Dependencies {
-        &self.record.dependencies
+        &self.provenance.dependencies
     }
 
     /// For `build.rs`: tells Cargo to run it again when a file or variable that the run read changes, and
@@ -149,16 +149,19 @@ impl std::fmt::Debug for Expansion {
 #[derive(Clone)]
 pub struct Batch {
     results: Vec<Expansion>,
-    record: Arc<Record>,
+    provenance: Arc<Provenance>,
 }
 
 impl Batch {
-    pub(crate) fn new(results: Vec<Vec<Document>>, record: Arc<Record>) -> Self {
-        Self { results: results.into_iter().map(|documents| Expansion::new(documents, &record)).collect(), record }
+    pub(crate) fn new(results: Vec<Vec<Document>>, provenance: Arc<Provenance>) -> Self {
+        Self {
+            results: results.into_iter().map(|documents| Expansion::new(documents, &provenance)).collect(),
+            provenance,
+        }
     }
 
     pub(crate) fn into_only(mut self) -> Expansion {
-        self.results.pop().unwrap_or_else(|| Expansion::new(Vec::new(), &self.record))
+        self.results.pop().unwrap_or_else(|| Expansion::new(Vec::new(), &self.provenance))
     }
 
     /// One for each request. After [`Config::produce_each`](crate::Config::produce_each), those of the first
@@ -171,13 +174,13 @@ impl Batch {
     /// As [`Expansion::warnings`], even if there are no results.
     #[must_use]
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.record.warnings
+        &self.provenance.warnings
     }
 
     /// As [`Expansion::dependencies`], even if there are no results.
     #[must_use]
     pub fn dependencies(&self) -> &Dependencies {
-        &self.record.dependencies
+        &self.provenance.dependencies
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::eval::{Builtin, Evaluated, Invocation, Scalar, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, LazyValue, Scalar};
 use crate::value::Number;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -40,7 +40,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 
 fn all_equal<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, bool> {
     let operand = |at: usize| match &call.args[at] {
-        template @ Val::Template(_) => Err(call.mismatch(at, "data", template)),
+        template @ LazyValue::Template(_) => Err(call.mismatch(at, "data", template)),
         val if val.is_nothing() => Ok(None),
         _ => call.value(at).map(Some),
     };
@@ -58,7 +58,7 @@ fn all_equal<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, bool> {
     })
 }
 
-fn in_order<'a>(call: &Invocation<'_, 'a>, holds: impl Fn(Ordering) -> bool) -> Evaluated<'a, Val<'a>> {
+fn in_order<'a>(call: &Invocation<'_, 'a>, holds: impl Fn(Ordering) -> bool) -> Evaluated<'a, LazyValue<'a>> {
     let (mut all, mut previous) = (true, call.number(0)?);
     for at in 1..call.args.len() {
         let number = call.number(at)?;

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::document::Document;
 use crate::error::{ErrorKind, Problem};
-use crate::eval::{Builtin, Evaluated, Invocation, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 use crate::formats::{Format, Reading, write_compact_json};
 use crate::limits::{Limit, Limits};
 use crate::source::Pos;
@@ -117,7 +117,7 @@ fn with_hex(mut text: String, prefix: &str, byte: u8) -> String {
 fn expanding<'i, 'c, 'a>(call: &'i Invocation<'c, 'a>, factor: usize) -> Evaluated<'a, &'i Invocation<'c, 'a>> {
     let len = call.text(0)?.len();
     call.machine.spend(len / 2)?;
-    call.machine.reserve(len.saturating_mul(factor)).map(|()| call)
+    call.machine.try_claim_memory(len.saturating_mul(factor)).map(|()| call)
 }
 
 /// The run's limits, with those on size cut down to what is left.
@@ -131,7 +131,7 @@ fn limits_within_room(call: &Invocation<'_, '_>) -> Limits {
 fn written<'a>(
     call: &Invocation<'_, 'a>,
     write: fn(&Value, &Limits) -> Result<String, Problem>,
-) -> Evaluated<'a, Val<'a>> {
+) -> Evaluated<'a, LazyValue<'a>> {
     let value = call.value(0)?;
     call.machine.spend(value.measure().bytes / 4)?;
     let text = write(&value, &limits_within_room(call)).map_err(|problem| match problem.kind() {

@@ -6,7 +6,7 @@ use nom::combinator::opt;
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
-use crate::eval::{Builtin, Evaluated, Invocation, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 use crate::value::Number;
 
 /// A float has no more digits after its point. The rest are zeros.
@@ -35,7 +35,7 @@ fn placeholder(input: &str) -> IResult<&str, Placeholder<'_>> {
     parts.map(|(flags, width, precision, conversion)| Placeholder { flags, width, precision, conversion }).parse(input)
 }
 
-fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let pattern = call.text(0)?;
     call.machine.build_text(|| {
         let (mut rest, mut next) = (&*pattern, 1);
@@ -63,7 +63,7 @@ fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
 
 fn fill<'a>(call: &Invocation<'_, 'a>, placeholder: &Placeholder<'_>, at: usize) -> Evaluated<'a, ()> {
     let &Placeholder { flags, width, precision, conversion } = placeholder;
-    call.machine.reserve(width.max(precision.filter(|_| conversion != 's').unwrap_or(0)))?;
+    call.machine.try_claim_memory(width.max(precision.filter(|_| conversion != 's').unwrap_or(0)))?;
     let (is_negative, body) = match conversion {
         's' => (false, call.text(at)?.chars().take(precision.unwrap_or(usize::MAX)).collect()),
         'f' => decimal(call, at, precision.unwrap_or(6))?,

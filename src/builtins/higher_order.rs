@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::lists::sorted_by;
-use crate::eval::{Builtin, Evaluated, Invocation, Item, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -71,7 +71,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 /// What the second argument gives for each item of the first.
-fn results<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<Val<'a>>> {
+fn results<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<LazyValue<'a>>> {
     let (items, function) = (call.items(0)?, call.function(1)?);
     items.iter().map(|item| call.apply(function, &[call.machine.value_of(item)?])).collect()
 }

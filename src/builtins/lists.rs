@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::Problem;
-use crate::eval::{Builtin, Evaluated, Invocation, Item, Items, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, Item, Items, LazyValue};
 use crate::limits::Limit;
 use crate::stack;
 use crate::value::{Number, Value, ValueKind, View};
@@ -46,7 +46,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "sort LIST",
         "Numbers by value, or texts by code point. A mixture is an error.",
         ("list 10 9 100 | sort", "[9,10,100]"),
-        |call| sorted_by(call, call.vals(0)?),
+        |call| sorted_by(call, call.evaluated_items(0)?),
     ),
     Builtin::new(
         "unique LIST",
@@ -54,9 +54,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("list a b a | unique", "[\"a\",\"b\"]"),
         |call| {
             let (mut seen, mut items) = (HashSet::new(), Vec::new());
-            for val in call.vals(0)? {
+            for val in call.evaluated_items(0)? {
                 let value = call.finished(&val)?;
-                call.machine.reserve(2 * value.measure().bytes)?;
+                call.machine.try_claim_memory(2 * value.measure().bytes)?;
                 call.machine.spend(value.measure().bytes / 4)?;
                 if seen.insert(Identity::of(&value)) {
                     items.push(Item::Ready(val));
@@ -90,7 +90,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
 ];
 
-fn range<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn range<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (from, to, step) = (call.integer(0)?, call.integer(1)?, call.optional(2, Invocation::integer)?.unwrap_or(1));
     if step == 0 {
         return Err(call.invalid(2, "the step of a range cannot be zero"));
@@ -98,13 +98,13 @@ fn range<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     let distance = (i128::from(to) - i128::from(from)) * i128::from(step.signum());
     let count =
         if distance < 0 { 0 } else { usize::try_from(distance / i128::from(step).abs() + 1).unwrap_or(usize::MAX) };
-    call.machine.reserve_items(count)?;
+    call.machine.try_claim_items(count)?;
     let mut items = Vec::with_capacity(count);
     items.extend(std::iter::successors(Some(from), |n| n.checked_add(step)).take(count).map(Value::from));
     Ok(Value::list(items).into())
 }
 
-fn end<'a>(call: &Invocation<'_, 'a>, position: &str) -> Evaluated<'a, Val<'a>> {
+fn end<'a>(call: &Invocation<'_, 'a>, position: &str) -> Evaluated<'a, LazyValue<'a>> {
     if !call.args[0].is_list() {
         return Err(call.mismatch(0, "a list", &call.args[0]));
     }
@@ -112,7 +112,12 @@ fn end<'a>(call: &Invocation<'_, 'a>, position: &str) -> Evaluated<'a, Val<'a>> 
         .read(call.machine.index(&call.args[0], position, None)?.ok_or_else(|| call.invalid(0, "the list is empty"))?)
 }
 
-fn flatten<'a>(call: &Invocation<'_, 'a>, val: Val<'a>, depth: usize, into: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
+fn flatten<'a>(
+    call: &Invocation<'_, 'a>,
+    val: LazyValue<'a>,
+    depth: usize,
+    into: &mut Vec<Item<'a>>,
+) -> Evaluated<'a, ()> {
     let machine = call.machine;
     machine.spend(1)?;
     let Some(items) = machine.items(&val)? else { return machine.spread(val, into) };
@@ -121,7 +126,7 @@ fn flatten<'a>(call: &Invocation<'_, 'a>, val: Val<'a>, depth: usize, into: &mut
 }
 
 /// The items of the first argument, in the order of their `keys`. Equal ones keep their order.
-pub(super) fn sorted_by<'a>(call: &Invocation<'_, 'a>, keys: Vec<Val<'a>>) -> Evaluated<'a, Val<'a>> {
+pub(super) fn sorted_by<'a>(call: &Invocation<'_, 'a>, keys: Vec<LazyValue<'a>>) -> Evaluated<'a, LazyValue<'a>> {
     let mut keyed = Vec::with_capacity(keys.len());
     for (key, item) in keys.into_iter().zip(call.items(0)?.iter()) {
         let is_orderable =

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use indexmap::map::Entry;
 
 use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::{Builtin, Evaluated, Invocation, Item, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue};
 use crate::limits::Limit;
 use crate::value::Value;
 
@@ -88,7 +88,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
 ];
 
-fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     if call.args.len() % 2 == 1 {
         return Err(call.invalid(call.args.len() - 1, "this key has no value"));
     }
@@ -110,14 +110,18 @@ fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
 fn named_keys<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<(usize, Value)>> {
     let mut keys = Vec::new();
     for (at, arg) in call.args.iter().enumerate().skip(1) {
-        for key in if arg.is_list() { call.vals(at)? } else { vec![arg.clone()] } {
+        for key in if arg.is_list() { call.evaluated_items(at)? } else { vec![arg.clone()] } {
             keys.push((at, call.machine.key_text(&key).map_err(|fault| fault.at(call.span(at)))?));
         }
     }
     Ok(keys)
 }
 
-fn merge<'a>(call: &Invocation<'_, 'a>, maps: Vec<Vec<(Value, Item<'a>)>>, depth: usize) -> Evaluated<'a, Val<'a>> {
+fn merge<'a>(
+    call: &Invocation<'_, 'a>,
+    maps: Vec<Vec<(Value, Item<'a>)>>,
+    depth: usize,
+) -> Evaluated<'a, LazyValue<'a>> {
     let machine = call.machine;
     machine.check_limit(Limit::Nesting, depth)?;
     let mut stacks = IndexMap::<String, (Value, Vec<Item<'a>>)>::new();

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::error::Problem;
-use crate::eval::{Builtin, Evaluated, Fault, Invocation, Scalar, Val};
+use crate::eval::{Builtin, Evaluated, Fault, Invocation, LazyValue, Scalar};
 use crate::value::{Number, Value, json_spelling};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -80,7 +80,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         Ok(exactly(call.number(0)?, &call.value(0)?).into())
     }),
     Builtin::new("sum LIST", "Adds the items of a list.", ("range 1 4 | sum", "10"), |call| {
-        let total = call.vals(0)?.iter().try_fold(Number::Int(0), |total, item| {
+        let total = call.evaluated_items(0)?.iter().try_fold(Number::Int(0), |total, item| {
             add(total, call.number_in(0, item)?).map_err(|trouble| trouble.fault(call))
         });
         Ok(total?.to_value().into())
@@ -109,7 +109,7 @@ fn fold<'a>(
     start: Number,
     used: usize,
     step: impl Fn(Number, Number) -> Result<Number, Trouble>,
-) -> Evaluated<'a, Val<'a>> {
+) -> Evaluated<'a, LazyValue<'a>> {
     let mut total = start;
     for at in used..call.args.len() {
         total = step(total, call.number(at)?).map_err(|trouble| trouble.fault(call))?;
@@ -143,7 +143,7 @@ fn unary<'a>(
     call: &Invocation<'_, 'a>,
     integer: fn(i64) -> Option<i64>,
     float: fn(f64) -> f64,
-) -> Evaluated<'a, Val<'a>> {
+) -> Evaluated<'a, LazyValue<'a>> {
     fold(call, Number::Int(0), 0, |zero, number| combine(number, zero, |n, _| integer(n), |n, _| float(n)))
 }
 
@@ -153,9 +153,9 @@ fn exactly(number: Number, source: &Value) -> Value {
     matches!(number, Number::Huge(_)).then(spelled).flatten().unwrap_or_else(|| number.to_value())
 }
 
-fn extreme<'a>(call: &Invocation<'_, 'a>, wanted: Ordering) -> Evaluated<'a, Val<'a>> {
+fn extreme<'a>(call: &Invocation<'_, 'a>, wanted: Ordering) -> Evaluated<'a, LazyValue<'a>> {
     let is_list = matches!(call.args, [only] if only.is_list());
-    let candidates = if is_list { call.vals(0)? } else { call.args.to_vec() };
+    let candidates = if is_list { call.evaluated_items(0)? } else { call.args.to_vec() };
     let mut best: Option<Value> = None;
     for (at, candidate) in candidates.iter().enumerate() {
         let value = exactly(call.number_in(if is_list { 0 } else { at }, candidate)?, &call.finished(candidate)?);
@@ -163,5 +163,5 @@ fn extreme<'a>(call: &Invocation<'_, 'a>, wanted: Ordering) -> Evaluated<'a, Val
             best = Some(value);
         }
     }
-    best.map(Val::Data).ok_or_else(|| call.invalid(0, "the list is empty"))
+    best.map(LazyValue::Data).ok_or_else(|| call.invalid(0, "the list is empty"))
 }

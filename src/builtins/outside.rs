@@ -1,7 +1,7 @@
 //! The environment and other files. What comes from there is data, and never scanned for forms.
 
 use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::{Builtin, Evaluated, Invocation, Machine, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, LazyValue, Machine};
 use crate::source::Pos;
 use crate::value::Style;
 
@@ -23,13 +23,13 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         },
     ),
     Builtin::new("read FILE", "The text of a file.", ("read motd.txt | trim", "\"Welcome\""), |call| {
-        file(call, Machine::read_text).map(Val::Data)
+        file(call, Machine::read_text).map(LazyValue::Data)
     }),
     Builtin::new(
         "load FILE",
         "The data in a file, in the format of its extension. Several documents give a list.",
         ("load versions.json | get nginx", "\"1.26\""),
-        |call| file(call, Machine::load_data).map(Val::Data),
+        |call| file(call, Machine::load_data).map(LazyValue::Data),
     ),
     Builtin::new(
         "render FILE",

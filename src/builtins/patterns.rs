@@ -5,7 +5,7 @@ use std::rc::Rc;
 use regex::{Regex, RegexBuilder};
 
 use crate::error::Problem;
-use crate::eval::{Builtin, Evaluated, Invocation, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -48,7 +48,7 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
     call.machine.memo(&source, || {
         for size in SIZES {
             call.machine.spend(2_000 + size / 2 + source.len() * 200)?;
-            call.machine.reserve(2 * size + source.len() * 200)?;
+            call.machine.try_claim_memory(2 * size + source.len() * 200)?;
             match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(size.max(1 << 16)).build() {
                 Ok(regex) => return Ok(Pattern { regex, size, len: source.len() }),
                 Err(regex::Error::Syntax(report)) => {
@@ -65,7 +65,7 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
     })
 }
 
-fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (text, pattern, new) = (call.text(0)?, pattern(call)?, call.text(2)?);
     check_groups(call, &pattern.regex, &new)?;
     let groups_used = new.matches('$').count();
@@ -76,7 +76,7 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
             let whole = groups.get_match();
             // Finding one match can mean reading all the rest of the text.
             call.machine.spend(10 + groups.len() + groups_used + (text.len() - copied) / 256)?;
-            call.machine.reserve(groups_used.saturating_mul(whole.len()))?;
+            call.machine.try_claim_memory(groups_used.saturating_mul(whole.len()))?;
             replacement.clear();
             groups.expand(&new, &mut replacement);
             call.machine.push_text(&text[copied..whole.start()])?;

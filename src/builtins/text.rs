@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ecow::EcoString;
 
-use crate::eval::{Builtin, Evaluated, Invocation, Val};
+use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -28,7 +28,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     Builtin::new("join LIST [SEPARATOR]", "The items as one text.", ("list a b | join \", \"", "\"a, b\""), |call| {
         let separator = call.optional(1, Invocation::text)?.unwrap_or_default();
-        let items = call.vals(0)?;
+        let items = call.evaluated_items(0)?;
         call.machine.build_text(|| {
             items.iter().enumerate().try_for_each(|(n, item)| {
                 call.machine.push_text(if n == 0 { "" } else { &separator })?;
@@ -77,7 +77,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("indent \"a\\nb\" 2", "\"  a\\n  b\""),
         |call| {
             let (text, width) = (call.text(0)?, call.count(1)?);
-            call.machine.reserve(width)?;
+            call.machine.try_claim_memory(width)?;
             let spaces = " ".repeat(width);
             let before = |line: &str| if matches!(line, "\n" | "\r\n") { "" } else { spaces.as_str() };
             let mut pieces = text.split_inclusive('\n').flat_map(|line| [before(line), line]);
@@ -87,25 +87,25 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 ];
 
 /// Adds `val`, which is argument `at` or an item of it, to the text being built.
-fn push<'a>(call: &Invocation<'_, 'a>, at: usize, val: &Val<'a>) -> Evaluated<'a, ()> {
-    if call.machine.push_val(val)? || val.is_nothing() {
+fn push<'a>(call: &Invocation<'_, 'a>, at: usize, val: &LazyValue<'a>) -> Evaluated<'a, ()> {
+    if call.machine.push_value(val)? || val.is_nothing() {
         Ok(())
     } else {
         Err(call.machine.not_text(val).at(call.span(at)))
     }
 }
 
-fn split<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn split<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (text, separator) = (call.text(0)?, call.text(1)?);
     // The empty pattern also matches at both ends.
     let pieces = || text.split(&*separator).filter(|piece| !separator.is_empty() || !piece.is_empty());
     call.machine.spend(text.len() / 4)?;
-    call.machine.reserve_items(pieces().count())?;
-    call.machine.reserve(2 * text.len())?;
+    call.machine.try_claim_items(pieces().count())?;
+    call.machine.try_claim_memory(2 * text.len())?;
     Ok(pieces().map(Value::from).collect::<Value>().into())
 }
 
-fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let subject = &call.args[0];
     if subject.is_map() {
         return Ok(call.machine.has_key(subject, call.key(1)?.str(), call.span(1))?.into());
@@ -124,13 +124,13 @@ fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
 pub(super) fn length<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, usize> {
     Ok(match &call.args[0] {
         list if list.is_list() => call.items(0)?.len(),
-        Val::Data(map) if let Some(map) = map.as_map() => map.len(),
-        Val::Map(_) => call.entries(0)?.len(),
+        LazyValue::Data(map) if let Some(map) = map.as_map() => map.len(),
+        LazyValue::Map(_) => call.entries(0)?.len(),
         _ => call.text(0)?.chars().count(),
     })
 }
 
-fn slice<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn slice<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (from, to) = (call.integer(1)?, call.optional(2, Invocation::integer)?.unwrap_or(i64::MAX));
     let within = |len: usize| -> Range<usize> {
         let clamped = |position: i64| {
@@ -150,16 +150,16 @@ fn slice<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
     call.accept(text[offset(range.start)..offset(range.end)].into())
 }
 
-fn repeat<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+fn repeat<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let count = call.count(1)?;
     if call.args[0].is_list() {
         let items: Vec<_> = call.items(0)?.iter().collect();
         let total = items.len().saturating_mul(count);
-        call.machine.reserve_items(total.max(items.len()))?;
+        call.machine.try_claim_items(total.max(items.len()))?;
         return call.machine.make_list(items.iter().cycle().take(total).cloned().collect());
     }
     let text = call.text(0)?;
-    call.machine.reserve(text.len().saturating_mul(count))?;
+    call.machine.try_claim_memory(text.len().saturating_mul(count))?;
     Ok(Value::text(repeated(&text, count)).into())
 }
 

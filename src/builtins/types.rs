@@ -1,7 +1,7 @@
 //! Asking what a value is.
 
 use super::text::length;
-use crate::eval::{Builtin, Val};
+use crate::eval::{Builtin, LazyValue};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -15,7 +15,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "Whether it is null, nothing, or a text, list or map of length 0.",
         ("empty (list)", "true"),
         |call| {
-            Ok(Val::from(match &call.args[0] {
+            Ok(LazyValue::from(match &call.args[0] {
                 val if val.is_list() || val.is_map() => length(call)? == 0,
                 val => {
                     val.is_nothing() || val.is_null() || val.as_data().is_some_and(|value| value.as_str() == Some(""))

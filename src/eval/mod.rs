@@ -21,7 +21,7 @@ pub(crate) use forms::loops::Pass;
 pub(crate) use lazy::list::{ITEMS_TAG, Items};
 pub(crate) use lazy::root::Root;
 pub(crate) use lazy::slot::Slot;
-pub(crate) use lazy::value::{Item, Val};
+pub(crate) use lazy::value::{Item, LazyValue};
 pub(crate) use native::invocation::{Builtin, Invocation};
 pub(crate) use report::trace::{Bound, Maker, Read, Secrets};
 pub(crate) use runtime::arenas::Arenas;

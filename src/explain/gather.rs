@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Definition, Explanation, MASK, Read, ReadKind, Secrets, Status, Variable};
 use crate::error::{Location, excerpt};
-use crate::eval::{self, Evaluated, Item, Machine, Maker, Node, Slot, Val};
+use crate::eval::{self, Evaluated, Item, LazyValue, Machine, Maker, Node, Slot};
 use crate::formats::write_compact_json;
 use crate::run::{Loaded, path_argument};
 use crate::source::Region;
@@ -78,13 +78,13 @@ impl<'a> Gatherer<'_, 'a> {
         }
         let machine = self.machine;
         machine.deeper(|| match machine.value_of(item)? {
-            map @ Val::Map(_) => {
+            map @ LazyValue::Map(_) => {
                 let entries = machine.listing(&map)?.into_iter().flatten();
                 Ok(Value::from_entries(
                     entries.map(|(key, item)| Ok((key, self.masked(item)?))).collect::<Evaluated<'a, Vec<_>>>()?,
                 ))
             }
-            list @ Val::List(_) => {
+            list @ LazyValue::List(_) => {
                 machine.items(&list)?.iter().flat_map(eval::Items::iter).map(|item| self.masked(item)).collect()
             }
             other if other.is_nothing() => Ok(Value::NULL),
@@ -92,7 +92,7 @@ impl<'a> Gatherer<'_, 'a> {
         })
     }
 
-    fn brief(val: Option<&Val<'a>>, is_secret: bool) -> Option<Value> {
+    fn brief(val: Option<&LazyValue<'a>>, is_secret: bool) -> Option<Value> {
         if is_secret {
             Some(MASK.into())
         } else {
@@ -101,7 +101,8 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn definitions(&self, top: &'a Slot<'a>) -> Vec<Definition> {
-        let is_map = |slot: &'a Slot<'a>| slot.result().is_some_and(|result| result.as_ref().is_ok_and(Val::is_map));
+        let is_map =
+            |slot: &'a Slot<'a>| slot.result().is_some_and(|result| result.as_ref().is_ok_and(LazyValue::is_map));
         let (mut has_winner, mut merges) = (false, false);
         let definition = |slot: &'a Slot<'a>| {
             let status = match std::mem::replace(&mut has_winner, true) {
@@ -113,7 +114,7 @@ impl<'a> Gatherer<'_, 'a> {
                 true if merges && is_map(slot) => Status::Merged,
                 true => Status::Overridden,
             };
-            merges = status != Status::Overridden && is_map(slot) && !matches!(slot.node, Node::Form(_));
+            merges = status != Status::Overridden && is_map(slot) && !matches!(slot.node, Node::Live(_));
             Definition { status, ..self.definition(slot) }
         };
         top.stack().map(definition).collect()
@@ -197,7 +198,7 @@ impl<'a> Gatherer<'_, 'a> {
                     .access
                     .resources
                     .env_var(&name)
-                    .map(|value| Val::from(&*value.to_string_lossy()));
+                    .map(|value| LazyValue::from(&*value.to_string_lossy()));
                 leaf(ReadKind::Env, name, value.and_then(|value| Self::brief(Some(&value), self.secrets.is_some())))
             }
             eval::Read::Key(slot) => {

@@ -38,7 +38,7 @@ struct Current<'a> {
 }
 
 pub(crate) fn produce(config: &Config, each: Option<Each<'_>>, requests: &[Request]) -> Result<Batch, Error> {
-    let (results, record) = config.with_layers(Tracing::Off, |machine, loaded| {
+    let (results, provenance) = config.with_layers(Tracing::Off, |machine, loaded| {
         let mut failure = None;
         let mut parsed = Vec::new();
         for request in requests {
@@ -61,7 +61,7 @@ pub(crate) fn produce(config: &Config, each: Option<Each<'_>>, requests: &[Reque
         }
         run.failure.map_or(Ok(run.results), Err)
     })?;
-    Ok(Batch::new(results, record))
+    Ok(Batch::new(results, provenance))
 }
 
 fn parse<'a>(machine: &Machine<'a>, request: &Request) -> Evaluated<'a, Parsed<'a>> {

@@ -13,7 +13,7 @@ pub use request::Request;
 use crate::config::Config;
 use crate::error::Error;
 use crate::eval::{Arenas, Evaluated, Machine};
-use crate::expansion::Record;
+use crate::expansion::Provenance;
 use crate::load::{Origin, TextKind};
 use crate::syntax::Expr;
 use crate::value::Value;
@@ -31,14 +31,14 @@ impl Config {
         &self,
         tracing: Tracing,
         work: impl for<'a> FnOnce(&Machine<'a>) -> Evaluated<'a, T>,
-    ) -> Result<(T, Arc<Record>), Error> {
+    ) -> Result<(T, Arc<Provenance>), Error> {
         let arenas = Arenas::default();
         let mut machine = Machine::new(&self.expander.settings, &arenas);
         if tracing == Tracing::On {
             machine = machine.with_trace();
         }
         let result = work(&machine);
-        Ok((machine.conclude(result)?, Record::of(&machine)))
+        Ok((machine.conclude(result)?, Provenance::of(&machine)))
     }
 
     /// Runs `work` on the layers, read and parsed.
@@ -46,7 +46,7 @@ impl Config {
         &self,
         tracing: Tracing,
         work: impl for<'a> Fn(&Machine<'a>, &Loaded<'a>) -> Evaluated<'a, T>,
-    ) -> Result<(T, Arc<Record>), Error> {
+    ) -> Result<(T, Arc<Provenance>), Error> {
         self.with_machine(tracing, |machine| {
             let loaded = Loaded::read(machine, self)?;
             machine.until_consistent(|| {

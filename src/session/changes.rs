@@ -60,9 +60,9 @@ impl Changes {
                 return Ok(format!("{}{inside}{}", new.open(), new.close()));
             }
             Ok(match machine.compile(text.clone())? {
-                Node::Form(form) => print_text(&form.expr, new),
-                Node::Template(form) => format!("`{}", print_text(&form.expr, new)),
-                Node::Definitions(form) => form
+                Node::Live(string) => print_text(&string.expr, new),
+                Node::Template(string) => format!("`{}", print_text(&string.expr, new)),
+                Node::Definitions(string) => string
                     .expr
                     .children()
                     .iter()

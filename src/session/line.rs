@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::changes::{GENERATOR_LABEL, with_texts};
-use crate::eval::{Evaluated, Machine, Node, Scope, Val};
+use crate::eval::{Evaluated, LazyValue, Machine, Node, Scope};
 use crate::run::argument;
 use crate::syntax::{Delimiters, Expr, Kind, Span, shape};
 use crate::value::{Map, Value};
@@ -48,8 +48,8 @@ pub(super) fn parse<'a>(machine: &Machine<'a>, line: &str) -> Evaluated<'a, Line
         };
     }
     match machine.compile(text.clone())? {
-        Node::Definitions(form) => {
-            Ok(Line::Definitions(form.expr.children().iter().filter(|expr| expr.is_definition()).collect()))
+        Node::Definitions(string) => {
+            Ok(Line::Definitions(string.expr.children().iter().filter(|expr| expr.is_definition()).collect()))
         }
         Node::Broken(broken) => Err(broken.fault),
         node => Ok(Line::Other(node)),
@@ -59,8 +59,8 @@ pub(super) fn parse<'a>(machine: &Machine<'a>, line: &str) -> Evaluated<'a, Line
 impl<'a> Line<'a> {
     pub(super) fn exprs(&self) -> Vec<Expr<'a>> {
         match self {
-            Self::Definitions(forms) => forms.iter().map(|form| **form).collect(),
-            Self::Other(Node::Form(form) | Node::Template(form)) => vec![form.expr],
+            Self::Definitions(forms) => forms.iter().map(|string| **string).collect(),
+            Self::Other(Node::Live(string) | Node::Template(string)) => vec![string.expr],
             Self::Other(node) => node
                 .written()
                 .map(|text| Expr { kind: Kind::Text(text.str()), span: Span::whole(text) })
@@ -77,7 +77,7 @@ pub(super) fn run<'a>(machine: &Machine<'a>, line: &str, scope: Scope<'a>) -> Ev
         Line::Other(node) => node,
     };
     let generator = match node {
-        Node::Form(form) if machine.generator_in(node, scope)?.is_some() => &form.expr,
+        Node::Live(string) if machine.generator_in(node, scope)?.is_some() => &string.expr,
         _ => return machine.finish_slot(machine.slot_in(scope, node)).map(Effect::Value),
     };
     // In a map of its own the line reads the config as it stands, and so may set what it has read.
@@ -90,8 +90,10 @@ pub(super) fn run<'a>(machine: &Machine<'a>, line: &str, scope: Scope<'a>) -> Ev
     }
     let entries = machine.finish(&scratch)?;
     let Ok(escaped) = with_texts(&entries, &|text| Ok::<_, Infallible>(delimiters.escape(text.str())));
-    let omitted =
-        machine.definitions_in(&scratch)?.into_iter().filter(|(_, slot)| matches!(slot.result(), Some(Ok(Val::Omit))));
+    let omitted = machine
+        .definitions_in(&scratch)?
+        .into_iter()
+        .filter(|(_, slot)| matches!(slot.result(), Some(Ok(LazyValue::Omit))));
     let omitted =
         omitted.map(|(key, _)| (Value::from(delimiters.escape(key)), in_delimiters("omit", delimiters).into()));
     let written = escaped.as_map().into_iter().flat_map(Map::written).map(|(key, value)| (key.clone(), value.clone()));

@@ -16,7 +16,7 @@ use crate::config::{Config, Setting};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::{Evaluated, Machine, Scope};
-use crate::expansion::{Expansion, Record};
+use crate::expansion::{Expansion, Provenance};
 use crate::formats::Format;
 use crate::input::Input;
 use crate::run::{Tracing, argument, setting_value};
@@ -96,7 +96,7 @@ impl State {
         &self,
         tracing: Tracing,
         work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
-    ) -> Result<(T, Arc<Record>), Error> {
+    ) -> Result<(T, Arc<Provenance>), Error> {
         self.config()
             .with_layers(tracing, |machine, loaded| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?))
     }
@@ -160,8 +160,8 @@ impl Session {
     /// # Errors
     /// If the line or what it needs has a fault.
     pub fn run(&mut self, line: &str) -> Result<Reply, Error> {
-        let (effect, record) = self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
-        let result = |value: Option<Value>| Expansion::new(value.into_iter().map(Document::of).collect(), &record);
+        let (effect, provenance) = self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
+        let result = |value: Option<Value>| Expansion::new(value.into_iter().map(Document::of).collect(), &provenance);
         Ok(match effect {
             Effect::Value(value) => Reply::Value(result(value)),
             Effect::Defined { names, layer } => {

@@ -91,7 +91,7 @@ impl<'a> Machine<'a> {
                 documents.into_iter().filter(|document| !document.is_blank()).filter_map(Document::into_part).collect();
             let value =
                 if roots.len() > 1 { self.checked(Value::list(roots))? } else { roots.pop().unwrap_or_default() };
-            self.reserve(value.measure().bytes).map(|()| value)
+            self.try_claim_memory(value.measure().bytes).map(|()| value)
         })
     }
 }

@@ -41,9 +41,9 @@ impl<'a> Machine<'a> {
 
     /// `None` if `node` is no generator where `scope` stands.
     pub(crate) fn generator_in(&self, node: &'a Node<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<&'a Inserts<'a>>> {
-        let (Node::Form(form), true) = (node, self.may_generate(node)?) else { return Ok(None) };
-        let inserts = self.inserts_of(&form.expr, scope)?;
-        Ok(inserts.filter(|inserts| inserts.is_sure || stray_text(&form.expr).is_none()))
+        let (Node::Live(string), true) = (node, self.may_generate(node)?) else { return Ok(None) };
+        let inserts = self.inserts_of(&string.expr, scope)?;
+        Ok(inserts.filter(|inserts| inserts.is_sure || stray_text(&string.expr).is_none()))
     }
 
     /// Whether `node` is a string with a syntax error that was meant as a generator.
@@ -63,9 +63,9 @@ impl<'a> Machine<'a> {
 
     /// A quick test that needs no scope, and rules out nearly every string.
     fn may_generate(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
-        let Node::Form(form) = node else { return Ok(false) };
+        let Node::Live(string) = node else { return Ok(false) };
         let names_may = self.definitions_may_insert()? || !self.settings.host_functions.is_empty();
-        if form.traits.has_call || names_may { self.may_insert(&form.expr, names_may) } else { Ok(false) }
+        if string.traits.has_call || names_may { self.may_insert(&string.expr, names_may) } else { Ok(false) }
     }
 
     fn may_insert(&self, expr: &'a Expr<'a>, own_names_may: bool) -> Evaluated<'a, bool> {

@@ -9,7 +9,7 @@ pub(super) mod search;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use self::node::{Body, Broken, Form, ItemBlock, ListBody, Role};
+use self::node::{Body, Broken, ItemBlock, ListBody, ParsedString, Role};
 use crate::error::{Problem, excerpt};
 use crate::eval::lazy::list::ITEMS_TAG;
 use crate::eval::{Evaluated, Fault, Machine, Node};
@@ -26,7 +26,7 @@ pub(super) struct Compiled<'a> {
 impl<'a> Machine<'a> {
     pub(crate) fn compile(&self, root: Value) -> Evaluated<'a, &'a Node<'a>> {
         let root = self.store_value(root);
-        Ok(self.store_plain(self.node(root)?.unwrap_or(Node::Data(root))))
+        Ok(self.store_plain(self.compile_node(root)?.unwrap_or(Node::Data(root))))
     }
 
     /// Fails with the syntax errors of strings that nothing needed, such as those in a branch not taken.
@@ -44,7 +44,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, T> {
         let parser = Parser::new(text, &self.settings.delimiters, &self.settings.limits, self.bump());
         // A tree's size follows its text's closely enough, and is known without a count in the parser.
-        self.charge(4 * text.str().len());
+        self.note_memory(4 * text.str().len());
         let parsed = entry(&parser).map_err(|error| self.syntax_fault(*error))?;
         if let Some(escape) = parser.windows_path_escape() {
             self.warn_of_windows_path(escape);
@@ -80,9 +80,9 @@ impl<'a> Machine<'a> {
     /// A form that was not parsed from a document's string.
     pub(crate) fn form_node(&self, expr: Expr<'a>) -> &'a Node<'a> {
         let traits = Traits { has_call: true, ..Traits::default() };
-        let form = self.store_plain(Form { text: expr.span.text, expr, traits });
-        self.declare(&form.expr);
-        self.store_plain(Node::Form(form))
+        let string = self.store_plain(ParsedString { text: expr.span.text, expr, traits });
+        self.declare(&string.expr);
+        self.store_plain(Node::Live(string))
     }
 
     fn warn_of_windows_path(&self, escape: Span<'a>) {
@@ -92,10 +92,10 @@ impl<'a> Machine<'a> {
     }
 
     /// `None` if `value` is its own result.
-    fn node(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+    fn compile_node(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
         match value.view() {
-            View::Text(_) if self.is_live(value) => self.string(value).map(Some),
-            View::List(_) | View::Map(_) => self.collection(value),
+            View::Text(_) if self.is_live(value) => self.compile_string(value).map(Some),
+            View::List(_) | View::Map(_) => self.compile_collection(value),
             // `explain` needs a slot for every key.
             _ => Ok(self.trace.is_some().then_some(Node::Data(value))),
         }
@@ -105,7 +105,7 @@ impl<'a> Machine<'a> {
         text.style() != Style::Inert && self.settings.delimiters.occur_in(text.str())
     }
 
-    fn collection(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+    fn compile_collection(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
         let address = value.shared_address();
         if let Some(known) = address.and_then(|address| self.compiled.shared.borrow().get(&address).copied()) {
             // An alias has comments of its own.
@@ -116,8 +116,8 @@ impl<'a> Machine<'a> {
             }));
         }
         let node = self.deeper(|| match value.as_map() {
-            Some(map) => self.map_node(value, map),
-            None => self.list_node(value),
+            Some(map) => self.compile_map(value, map),
+            None => self.compile_list(value),
         })?;
         if let Some(address) = address {
             self.compiled.shared.borrow_mut().insert(address, node);
@@ -126,22 +126,22 @@ impl<'a> Machine<'a> {
     }
 
     /// The nodes of `values`, if any of them needs one or `is_needed` already.
-    fn nodes(&self, values: &'a [Value], is_needed: bool) -> Evaluated<'a, Option<&'a mut [Node<'a>]>> {
+    fn compile_nodes(&self, values: &'a [Value], is_needed: bool) -> Evaluated<'a, Option<&'a mut [Node<'a>]>> {
         let as_data = || {
-            self.charge(values.len() * size_of::<Node<'_>>());
+            self.note_memory(values.len() * size_of::<Node<'_>>());
             self.arenas.bump.alloc_slice_fill_iter(values.iter().map(Node::Data))
         };
         let mut nodes = is_needed.then(as_data);
         for (at, value) in values.iter().enumerate() {
-            if let Some(node) = self.node(value)? {
+            if let Some(node) = self.compile_node(value)? {
                 nodes.get_or_insert_with(as_data)[at] = node;
             }
         }
         Ok(nodes)
     }
 
-    fn list_node(&self, written: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
-        let Some(nodes) = self.nodes(written.as_list().unwrap_or_default(), false)? else {
+    fn compile_list(&self, written: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+        let Some(nodes) = self.compile_nodes(written.as_list().unwrap_or_default(), false)? else {
             return Ok(None);
         };
         for node in nodes.iter_mut() {
@@ -161,13 +161,14 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn map_node(&self, written: &'a Value, map: &'a Map) -> Evaluated<'a, Option<Node<'a>>> {
+    fn compile_map(&self, written: &'a Value, map: &'a Map) -> Evaluated<'a, Option<Node<'a>>> {
         let keys = map.keys().as_slice();
         let mut roles = Vec::new();
         if keys.iter().any(|key| self.is_live(key)) {
-            roles = keys.iter().map(|key| self.role(key)).collect::<Result<_, _>>()?;
+            roles = keys.iter().map(|key| self.compile_role(key)).collect::<Result<_, _>>()?;
         }
-        let Some(nodes) = self.nodes(map.values(), !roles.is_empty() || written.tag() == Some(ITEMS_TAG))? else {
+        let Some(nodes) = self.compile_nodes(map.values(), !roles.is_empty() || written.tag() == Some(ITEMS_TAG))?
+        else {
             return Ok(None);
         };
         for (role, node) in roles.iter().zip(nodes.iter_mut()) {
@@ -175,7 +176,7 @@ impl<'a> Machine<'a> {
                 && data.as_map().is_some()
             {
                 *node = Node::Map(self.body_of_data(data));
-            } else if let (Role::Form(KeyForm::Block(tag)), Node::Form(body)) = (role, *node)
+            } else if let (Role::Form(KeyForm::Block(tag)), Node::Live(body)) = (role, *node)
                 && tag.is_definition()
             {
                 self.names.declared.borrow_mut().push(&body.expr);
@@ -185,7 +186,7 @@ impl<'a> Machine<'a> {
         Ok(Some(Node::Map(self.store_plain(Body::new(written, map.keys(), nodes, self.store_slice(&roles))))))
     }
 
-    fn role(&self, key: &'a Value) -> Evaluated<'a, Role<'a>> {
+    fn compile_role(&self, key: &'a Value) -> Evaluated<'a, Role<'a>> {
         if !self.is_live(key) {
             return Ok(Role::Plain);
         }
@@ -225,7 +226,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn string(&self, text: &'a Value) -> Evaluated<'a, Node<'a>> {
+    fn compile_string(&self, text: &'a Value) -> Evaluated<'a, Node<'a>> {
         self.spend(1)?;
         let (parsed, traits) = match self.parse(text, |parser| Ok((parser.value()?, parser.traits()))) {
             Ok(parsed) => parsed,
@@ -233,25 +234,25 @@ impl<'a> Machine<'a> {
                 return Ok(Node::Broken(self.store_plain(Broken { text, fault: self.keep_broken(fault)? })));
             }
         };
-        let form = |expr: Expr<'a>| {
-            let form = self.store_plain(Form { text, expr, traits });
+        let string = |expr: Expr<'a>| {
+            let string = self.store_plain(ParsedString { text, expr, traits });
             if traits.has_definition {
-                self.declare(&form.expr);
+                self.declare(&string.expr);
             }
-            form
+            string
         };
         Ok(match parsed {
-            ValueForm::Live(expr) => Node::Form(form(expr)),
-            ValueForm::Quoted(expr) => Node::Template(form(expr)),
+            ValueForm::Live(expr) => Node::Live(string(expr)),
+            ValueForm::Quoted(expr) => Node::Template(string(expr)),
             ValueForm::Definitions(definitions) => {
                 let body = Expr { kind: Kind::Omit, span: Span::whole(text) };
-                Node::Definitions(form(Text { definitions, body }.into_expr(self.bump())))
+                Node::Definitions(string(Text { definitions, body }.into_expr(self.bump())))
             }
         })
     }
 
     fn keep_broken(&self, fault: &'a Fault<'a>) -> Evaluated<'a, &'a Fault<'a>> {
-        self.check_built()?;
+        self.check_not_stopped()?;
         fault.await_place();
         self.compiled.broken.borrow_mut().push(fault);
         Ok(fault)

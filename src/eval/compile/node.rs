@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use crate::eval::{Fault, Machine, Slot, Val};
+use crate::eval::{Fault, LazyValue, Machine, Slot};
 use crate::stack;
 use crate::syntax::{Expr, KeyForm, Traits};
 use crate::value::{Keys, Value};
@@ -12,10 +12,10 @@ use crate::value::{Keys, Value};
 pub(crate) enum Node<'a> {
     /// Holds no form anywhere, so it is its own result.
     Data(&'a Value),
-    Form(&'a Form<'a>),
-    Template(&'a Form<'a>),
+    Live(&'a ParsedString<'a>),
+    Template(&'a ParsedString<'a>),
     /// A `do` of nothing but definitions.
-    Definitions(&'a Form<'a>),
+    Definitions(&'a ParsedString<'a>),
     /// A string with a syntax error, which matters only to those who need it.
     Broken(&'a Broken<'a>),
     Map(&'a Body<'a>),
@@ -29,9 +29,9 @@ pub(crate) enum Node<'a> {
     /// Another slot's value, with its templates turned live here.
     Copy(&'a Slot<'a>),
     /// A computed value, as it is.
-    Given(&'a Val<'a>),
+    Given(&'a LazyValue<'a>),
     /// A computed value, with its templates turned live here.
-    Inserted(&'a Val<'a>),
+    Inserted(&'a LazyValue<'a>),
 }
 
 impl<'a> Node<'a> {
@@ -42,7 +42,7 @@ impl<'a> Node<'a> {
     pub(crate) fn written(&self) -> Option<&'a Value> {
         match *self {
             Self::Data(value) => Some(value),
-            Self::Form(form) | Self::Template(form) | Self::Definitions(form) => Some(form.text),
+            Self::Live(string) | Self::Template(string) | Self::Definitions(string) => Some(string.text),
             Self::Broken(broken) => Some(broken.text),
             Self::Map(body) => Some(body.written),
             Self::List(list) => Some(list.written),
@@ -60,7 +60,7 @@ static NULL_VALUE: Value = Value::NULL;
 pub(in crate::eval) const NULL: &Value = &NULL_VALUE;
 
 /// A string with forms in it.
-pub(crate) struct Form<'a> {
+pub(crate) struct ParsedString<'a> {
     pub(crate) text: &'a Value,
     pub(crate) expr: Expr<'a>,
     pub(in crate::eval) traits: Traits,
@@ -153,13 +153,13 @@ impl<'a> Machine<'a> {
     /// The body of a map that holds no form. Anything else gives an empty one.
     pub(in crate::eval) fn body_of_data(&self, written: &'a Value) -> &'a Body<'a> {
         let Some(map) = written.as_map() else { return self.body_of(written, &[]) };
-        self.charge(map.len() * size_of::<Node<'_>>());
+        self.note_memory(map.len() * size_of::<Node<'_>>());
         let nodes = self.bump().alloc_slice_fill_iter(map.values().iter().map(Node::Data));
         self.store_plain(Body::new(written, map.keys(), nodes, &[]))
     }
 
     pub(in crate::eval) fn body_of(&self, written: &'a Value, entries: &[Made<'a>]) -> &'a Body<'a> {
-        self.charge(entries.len() * (size_of::<Node<'_>>() + size_of::<Value>()));
+        self.note_memory(entries.len() * (size_of::<Node<'_>>() + size_of::<Value>()));
         let keys = self.store(&self.arenas.keys, Keys::new(entries.iter().map(|entry| entry.key.clone()).collect()));
         let nodes = self.bump().alloc_slice_fill_iter(entries.iter().map(|entry| entry.node));
         let role = |entry: &Made<'a>| if entry.is_private { Role::Hidden } else { Role::Plain };

@@ -2,7 +2,7 @@
 
 use crate::eval::lazy::slot::Status;
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Callee, Evaluated, Item, Machine, Node, Slot, Val};
+use crate::eval::{Callee, Evaluated, Item, LazyValue, Machine, Node, Slot};
 use crate::syntax::{Expr, Kind, Special, Start};
 
 impl<'a> Machine<'a> {
@@ -34,11 +34,11 @@ impl<'a> Machine<'a> {
         self.spend(10 * links)?;
         match (*original.node, slot.node) {
             (Node::Listed(listed), _) => self.deeper(|| self.gives_one_value(listed)),
-            (Node::Form(form), _) => self.is_one_value(&form.expr, original.vars),
-            (Node::Template(form), Node::Copy(_)) | (Node::Inserted(&Val::Template(form)), _) => {
-                self.is_one_value(&form.expr, slot.vars)
+            (Node::Live(string), _) => self.is_one_value(&string.expr, original.vars),
+            (Node::Template(string), Node::Copy(_)) | (Node::Inserted(&LazyValue::Template(string)), _) => {
+                self.is_one_value(&string.expr, slot.vars)
             }
-            (Node::Given(val) | Node::Inserted(val), _) => Ok(is_one(val) && !matches!(val, Val::Template(_))),
+            (Node::Given(val) | Node::Inserted(val), _) => Ok(is_one(val) && !matches!(val, LazyValue::Template(_))),
             (Node::Definitions(_) | Node::ItemBlock(_), _) => Ok(false),
             _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(is_one))),
         }
@@ -89,6 +89,6 @@ impl<'a> Machine<'a> {
     }
 }
 
-fn is_one(val: &Val<'_>) -> bool {
-    !val.is_nothing() && !matches!(val, Val::Splice(_))
+fn is_one(val: &LazyValue<'_>) -> bool {
+    !val.is_nothing() && !matches!(val, LazyValue::Splice(_))
 }

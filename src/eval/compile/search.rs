@@ -3,7 +3,7 @@
 use super::generators::Inserts;
 use crate::eval::forms::call::{Closure, Code};
 use crate::eval::lazy::slot::Status;
-use crate::eval::{Binding, Callee, Evaluated, Item, Machine, Scope, Val};
+use crate::eval::{Binding, Callee, Evaluated, Item, LazyValue, Machine, Scope};
 use crate::syntax::shape::{self, Parameters};
 use crate::syntax::{Call, Expr, Hygiene, Kind, Special, Start};
 use std::collections::HashSet;
@@ -136,7 +136,7 @@ impl<'m, 'a> Search<'m, 'a> {
     /// `step` with variables of these names. Their values do not matter.
     fn binding(&self, names: impl IntoIterator<Item = &'a Expr<'a>>, mut step: Step<'a>) -> Step<'a> {
         for binder in names.into_iter().filter_map(|name| shape::binder(name).ok()) {
-            step.scope.vars = self.machine.bind(step.scope.vars, binder, Item::Ready(Val::Nothing));
+            step.scope.vars = self.machine.bind(step.scope.vars, binder, Item::Ready(LazyValue::Nothing));
         }
         step
     }

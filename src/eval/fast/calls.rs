@@ -5,7 +5,7 @@ use crate::eval::forms::call::{Arguments, Closure};
 use crate::eval::forms::lookup::IfAbsent;
 use crate::eval::runtime::fault::Step;
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Binding, Callee, Evaluated, Invocation, Item, Machine, Scope, Val};
+use crate::eval::{Binding, Callee, Evaluated, Invocation, Item, LazyValue, Machine, Scope};
 use crate::syntax::{Call, Expr, shape};
 
 impl<'a> Machine<'a> {
@@ -17,9 +17,10 @@ impl<'a> Machine<'a> {
         call: &'a Call<'a>,
         [a, b]: [&'a Expr<'a>; 2],
         scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
-        let operand =
-            |expr| self.quick_integer(expr, scope).map_or_else(|| self.eval(expr, scope), |integer| Ok(integer.into()));
+    ) -> Evaluated<'a, LazyValue<'a>> {
+        let operand = |expr| {
+            self.integer_operand(expr, scope).map_or_else(|| self.eval(expr, scope), |integer| Ok(integer.into()))
+        };
         let vals = [operand(a)?, operand(b)?];
         match vals[0].as_integer().zip(vals[1].as_integer()).and_then(|(a, b)| operation(a, b)) {
             Some(result) => {
@@ -39,12 +40,14 @@ impl<'a> Machine<'a> {
         expr: &'a Expr<'a>,
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         self.scoped(|| {
             let mut vars = closure.scope.vars;
             for (done, (parameter, arg)) in closure.parameters.required.iter().zip(written).enumerate() {
-                let val = self.quick(arg, scope).map_or_else(|| self.eval(arg, scope), |scalar| Ok(scalar.into()))?;
-                if matches!(val, Val::Splice(_)) {
+                let val = self
+                    .integer_short_cut(arg, scope)
+                    .map_or_else(|| self.eval(arg, scope), |scalar| Ok(scalar.into()))?;
+                if matches!(val, LazyValue::Splice(_)) {
                     return self.resume_call(
                         Callee::Closure(closure),
                         expr,
@@ -56,12 +59,13 @@ impl<'a> Machine<'a> {
                 vars = self.bind(vars, self.shaped(shape::binder(parameter))?, Item::Ready(val));
             }
             self.spend(written.len())?;
-            self.as_call(|| self.body(forms, closure.scope.with(vars))).map_err(|fault| fault.through(Step::Call(expr)))
+            self.as_call(|| self.eval_body(forms, closure.scope.with(vars)))
+                .map_err(|fault| fault.through(Step::Call(expr)))
         })
     }
 
     #[cold]
-    fn bound_so_far(&self, vars: Vars, count: usize, next: Val<'a>) -> Vec<Val<'a>> {
+    fn bound_so_far(&self, vars: Vars, count: usize, next: LazyValue<'a>) -> Vec<LazyValue<'a>> {
         let value = |binding| {
             if let Binding::Variable { value: Item::Ready(val), .. } = binding { Some(val) } else { None }
         };
@@ -78,8 +82,8 @@ impl<'a> Machine<'a> {
         expr: &'a Expr<'a>,
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
-        evaluated: Vec<Val<'a>>,
-    ) -> Evaluated<'a, Val<'a>> {
+        evaluated: Vec<LazyValue<'a>>,
+    ) -> Evaluated<'a, LazyValue<'a>> {
         let mut args = Arguments::new();
         let written = self.arguments(evaluated, written, scope, &mut args)?;
         self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent: IfAbsent::Fail })

@@ -23,7 +23,7 @@ impl<'a> Machine<'a> {
     fn evaluate_backwards(&self, slot: &'a Slot<'a>) {
         let height = self.active.borrow().len();
         let mut end = slot;
-        while let Some(next) = first_need(end).filter(|next| next.is_untouched() && matches!(next.node, Node::Form(_)))
+        while let Some(next) = first_need(end).filter(|next| next.is_untouched() && matches!(next.node, Node::Live(_)))
         {
             next.status.set(Status::Running(self.level.get()));
             self.active.borrow_mut().push(next);
@@ -40,10 +40,10 @@ impl<'a> Machine<'a> {
 
 /// The key that the first form of a string names, if it is sure to be that.
 fn first_need<'a>(slot: &'a Slot<'a>) -> Option<&'a Slot<'a>> {
-    let Node::Form(form) = slot.node else { return None };
-    let first = match form.expr.kind {
+    let Node::Live(string) = slot.node else { return None };
+    let first = match string.expr.kind {
         Kind::Joined(pieces) => pieces.iter().find(|piece| !matches!(piece.kind, Kind::Text(_)))?,
-        _ => &form.expr,
+        _ => &string.expr,
     };
     let (Kind::Name(name, _), Vars::NONE) = (first.kind, slot.vars) else { return None };
     first_candidate(name, slot)

@@ -1,7 +1,7 @@
 //! Arithmetic and comparisons of two integers, which make up most calls, without building a value for each.
 
 use super::names::Near;
-use crate::eval::{Item, Machine, Scope, Val};
+use crate::eval::{Item, LazyValue, Machine, Scope};
 use crate::syntax::{Call, Expr, Kind};
 use crate::value::Value;
 
@@ -25,18 +25,18 @@ impl From<Scalar> for Value {
 
 impl<'a> Machine<'a> {
     /// The value of `expr`, if it is such a call with literals and variables as its arguments. It has no effects.
-    pub(in crate::eval) fn quick(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<Scalar> {
-        self.quick_call(expr.as_call()?, scope)
+    pub(in crate::eval) fn integer_short_cut(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<Scalar> {
+        self.integer_call(expr.as_call()?, scope)
     }
 
-    fn quick_call(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Option<Scalar> {
+    fn integer_call(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Option<Scalar> {
         let [_, a, b] = call.items else { return None };
         let operation = self.integer_operation(call)?;
-        operation(self.quick_integer(a, scope)?, self.quick_integer(b, scope)?)
+        operation(self.integer_operand(a, scope)?, self.integer_operand(b, scope)?)
     }
 
     /// An integer literal, or a variable that holds one.
-    pub(in crate::eval) fn quick_integer(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
+    pub(in crate::eval) fn integer_operand(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Option<i64> {
         match expr.kind {
             Kind::Int(integer) => Some(integer),
             Kind::Name(name, hygiene) => match self.near_variable(scope.vars, name, hygiene, Item::as_integer) {
@@ -54,7 +54,7 @@ impl Item<'_> {
     }
 }
 
-impl Val<'_> {
+impl LazyValue<'_> {
     pub(in crate::eval) fn as_integer(&self) -> Option<i64> {
         self.as_data()?.as_plain_integer()
     }

@@ -67,7 +67,7 @@ pub(super) fn first_candidate<'a>(name: &str, from: &'a Slot<'a>) -> Option<&'a 
     const LEVELS: usize = 8;
     for slot in from.outwards().take(LEVELS) {
         let Some(map) = slot.home.map() else { continue };
-        if !map.is_settled() || slot.key().is_some_and(|key| same_name(key.str(), name)) {
+        if !map.has_final_keys() || slot.key().is_some_and(|key| same_name(key.str(), name)) {
             return None;
         } else if let found @ Some(_) = map.slot(name) {
             return found;

@@ -5,9 +5,9 @@
 //! Anything else gives up, having changed nothing, and takes the general way.
 
 use super::names::{Near, first_candidate, known_value};
-use crate::eval::compile::node::{Body, Form};
-use crate::eval::lazy::metadata::{dress, styled_like};
-use crate::eval::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::compile::node::{Body, ParsedString};
+use crate::eval::lazy::metadata::{inherit_source_metadata, styled_like};
+use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Hygiene, Kind};
 use crate::value::Value;
 
@@ -27,7 +27,7 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn finish_record(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Value>> {
         let body = match slot.node {
             Node::Map(body) => Some(*body),
-            Node::Inserted(Val::Map(source)) => source.copy.get(),
+            Node::Inserted(LazyValue::Map(source)) => source.copy.get(),
             _ => None,
         };
         let is_untouched = || slot.is_untouched() && slot.beneath.get().is_none() && self.reads_in_place();
@@ -38,16 +38,16 @@ impl<'a> Machine<'a> {
     }
 
     fn record_of(&self, body: &'a Body<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Value>> {
-        self.reserve((2 + body.nodes.len()) * size_of::<Value>())?;
+        self.try_claim_memory((2 + body.nodes.len()) * size_of::<Value>())?;
         let mut values = Vec::with_capacity(body.nodes.len());
         for node in body.nodes {
             let record = Record { body, done: &values, scope };
             let value = match node {
                 Node::Data(value) => Some((*value).clone()),
-                Node::Form(form) => self.record_value(form, record)?,
+                Node::Live(string) => self.record_value(string, record)?,
                 Node::Copy(source) => match source.result() {
-                    Some(Ok(Val::Data(value))) => Some(self.data_without_words(value)?),
-                    Some(Ok(Val::Template(form))) => self.record_value(form, record)?,
+                    Some(Ok(LazyValue::Data(value))) => Some(self.data_without_words(value)?),
+                    Some(Ok(LazyValue::Template(string))) => self.record_value(string, record)?,
                     _ => None,
                 },
                 _ => None,
@@ -61,18 +61,18 @@ impl<'a> Machine<'a> {
         self.checked(styled_like(Value::map(body.keys.clone(), values), body.written)).map(Some)
     }
 
-    fn record_value(&self, form: &'a Form<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
-        self.spend(1 + form.expr.children().len())?;
-        let mut value = match form.expr.kind {
+    fn record_value(&self, string: &'a ParsedString<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
+        self.spend(1 + string.expr.children().len())?;
+        let mut value = match string.expr.kind {
             Kind::Name(name, hygiene) => {
                 let known = self.with_known(name, hygiene, record, |value| Some(value.clone()));
                 known.map(|value| self.data_without_words(&value)).transpose()?
             }
             Kind::Joined(pieces) => self.record_text(pieces, record)?,
-            _ => self.quick(&form.expr, record.scope).map(Value::from),
+            _ => self.integer_short_cut(&string.expr, record.scope).map(Value::from),
         };
         if let Some(value) = &mut value {
-            dress(value, form.text);
+            inherit_source_metadata(value, string.text);
         }
         Ok(value)
     }
@@ -84,7 +84,7 @@ impl<'a> Machine<'a> {
                 let pushed = match piece.kind {
                     Kind::Text(text) => Some(self.push_text(text)),
                     Kind::Name(name, hygiene) => self.with_known(name, hygiene, record, |value| self.push_plain(value)),
-                    _ => self.quick(piece, record.scope).and_then(|scalar| self.push_plain(&scalar.into())),
+                    _ => self.integer_short_cut(piece, record.scope).and_then(|scalar| self.push_plain(&scalar.into())),
                 };
                 is_known = pushed.transpose()?.is_some();
                 if !is_known {

@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::native::callback::HostFunction;
 use crate::eval::native::invocation::Arity;
 use crate::eval::runtime::fault::{Sought, Step};
-use crate::eval::{Binding, Builtin, Evaluated, Fault, Invocation, Item, Machine, Node, Scope, Val};
+use crate::eval::{Binding, Builtin, Evaluated, Fault, Invocation, Item, LazyValue, Machine, Node, Scope};
 use crate::limits::Limit;
 use crate::syntax::shape::{self, Parameters};
 use crate::syntax::{Call, Expr, Special};
@@ -65,22 +65,22 @@ impl Callee<'_> {
     }
 }
 
-pub(in crate::eval) type Arguments<'a> = SmallVec<[Val<'a>; 4]>;
+pub(in crate::eval) type Arguments<'a> = SmallVec<[LazyValue<'a>; 4]>;
 
 impl<'a> Machine<'a> {
-    pub(in crate::eval) fn call(
+    pub(in crate::eval) fn eval_call(
         &self,
         expr: &'a Expr<'a>,
         call: &'a Call<'a>,
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         if !self.has_stack() {
-            return self.with_more_stack(|| self.call(expr, call, scope, if_absent));
+            return self.with_more_stack(|| self.eval_call(expr, call, scope, if_absent));
         }
         let result = match (self.spend(2), call.special, call.args()) {
             (Err(fault), ..) => Err(fault),
-            (_, Some(special), _) => self.special(special, expr, call, scope),
+            (_, Some(special), _) => self.eval_special(special, expr, call, scope),
             (_, None, [a, b]) if let Some(operation) = self.integer_operation(call) => {
                 self.call_on_two(operation, expr, call, [a, b], scope)
             }
@@ -117,10 +117,10 @@ impl<'a> Machine<'a> {
     }
 
     /// A `fn`, or a name written in place. Text from anywhere else is data, and never called.
-    pub(in crate::eval) fn as_function(&self, val: &Val<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+    pub(in crate::eval) fn as_function(&self, val: &LazyValue<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         match val {
-            Val::Function(closure) => Ok(Callee::Closure(closure)),
-            Val::Data(word) if word.style() == Style::Word => {
+            LazyValue::Function(closure) => Ok(Callee::Closure(closure)),
+            LazyValue::Data(word) if word.style() == Style::Word => {
                 self.function_of_word(word)?.ok_or_else(|| self.unknown_function(word.str(), scope))
             }
             _ => {
@@ -158,7 +158,7 @@ impl<'a> Machine<'a> {
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         match callee {
             Callee::Closure(closure @ Closure { code: Code::Macro(_), .. }) => {
                 return self.call_macro(closure, expr, written, scope, if_absent);
@@ -175,7 +175,7 @@ impl<'a> Machine<'a> {
     /// that the arguments came from, unless a `splice` has shifted them.
     pub(in crate::eval) fn arguments(
         &self,
-        evaluated: Vec<Val<'a>>,
+        evaluated: Vec<LazyValue<'a>>,
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
         args: &mut Arguments<'a>,
@@ -184,21 +184,25 @@ impl<'a> Machine<'a> {
         self.spend(2 + written.len())?;
         for arg in written {
             match evaluated.next().map_or_else(|| self.eval(arg, scope), Ok)? {
-                Val::Splice(list) => is_aligned = self.splice_arguments(list, args).map(|()| false)?,
+                LazyValue::Splice(list) => is_aligned = self.splice_arguments(list, args).map(|()| false)?,
                 val => args.push(val),
             }
         }
         Ok(if is_aligned { written } else { &[] })
     }
 
-    fn splice_arguments(&self, list: &Val<'a>, args: &mut Arguments<'a>) -> Evaluated<'a, ()> {
+    fn splice_arguments(&self, list: &LazyValue<'a>, args: &mut Arguments<'a>) -> Evaluated<'a, ()> {
         let Some(items) = self.items(list)? else { return Ok(()) };
-        self.reserve_items(args.len() + items.len())?;
+        self.try_claim_items(args.len() + items.len())?;
         items.iter().try_for_each(|item| self.value_of(item).map(|val| args.push(val)))
     }
 
     /// Calls `callee` with arguments that have been evaluated.
-    pub(in crate::eval) fn invoke(&self, callee: Callee<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+    pub(in crate::eval) fn invoke(
+        &self,
+        callee: Callee<'a>,
+        call: &Invocation<'_, 'a>,
+    ) -> Evaluated<'a, LazyValue<'a>> {
         match callee {
             Callee::Builtin(&(builtin, arity)) => {
                 self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
@@ -209,7 +213,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn call_closure(&self, closure: &'a Closure<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, Val<'a>> {
+    fn call_closure(&self, closure: &'a Closure<'a>, call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
         self.check_arity(closure.arity(), call.args.len(), || closure.signature())?;
         let result = self.as_call(|| {
             self.scoped(|| {
@@ -222,7 +226,7 @@ impl<'a> Machine<'a> {
                     vars = self.bind(vars, self.shaped(shape::binder(rest))?, Item::Ready(list));
                 }
                 match closure.code {
-                    Code::Forms(forms) => self.body(forms, closure.scope.with(vars)),
+                    Code::Forms(forms) => self.eval_body(forms, closure.scope.with(vars)),
                     Code::Data(node) => self.data_result(node, closure.scope.with(vars), call.expr),
                     Code::Macro(_) => Err(self.not_a_value(closure.name, "a macro")),
                 }
@@ -231,13 +235,13 @@ impl<'a> Machine<'a> {
         result.map_err(|fault| fault.through(Step::Call(call.expr)))
     }
 
-    fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, Val<'a>> {
+    fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let vars = self.push_binding(scope.vars, Binding::Called { call, caller: self.current() });
         self.force(self.new_slot(scope.slot.home.unnamed(), node, vars)).cloned()
     }
 
     /// The list of those `vals` that are not nothing.
-    pub(crate) fn list_of(&self, vals: &[Val<'a>]) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn list_of(&self, vals: &[LazyValue<'a>]) -> Evaluated<'a, LazyValue<'a>> {
         let mut items = Vec::with_capacity(vals.len());
         vals.iter().try_for_each(|val| self.spread(val.clone(), &mut items))?;
         self.make_list(items)

@@ -3,62 +3,62 @@
 use super::lookup::IfAbsent;
 use crate::error::{Problem, excerpt};
 use crate::eval::fast::Scalar;
-use crate::eval::{Binding, Evaluated, Fault, Machine, Scope, Val};
+use crate::eval::{Binding, Evaluated, Fault, LazyValue, Machine, Scope};
 use crate::syntax::{Expr, Kind};
 use crate::value::{Style, Value};
 
 impl<'a> Machine<'a> {
-    pub(crate) fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
-        self.probe(expr, scope, IfAbsent::Fail)
+    pub(crate) fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        self.eval_with(expr, scope, IfAbsent::Fail)
     }
 
     /// `if_absent` applies to this very reference or call, never to those inside it.
-    pub(in crate::eval) fn probe(
+    pub(in crate::eval) fn eval_with(
         &self,
         expr: &'a Expr<'a>,
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         match expr.kind {
             Kind::Int(integer) => Ok(integer.into()),
-            Kind::Name(name, hygiene) => self.name(expr, name, hygiene, scope, if_absent),
-            Kind::Call(call) => self.call(expr, call, scope, if_absent),
+            Kind::Name(name, hygiene) => self.eval_name(expr, name, hygiene, scope, if_absent),
+            Kind::Call(call) => self.eval_call(expr, call, scope, if_absent),
             Kind::Joined(_) => self.join(expr, scope),
             _ => self.eval_other(expr, scope, if_absent),
         }
     }
 
-    fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
+    fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, LazyValue<'a>> {
         Ok(match expr.kind {
-            Kind::Padded(pieces) => return self.padded(pieces, scope),
-            Kind::Path(path) => return self.path(expr, path, scope, if_absent),
+            Kind::Padded(pieces) => return self.eval_padded(pieces, scope),
+            Kind::Path(path) => return self.eval_path(expr, path, scope, if_absent),
             Kind::Int(_) | Kind::Name(..) | Kind::Call(_) | Kind::Joined(_) => {
-                return self.probe(expr, scope, if_absent);
+                return self.eval_with(expr, scope, if_absent);
             }
-            Kind::Omit => Val::Omit,
+            Kind::Omit => LazyValue::Omit,
             Kind::Null => Value::NULL.into(),
             Kind::Bool(flag) => flag.into(),
-            Kind::Number(spelling) => self.reserve(spelling.len()).map(|()| Value::spelled(spelling))?.into(),
+            Kind::Number(spelling) => self.try_claim_memory(spelling.len()).map(|()| Value::spelled(spelling))?.into(),
             Kind::Text(text) => {
-                self.reserve(text.len())?;
+                self.try_claim_memory(text.len())?;
                 Value::text(text).marked(expr.span.text.pos(), Style::Inert).into()
             }
-            Kind::Word(word, hygiene) => self.word(word, hygiene, expr.span, scope)?.into(),
+            Kind::Word(word, hygiene) => self.eval_word(word, hygiene, expr.span, scope)?.into(),
         })
     }
 
     /// The last value of `forms`. Definitions among them hold in all of them.
-    pub(in crate::eval) fn body(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(in crate::eval) fn eval_body(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         match forms {
             [only] => self.eval(only, scope),
-            _ => self.several(forms, scope),
+            _ => self.eval_sequence(forms, scope),
         }
     }
 
-    fn several(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+    fn eval_sequence(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         self.scoped(|| {
             let scope = self.with_definitions(forms, scope);
-            let mut last = Val::Nothing;
+            let mut last = LazyValue::Nothing;
             for form in forms.iter().filter(|form| !form.is_definition()) {
                 self.spend(1)?;
                 last = self.eval(form, scope)?;
@@ -76,19 +76,19 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn condition(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, bool> {
-        if let Some(Scalar::Bool(flag)) = self.quick(expr, scope) {
+        if let Some(Scalar::Bool(flag)) = self.integer_short_cut(expr, scope) {
             return Ok(flag);
         }
         let val = self.eval(expr, scope)?;
         val.to_condition().ok_or_else(|| self.not_a_condition(&val, expr.as_word()).at(expr.span))
     }
 
-    pub(crate) fn truth(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
+    pub(crate) fn truth(&self, val: &LazyValue<'a>) -> Evaluated<'a, bool> {
         val.to_condition().ok_or_else(|| self.not_a_condition(val, None))
     }
 
     #[cold]
-    fn not_a_condition(&self, val: &Val<'a>, bare_word: Option<&str>) -> &'a Fault<'a> {
+    fn not_a_condition(&self, val: &LazyValue<'a>, bare_word: Option<&str>) -> &'a Fault<'a> {
         let help = match bare_word.map(excerpt) {
             Some(word) => format!("a bare word is text: write `${word}` for a value, or `({word} …)` for a call"),
             None => {

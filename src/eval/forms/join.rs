@@ -1,26 +1,26 @@
 //! Joining pieces as text.
 
 use crate::error::{ErrorKind, Problem};
-use crate::eval::{Evaluated, Fault, Machine, Scope, Val};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Scope};
 use crate::syntax::{Expr, Kind, Special};
 use crate::value::{Value, View};
 
 impl<'a> Machine<'a> {
     /// The text of `expr`, whatever its type.
-    pub(crate) fn join(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn join(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         self.build_text(|| self.append(expr, scope))
     }
 
     /// The text that `fill` pushes.
-    pub(crate) fn build_text(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, Val<'a>> {
-        self.build_value(fill).map(Val::Data)
+    pub(crate) fn build_text(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, LazyValue<'a>> {
+        self.build_value(fill).map(LazyValue::Data)
     }
 
     pub(in crate::eval) fn build_value(&self, fill: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, Value> {
         let start = self.scratch.borrow().len();
         let filled = fill();
         let mut scratch = self.scratch.borrow_mut();
-        let reserved = self.reserve(scratch.len() - start);
+        let reserved = self.try_claim_memory(scratch.len() - start);
         let text = filled.and(reserved).map(|()| Value::text(&scratch[start..]));
         scratch.truncate(start);
         text
@@ -38,18 +38,18 @@ impl<'a> Machine<'a> {
     #[cold]
     fn grow_scratch(&self, scratch: &mut String, needed: usize) -> Evaluated<'a, ()> {
         let more = needed.max(scratch.len() / 2).max(64);
-        self.reserve(scratch.len() + more - scratch.capacity())?;
+        self.try_claim_memory(scratch.len() + more - scratch.capacity())?;
         scratch.reserve_exact(more);
         Ok(())
     }
 
     /// A form with whitespace around it: joined if it can be, and otherwise taken as it is.
-    pub(super) fn padded(&self, pieces: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn eval_padded(&self, pieces: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let mut whole = None;
         let text = self.build_text(|| {
             pieces.iter().try_for_each(|piece| {
                 let val = self.deeper(|| self.eval(piece, scope))?;
-                if !self.push_val(&val)? {
+                if !self.push_value(&val)? {
                     whole = Some(val);
                 }
                 Ok(())
@@ -99,11 +99,11 @@ impl<'a> Machine<'a> {
                 piece.span,
             );
         }
-        if self.push_val(&val)? || val.is_nothing() { Ok(()) } else { self.refuse_piece(&val, piece, scope) }
+        if self.push_value(&val)? || val.is_nothing() { Ok(()) } else { self.refuse_piece(&val, piece, scope) }
     }
 
     /// Gives whether `val` can stand in text.
-    pub(crate) fn push_val(&self, val: &Val<'a>) -> Evaluated<'a, bool> {
+    pub(crate) fn push_value(&self, val: &LazyValue<'a>) -> Evaluated<'a, bool> {
         self.spend(1)?;
         let pushed = val
             .as_data()
@@ -112,7 +112,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn refuse_piece(&self, val: &Val<'a>, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
+    fn refuse_piece(&self, val: &LazyValue<'a>, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
         // What a generator's loop gives is of no interest.
         if self.is_generating() && self.inserts_of(piece, scope)?.is_some() {
             return Ok(());
@@ -120,11 +120,11 @@ impl<'a> Machine<'a> {
         Err(self.not_text(val).at(piece.span))
     }
 
-    pub(crate) fn not_text(&self, val: &Val<'a>) -> &'a Fault<'a> {
+    pub(crate) fn not_text(&self, val: &LazyValue<'a>) -> &'a Fault<'a> {
         let help = match val {
-            Val::Template(_) => "fill it in with `expand`",
-            Val::Function(_) => "call it, as in `($f 1)`",
-            Val::Splice(_) => "join the list with `join`",
+            LazyValue::Template(_) => "fill it in with `expand`",
+            LazyValue::Function(_) => "call it, as in `($f 1)`",
+            LazyValue::Splice(_) => "join the list with `join`",
             _ if val.is_list() => "join its items with `join`, or write it with `to-json`",
             _ if val.is_map() => "pick one of its keys, or write it with `to-json`",
             _ => "give a value in its place with `default`",

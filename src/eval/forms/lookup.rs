@@ -10,7 +10,7 @@ use crate::eval::lazy::question::{Extent, Question};
 use crate::eval::lazy::slot::Home;
 use crate::eval::runtime::fault::Sought;
 use crate::eval::runtime::scope::LINKS_PER_STEP;
-use crate::eval::{Binding, Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Binding, Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
 use crate::value::{Value, position, same_name};
 
@@ -34,14 +34,14 @@ pub(in crate::eval) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
 
 impl<'a> Machine<'a> {
     /// A reference of one segment.
-    pub(in crate::eval) fn name(
+    pub(in crate::eval) fn eval_name(
         &self,
         expr: &'a Expr<'a>,
         name: &'a str,
         hygiene: Hygiene,
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         let found = match self.variable(scope.vars, name, hygiene)? {
             Some(Item::Ready(val)) => return Ok(val),
             Some(item) => Some(self.behind(item, Question::along(&[], if_absent.extent(), expr.span), scope.slot)?),
@@ -55,7 +55,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(crate) fn read(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn read(&self, item: Item<'a>) -> Evaluated<'a, LazyValue<'a>> {
         self.trace_read(item.as_slot());
         self.value_of(item)
     }
@@ -67,7 +67,7 @@ impl<'a> Machine<'a> {
         name: &'a str,
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         match self.own_function(name, expr.hygiene(), scope)? {
             Some(callee) => self.deeper(|| self.call_with(callee, expr, &[], scope, if_absent)),
             None => self.no_such_name(name, expr.span, scope, if_absent),
@@ -81,9 +81,9 @@ impl<'a> Machine<'a> {
         span: Span<'a>,
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         if if_absent != IfAbsent::Fail {
-            return Ok(Val::Nothing);
+            return Ok(LazyValue::Nothing);
         }
         let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
         if scope.slot.key().is_some_and(|key| key.str() == name) {
@@ -108,20 +108,20 @@ impl<'a> Machine<'a> {
     }
 
     /// A computed key or segment.
-    pub(crate) fn key_text(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
+    pub(crate) fn key_text(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
         let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
         let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
         self.spend_on_bytes(key.str().len())?;
         Ok(key)
     }
 
-    pub(in crate::eval) fn path(
+    pub(in crate::eval) fn eval_path(
         &self,
         expr: &'a Expr<'a>,
         path: &'a Path<'a>,
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         let keys = self.segments(path, scope)?;
         let (start, used) = match path.start {
             Start::Scope(hygiene) => {
@@ -137,13 +137,13 @@ impl<'a> Machine<'a> {
             Start::Root => self.root_of(&keys, scope, if_absent.extent(), expr.span)?,
             Start::Value(subject) => {
                 let if_absent = if if_absent == IfAbsent::Fail { if_absent } else { IfAbsent::Nothing };
-                (Item::Ready(self.deeper(|| self.probe(subject, scope, if_absent))?), 0)
+                (Item::Ready(self.deeper(|| self.eval_with(subject, scope, if_absent))?), 0)
             }
             Start::Super => {
                 let beneath = scope.slot.outwards().find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
                 match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
                     Some(beneath) => (Item::Lazy(beneath), 0),
-                    None if if_absent != IfAbsent::Fail => return Ok(Val::Nothing),
+                    None if if_absent != IfAbsent::Fail => return Ok(LazyValue::Nothing),
                     None => {
                         let problem = Problem::new(ErrorKind::Missing, "`super` finds no value beneath this key");
                         return Err(self
@@ -183,24 +183,24 @@ impl<'a> Machine<'a> {
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         let mut last_slot = item.as_slot();
         let question = |from: usize, at| Question::along(&keys[from..], if_absent.extent(), at);
         for (at, (key, segment)) in keys.iter().zip(written).enumerate() {
             self.spend(1)?;
             item = self.behind(item, question(at, segment.span), scope.slot)?;
-            self.trace_read(item.as_slot().filter(|slot| matches!(slot.node, Node::Form(_))));
+            self.trace_read(item.as_slot().filter(|slot| matches!(slot.node, Node::Live(_))));
             let val = self.value_of(item)?;
             item = match self.part(&val, key, question(at + 1, segment.span))? {
                 Some(next) => next,
-                None if if_absent != IfAbsent::Fail => return Ok(Val::Nothing),
+                None if if_absent != IfAbsent::Fail => return Ok(LazyValue::Nothing),
                 None => return Err(self.no_such_key(&val, key).at(segment.span)),
             };
             last_slot = item.as_slot().or(last_slot);
         }
         // The way down stops at a list, so only here can an item be seen to name itself.
         if if_absent != IfAbsent::Fail && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot)) {
-            return Ok(Val::Nothing);
+            return Ok(LazyValue::Nothing);
         }
         self.trace_read(last_slot);
         self.value_of(item)
@@ -209,7 +209,7 @@ impl<'a> Machine<'a> {
     /// An entry of a map or an item of a list, of which all may be used. `asked_at` is shown if it is set later.
     pub(crate) fn index(
         &self,
-        val: &Val<'a>,
+        val: &LazyValue<'a>,
         key: &str,
         asked_at: Option<Span<'a>>,
     ) -> Evaluated<'a, Option<Item<'a>>> {
@@ -217,16 +217,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether a map has `key`.
-    pub(crate) fn has_key(&self, map: &Val<'a>, key: &str, asked_at: Span<'a>) -> Evaluated<'a, bool> {
+    pub(crate) fn has_key(&self, map: &LazyValue<'a>, key: &str, asked_at: Span<'a>) -> Evaluated<'a, bool> {
         Ok(self.part(map, key, Question::along(&[], Extent::Presence, asked_at))?.is_some())
     }
 
     /// One step of a path.
-    fn part(&self, val: &Val<'a>, key: &str, question: Question<'_, 'a>) -> Evaluated<'a, Option<Item<'a>>> {
+    fn part(&self, val: &LazyValue<'a>, key: &str, question: Question<'_, 'a>) -> Evaluated<'a, Option<Item<'a>>> {
         match val {
-            Val::Map(map) => Ok(self.entry(map, key, question)?.map(Item::Lazy)),
-            Val::List(list) => key.parse().map_or(Ok(None), |index| self.list_item(list, index)),
-            Val::Data(value) => Ok(match value.as_list() {
+            LazyValue::Map(map) => Ok(self.entry(map, key, question)?.map(Item::Lazy)),
+            LazyValue::List(list) => key.parse().map_or(Ok(None), |index| self.list_item(list, index)),
+            LazyValue::Data(value) => Ok(match value.as_list() {
                 Some(items) => key.parse().ok().and_then(|index| items.get(position(index, items.len())?)),
                 None => value.get(key),
             }
@@ -236,7 +236,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    pub(crate) fn no_such_key(&self, val: &Val<'a>, key: &str) -> &'a Fault<'a> {
+    pub(crate) fn no_such_key(&self, val: &LazyValue<'a>, key: &str) -> &'a Fault<'a> {
         let key = excerpt(key);
         let message = match self.items(val) {
             Ok(Some(items)) => format!("no item `{key}` in a list of {}", items.len()),

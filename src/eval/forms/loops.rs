@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::error::{Problem, excerpt};
 use crate::eval::runtime::fault::Step;
-use crate::eval::{Binding, Evaluated, Item, Items, Machine, Scope, Val};
+use crate::eval::{Binding, Evaluated, Item, Items, LazyValue, Machine, Scope};
 use crate::source::narrow;
 use crate::syntax::shape::{self, Binder};
 use crate::syntax::{Expr, Special};
@@ -53,12 +53,17 @@ impl<'a> Passes<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(crate) fn passes(&self, tag: &'a Expr<'a>, over: &Val<'a>, is_exclusive: bool) -> Evaluated<'a, Passes<'a>> {
+    pub(crate) fn passes(
+        &self,
+        tag: &'a Expr<'a>,
+        over: &LazyValue<'a>,
+        is_exclusive: bool,
+    ) -> Evaluated<'a, Passes<'a>> {
         let (keys, items) = match self.listing(over)? {
             None => (None, self.items(over)?),
             Some(entries) => {
                 let keys = entries.iter().filter_map(|(key, _)| key.to_plain_text()).collect();
-                self.reserve_items(entries.len())?;
+                self.try_claim_items(entries.len())?;
                 let values = self.make_list(entries.into_iter().map(|(_, item)| item).collect())?;
                 (Some(self.store_value(keys)), self.items(&values)?)
             }
@@ -98,7 +103,7 @@ impl<'a> Machine<'a> {
             (index + 1 == size).into(),
             pass.key(),
         ];
-        self.charge(size_of_val(values.as_slice()));
+        self.note_memory(size_of_val(values.as_slice()));
         Value::map(Arc::clone(&KEYS), values)
     }
 

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::call::{Closure, Code};
 use super::lookup::IfAbsent;
 use crate::eval::runtime::fault::Step;
-use crate::eval::{Callee, Evaluated, Machine, Scope, Val};
+use crate::eval::{Callee, Evaluated, LazyValue, Machine, Scope};
 use crate::source::narrow;
 use crate::syntax::{Call, Expr, Hygiene, Kind, Path, Special, Start, shape};
 
@@ -30,9 +30,9 @@ impl<'a> Machine<'a> {
         args: &'a [Expr<'a>],
         scope: Scope<'a>,
         if_absent: IfAbsent,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         let expansion = self.expansion(closure, call, args)?;
-        self.as_call(|| self.deeper(|| self.probe(expansion, scope, if_absent)))
+        self.as_call(|| self.deeper(|| self.eval_with(expansion, scope, if_absent)))
             .map_err(|fault| fault.through(Step::Call(call)))
     }
 
@@ -85,7 +85,7 @@ impl<'a> Machine<'a> {
                 self.store_plain(Expr::call(self.bump(), &[&[Expr::word("do", call.span)], forms].concat(), call.span))
             }
         };
-        self.charge(64);
+        self.note_memory(64);
         self.macros.done.borrow_mut().insert(addresses, expansion);
         Ok(expansion)
     }
@@ -112,7 +112,7 @@ impl<'a> Filling<'_, 'a> {
             return Ok(Some(self.args[at]));
         }
         let Some(rest) = self.rest(name) else { return Ok(None) };
-        self.machine.reserve(size_of_val(rest))?;
+        self.machine.try_claim_memory(size_of_val(rest))?;
         Ok(Some(Expr::call(
             self.machine.bump(),
             &[&[Expr::word("list", reference.span)], rest].concat(),
@@ -129,7 +129,7 @@ impl<'a> Filling<'_, 'a> {
                 }
                 _ => None,
             };
-            self.machine.reserve(spread.map_or(size_of_val(expr), size_of_val))?;
+            self.machine.try_claim_memory(spread.map_or(size_of_val(expr), size_of_val))?;
             match spread {
                 Some(rest) => filled.extend_from_slice(rest),
                 None => filled.push(self.machine.deeper(|| self.one(expr))?),

@@ -96,7 +96,7 @@ impl<'a> Machine<'a> {
     }
 
     fn known_name(&self, name: &str) -> Option<&'a Name<'a>> {
-        self.names.table.borrow().get(&Probe(name)).copied()
+        self.names.table.borrow().get(&UsersName(name)).copied()
     }
 
     /// Whether a config or library that has been read defines this name anywhere.
@@ -183,15 +183,15 @@ impl<'a> Machine<'a> {
 }
 
 /// Looks up a user's name that does not live as long as the run.
-struct Probe<'n>(&'n str);
+struct UsersName<'n>(&'n str);
 
-impl std::hash::Hash for Probe<'_> {
+impl std::hash::Hash for UsersName<'_> {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         (self.0, Author::User).hash(state);
     }
 }
 
-impl indexmap::Equivalent<(&str, Author)> for Probe<'_> {
+impl indexmap::Equivalent<(&str, Author)> for UsersName<'_> {
     fn equivalent(&self, key: &(&str, Author)) -> bool {
         (self.0, Author::User) == *key
     }

@@ -6,32 +6,32 @@ use super::call::{Closure, Code};
 use super::lookup::IfAbsent;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::lazy::map::Merging;
-use crate::eval::{Evaluated, Items, Machine, Scope, Slot, Val};
+use crate::eval::{Evaluated, Items, LazyValue, Machine, Scope, Slot};
 use crate::limits::Limit;
 use crate::syntax::{Call, Expr, Special, shape};
 
 impl<'a> Machine<'a> {
-    pub(in crate::eval) fn special(
+    pub(in crate::eval) fn eval_special(
         &self,
         special: Special,
         expr: &'a Expr<'a>,
         call: &'a Call<'a>,
         scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         if special != Special::If || call.is_block || call.items.len() < 3 {
-            return self.rarer_special(special, expr, call, scope);
+            return self.eval_other_special(special, expr, call, scope);
         }
-        let Some(branch) = self.branch(call.args(), scope)? else { return Ok(Val::Nothing) };
-        self.quick_integer(branch, scope).map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
+        let Some(branch) = self.branch(call.args(), scope)? else { return Ok(LazyValue::Nothing) };
+        self.integer_operand(branch, scope).map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
     }
 
-    fn rarer_special(
+    fn eval_other_special(
         &self,
         special: Special,
         expr: &'a Expr<'a>,
         call: &'a Call<'a>,
         scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         self.shaped(shape::check_len(expr, special, call))?;
         let args = call.args();
         match special {
@@ -40,16 +40,16 @@ impl<'a> Machine<'a> {
                 Err(self.fail(problem.help("make it a value of its own, or use `fn` for a function without a name")))
             }
             _ if call.is_block => self.build_text(|| self.append_block(expr, scope)),
-            Special::If => self.special(special, expr, call, scope),
+            Special::If => self.eval_special(special, expr, call, scope),
             Special::Foreach => {
                 let mut items = Vec::new();
                 self.run_block(expr, scope, false, &mut |scope| {
-                    self.spread(self.body(&args[2..], scope)?, &mut items)
+                    self.spread(self.eval_body(&args[2..], scope)?, &mut items)
                 })?;
                 self.make_list(items)
             }
-            Special::Unless if self.condition(&args[0], scope)? => Ok(Val::Nothing),
-            Special::Unless => self.body(&args[1..], scope),
+            Special::Unless if self.condition(&args[0], scope)? => Ok(LazyValue::Nothing),
+            Special::Unless => self.eval_body(&args[1..], scope),
             Special::And | Special::Or => {
                 let deciding = special == Special::Or;
                 for condition in args {
@@ -60,20 +60,22 @@ impl<'a> Machine<'a> {
                 }
                 Ok((!deciding).into())
             }
-            Special::Let => self.scoped(|| self.body(&args[1..], self.let_scope(&args[0], scope)?)),
-            Special::Do => self.body(args, scope),
+            Special::Let => self.scoped(|| self.eval_body(&args[1..], self.let_scope(&args[0], scope)?)),
+            Special::Do => self.eval_body(args, scope),
             Special::Fn => {
                 let parameters = self.shaped(shape::parameters(&args[0]))?;
                 let scope = scope.with(self.keep(scope.vars));
-                Ok(Val::Function(self.store_plain(Closure {
+                Ok(LazyValue::Function(self.store_plain(Closure {
                     name: "fn",
                     parameters,
                     code: Code::Forms(&args[1..]),
                     scope,
                 })))
             }
-            Special::Default => self.default(args, scope),
-            Special::Defined => Ok((!self.probe(&args[0], scope, IfAbsent::NothingAndOnlyTest)?.is_nothing()).into()),
+            Special::Default => self.first_given(args, scope),
+            Special::Defined => {
+                Ok((!self.eval_with(&args[0], scope, IfAbsent::NothingAndOnlyTest)?.is_nothing()).into())
+            }
             Special::Try => self.attempt(&args[0], scope)?.map_or_else(|| self.eval(&args[1], scope), Ok),
             Special::Splice => match self.eval(&args[0], scope)? {
                 list if list.is_list() => Ok(self.splice(list)),
@@ -84,9 +86,9 @@ impl<'a> Machine<'a> {
             Special::Insert => {
                 let table = self.require_generator()?;
                 let key = self.computed_key(&args[0], scope)?;
-                self.insert(table, key, self.eval(&args[1], scope)?, scope.vars).map(|()| Val::Nothing)
+                self.insert(table, key, self.eval(&args[1], scope)?, scope.vars).map(|()| LazyValue::Nothing)
             }
-            Special::Expand => self.revive(&self.eval(&args[0], scope)?, scope, Merging::Computed),
+            Special::Expand => self.expand_templates(&self.eval(&args[0], scope)?, scope, Merging::Computed),
             Special::Required => {
                 let message = self.finish(&self.join(&args[0], scope)?)?;
                 let problem = Problem::new(ErrorKind::Required, format!("a value is required: {}", message.str()));
@@ -111,11 +113,11 @@ impl<'a> Machine<'a> {
         Ok(clauses.first())
     }
 
-    fn default(&self, candidates: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
-        let Some((last, others)) = candidates.split_last() else { return Ok(Val::Nothing) };
+    fn first_given(&self, candidates: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        let Some((last, others)) = candidates.split_last() else { return Ok(LazyValue::Nothing) };
         for candidate in others {
             self.spend(1)?;
-            let val = self.probe(candidate, scope, IfAbsent::Nothing)?;
+            let val = self.eval_with(candidate, scope, IfAbsent::Nothing)?;
             if !val.is_nothing() && !val.is_null() {
                 return Ok(val);
             }
@@ -124,7 +126,7 @@ impl<'a> Machine<'a> {
     }
 
     /// `None` if `expr` fails in a way that `try` catches. A list or map is tried through to its leaves.
-    fn attempt(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Val<'a>>> {
+    fn attempt(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
         let noted = self.noted_count();
         let result = self.eval(expr, scope).and_then(|val| self.force_all(&val, 0, &mut HashSet::new()).map(|()| val));
         match result {
@@ -137,12 +139,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Evaluates every part of `val` but those that are waiting for this very result.
-    fn force_all(&self, val: &Val<'a>, depth: usize, seen: &mut HashSet<usize>) -> Evaluated<'a, ()> {
+    fn force_all(&self, val: &LazyValue<'a>, depth: usize, seen: &mut HashSet<usize>) -> Evaluated<'a, ()> {
         let parts: Vec<_> = match *val {
-            Val::Map(map) if !self.holds_current(map.holder) && seen.insert(std::ptr::from_ref(map).addr()) => {
+            LazyValue::Map(map) if !self.holds_current(map.holder) && seen.insert(std::ptr::from_ref(map).addr()) => {
                 self.listing(val)?.into_iter().flatten().map(|(_, item)| item).collect()
             }
-            Val::List(list)
+            LazyValue::List(list)
                 if !list.holder.is_some_and(|holder| self.holds_current(holder))
                     && seen.insert(std::ptr::from_ref(list).addr()) =>
             {

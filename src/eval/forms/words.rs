@@ -11,7 +11,7 @@ use crate::eval::compile::node::Body;
 use crate::eval::lazy::map::Merging;
 use crate::eval::lazy::metadata::styled_like;
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Binding, Callee, Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Binding, Callee, Evaluated, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Hygiene, Span};
 use crate::value::{Style, Value};
 
@@ -27,14 +27,14 @@ struct SiteId {
 }
 
 impl<'a> Machine<'a> {
-    pub(in crate::eval) fn word(
+    pub(in crate::eval) fn eval_word(
         &self,
         word: &str,
         hygiene: Hygiene,
         span: Span<'a>,
         scope: Scope<'a>,
     ) -> Evaluated<'a, Value> {
-        self.reserve(word.len())?;
+        self.try_claim_memory(word.len())?;
         let value = Value::text(word).marked(span.text.pos(), Style::Word);
         if span.is_in_stdlib() || !self.may_be_defined(word) {
             return Ok(value);
@@ -46,7 +46,7 @@ impl<'a> Machine<'a> {
         let id = SiteId { slot_address: std::ptr::from_ref(scope.slot).addr(), vars, hygiene };
         let (site, known) = self.word_sites.0.borrow_mut().insert_full(id, scope.with(vars));
         if known.is_none() {
-            self.charge(2 * size_of::<(SiteId, Scope<'_>)>());
+            self.note_memory(2 * size_of::<(SiteId, Scope<'_>)>());
         }
         self.spend(4)?;
         Ok(value.adorned(|adornment| adornment.word_site = Some(site)))
@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
         } else if value.style() == Style::Word {
             return Ok(value.adorned(|adornment| adornment.word_site = None).marked(value.pos(), Style::Inert));
         }
-        self.reserve_items(value.parts().len())?;
+        self.try_claim_items(value.parts().len())?;
         let parts = self.deeper(|| value.parts().iter().map(|part| self.data_without_words(part)).collect())?;
         let plain = match value.as_map() {
             Some(map) => Value::map(map.keys().clone(), parts),
@@ -80,16 +80,21 @@ impl<'a> Machine<'a> {
     /// What `slot` keeps of the result `val`. `None` if that is `val` itself.
     ///
     /// A lazy list or map needs a look only if `slot` has put it together. The parts of any other are slots' results.
-    pub(in crate::eval) fn without_words(&self, val: &Val<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Val<'a>>> {
+    pub(in crate::eval) fn without_words(
+        &self,
+        val: &LazyValue<'a>,
+        slot: &'a Slot<'a>,
+    ) -> Evaluated<'a, Option<LazyValue<'a>>> {
         match val {
-            Val::Data(value) if value.holds_word() => Ok(Some(self.data_without_words(value)?.into())),
-            Val::Splice(list) => Ok(self.without_words(list, slot)?.map(|list| self.splice(list))),
-            Val::List(list) if list.is_put_together_by(slot) => {
+            LazyValue::Data(value) if value.holds_word() => Ok(Some(self.data_without_words(value)?.into())),
+            LazyValue::Splice(list) => Ok(self.without_words(list, slot)?.map(|list| self.splice(list))),
+            LazyValue::List(list) if list.is_put_together_by(slot) => {
                 let mut items = list.counted();
                 self.replace_words(&mut items, slot)?.then(|| self.make_list(items)).transpose()
             }
-            Val::Map(map) if map.merging == Merging::Computed && std::ptr::eq(map.holder, slot) => {
-                let given = |node: &Node<'a>| if let Node::Given(val) = *node { val.clone() } else { Val::Nothing };
+            LazyValue::Map(map) if map.merging == Merging::Computed && std::ptr::eq(map.holder, slot) => {
+                let given =
+                    |node: &Node<'a>| if let Node::Given(val) = *node { val.clone() } else { LazyValue::Nothing };
                 let mut items: Vec<_> = map.body.nodes.iter().map(given).map(Item::Ready).collect();
                 if !self.replace_words(&mut items, slot)? {
                     return Ok(None);
@@ -97,7 +102,7 @@ impl<'a> Machine<'a> {
                 let node = |(old, item)| if let &Node::Given(_) = old { self.node_of(item) } else { *old };
                 let nodes = self.store_slice(&map.body.nodes.iter().zip(items).map(node).collect::<Vec<_>>());
                 let body = self.store_plain(Body::new(map.body.written, map.body.keys, nodes, map.body.roles));
-                Ok(Some(Val::Map(self.new_map(body, slot.scope().with(map.vars), Merging::Computed))))
+                Ok(Some(LazyValue::Map(self.new_map(body, slot.scope().with(map.vars), Merging::Computed))))
             }
             _ => Ok(None),
         }

@@ -95,7 +95,9 @@ impl<'a> Machine<'a> {
             follows_definer |= task.may_define();
             computing.extend((keys.computed_count() > 0).then_some((at, keys)));
         }
-        self.reserve(size_of::<Opening<'_>>() + size_of_val(tasks.as_slice()) + size_of_val(computing.as_slice()))?;
+        self.try_claim_memory(
+            size_of::<Opening<'_>>() + size_of_val(tasks.as_slice()) + size_of_val(computing.as_slice()),
+        )?;
         table.opening().agenda = Agenda { tasks, computing, ..Agenda::default() };
         self.openings.put_off.borrow_mut().push_back(table);
         Ok(())

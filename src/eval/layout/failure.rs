@@ -4,7 +4,7 @@ use super::possible_keys::PossibleKeys;
 use super::rank::Rank;
 use super::retry::Conflict;
 use super::{Table, Task};
-use crate::eval::{Evaluated, Fault, Machine, Node, Slot, Val};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Slot};
 use crate::value::Style;
 
 /// Each read looks through the failures of its map. Past this many, one that may have made any key stands for all.
@@ -51,7 +51,7 @@ impl<'a> Machine<'a> {
             TOLD_APART => failures.push(Failure { keys: PossibleKeys::any(), may_define: true, rank: None, ..failure }),
             _ => {}
         }
-        self.check_built()
+        self.check_not_stopped()
     }
 
     pub(super) fn check_key_is_sound(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
@@ -99,10 +99,10 @@ impl<'a> Machine<'a> {
 
     fn replaces_all_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
         Ok(match *slot.node {
-            Node::Data(value) | Node::Inserted(Val::Data(value)) => {
+            Node::Data(value) | Node::Inserted(LazyValue::Data(value)) => {
                 value.as_map().is_none() && value.style() != Style::Blank
             }
-            Node::Form(form) => !form.traits.has_super && self.is_one_value(&form.expr, slot.vars)?,
+            Node::Live(string) => !string.traits.has_super && self.is_one_value(&string.expr, slot.vars)?,
             _ => false,
         })
     }

@@ -1,6 +1,6 @@
 //! The short cuts that need the inside of a map being opened. The rules of `eval::fast` hold for them too.
 
-use super::overrides::{Manner, Setting};
+use super::overrides::{Manner, NewEntry};
 use super::{Site, Table};
 use crate::eval::compile::node::{Body, Role};
 use crate::eval::{Evaluated, Machine, Scope};
@@ -21,8 +21,8 @@ impl<'a> Machine<'a> {
         };
         self.takes_short_cuts().then(|| {
             let rank = table.opening().ranks.for_key(key, site.group, &mut None);
-            let setting = Setting { key, node, vars: scope.vars, rank, site, manner: Manner::Computed };
-            self.set_computed(table, expr, scope, setting)
+            let new_entry = NewEntry { key, node, vars: scope.vars, rank, site, manner: Manner::Computed };
+            self.set_computed(table, expr, scope, new_entry)
         })
     }
 

@@ -10,7 +10,7 @@ use std::hash::{Hash, Hasher};
 use foldhash::fast::RandomState;
 use indexmap::{Equivalent, IndexMap};
 
-use super::overrides::{Manner, Setting};
+use super::overrides::{Manner, NewEntry};
 use super::retry::Conflict;
 use super::{Opening, Table};
 use crate::error::{ErrorKind, Problem, excerpt};
@@ -72,16 +72,16 @@ pub(super) struct Change<'a> {
 }
 
 impl<'a> Change<'a> {
-    fn of(opening: &Opening<'a>, setting: &Setting<'a>, top: Option<&'a Slot<'a>>, effect: Effect) -> Self {
-        let maker = setting.site.maker.and_then(|at| opening.running.get(at));
+    fn of(opening: &Opening<'a>, new_entry: &NewEntry<'a>, top: Option<&'a Slot<'a>>, effect: Effect) -> Self {
+        let maker = new_entry.site.maker.and_then(|at| opening.running.get(at));
         let makers = std::iter::successors(maker, |task| opening.running.get(task.outer?));
         Self {
             top,
-            is_map: setting.node.is_written_map(),
+            is_map: new_entry.node.is_written_map(),
             makes_private: effect.makes_private,
-            manner: setting.manner,
+            manner: new_entry.manner,
             makers: makers.map(|task| task.slot).collect(),
-            at: setting.pos(),
+            at: new_entry.pos(),
         }
     }
 }
@@ -119,7 +119,7 @@ impl<'a> Machine<'a> {
         let (saw, mut task) = (table.top(key), self.looking_task(&opening));
         let Guard { looks, changes, .. } = &mut **opening.guard.get_or_insert_default();
         let index = looks.get_index_of(&Borrowed { key, rest }).unwrap_or_else(|| {
-            self.charge(
+            self.note_memory(
                 4 * size_of::<LookedAt>() + 2 * key.len() + rest.iter().map(|key| 16 + key.len()).sum::<usize>(),
             );
             let looked_at = LookedAt { key: key.into(), rest: rest.iter().map(|key| (**key).into()).collect() };
@@ -134,7 +134,7 @@ impl<'a> Machine<'a> {
             askers += 1;
         }
         task = task.filter(|_| askers < ASKERS_TOLD_APART);
-        self.charge(size_of::<Look<'_>>());
+        self.note_memory(size_of::<Look<'_>>());
         let changes_before = changes.entry(key.into()).or_default().len();
         looks[index].push(Look { saw, changes_before, extent, is_through_listing, task, asker: self.current(), at });
     }
@@ -153,14 +153,14 @@ impl<'a> Machine<'a> {
     pub(super) fn check_change(
         &self,
         opening: &mut Opening<'a>,
-        setting: &Setting<'a>,
+        new_entry: &NewEntry<'a>,
         effect: Effect,
     ) -> Evaluated<'a, ()> {
         let guard = opening.guard.as_deref().filter(|_| effect.wins);
-        let Some(fault) = guard.and_then(|guard| self.sure_conflict(opening, guard, setting, effect)) else {
+        let Some(fault) = guard.and_then(|guard| self.sure_conflict(opening, guard, new_entry, effect)) else {
             return Ok(());
         };
-        opening.guard.get_or_insert_default().refused = Some(Refused { fault, key: setting.key.str() });
+        opening.guard.get_or_insert_default().refused = Some(Refused { fault, key: new_entry.key.str() });
         Err(fault)
     }
 
@@ -168,17 +168,17 @@ impl<'a> Machine<'a> {
         &self,
         opening: &Opening<'a>,
         guard: &Guard<'a>,
-        setting: &Setting<'a>,
+        new_entry: &NewEntry<'a>,
         effect: Effect,
     ) -> Option<&'a Fault<'a>> {
-        let key = setting.key.str();
-        if let Some(lister) = guard.listed_by.filter(|_| effect.is_new_key && !setting.site.is_private) {
+        let key = new_entry.key.str();
+        if let Some(lister) = guard.listed_by.filter(|_| effect.is_new_key && !new_entry.site.is_private) {
             let message = format!("`{}` is set after the keys of its map were listed", excerpt(key));
-            let problem = Problem::new(ErrorKind::Conflict, message).at(setting.pos());
+            let problem = Problem::new(ErrorKind::Conflict, message).at(new_entry.pos());
             return Some(self.fail(problem.related("listed here", lister.region()).help(ORDER_HELP)));
         }
         let (path, looks) = guard.looks.get_key_value(&Borrowed { key, rest: &[] })?;
-        let change = Change::of(opening, setting, None, effect);
+        let change = Change::of(opening, new_entry, None, effect);
         let was_absent =
             |look: &Look<'a>| look.saw.is_none_or(|saw| matches!(saw.result(), Some(Ok(val)) if val.is_nothing()));
         let look =
@@ -186,21 +186,21 @@ impl<'a> Machine<'a> {
         Some(self.conflict(path, look, &change, was_absent(look)))
     }
 
-    /// `top` is the key's winning definition, now that `setting` has been made.
+    /// `top` is the key's winning definition, now that `new_entry` has been made.
     pub(super) fn note_change(
         &self,
         opening: &mut Opening<'a>,
-        setting: &Setting<'a>,
+        new_entry: &NewEntry<'a>,
         top: &'a Slot<'a>,
         effect: Effect,
     ) {
-        if opening.guard.as_ref().is_none_or(|guard| !guard.changes.contains_key(setting.key.str())) {
+        if opening.guard.as_ref().is_none_or(|guard| !guard.changes.contains_key(new_entry.key.str())) {
             return;
         }
-        self.charge(size_of::<Change<'_>>());
-        let change = Change::of(opening, setting, Some(top), effect);
+        self.note_memory(size_of::<Change<'_>>());
+        let change = Change::of(opening, new_entry, Some(top), effect);
         let guard = opening.guard.get_or_insert_default();
-        guard.changes.entry(setting.key.str().into()).or_default().push(change);
+        guard.changes.entry(new_entry.key.str().into()).or_default().push(change);
         guard.has_changes = true;
     }
 
@@ -216,7 +216,7 @@ impl<'a> Machine<'a> {
         let mut opening = table.opening();
         let functions = &mut opening.guard.get_or_insert_default().functions;
         if !functions.contains_key(name) {
-            self.charge(2 * size_of::<FunctionLook<'_>>() + name.len());
+            self.note_memory(2 * size_of::<FunctionLook<'_>>() + name.len());
             functions.insert(name.into(), FunctionLook { found, asker: self.current() });
         }
     }

@@ -11,7 +11,7 @@ use crate::eval::lazy::map::{LazyMap, Merging, Part, Parts};
 use crate::eval::lazy::question::Extent;
 use crate::eval::lazy::slot::{Home, is_always_text};
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Binding, Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Binding, Evaluated, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::limits::Limit;
 use crate::syntax::{Expr, Kind, Path, Span, Start, shape};
 use crate::value::{Style, Value};
@@ -73,7 +73,7 @@ impl<'a> Machine<'a> {
         let as_slot = |item: Item<'a>| {
             let node = match item {
                 Item::Lazy(slot) => return slot,
-                Item::Ready(Val::Data(value)) if matches!(slot.node, Node::Data(_)) => {
+                Item::Ready(LazyValue::Data(value)) if matches!(slot.node, Node::Data(_)) => {
                     Node::Data(self.store_value(value))
                 }
                 computed @ Item::Ready(_) => self.node_of(computed),
@@ -92,7 +92,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Parts<'a>> {
         let at = Span::whole(target.node.written().filter(|written| written.as_str().is_some()).unwrap_or(key));
         let name = match self.force(target)? {
-            Val::Data(name) if name.as_str().is_some() => name.str(),
+            LazyValue::Data(name) if name.as_str().is_some() => name.str(),
             val if is_left_out(val) => return Ok(Parts::new()),
             other => {
                 return Err(self
@@ -140,7 +140,7 @@ impl<'a> Machine<'a> {
         };
         let refusal = |problem: Problem| self.fail(problem.at(target.pos()));
         let mut parts = match &val {
-            Val::Map(map) => self.parts(map)?,
+            LazyValue::Map(map) => self.parts(map)?,
             _ if val.is_map() => {
                 Parts::from_elem(Part { body: self.finished_body(&val)?, vars: Vars::NONE, written_at: target }, 1)
             }
@@ -181,7 +181,7 @@ impl<'a> Machine<'a> {
             return Ok(here);
         }
         let carried: Vec<_> = self.bindings(made_with).collect();
-        self.reserve(size_of_val(carried.as_slice()))?;
+        self.try_claim_memory(size_of_val(carried.as_slice()))?;
         Ok(carried.into_iter().rev().fold(here, |vars, binding| match binding {
             Binding::Included { .. } | Binding::Called { .. } => vars,
             // Maps from two passes of one loop may well be extended together.
@@ -195,7 +195,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Looks the path up where it was written, from outside the map that holds the `extends`.
-    fn extended_value(&self, expr: &'a Expr<'a>, map: &'a LazyMap<'a>, target: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
+    fn extended_value(
+        &self,
+        expr: &'a Expr<'a>,
+        map: &'a LazyMap<'a>,
+        target: &'a Slot<'a>,
+    ) -> Evaluated<'a, LazyValue<'a>> {
         let outside = Scope { slot: map.holder, vars: target.vars };
         let (keys, written, hygiene) = match expr.kind {
             Kind::Name(name, hygiene) => (Segments::from_elem(name.into(), 1), std::slice::from_ref(expr), hygiene),
@@ -239,6 +244,6 @@ impl<'a> Machine<'a> {
     }
 }
 
-fn is_left_out(val: &Val<'_>) -> bool {
+fn is_left_out(val: &LazyValue<'_>) -> bool {
     val.is_nothing() || val.as_data().is_some_and(|value| value.style() == Style::Blank)
 }

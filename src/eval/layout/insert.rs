@@ -1,14 +1,14 @@
 //! Generators, and `insert`.
 
-use super::overrides::{Manner, Setting};
+use super::overrides::{Manner, NewEntry};
 use super::rank::{Order, Rank, Ranks};
 use super::{Job, Opening, Running, Site, Table, Task, Tasks};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::compile::generators::{Inserts, stray_text};
-use crate::eval::compile::node::Form;
+use crate::eval::compile::node::ParsedString;
 use crate::eval::lazy::slot::Status;
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Evaluated, Machine, Node, Slot, Val};
+use crate::eval::{Evaluated, LazyValue, Machine, Node, Slot};
 use crate::source::Pos;
 use crate::syntax::Span;
 use crate::value::{Style, Value, View};
@@ -80,13 +80,13 @@ impl<'a> Machine<'a> {
             None if is_label || slot.is_untouched() => self.generator_in(slot.node, slot.scope())?,
             known => known,
         };
-        let (Some(inserts), Node::Form(form)) = (inserts, slot.node) else {
+        let (Some(inserts), Node::Live(string)) = (inserts, slot.node) else {
             return if is_label { self.survive(table, task, self.restore_value(table, task, slot)) } else { Ok(()) };
         };
         slot.make_label();
         let task = &Task { job: Job::Generator { slot, inserts: Some(inserts) }, ..*task };
         let result = self.is_overridden(table, task.key.str(), slot).and_then(|is_overridden| {
-            let is_generator = is_overridden || self.generate(table, task, slot, form, inserts)?;
+            let is_generator = is_overridden || self.generate(table, task, slot, string, inserts)?;
             if is_generator { Ok(()) } else { self.restore_value(table, task, slot) }
         });
         self.survive(table, task, result)
@@ -98,16 +98,16 @@ impl<'a> Machine<'a> {
         table: &'a Table<'a>,
         task: &Task<'a>,
         slot: &'a Slot<'a>,
-        form: &'a Form<'a>,
+        string: &'a ParsedString<'a>,
         inserts: &Inserts<'a>,
     ) -> Evaluated<'a, bool> {
         self.as_task(table, task, slot, |site| {
             table.opening().generators.insert(site.group, slot);
-            if let Some(text) = stray_text(&form.expr) {
+            if let Some(text) = stray_text(&string.expr) {
                 let problem = Problem::syntax("this text stands in a generator, which has no value of its own");
                 return Err(self.fail(problem.help("move the text to a key of its own")).at(text));
             }
-            let val = self.eval(&form.expr, slot.scope()).map_err(|fault| fault.at(Span::whole(form.text)))?;
+            let val = self.eval(&string.expr, slot.scope()).map_err(|fault| fault.at(Span::whole(string.text)))?;
             if inserts.is_sure || table.opening().running.last().is_some_and(|running| running.has_inserted) {
                 return Ok(true);
             }
@@ -119,8 +119,8 @@ impl<'a> Machine<'a> {
     /// Makes an ordinary value of an entry that was taken for a generator.
     fn restore_value(&self, table: &'a Table<'a>, task: &Task<'a>, label: &'a Slot<'a>) -> Evaluated<'a, ()> {
         let &Task { key, rank, site, .. } = task;
-        let setting = Setting { key, node: label.node, vars: label.vars, rank, site, manner: Manner::Spelled };
-        self.set(table, setting).map(|value| value.beneath.set(label.beneath.get()))
+        let new_entry = NewEntry { key, node: label.node, vars: label.vars, rank, site, manner: Manner::Spelled };
+        self.set_key(table, new_entry).map(|value| value.beneath.set(label.beneath.get()))
     }
 
     /// A later definition of its label switches a generator off, unless that gives nothing.
@@ -132,7 +132,7 @@ impl<'a> Machine<'a> {
         let mut above = top.stack().take_while(|slot| !std::ptr::eq(*slot, generator));
         Ok(above.any(|slot| slot.status.get() == Status::Label)
             || self.gives_one_value(top)?
-            || !matches!(self.force(top)?, Val::Nothing))
+            || !matches!(self.force(top)?, LazyValue::Nothing))
     }
 
     /// The map of the generator that is being worked on directly.
@@ -161,15 +161,15 @@ impl<'a> Machine<'a> {
         &self,
         table: &'a Table<'a>,
         key: Value,
-        val: Val<'a>,
+        val: LazyValue<'a>,
         vars: Vars,
     ) -> Evaluated<'a, ()> {
-        if matches!(val, Val::Splice(_)) {
+        if matches!(val, LazyValue::Splice(_)) {
             return Err(self.misplaced_splice());
         }
-        let node = self.store_plain(Node::Inserted(self.store(&self.arenas.vals, val)));
+        let node = self.store_plain(Node::Inserted(self.store(&self.arenas.lazy_values, val)));
         let (key, (site, rank)) = (self.store_value(key), table.opening().next_insertion());
-        self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Inserted }).map(drop)
+        self.set_key(table, NewEntry { key, node, vars, rank, site, manner: Manner::Inserted }).map(drop)
     }
 
     /// Takes a key out of the map of the running generator. Only a later layer can bring it back.
@@ -178,7 +178,7 @@ impl<'a> Machine<'a> {
         self.run_waiting(table, key)?;
         if table
             .top(key)
-            .is_none_or(|top| top.status.get() == Status::Label || matches!(top.node, Node::Given(Val::Omit)))
+            .is_none_or(|top| top.status.get() == Status::Label || matches!(top.node, Node::Given(LazyValue::Omit)))
         {
             return Ok(false);
         }
@@ -188,14 +188,14 @@ impl<'a> Machine<'a> {
         drop(opening);
         let (key, node) = (
             self.store_value(Value::text(key).marked(at, Style::Unspecified)),
-            self.store_plain(Node::Given(self.store(&self.arenas.vals, Val::Omit))),
+            self.store_plain(Node::Given(self.store(&self.arenas.lazy_values, LazyValue::Omit))),
         );
-        self.set(table, Setting { key, node, vars: Vars::NONE, rank, site, manner: Manner::Removed }).map(|_| true)
+        self.set_key(table, NewEntry { key, node, vars: Vars::NONE, rank, site, manner: Manner::Removed }).map(|_| true)
     }
 }
 
 /// Whether a generator that had nothing to insert could have given this: nothing, whitespace, or lists of those.
-fn is_idle_result(val: &Val<'_>) -> bool {
+fn is_idle_result(val: &LazyValue<'_>) -> bool {
     let mut pending: Vec<_> = val.as_data().into_iter().collect();
     while let Some(value) = pending.pop() {
         match value.view() {

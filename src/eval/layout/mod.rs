@@ -24,7 +24,7 @@ use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 
 pub(super) use self::agenda::Openings;
-use self::overrides::{Manner, Setting, Stacked};
+use self::overrides::{Manner, NewEntry, Stacked};
 use self::rank::{Group, Nesting, Rank, Ranks};
 pub(super) use self::table::Table;
 use crate::error::Problem;
@@ -186,8 +186,9 @@ impl<'a> Machine<'a> {
             match role {
                 Role::Plain | Role::Hidden => {
                     let site = Site { is_private: site.is_private || matches!(role, Role::Hidden), ..site };
-                    let slot = self.set(table, Setting { key, node, vars, rank, site, manner: Manner::Spelled })?;
-                    if matches!(node, Node::Form(_)) {
+                    let slot =
+                        self.set_key(table, NewEntry { key, node, vars, rank, site, manner: Manner::Spelled })?;
+                    if matches!(node, Node::Live(_)) {
                         batch.forms.push(task(Job::Generator { slot, inserts: None }));
                     } else if self.is_broken_generator(node, slot.scope())?
                         && let Err(fault) = self.force(slot)
@@ -249,7 +250,7 @@ impl<'a> Machine<'a> {
         rank: Rank,
     ) -> Evaluated<'a, ()> {
         let code = match slot.node {
-            Node::Form(form) => Code::Forms(std::slice::from_ref(&form.expr)),
+            Node::Live(string) => Code::Forms(std::slice::from_ref(&string.expr)),
             data => Code::Data(data),
         };
         let closure = Closure { code, ..Closure::of(self.shaped(shape::definition(tag))?, slot.scope()) };

@@ -19,7 +19,7 @@ use crate::syntax::shape;
 use crate::value::Value;
 
 #[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
+pub(super) struct NewEntry<'a> {
     pub(super) key: &'a Value,
     pub(super) node: &'a Node<'a>,
     pub(super) vars: Vars,
@@ -28,7 +28,7 @@ pub(super) struct Setting<'a> {
     pub(super) manner: Manner,
 }
 
-impl Setting<'_> {
+impl NewEntry<'_> {
     pub(super) fn pos(&self) -> Pos {
         self.key.pos().known().or(self.node.written().map(Value::pos)).unwrap_or_default()
     }
@@ -108,16 +108,16 @@ impl<'a> Table<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn set(&self, table: &'a Table<'a>, mut setting: Setting<'a>) -> Evaluated<'a, &'a Slot<'a>> {
+    pub(super) fn set_key(&self, table: &'a Table<'a>, mut new_entry: NewEntry<'a>) -> Evaluated<'a, &'a Slot<'a>> {
         let mut opening = table.opening();
-        if let Some(commented) = opening.comments.take_if(|_| !setting.site.is_private) {
-            setting.key = self.store_value(under_comments_of(setting.key, commented));
+        if let Some(commented) = opening.comments.take_if(|_| !new_entry.site.is_private) {
+            new_entry.key = self.store_value(under_comments_of(new_entry.key, commented));
         }
-        let Setting { key, rank, manner, .. } = setting;
-        let slot = self.new_slot(Home::Entry(table.map, key), setting.node, setting.vars);
-        self.charge(4 * size_of::<Row<'_>>());
+        let NewEntry { key, rank, manner, .. } = new_entry;
+        let slot = self.new_slot(Home::Entry(table.map, key), new_entry.node, new_entry.vars);
+        self.note_memory(4 * size_of::<Row<'_>>());
         self.trace_maker(slot, || {
-            setting
+            new_entry
                 .site
                 .maker
                 .and_then(|maker| opening.running.get(maker))
@@ -129,20 +129,20 @@ impl<'a> Machine<'a> {
             Entry::Vacant(vacant) => {
                 self.check_limit(Limit::Items, vacant.index() + 1)?;
                 let effect = Effect { is_new_key: true, wins: true, makes_private: false };
-                self.check_change(&mut opening, &setting, effect)?;
-                self.note_change(&mut opening, &setting, slot, effect);
+                self.check_change(&mut opening, &new_entry, effect)?;
+                self.note_change(&mut opening, &new_entry, slot, effect);
                 opening.agenda.note_new_key(key.str());
                 vacant.insert(Row {
                     top: slot,
                     place: rank,
                     stack: Stack::One(manner),
-                    is_private: setting.site.is_private,
+                    is_private: new_entry.site.is_private,
                 });
                 true
             }
             Entry::Occupied(mut row) => {
                 let old_place = row.get().place;
-                let is_top = self.stack(&mut opening, row.get_mut(), &setting, slot)?;
+                let is_top = self.add_override(&mut opening, row.get_mut(), &new_entry, slot)?;
                 let is_first = opening.ranks.compare(rank, old_place, Order::Place).is_lt();
                 let (first, later) = if is_first { (key, row.key().0) } else { (row.key().0, key) };
                 row.get_mut().place = if is_first { rank } else { old_place };
@@ -155,14 +155,14 @@ impl<'a> Machine<'a> {
             }
         };
         drop((rows, opening));
-        if let Some(label @ Slot { node: Node::Definitions(form), .. }) = slot.beneath.get().filter(|_| is_top) {
-            for definition in form.expr.children().iter().filter_map(|expr| shape::definition(expr).ok()) {
+        if let Some(label @ Slot { node: Node::Definitions(string), .. }) = slot.beneath.get().filter(|_| is_top) {
+            for definition in string.expr.children().iter().filter_map(|expr| shape::definition(expr).ok()) {
                 self.undefine(table, definition.name, label, slot);
             }
         }
-        if let Node::Definitions(form) = setting.node {
+        if let Node::Definitions(string) = new_entry.node {
             slot.make_label();
-            for expr in form.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
+            for expr in string.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
                 self.define(table, Closure::of(self.shaped(shape::definition(expr))?, slot.scope()), rank, expr.span);
             }
         }
@@ -170,27 +170,27 @@ impl<'a> Machine<'a> {
     }
 
     /// Adds a definition to a key that has others. Gives whether it wins.
-    fn stack(
+    fn add_override(
         &self,
         opening: &mut Opening<'a>,
         row: &mut Row<'a>,
-        setting: &Setting<'a>,
+        new_entry: &NewEntry<'a>,
         slot: &'a Slot<'a>,
     ) -> Evaluated<'a, bool> {
-        self.charge(2 * size_of::<Stacked<'_>>());
+        self.note_memory(2 * size_of::<Stacked<'_>>());
         let top = match row.stack {
             Stack::Several(top) => top,
             Stack::One(manner) => opening.add(Stacked { slot: row.top, manner, rank: row.place, below: None }),
         };
         row.stack = Stack::Several(top);
-        let Neighbours { above, below } = opening.neighbours(top, setting.rank);
-        let new = Stacked { slot, manner: setting.manner, rank: setting.rank, below };
+        let Neighbours { above, below } = opening.neighbours(top, new_entry.rank);
+        let new = Stacked { slot, manner: new_entry.manner, rank: new_entry.rank, below };
         if let Some(earlier) = opening.get(below) {
             self.check_made_once(opening, earlier, new)?;
         }
-        let makes_private = setting.site.is_private && !row.is_private;
+        let makes_private = new_entry.site.is_private && !row.is_private;
         let effect = Effect { is_new_key: false, wins: above.is_none(), makes_private };
-        self.check_change(opening, setting, effect)?;
+        self.check_change(opening, new_entry, effect)?;
 
         slot.beneath.set(opening.get(below).map(|below| below.slot));
         let index = opening.add(new);
@@ -206,7 +206,7 @@ impl<'a> Machine<'a> {
         }
 
         row.is_private |= makes_private;
-        self.note_change(opening, setting, row.top, effect);
+        self.note_change(opening, new_entry, row.top, effect);
         Ok(above.is_none())
     }
 

@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
                 keys.is_any |= !matches!(body, Node::Data(blank) if blank.style() == Style::Blank);
                 continue;
             };
-            self.reserve(body.nodes.len() * size_of::<&str>())?;
+            self.try_claim_memory(body.nodes.len() * size_of::<&str>())?;
             for (key, node, role) in body.entries() {
                 match role {
                     Role::Plain | Role::Hidden => {

@@ -10,7 +10,7 @@ use std::cell::{Cell, RefCell};
 use super::Table;
 use crate::eval::lazy::map::LazyMap;
 use crate::eval::lazy::question::{Extent, Question};
-use crate::eval::{Evaluated, Fault, Machine, Slot, Val};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Slot};
 use crate::value::Value;
 
 /// Each attempt learns from all that goes wrong in it. More are needed only where one tangle hides another.
@@ -92,7 +92,7 @@ impl<'a> Machine<'a> {
         let is_known =
             crossings.last().is_some_and(|last| std::ptr::eq(last.outer, outer) && std::ptr::eq(last.inner, inner));
         if !is_inside && !is_known && !outer.opening().running.is_empty() {
-            self.charge(size_of::<Crossing<'_>>());
+            self.note_memory(size_of::<Crossing<'_>>());
             crossings.push(Crossing { outer, inner });
         }
     }
@@ -125,10 +125,10 @@ impl<'a> Machine<'a> {
     fn open_at(&self, from: &'a Slot<'a>, keys: &[&str]) -> Evaluated<'a, ()> {
         let mut slot = from.outwards().last();
         for key in keys {
-            let Some(Val::Map(map)) = slot.map(|slot| self.force(slot)).transpose()? else { return Ok(()) };
+            let Some(LazyValue::Map(map)) = slot.map(|slot| self.force(slot)).transpose()? else { return Ok(()) };
             slot = self.entry(map, key, Question { extent: Extent::Presence, ..Question::whole(None) })?;
         }
-        let Some(Val::Map(map)) = slot.map(|slot| self.force(slot)).transpose()? else { return Ok(()) };
+        let Some(LazyValue::Map(map)) = slot.map(|slot| self.force(slot)).transpose()? else { return Ok(()) };
         self.deeper(|| self.open(map))?;
         map.table().map_or(Ok(()), |table| self.run_remaining_tasks(table))
     }

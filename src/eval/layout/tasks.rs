@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::overrides::{Manner, Setting};
+use super::overrides::{Manner, NewEntry};
 use super::rank::{Nesting, Order};
 use super::{Batch, Job, Running, Site, Table, Task, Tasks, with_comments_of};
 use crate::eval::compile::node::{NULL, Role};
 use crate::eval::lazy::slot::{Home, Status};
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Evaluated, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Evaluated, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, KeyForm, Kind};
 use crate::value::{Style, Value};
 
@@ -41,7 +41,7 @@ impl<'a> Machine<'a> {
             };
             let mut bodies = vec![*body];
             while let Some(body) = bodies.pop() {
-                self.reserve(body.nodes.len() * size_of::<Task<'_>>())?;
+                self.try_claim_memory(body.nodes.len() * size_of::<Task<'_>>())?;
                 for (key, node, role) in body.entries() {
                     match (role, node) {
                         (Role::Plain, _) => table.opening().waiting.entry(key.str()).or_default().push_back(*task),
@@ -109,7 +109,7 @@ impl<'a> Machine<'a> {
         let comments = task.key.comments().filter(|_| !site.is_private).map(|_| task.key);
         let outer_comments = std::mem::replace(&mut opening.comments, comments);
         drop(opening);
-        self.charge(size_of::<Running<'_>>());
+        self.note_memory(size_of::<Running<'_>>());
         let outer_table = self.openings.working.replace(Some(table));
         let result = self.as_side_work(|| self.working_on(slot, || work(site)));
         self.openings.working.set(outer_table);
@@ -121,7 +121,7 @@ impl<'a> Machine<'a> {
 
     fn run_pass(&self, table: &'a Table<'a>, key: &'a Value, scope: Scope<'a>, site: Site) -> Evaluated<'a, ()> {
         let body = match scope.slot.node {
-            Node::Form(form) => match self.eval(&form.expr, scope)? {
+            Node::Live(string) => match self.eval(&string.expr, scope)? {
                 val if val.is_nothing() => None,
                 val if val.is_map() => Some(self.finished_body(&self.without_words(&val, scope.slot)?.unwrap_or(val))?),
                 _ => return Err(self.not_entries(key)),
@@ -151,7 +151,7 @@ impl<'a> Machine<'a> {
                 table,
                 expr,
                 Scope { slot, vars },
-                Setting { key: task.key, node, vars, rank: task.rank, site, manner: Manner::Computed },
+                NewEntry { key: task.key, node, vars, rank: task.rank, site, manner: Manner::Computed },
             )
         };
         let block = task
@@ -172,19 +172,19 @@ impl<'a> Machine<'a> {
         table: &'a Table<'a>,
         expr: &'a Expr<'a>,
         scope: Scope<'a>,
-        written: Setting<'a>,
+        written: NewEntry<'a>,
     ) -> Evaluated<'a, ()> {
         let mut key = self.computed_key(expr, scope)?;
         if written.key.adornment().is_some() {
             key = with_comments_of(key, written.key).tagged_like(written.key);
         }
-        self.set(table, Setting { key: self.store_value(key), ..written }).map(drop)
+        self.set_key(table, NewEntry { key: self.store_value(key), ..written }).map(drop)
     }
 
     /// A number stays unquoted in YAML, as it would if it were written there.
     pub(in crate::eval) fn computed_key(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Value> {
         let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
-            Val::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
+            LazyValue::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
             val => (
                 self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
                 if val.as_integer().is_some() { Style::Plain } else { Style::Unspecified },

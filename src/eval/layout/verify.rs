@@ -8,7 +8,7 @@ use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::lazy::map::{Entry, LazyMap};
 use crate::eval::lazy::question::Extent;
 use crate::eval::lazy::slot::Status;
-use crate::eval::{Evaluated, Fault, Item, Machine, Slot, Val};
+use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Slot};
 use crate::limits::Limit;
 use crate::value::{KeyPath, Value};
 
@@ -27,7 +27,7 @@ impl<'a> Machine<'a> {
             let conflict = |look: &Look<'a>| self.verify_look(path, look, &changes[look.changes_before..]).err();
             if let Some(fault) = looks.iter().filter(|look| look.changes_before < changes.len()).find_map(conflict) {
                 self.note_conflict(Conflict { map, key: Some(self.bump().alloc_str(&path.key)), fault });
-                self.check_built()?;
+                self.check_not_stopped()?;
             }
         }
         Ok(())
@@ -89,23 +89,23 @@ impl<'a> Machine<'a> {
     }
 
     /// Nothing if it is absent.
-    fn value_at(&self, top: Option<&'a Slot<'a>>, path: &LookedAt) -> Evaluated<'a, Val<'a>> {
-        let start = top.map_or(Ok(Val::Nothing), |top| self.force_untraced(top).cloned())?;
+    fn value_at(&self, top: Option<&'a Slot<'a>>, path: &LookedAt) -> Evaluated<'a, LazyValue<'a>> {
+        let start = top.map_or(Ok(LazyValue::Nothing), |top| self.force_untraced(top).cloned())?;
         path.rest.iter().try_fold(start, |val, key| {
-            self.index(&val, key, None)?.map_or(Ok(Val::Nothing), |item| self.value_of(item))
+            self.index(&val, key, None)?.map_or(Ok(LazyValue::Nothing), |item| self.value_of(item))
         })
     }
 
     /// Whether no form could tell the two apart. Functions and maps that hold themselves count as different.
-    fn are_alike(&self, old: &Val<'a>, new: &Val<'a>, depth: usize) -> Evaluated<'a, bool> {
+    fn are_alike(&self, old: &LazyValue<'a>, new: &LazyValue<'a>, depth: usize) -> Evaluated<'a, bool> {
         match (old, new) {
-            (Val::Data(old), Val::Data(new)) => {
+            (LazyValue::Data(old), LazyValue::Data(new)) => {
                 return self.spend_on_bytes(old.measure().bytes).map(|()| old.is_spelled_like(new));
             }
-            (Val::Map(old), Val::Map(new)) if std::ptr::eq(*old, *new) => return Ok(true),
-            (Val::List(old), Val::List(new)) if std::ptr::eq(*old, *new) => return Ok(true),
-            (Val::Template(old), Val::Template(new)) => return Ok(std::ptr::eq(*old, *new)),
-            (Val::Function(old), Val::Function(new)) => return Ok(std::ptr::eq(*old, *new)),
+            (LazyValue::Map(old), LazyValue::Map(new)) if std::ptr::eq(*old, *new) => return Ok(true),
+            (LazyValue::List(old), LazyValue::List(new)) if std::ptr::eq(*old, *new) => return Ok(true),
+            (LazyValue::Template(old), LazyValue::Template(new)) => return Ok(std::ptr::eq(*old, *new)),
+            (LazyValue::Function(old), LazyValue::Function(new)) => return Ok(std::ptr::eq(*old, *new)),
             _ if old.is_map() && new.is_map() || old.is_list() && new.is_list() => {}
             _ => return Ok(old.is_nothing() && new.is_nothing()),
         }
@@ -130,9 +130,9 @@ impl<'a> Machine<'a> {
         Ok(true)
     }
 
-    fn members(&self, val: &Val<'a>) -> Evaluated<'a, Vec<Member<'a>>> {
+    fn members(&self, val: &LazyValue<'a>) -> Evaluated<'a, Vec<Member<'a>>> {
         let public = |(key, item)| Member { key, is_private: false, item };
-        if let Val::Map(map) = val {
+        if let LazyValue::Map(map) = val {
             let entries = self.all_entries(map)?.into_iter().filter(|entry| entry.slot.status.get() != Status::Label);
             let member =
                 |Entry { key, slot, is_private }| Member { key: key.clone(), is_private, item: Item::Lazy(slot) };

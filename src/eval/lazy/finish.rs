@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::list::LazyList;
 use super::map::{Entry, Layout, LazyMap};
-use super::metadata::{dress, styled_like};
+use super::metadata::{inherit_source_metadata, styled_like};
 use crate::error::Problem;
 use crate::eval::runtime::level::Level;
-use crate::eval::{Evaluated, Fault, Item, Machine, Node, Slot, Val};
+use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Node, Slot};
 use crate::limits::Limit;
 use crate::source::narrow;
 use crate::value::{Keys, Style, Value};
@@ -23,7 +23,7 @@ pub(in crate::eval) struct Finishing<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(crate) fn finish(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
+    pub(crate) fn finish(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
         self.finish_at(val, 0).inspect(|_| self.trace_contents(val))
     }
 
@@ -38,23 +38,29 @@ impl<'a> Machine<'a> {
         Ok(value)
     }
 
-    fn finish_at(&self, val: &Val<'a>, depth: usize) -> Evaluated<'a, Value> {
+    fn finish_at(&self, val: &LazyValue<'a>, depth: usize) -> Evaluated<'a, Value> {
         match val {
-            Val::Data(value) => Ok(value.clone()),
-            Val::Map(map) => self.finish_once(&map.finishing, Some(map.holder), || self.finish_map(map, depth + 1)),
-            Val::List(list) => self.finish_once(&list.finishing, list.holder, || self.finish_list(list, depth + 1)),
-            Val::Template(form) => {
-                self.reserve(form.text.str().len())?;
-                Ok(Value::text(&form.text.str()[1..])
-                    .marked(form.text.pos(), Style::Unspecified)
-                    .tagged_like(form.text))
+            LazyValue::Data(value) => Ok(value.clone()),
+            LazyValue::Map(map) => {
+                self.finish_once(&map.finishing, Some(map.holder), || self.finish_map(map, depth + 1))
             }
-            Val::Splice(_) => Err(self.misplaced_splice()),
-            Val::Function(_) => {
+            LazyValue::List(list) => {
+                self.finish_once(&list.finishing, list.holder, || self.finish_list(list, depth + 1))
+            }
+            LazyValue::Template(string) => {
+                self.try_claim_memory(string.text.str().len())?;
+                Ok(Value::text(&string.text.str()[1..])
+                    .marked(string.text.pos(), Style::Unspecified)
+                    .tagged_like(string.text))
+            }
+            LazyValue::Splice(_) => Err(self.misplaced_splice()),
+            LazyValue::Function(_) => {
                 let problem = Problem::wrong_type("a function is not data, and cannot be output or compared");
                 Err(self.fail(problem.help("name it with `defn`, or make its key private")))
             }
-            Val::Nothing | Val::Omit => Err(self.fail(Problem::wrong_type("expected a value, found nothing"))),
+            LazyValue::Nothing | LazyValue::Omit => {
+                Err(self.fail(Problem::wrong_type("expected a value, found nothing")))
+            }
         }
     }
 
@@ -77,7 +83,7 @@ impl<'a> Machine<'a> {
         let before =
             (finishing.began_at.replace(narrow(self.active.borrow().len() + 1)), finishing.level.replace(level));
         // The shared header of the result, and what allocators add to it and to its parts.
-        self.charge(256);
+        self.note_memory(256);
         let snapshots = self.snapshots.get();
         let result = self.deeper(finish);
         finishing.began_at.set(before.0);
@@ -90,12 +96,12 @@ impl<'a> Machine<'a> {
             return Ok(record);
         }
         match self.force_untraced(slot)? {
-            Val::Data(value) => Ok(Some(value.clone())),
-            Val::Nothing | Val::Omit => Ok(None),
+            LazyValue::Data(value) => Ok(Some(value.clone())),
+            LazyValue::Nothing | LazyValue::Omit => Ok(None),
             lazy => {
                 let mut value = self.working_on(slot, || self.finish_at(lazy, depth))?;
-                if let Node::Form(form) = slot.node {
-                    dress(&mut value, form.text);
+                if let Node::Live(string) = slot.node {
+                    inherit_source_metadata(&mut value, string.text);
                 }
                 Ok(Some(value))
             }
@@ -141,7 +147,7 @@ impl<'a> Machine<'a> {
         let listed = entries.filter(|entry| !entry.is_private);
         let count = listed.clone().count();
         let (values, absent) = self.finish_slots(listed.clone().map(|entry| entry.slot), count, depth, failure)?;
-        self.charge(count * size_of::<Value>());
+        self.note_memory(count * size_of::<Value>());
         Ok((present_keys(listed.map(|entry| entry.key), &absent, values.len()), values))
     }
 
@@ -153,7 +159,7 @@ impl<'a> Machine<'a> {
         depth: usize,
         mut failure: Option<&'a Fault<'a>>,
     ) -> Evaluated<'a, (Vec<Value>, Vec<usize>)> {
-        self.reserve(count * size_of::<Value>())?;
+        self.try_claim_memory(count * size_of::<Value>())?;
         let (mut values, mut absent) = (Vec::with_capacity(count), Vec::new());
         for (at, slot) in slots.enumerate() {
             match self.finish_slot_at(slot, depth) {
@@ -167,9 +173,9 @@ impl<'a> Machine<'a> {
 
     fn finish_list(&self, list: &'a LazyList<'a>, depth: usize) -> Evaluated<'a, Value> {
         self.check_limit(Limit::Nesting, depth)?;
-        let uncountable = self.items(&Val::List(list)).err();
+        let uncountable = self.items(&LazyValue::List(list)).err();
         let items = list.counted();
-        self.reserve_items(items.len())?;
+        self.try_claim_items(items.len())?;
         let (mut values, mut failure) = (Vec::with_capacity(items.len()), None);
         for item in items {
             let finished = match item {
@@ -183,8 +189,8 @@ impl<'a> Machine<'a> {
         if let Some(fault) = uncountable {
             self.go_on_after(fault, &mut failure)?;
             for slot in list.uncounted() {
-                let check = |val: &Val<'a>| match val {
-                    Val::Splice(list) => self.finish_at(list, depth).map(drop),
+                let check = |val: &LazyValue<'a>| match val {
+                    LazyValue::Splice(list) => self.finish_at(list, depth).map(drop),
                     _ => self.finish_slot_at(slot, depth).map(drop),
                 };
                 self.force(slot).and_then(check).or_else(|fault| self.go_on_after(fault, &mut failure))?;

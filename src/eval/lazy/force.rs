@@ -1,11 +1,11 @@
 //! Evaluating a slot: once, when its value is first needed.
 
 use super::map::Merging;
-use super::metadata::dress;
+use super::metadata::inherit_source_metadata;
 use super::slot::{Slot, Status, is_always_text};
 use crate::error::{ErrorKind, Problem};
-use crate::eval::compile::node::Form;
-use crate::eval::{Evaluated, Fault, Machine, Node, Scope, Val};
+use crate::eval::compile::node::ParsedString;
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Scope};
 use crate::syntax::Span;
 use crate::value::{Style, Value};
 
@@ -27,12 +27,12 @@ impl<'a> Machine<'a> {
     }
 
     /// The slot's value, which is nothing if the key or item is absent.
-    pub(crate) fn force(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+    pub(crate) fn force(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a LazyValue<'a>> {
         self.trace_use(slot);
         self.force_untraced(slot)
     }
 
-    pub(in crate::eval) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+    pub(in crate::eval) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a LazyValue<'a>> {
         let result = match (slot.value.get(), slot.node) {
             (Some(known), _) => known,
             (None, Node::Listed(listed)) => return self.forward(slot, listed),
@@ -42,10 +42,10 @@ impl<'a> Machine<'a> {
     }
 
     /// Fails only where the slot is met again inside itself, which is not its result.
-    fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, Val<'a>>> {
+    fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, LazyValue<'a>>> {
         self.trace_holder(slot);
         if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
-            return Ok(slot.value.get_or_init(|| Ok(Val::Data((*value).clone()))));
+            return Ok(slot.value.get_or_init(|| Ok(LazyValue::Data((*value).clone()))));
         } else if slot.is_running_at(self.level.get()) {
             return Err(self.cycle_from(slot, None));
         } else if !self.has_stack() {
@@ -58,16 +58,16 @@ impl<'a> Machine<'a> {
         self.shorten_long_chain(slot);
         let mut result = match (self.spend(3), slot.node) {
             (Err(fault), _) => Err(fault),
-            (_, Node::Form(form)) => self.eval(&form.expr, slot.scope()),
+            (_, Node::Live(string)) => self.eval(&string.expr, slot.scope()),
             _ => self.instantiate(slot),
         };
         if result.as_ref().is_ok_and(|val| val.as_data().is_none_or(Value::holds_word)) {
             self.drop_words(slot, &mut result);
         }
         match (&mut result, slot.node) {
-            (Ok(Val::Data(value)), Node::Form(form)) => dress(value, form.text),
-            (Ok(Val::Data(_) | Val::Map(_) | Val::List(_)), _) => {}
-            _ => self.settle(slot, &mut result),
+            (Ok(LazyValue::Data(value)), Node::Live(string)) => inherit_source_metadata(value, string.text),
+            (Ok(LazyValue::Data(_) | LazyValue::Map(_) | LazyValue::List(_)), _) => {}
+            _ => self.handle_odd_result(slot, &mut result),
         }
         self.active.borrow_mut().pop();
         slot.status.update(|status| if status == Status::Label { status } else { Status::Idle });
@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A `Given` is part of a map that may still be in a variable, where its words can be called.
-    fn drop_words(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
+    fn drop_words(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, LazyValue<'a>>) {
         if let Ok(val) = result
             && !matches!(slot.node, Node::Given(_) | Node::Link(_))
             && let Some(plain) = self.without_words(val, slot).transpose()
@@ -87,22 +87,22 @@ impl<'a> Machine<'a> {
     }
 
     /// The results that are not simply a value: nothing, a `splice`, a fault.
-    fn settle(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, Val<'a>>) {
+    fn handle_odd_result(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, LazyValue<'a>>) {
         match (&*result, slot.beneath.get()) {
-            (Ok(Val::Nothing), Some(beneath)) => {
+            (Ok(LazyValue::Nothing), Some(beneath)) => {
                 self.trace_fall_through(slot);
                 *result = self.force(beneath).cloned();
             }
-            (Ok(Val::Splice(_)), _) if slot.key().is_some() => *result = Err(self.misplaced_splice()),
+            (Ok(LazyValue::Splice(_)), _) if slot.key().is_some() => *result = Err(self.misplaced_splice()),
             _ => {}
         }
-        if matches!(slot.status.get(), Status::Presumed(_)) && result.as_ref().is_ok_and(Val::is_nothing) {
+        if matches!(slot.status.get(), Status::Presumed(_)) && result.as_ref().is_ok_and(LazyValue::is_nothing) {
             *result = Err(self.cycle(&[slot], None));
         }
         if let Err(fault) = *result {
             slot.node
                 .written()
-                .filter(|_| matches!(slot.node, Node::Form(_)))
+                .filter(|_| matches!(slot.node, Node::Live(_)))
                 .map_or(fault, |text| fault.at(Span::whole(text)))
                 .seal(slot);
         }
@@ -115,8 +115,8 @@ impl<'a> Machine<'a> {
         self.cycle(&active[start..], help)
     }
 
-    fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
-        let written_map = |body| Ok(Val::Map(self.new_map(body, slot.scope(), Merging::Written)));
+    fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        let written_map = |body| Ok(LazyValue::Map(self.new_map(body, slot.scope(), Merging::Written)));
         match *slot.node {
             Node::Data(map) if map.as_map().is_some() => written_map(self.body_of_data(map)),
             Node::Data(blank) if blank.style() == Style::Blank => Ok(self
@@ -125,22 +125,22 @@ impl<'a> Machine<'a> {
                 .cloned()
                 .unwrap_or_else(|| blank.into())),
             Node::Data(value) => Ok(value.into()),
-            Node::Form(form) => self.eval_string(form, slot.scope()),
-            Node::Template(form) => Ok(Val::Template(form)),
-            Node::Definitions(_) => Ok(Val::Nothing),
+            Node::Live(string) => self.eval_string(string, slot.scope()),
+            Node::Template(string) => Ok(LazyValue::Template(string)),
+            Node::Definitions(_) => Ok(LazyValue::Nothing),
             Node::Broken(broken) => Err(broken.fault),
             Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
-            Node::List(list) => Ok(Val::List(self.new_list(list.written, list.nodes, slot.scope()))),
+            Node::List(list) => Ok(LazyValue::List(self.new_list(list.written, list.nodes, slot.scope()))),
             Node::ItemBlock(block) => self.item_block(block, slot),
             Node::Link(source) | Node::Listed(source) => self.force(source).cloned(),
             Node::Given(val) => Ok(val.clone()),
-            Node::Copy(source) => self.revive(self.force(source)?, slot.scope(), Merging::Written),
-            Node::Inserted(val) => self.revive(val, slot.scope(), Merging::Written),
+            Node::Copy(source) => self.expand_templates(self.force(source)?, slot.scope(), Merging::Written),
+            Node::Inserted(val) => self.expand_templates(val, slot.scope(), Merging::Written),
         }
     }
 
     /// What a map written at `slot` merges into. A `required` there has been met by that map.
-    pub(super) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Val<'a>>> {
+    pub(super) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a LazyValue<'a>>> {
         let Some(beneath) = slot.beneath.get().filter(|beneath| !is_always_text(beneath.node)) else {
             return Ok(None);
         };
@@ -152,10 +152,10 @@ impl<'a> Machine<'a> {
     }
 
     /// A string's value, which takes the string's place if it has none, and its tag and comments.
-    pub(super) fn eval_string(&self, form: &'a Form<'a>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
-        let mut val = self.eval(&form.expr, scope).map_err(|fault| fault.at(Span::whole(form.text)))?;
-        if let Val::Data(value) = &mut val {
-            dress(value, form.text);
+    pub(super) fn eval_string(&self, string: &'a ParsedString<'a>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        let mut val = self.eval(&string.expr, scope).map_err(|fault| fault.at(Span::whole(string.text)))?;
+        if let LazyValue::Data(value) = &mut val {
+            inherit_source_metadata(value, string.text);
         }
         Ok(val)
     }

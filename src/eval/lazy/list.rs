@@ -6,7 +6,7 @@ use super::finish::Finishing;
 use super::slot::{Home, Status, is_always_text};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::compile::node::{Body, ItemBlock, NULL};
-use crate::eval::{Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::limits::Limit;
 use crate::value::{Style, Value, position};
 
@@ -92,29 +92,29 @@ impl<'a> Machine<'a> {
 
     pub(super) fn new_list(&self, written: &'a Value, nodes: &'a [Node<'a>], scope: Scope<'a>) -> &'a LazyList<'a> {
         let (list, vars) = (self.empty_list(Some(scope.slot), written), self.keep(scope.vars));
-        self.charge(nodes.len() * size_of::<Slot<'_>>());
+        self.note_memory(nodes.len() * size_of::<Slot<'_>>());
         list.slots
             .set(self.arenas.slots.alloc_extend(nodes.iter().map(|node| Slot::new(Home::Item(list), node, vars))));
         list
     }
 
     /// A list that a form has put together.
-    pub(crate) fn make_list(&self, items: Vec<Item<'a>>) -> Evaluated<'a, Val<'a>> {
-        self.reserve_items(items.len())?;
-        if items.iter().all(|item| matches!(item, Item::Ready(Val::Data(_)))) {
-            let data = |item| if let Item::Ready(Val::Data(value)) = item { value } else { Value::NULL };
-            return self.checked(Value::list(items.into_iter().map(data).collect())).map(Val::Data);
+    pub(crate) fn make_list(&self, items: Vec<Item<'a>>) -> Evaluated<'a, LazyValue<'a>> {
+        self.try_claim_items(items.len())?;
+        if items.iter().all(|item| matches!(item, Item::Ready(LazyValue::Data(_)))) {
+            let data = |item| if let Item::Ready(LazyValue::Data(value)) = item { value } else { Value::NULL };
+            return self.checked(Value::list(items.into_iter().map(data).collect())).map(LazyValue::Data);
         }
         let list = self.empty_list(self.current(), NULL);
         list.items.replace(items);
-        Ok(Val::List(list))
+        Ok(LazyValue::List(list))
     }
 
     /// `None` if `val` is no list.
-    pub(crate) fn items(&self, val: &Val<'a>) -> Evaluated<'a, Option<Items<'a>>> {
+    pub(crate) fn items(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<Items<'a>>> {
         match val {
-            Val::List(list) => self.count_up_to(list, usize::MAX).map(|()| Some(Items::Lazy(list))),
-            Val::Data(list) if list.as_list().is_some() => Ok(Some(Items::Data(list.clone()))),
+            LazyValue::List(list) => self.count_up_to(list, usize::MAX).map(|()| Some(Items::Lazy(list))),
+            LazyValue::Data(list) if list.as_list().is_some() => Ok(Some(Items::Data(list.clone()))),
             _ => Ok(None),
         }
     }
@@ -136,7 +136,7 @@ impl<'a> Machine<'a> {
             if list.slots.get().get(list.slots_counted.get()).is_some_and(|next| std::ptr::eq(next, slot)) {
                 counted.inspect_err(|fault| list.failure.set(Some(fault)))?;
                 list.slots_counted.update(|counted| counted + 1);
-                self.reserve_items(more.len())?;
+                self.try_claim_items(more.len())?;
                 list.items.borrow_mut().append(&mut more);
                 self.check_limit(Limit::Items, list.items.borrow().len())?;
             }
@@ -149,8 +149,8 @@ impl<'a> Machine<'a> {
     fn count_slot(&self, slot: &'a Slot<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         if !self.gives_one_value(slot)? {
             match self.force(slot)? {
-                Val::Nothing | Val::Omit => return Ok(()),
-                Val::Splice(list) => return self.count_spliced(slot, list, items),
+                LazyValue::Nothing | LazyValue::Omit => return Ok(()),
+                LazyValue::Splice(list) => return self.count_spliced(slot, list, items),
                 _ => {}
             }
         }
@@ -159,7 +159,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A `splice` gives its list uncounted, so its slot runs a second time here, and can be part of a cycle.
-    fn count_spliced(&self, slot: &'a Slot<'a>, list: &Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
+    fn count_spliced(&self, slot: &'a Slot<'a>, list: &LazyValue<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         if slot.is_running_at(self.level.get()) {
             let help = "a list cannot splice itself; for the list that it overrides, write `splice $super`";
             return Err(self.cycle_from(slot, Some(help)));
@@ -171,30 +171,30 @@ impl<'a> Machine<'a> {
     }
 
     /// Adds `val` to a list being built: nothing adds no item, a `splice` all of its own.
-    pub(crate) fn spread(&self, val: Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
+    pub(crate) fn spread(&self, val: LazyValue<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         match val {
-            Val::Nothing | Val::Omit => return Ok(()),
-            Val::Splice(list) => self.append_items(list, items)?,
+            LazyValue::Nothing | LazyValue::Omit => return Ok(()),
+            LazyValue::Splice(list) => self.append_items(list, items)?,
             val => items.push(Item::Ready(val)),
         }
         self.check_limit(Limit::Items, items.len())
     }
 
-    pub(crate) fn append_items(&self, list: &Val<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
+    pub(crate) fn append_items(&self, list: &LazyValue<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         if let Some(more) = self.items(list)? {
             self.check_limit(Limit::Items, items.len() + more.len())?;
-            self.reserve_items(more.len())?;
+            self.try_claim_items(more.len())?;
             items.extend(more.iter());
         }
         Ok(())
     }
 
-    pub(in crate::eval) fn splice(&self, list: Val<'a>) -> Val<'a> {
-        Val::Splice(self.store(&self.arenas.vals, list))
+    pub(in crate::eval) fn splice(&self, list: LazyValue<'a>) -> LazyValue<'a> {
+        LazyValue::Splice(self.store(&self.arenas.lazy_values, list))
     }
 
     /// The items that a block adds to its list.
-    pub(super) fn item_block(&self, block: &'a ItemBlock<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(super) fn item_block(&self, block: &'a ItemBlock<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let mut items = Vec::new();
         self.run_block(block.tag, slot.scope(), false, &mut |scope| {
             let item = |node| self.new_slot(slot.home, node, scope.vars);
@@ -217,7 +217,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The list beneath `slot` with some items overridden, if `body` asks for that and there is one.
-    pub(super) fn patched_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Val<'a>>> {
+    pub(super) fn patched_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
         if body.written.tag() != Some(ITEMS_TAG) {
             return Ok(None);
         }
@@ -227,7 +227,7 @@ impl<'a> Machine<'a> {
             Items::Lazy(list) => list.written,
             Items::Data(list) => self.store_value(list.clone()),
         };
-        self.reserve_items(old.len())?;
+        self.try_claim_items(old.len())?;
         let list = self.empty_list(Some(slot), written);
         let mut patched: Vec<_> = old.iter().map(|item| (item, false)).collect();
         for (key, node, _) in body.entries() {
@@ -255,6 +255,6 @@ impl<'a> Machine<'a> {
             }
         }
         list.items.replace(items);
-        Ok(Some(Val::List(list)))
+        Ok(Some(LazyValue::List(list)))
     }
 }

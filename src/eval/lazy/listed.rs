@@ -6,7 +6,7 @@
 use super::map::LazyMap;
 use super::question::Question;
 use super::slot::{Home, Status};
-use crate::eval::{Evaluated, Item, Machine, Node, Slot, Val};
+use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Slot};
 
 impl<'a> Slot<'a> {
     /// A node with this slot's value.
@@ -40,7 +40,7 @@ impl<'a> Machine<'a> {
 
     /// Evaluates a stand-in.
     #[cold]
-    pub(super) fn forward(&self, stand_in: &'a Slot<'a>, listed: &'a Slot<'a>) -> Evaluated<'a, &'a Val<'a>> {
+    pub(super) fn forward(&self, stand_in: &'a Slot<'a>, listed: &'a Slot<'a>) -> Evaluated<'a, &'a LazyValue<'a>> {
         if stand_in.is_running_at(self.level.get()) {
             return Err(self.cycle(&[stand_in], None));
         }

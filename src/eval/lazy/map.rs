@@ -10,7 +10,7 @@ use super::slot::{Home, Status};
 use crate::eval::compile::node::{Body, Made, NULL};
 use crate::eval::layout::Table;
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Evaluated, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::value::{Map, Value};
 
 pub(crate) struct LazyMap<'a> {
@@ -70,7 +70,7 @@ impl<'a> LazyMap<'a> {
     }
 
     /// Whether it has been opened without a fault, so that its keys are final.
-    pub(in crate::eval) fn is_settled(&self) -> bool {
+    pub(in crate::eval) fn has_final_keys(&self) -> bool {
         self.layout.get().is_some()
             && self.table().is_none_or(|table| table.is_complete() && table.failure_count() == 0)
     }
@@ -129,23 +129,23 @@ impl<'a> Machine<'a> {
     }
 
     /// A map that a function has put together. The keys are text, and distinct.
-    pub(crate) fn make_map(&self, entries: Vec<(Value, Item<'a>)>, scope: Scope<'a>) -> Evaluated<'a, Val<'a>> {
-        self.reserve_items(entries.len())?;
-        self.charge(entries.len() * size_of::<Value>());
-        if entries.iter().all(|(_, item)| matches!(item, Item::Ready(Val::Data(_)))) {
+    pub(crate) fn make_map(&self, entries: Vec<(Value, Item<'a>)>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        self.try_claim_items(entries.len())?;
+        self.note_memory(entries.len() * size_of::<Value>());
+        if entries.iter().all(|(_, item)| matches!(item, Item::Ready(LazyValue::Data(_)))) {
             let data = |(key, item)| {
-                if let Item::Ready(Val::Data(value)) = item { Some((key, value)) } else { None }
+                if let Item::Ready(LazyValue::Data(value)) = item { Some((key, value)) } else { None }
             };
-            return self.checked(Value::from_entries(entries.into_iter().filter_map(data))).map(Val::Data);
+            return self.checked(Value::from_entries(entries.into_iter().filter_map(data))).map(LazyValue::Data);
         }
         let body = self.body_of_items(entries);
-        Ok(Val::Map(self.new_map(body, scope, Merging::Computed)))
+        Ok(LazyValue::Map(self.new_map(body, scope, Merging::Computed)))
     }
 
     pub(in crate::eval) fn node_of(&self, item: Item<'a>) -> Node<'a> {
         match item {
             Item::Lazy(slot) => slot.link(),
-            Item::Ready(val) => Node::Given(self.store(&self.arenas.vals, val)),
+            Item::Ready(val) => Node::Given(self.store(&self.arenas.lazy_values, val)),
         }
     }
 
@@ -161,7 +161,7 @@ impl<'a> Machine<'a> {
             // Evaluating what lies beneath may have looked into this map already.
             return map.layout.get().map_or_else(|| self.open_table(map, &parts).map(Layout::Table), Ok);
         }
-        self.reserve(map.body.nodes.len() * size_of::<Slot<'_>>())?;
+        self.try_claim_memory(map.body.nodes.len() * size_of::<Slot<'_>>())?;
         let entries = map.body.keys.as_slice().iter().zip(map.body.nodes);
         let slots =
             self.arenas.slots.alloc_extend(entries.map(|(key, node)| Slot::new(Home::Entry(map, key), node, map.vars)));
@@ -180,7 +180,7 @@ impl<'a> Machine<'a> {
                 break;
             };
             match self.value_beneath(map.holder)? {
-                Some(Val::Map(lower)) if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) => map = lower,
+                Some(LazyValue::Map(lower)) if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) => map = lower,
                 Some(base) if base.is_map() => {
                     parts.push(Part { body: self.finished_body(base)?, vars: slot.vars, written_at: slot });
                     break;
@@ -193,9 +193,9 @@ impl<'a> Machine<'a> {
     }
 
     /// A map's finished values as a body.
-    pub(in crate::eval) fn finished_body(&self, map: &Val<'a>) -> Evaluated<'a, &'a Body<'a>> {
+    pub(in crate::eval) fn finished_body(&self, map: &LazyValue<'a>) -> Evaluated<'a, &'a Body<'a>> {
         match map {
-            Val::Map(map) => self.body_from(map, Slot::link),
+            LazyValue::Map(map) => self.body_from(map, Slot::link),
             // `explain` must not take computed entries for written ones.
             data if self.trace.is_some() => Ok(self.body_of_items(self.listing(data)?.unwrap_or_default())),
             other => Ok(self.body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default()))),
@@ -249,8 +249,8 @@ impl<'a> Machine<'a> {
     }
 
     /// The keys that a map lists, with their values unevaluated. `None` if `val` is no map.
-    pub(crate) fn listing(&self, val: &Val<'a>) -> Evaluated<'a, Option<Vec<(Value, Item<'a>)>>> {
-        let Val::Map(map) = val else {
+    pub(crate) fn listing(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<Vec<(Value, Item<'a>)>>> {
+        let LazyValue::Map(map) = val else {
             let Some(map) = val.as_data().and_then(Value::as_map) else { return Ok(None) };
             self.spend(map.len())?;
             return Ok(Some(map.written().map(|(key, value)| (key.clone(), Item::data(value.clone()))).collect()));
@@ -267,26 +267,26 @@ impl<'a> Machine<'a> {
     }
 
     /// Every key of a map with its winning definition, unevaluated: private and absent ones too.
-    pub(crate) fn definitions_in(&self, val: &Val<'a>) -> Evaluated<'a, Vec<(&'a str, &'a Slot<'a>)>> {
-        let Val::Map(map) = val else { return Ok(Vec::new()) };
+    pub(crate) fn definitions_in(&self, val: &LazyValue<'a>) -> Evaluated<'a, Vec<(&'a str, &'a Slot<'a>)>> {
+        let LazyValue::Map(map) = val else { return Ok(Vec::new()) };
         Ok(self.all_entries(map)?.into_iter().map(|entry| (entry.key.str(), entry.slot)).collect())
     }
 
     /// The keys that an opened map would list if none of them failed or gave nothing.
-    pub(crate) fn keys_despite_errors(val: &Val<'a>) -> Option<Vec<&'a Value>> {
-        let Val::Map(map) = val else { return None };
+    pub(crate) fn keys_despite_errors(val: &LazyValue<'a>) -> Option<Vec<&'a Value>> {
+        let LazyValue::Map(map) = val else { return None };
         Some(map.entries().into_iter().filter(|entry| !entry.is_private).map(|entry| entry.key).collect())
     }
 
     /// How many tasks of an opened map have failed.
-    pub(crate) fn failure_count(val: &Val<'a>) -> usize {
-        if let Val::Map(map) = val { map.table().map_or(0, Table::failure_count) } else { 0 }
+    pub(crate) fn failure_count(val: &LazyValue<'a>) -> usize {
+        if let LazyValue::Map(map) = val { map.table().map_or(0, Table::failure_count) } else { 0 }
     }
 
     /// The keys of a map that are known without any work, for suggestions.
-    pub(crate) fn known_keys<'v>(val: &'v Val<'a>) -> Vec<&'v str> {
+    pub(crate) fn known_keys<'v>(val: &'v LazyValue<'a>) -> Vec<&'v str> {
         match val {
-            Val::Map(map) => map.known_keys().collect(),
+            LazyValue::Map(map) => map.known_keys().collect(),
             _ => val.as_data().and_then(Value::as_map).into_iter().flat_map(Map::iter).map(|(key, _)| key).collect(),
         }
     }

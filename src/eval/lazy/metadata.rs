@@ -3,7 +3,7 @@
 use super::list::ITEMS_TAG;
 use crate::value::{Mark, Style, Value, ValueKind};
 
-pub(in crate::eval) fn dress(value: &mut Value, written: &Value) {
+pub(in crate::eval) fn inherit_source_metadata(value: &mut Value, written: &Value) {
     if value.pos().known().is_none() {
         value.set_mark(Mark::new(written.pos(), value.style()));
     }

@@ -8,7 +8,7 @@ use super::slot::Home;
 use crate::error::Problem;
 use crate::eval::compile::node::{Body, Made, NULL, Role};
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Evaluated, Fault, Item, Machine, Node, Scope, Slot, Val};
+use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Kind, Path, Start};
 use crate::value::Value;
 
@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
     /// The map in `root` as one that strings can stand in. Any other value has no keys to offer.
     fn map_in(&self, root: &'a Slot<'a>) -> Evaluated<'a, &'a LazyMap<'a>> {
         let body = match (!root.is_running()).then(|| self.force(root)).transpose()? {
-            Some(Val::Map(map)) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
+            Some(LazyValue::Map(map)) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
                 return Ok(map);
             }
             Some(val) if val.is_map() => self.finished_body(val)?,
@@ -92,9 +92,9 @@ impl<'a> Machine<'a> {
     }
 
     /// A map inside `scope` whose one entry is `node`, so that a generator has somewhere to insert into.
-    pub(crate) fn scratch_map(&self, scope: Scope<'a>, node: &'a Node<'a>) -> Val<'a> {
+    pub(crate) fn scratch_map(&self, scope: Scope<'a>, node: &'a Node<'a>) -> LazyValue<'a> {
         let body = self.body_of(NULL, &[Made { key: Value::text(""), node: *node, is_private: false }]);
-        Val::Map(self.new_map(body, scope, Merging::Computed))
+        LazyValue::Map(self.new_map(body, scope, Merging::Computed))
     }
 
     pub(crate) fn set_outer_variables(&self, root: Root<'a>) -> Evaluated<'a, ()> {
@@ -112,8 +112,8 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    pub(crate) fn outer_variables(&self) -> Option<Val<'a>> {
-        self.outer.variables.get().map(Val::Map)
+    pub(crate) fn outer_variables(&self) -> Option<LazyValue<'a>> {
+        self.outer.variables.get().map(LazyValue::Map)
     }
 
     /// Gives whether any config has asked for the previous item, and so cannot be used with this one.

@@ -7,7 +7,7 @@ use super::map::LazyMap;
 use crate::eval::compile::node::NULL;
 use crate::eval::runtime::level::Level;
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Evaluated, Machine, Node, Scope, Val};
+use crate::eval::{Evaluated, LazyValue, Machine, Node, Scope};
 use crate::source::{Pos, Region};
 use crate::syntax::Kind;
 use crate::value::Value;
@@ -19,7 +19,7 @@ pub(crate) struct Slot<'a> {
     pub(in crate::eval) status: Cell<Status>,
     /// The definition that this one overrides.
     pub(in crate::eval) beneath: Cell<Option<&'a Slot<'a>>>,
-    pub(in crate::eval) value: OnceCell<Evaluated<'a, Val<'a>>>,
+    pub(in crate::eval) value: OnceCell<Evaluated<'a, LazyValue<'a>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -124,7 +124,7 @@ impl<'a> Slot<'a> {
         self.key().and_then(|key| key.pos().known()).unwrap_or_else(|| self.pos()).into()
     }
 
-    pub(crate) fn result(&'a self) -> Option<&'a Evaluated<'a, Val<'a>>> {
+    pub(crate) fn result(&'a self) -> Option<&'a Evaluated<'a, LazyValue<'a>>> {
         self.value.get()
     }
 
@@ -144,7 +144,7 @@ impl<'a> Slot<'a> {
 
     pub(in crate::eval) fn make_label(&self) {
         self.status.set(Status::Label);
-        self.value.get_or_init(|| Ok(Val::Nothing));
+        self.value.get_or_init(|| Ok(LazyValue::Nothing));
     }
 }
 
@@ -156,5 +156,5 @@ impl<'a> Machine<'a> {
 
 /// Such a string cannot give a map or a list, so there is no need to evaluate it to find out.
 pub(in crate::eval) fn is_always_text(node: &Node<'_>) -> bool {
-    matches!(node, Node::Form(form) if matches!(form.expr.kind, Kind::Joined(_) | Kind::Text(_)))
+    matches!(node, Node::Live(string) if matches!(string.expr.kind, Kind::Joined(_) | Kind::Text(_)))
 }

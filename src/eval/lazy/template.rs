@@ -2,24 +2,29 @@
 
 use super::map::{LazyMap, Merging};
 use crate::eval::compile::node::Body;
-use crate::eval::{Evaluated, Item, Items, Machine, Node, Scope, Val};
+use crate::eval::{Evaluated, Item, Items, LazyValue, Machine, Node, Scope};
 
 impl<'a> Machine<'a> {
-    pub(in crate::eval) fn revive(&self, val: &Val<'a>, scope: Scope<'a>, merging: Merging) -> Evaluated<'a, Val<'a>> {
+    pub(in crate::eval) fn expand_templates(
+        &self,
+        val: &LazyValue<'a>,
+        scope: Scope<'a>,
+        merging: Merging,
+    ) -> Evaluated<'a, LazyValue<'a>> {
         match val {
-            Val::Template(form) => self.as_call(|| self.eval_string(form, scope)),
-            Val::Map(source) => Ok(Val::Map(self.new_map(self.copied_body(source)?, scope, merging))),
-            Val::List(source) => {
+            LazyValue::Template(string) => self.as_call(|| self.eval_string(string, scope)),
+            LazyValue::Map(source) => Ok(LazyValue::Map(self.new_map(self.copied_body(source)?, scope, merging))),
+            LazyValue::List(source) => {
                 let node = |item| match item {
                     Item::Lazy(slot) => Node::Copy(slot),
-                    Item::Ready(val) => Node::Inserted(self.store(&self.arenas.vals, val)),
+                    Item::Ready(val) => Node::Inserted(self.store(&self.arenas.lazy_values, val)),
                 };
                 let nodes: Vec<_> = self.items(val)?.iter().flat_map(Items::iter).map(node).collect();
-                self.reserve_items(nodes.len())?;
-                Ok(Val::List(self.new_list(source.written, self.store_slice(&nodes), scope)))
+                self.try_claim_items(nodes.len())?;
+                Ok(LazyValue::List(self.new_list(source.written, self.store_slice(&nodes), scope)))
             }
             _ if val.is_map() && merging == Merging::Written && scope.slot.beneath.get().is_some() => {
-                Ok(Val::Map(self.new_map(self.finished_body(val)?, scope, merging)))
+                Ok(LazyValue::Map(self.new_map(self.finished_body(val)?, scope, merging)))
             }
             _ => Ok(val.clone()),
         }

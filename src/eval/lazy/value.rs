@@ -2,30 +2,30 @@
 
 use super::list::LazyList;
 use super::map::LazyMap;
-use crate::eval::compile::node::Form;
+use crate::eval::compile::node::ParsedString;
 use crate::eval::forms::call::Closure;
 use crate::eval::{Evaluated, Machine, Slot};
 use crate::value::Value;
 
 #[derive(Clone)]
-pub(crate) enum Val<'a> {
+pub(crate) enum LazyValue<'a> {
     /// Finished all the way down.
     Data(Value),
     Map(&'a LazyMap<'a>),
     List(&'a LazyList<'a>),
     /// A quoted template.
-    Template(&'a Form<'a>),
+    Template(&'a ParsedString<'a>),
     Function(&'a Closure<'a>),
     /// A list whose items are to be spread in place.
-    Splice(&'a Val<'a>),
+    Splice(&'a LazyValue<'a>),
     Nothing,
     /// The nothing that also hides what lies beneath.
     Omit,
 }
 
-const _: () = assert!(size_of::<Evaluated<'_, Val<'_>>>() <= 24);
+const _: () = assert!(size_of::<Evaluated<'_, LazyValue<'_>>>() <= 24);
 
-impl Val<'_> {
+impl LazyValue<'_> {
     pub(crate) fn is_nothing(&self) -> bool {
         matches!(self, Self::Nothing | Self::Omit)
     }
@@ -64,7 +64,7 @@ impl Val<'_> {
     }
 }
 
-impl<T: Into<Value>> From<T> for Val<'_> {
+impl<T: Into<Value>> From<T> for LazyValue<'_> {
     fn from(value: T) -> Self {
         Self::Data(value.into())
     }
@@ -73,13 +73,13 @@ impl<T: Into<Value>> From<T> for Val<'_> {
 /// A list item, map entry or variable, which can be passed around without being evaluated.
 #[derive(Clone)]
 pub(crate) enum Item<'a> {
-    Ready(Val<'a>),
+    Ready(LazyValue<'a>),
     Lazy(&'a Slot<'a>),
 }
 
 impl<'a> Item<'a> {
     pub(crate) fn data(value: Value) -> Self {
-        Self::Ready(Val::Data(value))
+        Self::Ready(LazyValue::Data(value))
     }
 
     pub(crate) fn as_slot(&self) -> Option<&'a Slot<'a>> {
@@ -88,7 +88,7 @@ impl<'a> Item<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(crate) fn value_of(&self, item: Item<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn value_of(&self, item: Item<'a>) -> Evaluated<'a, LazyValue<'a>> {
         match item {
             Item::Ready(val) => Ok(val),
             Item::Lazy(slot) => self.force(slot).cloned(),

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::fast::OnIntegers;
 use crate::eval::forms::lookup::IfAbsent;
-use crate::eval::{Callee, Evaluated, Fault, Item, Items, Machine, Scope, Val};
+use crate::eval::{Callee, Evaluated, Fault, Item, Items, LazyValue, Machine, Scope};
 use crate::formats::looks_octal;
 use crate::syntax::{Expr, Kind, Span};
 use crate::value::{Number, Value, View};
@@ -28,7 +28,7 @@ pub(crate) struct Builtin {
     pub(in crate::eval) on_integers: Option<OnIntegers>,
 }
 
-type Run = for<'c, 'a> fn(&Invocation<'c, 'a>) -> Evaluated<'a, Val<'a>>;
+type Run = for<'c, 'a> fn(&Invocation<'c, 'a>) -> Evaluated<'a, LazyValue<'a>>;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Arity {
@@ -82,7 +82,7 @@ impl Builtin {
 /// One call, with as many arguments as the signature allows.
 pub(crate) struct Invocation<'c, 'a> {
     pub(crate) machine: &'c Machine<'a>,
-    pub(crate) args: &'c [Val<'a>],
+    pub(crate) args: &'c [LazyValue<'a>],
     pub(crate) scope: Scope<'a>,
     pub(in crate::eval) expr: &'a Expr<'a>,
     /// The expressions of the arguments, or none where they do not line up.
@@ -111,12 +111,12 @@ impl<'c, 'a> Invocation<'c, 'a> {
 
     /// For argument `at`, or an item of it, being `found`.
     #[cold]
-    pub(crate) fn mismatch(&self, at: usize, expected: &str, found: &Val<'a>) -> &'a Fault<'a> {
+    pub(crate) fn mismatch(&self, at: usize, expected: &str, found: &LazyValue<'a>) -> &'a Fault<'a> {
         let mut problem = Problem::wrong_type(format!("expected {expected}, found {}", found.described()));
         if let Some(word) = self.written.get(at).and_then(Expr::as_word) {
             problem =
                 problem.help(format!("a bare word is text; for the value of that name, write `${}`", excerpt(word)));
-        } else if matches!(found, Val::Template(_)) {
+        } else if matches!(found, LazyValue::Template(_)) {
             problem = problem.help("fill it in with `expand`");
         } else if found.is_null() {
             problem = problem.help("give a value in its place with `default`");
@@ -125,9 +125,9 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     /// The result of having found nothing, which `default` and `defined` can see.
-    pub(crate) fn absent(&self, fault: impl FnOnce() -> &'a Fault<'a>) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn absent(&self, fault: impl FnOnce() -> &'a Fault<'a>) -> Evaluated<'a, LazyValue<'a>> {
         match self.if_absent {
-            IfAbsent::Nothing | IfAbsent::NothingAndOnlyTest => Ok(Val::Nothing),
+            IfAbsent::Nothing | IfAbsent::NothingAndOnlyTest => Ok(LazyValue::Nothing),
             IfAbsent::Fail => Err(fault()),
         }
     }
@@ -168,14 +168,14 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     /// `val`, which is argument `at` or an item of it, as a number.
-    pub(crate) fn number_in(&self, at: usize, val: &Val<'a>) -> Evaluated<'a, Number> {
+    pub(crate) fn number_in(&self, at: usize, val: &LazyValue<'a>) -> Evaluated<'a, Number> {
         match val.as_data().map(Value::view) {
             Some(View::Int(integer)) => Ok(Number::Int(integer)),
             _ => self.spelled_number(at, val),
         }
     }
 
-    fn spelled_number(&self, at: usize, val: &Val<'a>) -> Evaluated<'a, Number> {
+    fn spelled_number(&self, at: usize, val: &LazyValue<'a>) -> Evaluated<'a, Number> {
         let value = val.as_data().ok_or_else(|| self.mismatch(at, "a number", val))?;
         self.note_number(at, value)?;
         value.to_number().ok_or_else(|| self.mismatch(at, "a number", val))
@@ -222,7 +222,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
         self.finished(&self.args[at]).map_err(|fault| fault.at(self.span(at)))
     }
 
-    pub(crate) fn finished(&self, val: &Val<'a>) -> Evaluated<'a, Value> {
+    pub(crate) fn finished(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
         let value = self.machine.finish(val)?;
         self.machine.spend_on_bytes(value.measure().bytes)?;
         Ok(value)
@@ -233,7 +233,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     /// The items of a list, evaluated.
-    pub(crate) fn vals(&self, at: usize) -> Evaluated<'a, Vec<Val<'a>>> {
+    pub(crate) fn evaluated_items(&self, at: usize) -> Evaluated<'a, Vec<LazyValue<'a>>> {
         let items = self.items(at)?;
         self.machine.spend(items.len())?;
         items.iter().map(|item| self.machine.value_of(item)).collect()
@@ -251,7 +251,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
         self.machine.as_function(&self.args[at], self.scope).map_err(|fault| fault.at(self.span(at)))
     }
 
-    pub(crate) fn apply(&self, callee: Callee<'a>, args: &[Val<'a>]) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn apply(&self, callee: Callee<'a>, args: &[LazyValue<'a>]) -> Evaluated<'a, LazyValue<'a>> {
         self.machine.spend(3)?;
         let call = Invocation { args, written: &[], if_absent: IfAbsent::Fail, ..*self };
         self.machine.deeper(|| self.machine.invoke(callee, &call))
@@ -266,7 +266,7 @@ impl<'a> Machine<'a> {
         if let Some(known) = self.memos.borrow().get(text).and_then(|known| Rc::clone(known).downcast().ok()) {
             return Ok(known);
         }
-        self.reserve(text.len())?;
+        self.try_claim_memory(text.len())?;
         let made = Rc::new(make()?);
         self.memos.borrow_mut().insert(text.to_owned(), made.clone());
         Ok(made)

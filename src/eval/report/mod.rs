@@ -33,7 +33,7 @@ pub(super) struct Findings<'a> {
 
 impl<'a> Machine<'a> {
     pub(crate) fn note(&self, fault: &'a Fault<'a>) {
-        self.charge(size_of::<usize>());
+        self.note_memory(size_of::<usize>());
         self.findings.noted.borrow_mut().push(fault);
     }
 
@@ -67,7 +67,7 @@ impl<'a> Machine<'a> {
         if first.is_none_or(|first| first.can_be_caught() && !fault.can_be_caught()) {
             *first = Some(fault);
         }
-        self.check_built()
+        self.check_not_stopped()
     }
 
     /// Once for each file and message.
@@ -98,7 +98,7 @@ impl<'a> Machine<'a> {
 
     /// The end of a run: its result, or every independent fault.
     pub(crate) fn conclude<T>(&self, result: Evaluated<'a, T>) -> Result<T, Error> {
-        let result = result.and_then(|value| self.check_built().map(|()| value));
+        let result = result.and_then(|value| self.check_not_stopped().map(|()| value));
         let last = match result {
             Ok(value) => return Ok(value),
             Err(last) => last,

@@ -3,7 +3,7 @@
 use crate::error::{Problem, nearest};
 use crate::eval::lazy::map::LazyMap;
 use crate::eval::runtime::fault::Sought;
-use crate::eval::{Fault, Machine, Slot, Val};
+use crate::eval::{Fault, LazyValue, Machine, Slot};
 
 impl<'a> Machine<'a> {
     pub(super) fn with_suggestion(&self, problem: Problem, fault: &'a Fault<'a>) -> Problem {
@@ -55,10 +55,10 @@ impl<'a> Machine<'a> {
     fn absent_entry(sought: &Sought<'a>) -> Option<&'a Slot<'a>> {
         let absent_in = |map: &'a LazyMap<'a>, key: &str| {
             let slot = map.slot(key)?;
-            slot.result().is_some_and(|result| result.as_ref().is_ok_and(Val::is_nothing)).then_some(slot)
+            slot.result().is_some_and(|result| result.as_ref().is_ok_and(LazyValue::is_nothing)).then_some(slot)
         };
         match sought {
-            Sought::Key(key, Val::Map(map)) => absent_in(map, key),
+            Sought::Key(key, LazyValue::Map(map)) => absent_in(map, key),
             Sought::Name(name, scope) => scope.slot.outwards().find_map(|slot| absent_in(slot.home.map()?, name)),
             _ => None,
         }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Binding, Item, Machine, ShortCuts, Slot, Val};
+use crate::eval::{Binding, Item, LazyValue, Machine, ShortCuts, Slot};
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -77,14 +77,14 @@ impl<'a> Machine<'a> {
         Self { trace: Some(RefCell::default()), short_cuts, ..self }
     }
 
-    /// Calls `record` with the slot being worked on. An ordinary run pays one test.
-    fn trace(&self, record: impl FnOnce(&mut Trace<'a>, Option<&'a Slot<'a>>)) {
+    /// Calls `write` with the slot being worked on. An ordinary run pays one test.
+    fn trace(&self, write: impl FnOnce(&mut Trace<'a>, Option<&'a Slot<'a>>)) {
         #[cold]
         fn apart(work: impl FnOnce()) {
             work();
         }
         if let Some(trace) = &self.trace {
-            apart(|| record(&mut trace.borrow_mut(), self.current()));
+            apart(|| write(&mut trace.borrow_mut(), self.current()));
         }
     }
 
@@ -144,7 +144,7 @@ impl<'a> Machine<'a> {
     }
 
     /// All the parts of a list or map that has been finished, for a function to work on.
-    pub(in crate::eval) fn trace_contents(&self, val: &Val<'a>) {
+    pub(in crate::eval) fn trace_contents(&self, val: &LazyValue<'a>) {
         self.trace(|trace, current| {
             let Some(current) = current else { return };
             for slot in slots_inside(val) {
@@ -208,7 +208,7 @@ impl<'a> Machine<'a> {
 }
 
 /// The evaluated slots in a value, at any depth, each once and in order.
-fn slots_inside<'a>(val: &Val<'a>) -> Vec<&'a Slot<'a>> {
+fn slots_inside<'a>(val: &LazyValue<'a>) -> Vec<&'a Slot<'a>> {
     let (mut slots, mut seen) = (Vec::new(), HashSet::new());
     let mut pending = vec![Item::Ready(val.clone())];
     while let Some(item) = pending.pop() {
@@ -221,10 +221,10 @@ fn slots_inside<'a>(val: &Val<'a>) -> Vec<&'a Slot<'a>> {
             }
         };
         match val {
-            Val::Map(map) if seen.insert(std::ptr::from_ref(map).addr()) => {
+            LazyValue::Map(map) if seen.insert(std::ptr::from_ref(map).addr()) => {
                 pending.extend(map.entries().iter().rev().map(|entry| Item::Lazy(entry.slot)));
             }
-            Val::List(list) if seen.insert(std::ptr::from_ref(list).addr()) => {
+            LazyValue::List(list) if seen.insert(std::ptr::from_ref(list).addr()) => {
                 pending.extend(list.counted().into_iter().rev());
             }
             _ => {}

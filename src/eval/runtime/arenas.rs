@@ -8,7 +8,7 @@ use typed_arena::Arena;
 use crate::eval::layout::Table;
 use crate::eval::lazy::list::LazyList;
 use crate::eval::lazy::map::LazyMap;
-use crate::eval::{Fault, Machine, Slot, Val};
+use crate::eval::{Fault, LazyValue, Machine, Slot};
 use crate::value::{Keys, Value};
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub(crate) struct Arenas<'a> {
     pub(in crate::eval) lists: Arena<LazyList<'a>>,
     pub(in crate::eval) tables: Arena<Table<'a>>,
     pub(in crate::eval) faults: Arena<Fault<'a>>,
-    pub(in crate::eval) vals: Arena<Val<'a>>,
+    pub(in crate::eval) lazy_values: Arena<LazyValue<'a>>,
     pub(in crate::eval) values: Arena<Value>,
     pub(in crate::eval) keys: Arena<Arc<Keys>>,
 }
@@ -32,19 +32,19 @@ impl<'a> Machine<'a> {
 
     /// Puts `item` in `arena` and counts it as built.
     pub(in crate::eval) fn store<T>(&self, arena: &'a Arena<T>, item: T) -> &'a T {
-        self.charge(size_of::<T>());
+        self.note_memory(size_of::<T>());
         arena.alloc(item)
     }
 
     /// As `store`, for what needs no dropping.
     pub(in crate::eval) fn store_plain<T>(&self, item: T) -> &'a T {
         const { assert!(!std::mem::needs_drop::<T>()) };
-        self.charge(size_of::<T>());
+        self.note_memory(size_of::<T>());
         self.arenas.bump.alloc(item)
     }
 
     pub(in crate::eval) fn store_slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
-        self.charge(size_of_val(items));
+        self.note_memory(size_of_val(items));
         self.arenas.bump.alloc_slice_copy(items)
     }
 

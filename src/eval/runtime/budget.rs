@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn refuel(&self, steps: u64) -> Evaluated<'a, ()> {
-        self.check_built()?;
+        self.check_not_stopped()?;
         if self.settings.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(self.fail(Problem::new(ErrorKind::Interrupted, "interrupted")));
         }
@@ -83,7 +83,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Counts something small that has been built. The next step notices if it was too much.
-    pub(crate) fn charge(&self, bytes: usize) {
+    pub(crate) fn note_memory(&self, bytes: usize) {
         let built = self.budget.built.get().saturating_add(bytes);
         self.budget.built.set(built);
         if built > self.budget.bytes_allowed {
@@ -92,18 +92,18 @@ impl<'a> Machine<'a> {
     }
 
     /// Counts something before it is built.
-    pub(crate) fn reserve(&self, bytes: usize) -> Evaluated<'a, ()> {
-        self.charge(bytes);
+    pub(crate) fn try_claim_memory(&self, bytes: usize) -> Evaluated<'a, ()> {
+        self.note_memory(bytes);
         self.spend_on_bytes(bytes)
     }
 
     /// Counts a list or map before it is built.
-    pub(crate) fn reserve_items(&self, count: usize) -> Evaluated<'a, ()> {
+    pub(crate) fn try_claim_items(&self, count: usize) -> Evaluated<'a, ()> {
         self.check_limit(Limit::Items, count)?;
-        self.reserve(count.saturating_mul(size_of::<Item<'_>>()))
+        self.try_claim_memory(count.saturating_mul(size_of::<Item<'_>>()))
     }
 
-    pub(in crate::eval) fn check_built(&self) -> Evaluated<'a, ()> {
+    pub(in crate::eval) fn check_not_stopped(&self) -> Evaluated<'a, ()> {
         self.stopped().map_or(Ok(()), Err)?;
         self.check_limit(Limit::Memory, self.budget.built.get())
     }

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use crate::error::{ErrorKind, Problem};
 use crate::eval::forms::loops::Pass;
-use crate::eval::{Machine, Scope, Slot, Val};
+use crate::eval::{LazyValue, Machine, Scope, Slot};
 use crate::syntax::{Checked, Expr, Span, SyntaxError};
 
 /// The innermost steps say where it went wrong. Past these, endless recursion only repeats itself.
@@ -36,7 +36,7 @@ pub(in crate::eval) enum Step<'a> {
 /// What was not found. Near names are searched only for the few faults that get reported.
 pub(in crate::eval) enum Sought<'a> {
     Name(String, Scope<'a>),
-    Key(String, Val<'a>),
+    Key(String, LazyValue<'a>),
     Function(String, Scope<'a>),
 }
 
@@ -129,7 +129,7 @@ impl<'a> Machine<'a> {
 
     fn new_fault(&self, problem: Problem, is_unfinished_input: bool) -> &'a Fault<'a> {
         // The boxed details, their allocations, and the trace to come.
-        self.charge(512 + problem.0.message.len());
+        self.note_memory(512 + problem.0.message.len());
         let fault = Fault {
             problem,
             span: Cell::new(None),

@@ -16,7 +16,7 @@ impl<'a> Machine<'a> {
         let result = work(&self.loader);
         let cost = self.loader.take_cost();
         self.allow_steps_for_input(cost.input_bytes);
-        self.charge(cost.input_bytes + cost.bytes);
+        self.note_memory(cost.input_bytes + cost.bytes);
         self.spend(cost.steps)?;
         result.map_err(|problem| self.fail(problem))
     }
@@ -53,7 +53,7 @@ impl<'a> Machine<'a> {
 
     /// The whole of a source as one string.
     pub(crate) fn text_of(&self, source: &Source) -> &'a Value {
-        self.charge(source.text.len());
+        self.note_memory(source.text.len());
         self.store_value(Value::text(source.text.as_str()).marked(source.start, Style::Unspecified))
     }
 
@@ -63,6 +63,6 @@ impl<'a> Machine<'a> {
             self.trace_outside(|| Read::Variable(name.to_owned()));
         }
         let Some(text) = self.load(|loader| loader.environment_variable(name))? else { return Ok(None) };
-        self.reserve(text.len()).map(|()| Some(Value::text(text)))
+        self.try_claim_memory(text.len()).map(|()| Some(Value::text(text)))
     }
 }

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use crate::eval::forms::loops::Pass;
 use crate::eval::lazy::map::LazyMap;
-use crate::eval::{Evaluated, Item, Machine, Node, Slot, Val};
+use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Slot};
 use crate::source::narrow;
 use crate::syntax::shape::Binder;
 use crate::syntax::{Expr, Hygiene};
@@ -22,8 +22,8 @@ pub(crate) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     /// The map that it stands in directly.
-    pub(crate) fn map(self) -> Val<'a> {
-        self.slot.home.map().map_or(Val::Nothing, Val::Map)
+    pub(crate) fn map(self) -> LazyValue<'a> {
+        self.slot.home.map().map_or(LazyValue::Nothing, LazyValue::Map)
     }
 
     pub(in crate::eval) fn with(self, vars: Vars) -> Self {
@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn keep(&self, vars: Vars) -> Vars {
         let (needed, kept) = (vars.0 as usize, self.frames.kept.get());
         if needed > kept {
-            self.charge((needed - kept) * size_of::<Frame<'_>>());
+            self.note_memory((needed - kept) * size_of::<Frame<'_>>());
             self.frames.kept.set(needed);
         }
         vars

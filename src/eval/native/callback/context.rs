@@ -7,7 +7,7 @@ use super::argument::CallId;
 use crate::error::{Error, Problem};
 use crate::eval::forms::lookup::IfAbsent;
 use crate::eval::lazy::map::Merging;
-use crate::eval::{Evaluated, Fault, Invocation, Item, Scope, Val};
+use crate::eval::{Evaluated, Fault, Invocation, Item, LazyValue, Scope};
 use crate::syntax::Hygiene;
 use crate::syntax::shape::Binder;
 use crate::value::{Style, Value};
@@ -112,7 +112,7 @@ pub(super) struct Workbench<'w, 'a> {
     pub(super) id: CallId,
     call: &'w Invocation<'w, 'a>,
     /// The templates from keys, which are numbered after the arguments.
-    templates: Vec<Val<'a>>,
+    templates: Vec<LazyValue<'a>>,
     /// The faults behind the errors that the host was given.
     faults: Vec<&'a Fault<'a>>,
 }
@@ -143,11 +143,11 @@ impl<'w, 'a> Workbench<'w, 'a> {
         })
     }
 
-    fn look_up(&self, path: &str, if_absent: IfAbsent) -> Evaluated<'a, Val<'a>> {
+    fn look_up(&self, path: &str, if_absent: IfAbsent) -> Evaluated<'a, LazyValue<'a>> {
         let machine = self.call.machine;
         let expr = machine.parse_path(machine.store_value(Value::text(path)))?;
         machine.literal_keys(expr)?;
-        machine.probe(expr, self.call.scope, if_absent)
+        machine.eval_with(expr, self.call.scope, if_absent)
     }
 
     /// The template's value, and the scope that its quoted templates are to see.
@@ -155,10 +155,10 @@ impl<'w, 'a> Workbench<'w, 'a> {
         &self,
         Template { call, index }: Template,
         bindings: &[(&str, Value)],
-    ) -> Evaluated<'a, (Val<'a>, Scope<'a>)> {
+    ) -> Evaluated<'a, (LazyValue<'a>, Scope<'a>)> {
         let (machine, mut scope) = (self.call.machine, self.call.scope);
         for (name, value) in bindings {
-            machine.reserve(name.len())?;
+            machine.try_claim_memory(name.len())?;
             let binder = Binder { name: machine.bump().alloc_str(name), hygiene: Hygiene::WRITTEN };
             scope.vars = machine.bind(scope.vars, binder, Item::Ready(self.call.accept(value.clone())?));
         }
@@ -190,7 +190,7 @@ impl Operations for Workbench<'_, '_> {
     fn expand(&mut self, template: Template, bindings: &[(&str, Value)]) -> Result<Value, Error> {
         self.attempt(|this| {
             let (val, scope) = this.filled(template, bindings)?;
-            this.call.machine.finish(&this.call.machine.revive(&val, scope, Merging::Computed)?)
+            this.call.machine.finish(&this.call.machine.expand_templates(&val, scope, Merging::Computed)?)
         })
     }
 

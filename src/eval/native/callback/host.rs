@@ -10,10 +10,10 @@ use super::context::Workbench;
 use super::function::{CallFunction, CallGenerator, Signature};
 use super::{CallResult, Context};
 use crate::error::{Error, ErrorKind, Problem};
-use crate::eval::forms::call::Arguments as Vals;
+use crate::eval::forms::call::Arguments as ArgumentValues;
 use crate::eval::forms::lookup::IfAbsent;
 use crate::eval::native::invocation::Arity;
-use crate::eval::{Evaluated, Fault, Invocation, Machine, Scope, Val};
+use crate::eval::{Evaluated, Fault, Invocation, LazyValue, Machine, Scope};
 use crate::limits::Limit;
 use crate::syntax::Expr;
 use crate::value::Value;
@@ -89,8 +89,8 @@ impl<'a> Machine<'a> {
         expr: &'a Expr<'a>,
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
-    ) -> Evaluated<'a, Val<'a>> {
-        let mut args = Vals::new();
+    ) -> Evaluated<'a, LazyValue<'a>> {
+        let mut args = ArgumentValues::new();
         let written = if (0..written.len()).any(|at| host.leaves_unevaluated(at)) {
             for (at, arg) in written.iter().enumerate() {
                 args.push(if host.leaves_unevaluated(at) { Value::NULL.into() } else { self.eval(arg, scope)? });
@@ -109,7 +109,7 @@ impl<'a> Machine<'a> {
         &self,
         host: &'a HostFunction,
         call: &Invocation<'_, 'a>,
-    ) -> Evaluated<'a, Val<'a>> {
+    ) -> Evaluated<'a, LazyValue<'a>> {
         self.check_arity(host.arity(), call.args.len(), || host.signature())?;
         let raised = |error: Box<dyn std::error::Error + Send + Sync>| {
             let causes = std::iter::successors(Some(&*error as &dyn std::error::Error), |error| error.source());
@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
                 let mut workbench = Workbench::new(call);
                 let result = call.lend(workbench.id, |args| generator(&mut Context::new(&mut workbench), args))?;
                 result.map_err(|error| workbench.fault_behind(&*error).unwrap_or_else(|| raised(error)))?;
-                workbench.uncatchable_fault().map_or(Ok(Val::Nothing), Err)
+                workbench.uncatchable_fault().map_or(Ok(LazyValue::Nothing), Err)
             }
         }
     }
@@ -141,7 +141,7 @@ impl<'a> Machine<'a> {
 
 impl<'a> Invocation<'_, 'a> {
     /// Runs a built-in that is written as a typed closure.
-    pub(crate) fn typed<Args>(&self, function: impl CallFunction<Args> + Copy) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn typed<Args>(&self, function: impl CallFunction<Args> + Copy) -> Evaluated<'a, LazyValue<'a>> {
         self.args.iter().try_for_each(|arg| {
             self.machine.spend_on_bytes(arg.as_data().map_or(0, |value| 4 * value.measure().bytes))
         })?;
@@ -151,8 +151,10 @@ impl<'a> Invocation<'_, 'a> {
 
     /// Finishes the arguments and lends them to `run`.
     fn lend<T>(&self, call: CallId, run: impl FnOnce(&mut Arguments<'_>) -> Result<T, Mismatch>) -> Evaluated<'a, T> {
-        let finished = |(at, arg): (usize, &Val<'a>)| match arg {
-            Val::Template(_) | Val::Function(_) | Val::Nothing | Val::Omit => Err(self.mismatch(at, "data", arg)),
+        let finished = |(at, arg): (usize, &LazyValue<'a>)| match arg {
+            LazyValue::Template(_) | LazyValue::Function(_) | LazyValue::Nothing | LazyValue::Omit => {
+                Err(self.mismatch(at, "data", arg))
+            }
             _ => self.machine.finish(arg).map_err(|fault| fault.at(self.span(at))),
         };
         let values: SmallVec<[Value; 4]> = self.args.iter().enumerate().map(finished).collect::<Result<_, _>>()?;
@@ -172,9 +174,9 @@ impl<'a> Invocation<'_, 'a> {
     }
 
     /// A result from outside the evaluator, within the limits.
-    pub(crate) fn accept(&self, value: Value) -> Evaluated<'a, Val<'a>> {
+    pub(crate) fn accept(&self, value: Value) -> Evaluated<'a, LazyValue<'a>> {
         self.machine.check_limit(Limit::Items, value.parts().len())?;
-        self.machine.reserve(value.measure().bytes)?;
+        self.machine.try_claim_memory(value.measure().bytes)?;
         let value = self.machine.checked(value)?;
         Ok(if value.holds_word() { self.machine.data_without_words(&value)? } else { value }.into())
     }
