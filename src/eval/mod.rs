@@ -1,7 +1,62 @@
 //! The evaluator: from documents as written to finished values. It knows no built-in by name.
 //!
-//! Every value in a document has a [`Slot`], which is evaluated when first needed and remembers its
-//! result. Slots, maps and scopes refer to each other freely, since all live in one run's [`Arenas`].
+//! Forcing a slot evaluates a name, which opens a map, which evaluates keys. That circle is the language, so its parts
+//! are all methods of one [`Machine`]. Slots, maps and scopes refer to each other freely, since all live in one run's
+//! [`Arenas`].
+//!
+//! | Folder | Its job | Evaluates? |
+//! |---|---|---|
+//! | `runtime` | Memory, budgets, faults, variables, settings | No |
+//! | `compile` | Parsing strings into nodes, and what can be told of them in advance | Only to test presence |
+//! | `lazy` | Slots, maps and lists; forcing and finishing them | Yes |
+//! | `forms` | References, calls, special forms, loops, macros, text | Yes |
+//! | `layout` | Opening a map that has layers, includes, blocks or generators | Yes |
+//! | `native` | Built-ins and the host's callbacks | Yes |
+//! | `fast` | Short cuts, behind one switch | Yes |
+//! | `report` | Errors, suggestions, and the trace for `explain` | No |
+//!
+//! # Words
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | form | What stands between one pair of delimiters. A whole string with forms is a `ParsedString`. |
+//! | node | A value as it was written, parsed. It stands in no scope yet. |
+//! | body | The entries of a map as written. Any number of maps can be made from one. |
+//! | slot | One definition of one key or item: a node, where it stands, and at last its result. |
+//! | beneath | The definition that a slot overrides. The one that nothing overrides is the key's *top*. |
+//! | force | To give a slot's value, evaluating it if need be. A map or list in it is still lazy. |
+//! | finish | To force all the way down, which gives a [`Value`](crate::Value). |
+//! | open | To lay out a map's keys, and run its tasks. |
+//! | task | An entry that must run to tell its keys: a block, generator, computed key, `include` or `extends`. |
+//! | label | The key of a generator or of definitions. It has no value. |
+//! | look | A read of a map that is still being opened. The *guard* keeps a note of each. |
+//! | fault | An error on its way up. It becomes a `Diagnostic` only if the run fails. |
+//!
+//! # States
+//!
+//! A **slot** is `Idle`, then `Running`, then `Idle` with its result, which may be a fault. While it runs, a listing
+//! that it needs itself makes it `Presumed` present. A label is `Label` from the start, and a block that has run is
+//! `Started`. Meeting a running slot is a cycle, unless side work lies between: see `runtime::level`.
+//!
+//! A **map** is unopened until something looks into it. If it is one body of plain keys, it then gets a `Fixed` row of
+//! slots. Otherwise it gets a `Table`, which is *being opened* until its last task has run, and then *complete*. A
+//! complete table may have *failures*. `layout::agenda` says when tasks run.
+//!
+//! # Invariants
+//!
+//! Debug builds assert those with a name in brackets.
+//!
+//! 1. A slot's result is set once. When a definition goes beneath one that has been forced, that one gets a fresh slot
+//!    (`add_override`).
+//! 2. A table is read only through `layout::reads`. Whatever else looks at it must not rely on the answer being final.
+//! 3. A complete table never changes (`set_key`), and when no task is running, every table is complete (`catch_up`).
+//! 4. No result is given out before the guard has verified all looks (`assert_at_rest`).
+//! 5. A fault reaches the caller as an `Err`. Noting one only adds it to the report of a run that fails anyway.
+//! 6. Whatever stores a `Vars` has passed it through `keep` (`keep`). Other variables are freed when their form ends.
+//! 7. The value of a key holds no word that can be called (`evaluate_slot`).
+//! 8. A built-in that can give nothing says so (`invoke`), since keys are counted without calling the others.
+//! 9. All work calls `spend` or `try_claim_memory`, and all recursion `deeper` or `stack::guard`.
+//! 10. No `RefCell` is borrowed for writing while anything is evaluated.
 
 mod compile;
 mod fast;
@@ -86,5 +141,12 @@ impl<'a> Machine<'a> {
             memos: native::invocation::Memos::default(),
             trace: None,
         }
+    }
+
+    /// Between requests, nothing is half done, unless a limit has stopped the run.
+    fn assert_at_rest(&self) {
+        debug_assert!(self.active.borrow().is_empty() && self.scratch.borrow().is_empty());
+        debug_assert!(self.call_depth.get() == 0 && self.level.get() == runtime::level::Level::default());
+        debug_assert!(self.stopped().is_some() || self.openings.are_all_verified());
     }
 }

@@ -132,7 +132,9 @@ fn reversed(case: &Case) -> Case {
     fn reverse(tree: &mut Tree) {
         let Tree::Map(entries) = tree else { return };
         entries.chunk_by_mut(|a, b| a.is_movable && b.is_movable).for_each(<[Entry]>::reverse);
-        entries.iter_mut().for_each(|entry| reverse(&mut entry.value));
+        for entry in entries {
+            reverse(&mut entry.value);
+        }
     }
     let mut case = case.clone();
     case.layers.iter_mut().chain(&mut case.files).for_each(reverse);

@@ -4,7 +4,7 @@ use hashlisp::{Config, ErrorKind, Limit, Request};
 
 use crate::support::{granted, yaml};
 
-const CONFIG: &str = r#"
+const CONFIG: &str = r"
 '[% private %]':
   nan: .nan
   inf: -.inf
@@ -16,7 +16,7 @@ const CONFIG: &str = r#"
   layered: {'[% if true %]': {é: '[% lazy %]'}, '': {a: 1}}
   broken: {a: '[% typo %]'}
   ring: {self: '[% $.ring %]'}
-"#;
+";
 
 #[rustfmt::skip]
 const ARGUMENTS: &[&str] = &[

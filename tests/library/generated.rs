@@ -1,8 +1,4 @@
-//! Seeded configs from the grammar. For a longer search, give a range of seeds:
-//!
-//! ```sh
-//! SEEDS=1000000..2000000 cargo test --profile checked --test library generated -- --nocapture
-//! ```
+//! Seeded configs from the grammar. `SEEDS=FIRST..END` chooses others.
 
 use std::ops::Range;
 

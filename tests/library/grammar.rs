@@ -277,7 +277,6 @@ impl Maker<'_> {
                 plain(NUMBERS[rank], self.value(NUMBERS[rank], Place { rank, ..place }))
             }
             7 => plain("l", self.list(place)),
-            8 => self.witness(),
             9 => fixed(self.label(), self.generator(place)),
             10 => {
                 let key = self.pick(&["[% str d %]", "x[% + 1 1 %]", "x[% if (> $.a 2) 1 2 %]"]);

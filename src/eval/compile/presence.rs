@@ -27,7 +27,7 @@ impl<'a> Machine<'a> {
     /// Whether the slot is sure to be neither nothing nor a `splice`, so that it can be counted unevaluated.
     pub(in crate::eval) fn gives_one_value(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
         if let Some(Ok(val)) = slot.result() {
-            return Ok(is_one(val));
+            return Ok(val.is_one());
         }
         let (links, original) = slot.origins().enumerate().last().unwrap_or((0, slot));
         // Each link leads to memory that has long left the cache.
@@ -38,9 +38,9 @@ impl<'a> Machine<'a> {
             (Node::Template(string), Node::Copy(_)) | (Node::Inserted(&LazyValue::Template(string)), _) => {
                 self.is_one_value(&string.expr, slot.vars)
             }
-            (Node::Given(val) | Node::Inserted(val), _) => Ok(is_one(val) && !matches!(val, LazyValue::Template(_))),
+            (Node::Given(val) | Node::Inserted(val), _) => Ok(val.is_one() && !matches!(val, LazyValue::Template(_))),
             (Node::Definitions(_) | Node::ItemBlock(_), _) => Ok(false),
-            _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(is_one))),
+            _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(LazyValue::is_one))),
         }
     }
 
@@ -57,7 +57,7 @@ impl<'a> Machine<'a> {
             Kind::Omit => false,
             Kind::Padded(pieces) => all(&mut pieces.iter())?,
             Kind::Name(name, hygiene) => match self.variable(vars, name, hygiene)? {
-                Some(Item::Ready(val)) => is_one(&val),
+                Some(Item::Ready(val)) => val.is_one(),
                 Some(_) => true,
                 None => !self.is_own_name(name),
             },
@@ -87,8 +87,4 @@ impl<'a> Machine<'a> {
             _ => true,
         })
     }
-}
-
-fn is_one(val: &LazyValue<'_>) -> bool {
-    !val.is_nothing() && !matches!(val, LazyValue::Splice(_))
 }

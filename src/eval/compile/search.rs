@@ -101,7 +101,9 @@ impl<'m, 'a> Search<'m, 'a> {
         if self.calls_a_value {
             targets.append(&mut self.passed);
         }
-        targets.iter().for_each(|target| self.enter(*target));
+        for target in &targets {
+            self.enter(*target);
+        }
         !targets.is_empty()
     }
 

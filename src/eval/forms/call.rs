@@ -206,7 +206,15 @@ impl<'a> Machine<'a> {
         match callee {
             Callee::Builtin(&(builtin, arity)) => {
                 self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
-                (builtin.run)(call)
+                let result = (builtin.run)(call);
+                debug_assert!(
+                    builtin.may_give_nothing
+                        || call.if_absent != IfAbsent::Fail
+                        || result.as_ref().map_or(true, LazyValue::is_one),
+                    "`{}` needs `or_nothing`",
+                    builtin.name()
+                );
+                result
             }
             Callee::Closure(closure) => self.call_closure(closure, call),
             Callee::Host(host) => self.invoke_host(host, call),

@@ -30,6 +30,12 @@ pub(in crate::eval) struct Openings<'a> {
     unverified: RefCell<VecDeque<(&'a LazyMap<'a>, Guard<'a>)>>,
 }
 
+impl Openings<'_> {
+    pub(in crate::eval) fn are_all_verified(&self) -> bool {
+        !self.has_first.get() && self.put_off.borrow().is_empty() && self.unverified.borrow().is_empty()
+    }
+}
+
 /// The tasks of one map that have been put off.
 #[derive(Default)]
 pub(super) struct Agenda<'a> {

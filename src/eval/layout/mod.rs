@@ -2,6 +2,14 @@
 //!
 //! Plain keys are laid out first, then what `include` and `extends` bring, and then the tasks run from
 //! top to bottom. Each pass of a block goes through the same three stages.
+//!
+//! | Files | Their job |
+//! |---|---|
+//! | `table`, `overrides`, `rank` | The keys, and the order of each key's definitions |
+//! | `tasks`, `insert`, `inherit` | Running blocks and computed keys, generators, `include` and `extends` |
+//! | `agenda`, `possible_keys` | When a task runs |
+//! | `reads` | The one door for reading a table |
+//! | `guard`, `verify`, `failure`, `retry` | Keeping what was read true, and what follows when it is not |
 
 mod agenda;
 mod failure;

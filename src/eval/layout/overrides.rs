@@ -109,6 +109,7 @@ impl<'a> Table<'a> {
 
 impl<'a> Machine<'a> {
     pub(super) fn set_key(&self, table: &'a Table<'a>, mut new_entry: NewEntry<'a>) -> Evaluated<'a, &'a Slot<'a>> {
+        debug_assert!(!table.is_complete(), "a complete table never changes");
         let mut opening = table.opening();
         if let Some(commented) = opening.comments.take_if(|_| !new_entry.site.is_private) {
             new_entry.key = self.store_value(under_comments_of(new_entry.key, commented));
@@ -200,6 +201,10 @@ impl<'a> Machine<'a> {
                 self.renew_above(opening, top, index)?;
                 row.top = opening.stacked[top as usize].slot;
             }
+            debug_assert!(
+                row.top.is_untouched() || row.top.stack().any(|slot| slot.status.get() == Status::Label),
+                "what has been forced keeps what lay beneath it"
+            );
             opening.stacked[above as usize].slot.beneath.set(Some(slot));
         } else {
             (row.top, row.stack) = (slot, Stack::Several(index));

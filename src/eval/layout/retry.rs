@@ -61,6 +61,7 @@ impl<'a> Machine<'a> {
         let mut attempts_left = MOST_ATTEMPTS;
         loop {
             let result = attempt();
+            self.assert_at_rest();
             let (conflicts, notes) = (lessons.conflicts.take(), self.take_noted(noted));
             attempts_left -= 1;
             if attempts_left > 0 && self.stopped().is_none() {

@@ -69,6 +69,10 @@ impl<'a> Machine<'a> {
             (Ok(LazyValue::Data(_) | LazyValue::Map(_) | LazyValue::List(_)), _) => {}
             _ => self.handle_odd_result(slot, &mut result),
         }
+        debug_assert!(
+            !matches!((&result, slot.node), (Ok(LazyValue::Data(value)), Node::Live(_)) if value.holds_word()),
+            "text from a key is never called"
+        );
         self.active.borrow_mut().pop();
         slot.status.update(|status| if status == Status::Label { status } else { Status::Idle });
         // If side work has evaluated it meanwhile, that result has been used, and stands.

@@ -30,6 +30,11 @@ impl LazyValue<'_> {
         matches!(self, Self::Nothing | Self::Omit)
     }
 
+    /// Whether it makes exactly one item or entry.
+    pub(in crate::eval) fn is_one(&self) -> bool {
+        !matches!(self, Self::Nothing | Self::Omit | Self::Splice(_))
+    }
+
     pub(crate) fn as_data(&self) -> Option<&Value> {
         if let Self::Data(value) = self { Some(value) } else { None }
     }

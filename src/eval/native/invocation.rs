@@ -74,6 +74,7 @@ impl Builtin {
         Arity { least, most: if self.signature.contains('…') { usize::MAX } else { count(self.signature) } }
     }
 
+    /// The search for generators relies on this to see `map $items add`.
     pub(in crate::eval) fn takes_function(&self) -> bool {
         self.signature.ends_with(" F") || self.signature.ends_with(" [F]")
     }

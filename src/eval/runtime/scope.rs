@@ -100,6 +100,7 @@ impl<'a> Machine<'a> {
     /// Makes `vars` outlast the call or pass that bound them.
     pub(in crate::eval) fn keep(&self, vars: Vars) -> Vars {
         let (needed, kept) = (vars.0 as usize, self.frames.kept.get());
+        debug_assert!(needed <= self.bindings_height(), "these variables have been freed");
         if needed > kept {
             self.note_memory((needed - kept) * size_of::<Frame<'_>>());
             self.frames.kept.set(needed);
