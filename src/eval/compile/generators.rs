@@ -68,6 +68,10 @@ impl<'a> Machine<'a> {
         if string.traits.has_call || names_may { self.may_insert(&string.expr, names_may) } else { Ok(false) }
     }
 
+    pub(in crate::eval) fn may_insert_without_definitions(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
+        if let Node::Live(string) = node { self.may_insert(&string.expr, false) } else { Ok(false) }
+    }
+
     fn may_insert(&self, expr: &'a Expr<'a>, own_names_may: bool) -> Evaluated<'a, bool> {
         let mut fault = None;
         let found = expr.any(&mut |inner| match inner.kind {

@@ -10,7 +10,7 @@ use crate::eval::lazy::question::{Extent, Question};
 use crate::eval::lazy::slot::Home;
 use crate::eval::runtime::fault::Sought;
 use crate::eval::runtime::scope::LINKS_PER_STEP;
-use crate::eval::{Binding, Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
+use crate::eval::{Binding, Callee, Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
 use crate::value::{Value, position, same_name};
 
@@ -68,7 +68,8 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, LazyValue<'a>> {
-        match self.own_function(name, expr.hygiene(), scope)? {
+        let is_meant = |callee: &Callee<'a>| if_absent == IfAbsent::Fail || callee.arity().allows(0);
+        match self.own_function(name, expr.hygiene(), scope)?.filter(is_meant) {
             Some(callee) => self.deeper(|| self.call_with(callee, expr, &[], scope, if_absent)),
             None => self.no_such_name(name, expr.span, scope, if_absent),
         }

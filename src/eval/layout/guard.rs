@@ -16,7 +16,7 @@ use super::{Opening, Table};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::forms::call::Closure;
 use crate::eval::lazy::question::{Extent, Question};
-use crate::eval::{Evaluated, Fault, Machine, Slot};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Slot};
 use crate::source::{Pos, Region};
 use crate::syntax::Span;
 
@@ -63,6 +63,8 @@ pub(super) struct Look<'a> {
 pub(super) struct Change<'a> {
     /// The key's winning definition afterwards. `None` until the change has been made.
     pub(super) top: Option<&'a Slot<'a>>,
+    /// Whether that is the new definition.
+    wins: bool,
     pub(super) is_map: bool,
     pub(super) makes_private: bool,
     manner: Manner,
@@ -77,6 +79,7 @@ impl<'a> Change<'a> {
         let makers = std::iter::successors(maker, |task| opening.running.get(task.outer?));
         Self {
             top,
+            wins: effect.wins,
             is_map: new_entry.node.is_written_map(),
             makes_private: effect.makes_private,
             manner: new_entry.manner,
@@ -87,10 +90,14 @@ impl<'a> Change<'a> {
 }
 
 impl<'a> Look<'a> {
+    pub(super) fn is_by_maker_of(&self, change: &Change<'a>) -> bool {
+        change.makers.iter().any(|maker| is_same_slot(Some(maker), self.task))
+    }
+
     /// A task may make a key that it missed, rewrite one that it listed, and remove one.
     pub(super) fn excuses(&self, change: &Change<'a>, was_absent: bool) -> bool {
-        (was_absent || self.is_through_listing || matches!(change.manner, Manner::Removed))
-            && change.makers.iter().any(|maker| is_same_slot(Some(maker), self.task))
+        let is_rewrite = self.is_through_listing && (change.wins || self.extent == Extent::Presence);
+        (was_absent || is_rewrite || matches!(change.manner, Manner::Removed)) && self.is_by_maker_of(change)
     }
 }
 
@@ -181,8 +188,13 @@ impl<'a> Machine<'a> {
         let change = Change::of(opening, new_entry, None, effect);
         let was_absent =
             |look: &Look<'a>| look.saw.is_none_or(|saw| matches!(saw.result(), Some(Ok(val)) if val.is_nothing()));
-        let look =
-            looks.iter().find(|look| look.extent == Extent::Value && !look.excuses(&change, was_absent(look)))?;
+        let is_repeated = |look: &Look<'a>| match (look.saw.and_then(Slot::result), new_entry.node) {
+            (Some(Ok(LazyValue::Data(old))), Node::Data(new)) => new.as_map().is_none() && old.is_spelled_like(new),
+            _ => false,
+        };
+        // What a listing has handed out may have been rewritten since, which only `verify` can tell.
+        let mut direct = looks.iter().filter(|look| look.extent == Extent::Value && !look.is_through_listing);
+        let look = direct.find(|look| !look.excuses(&change, was_absent(look)) && !is_repeated(look))?;
         Some(self.conflict(path, look, &change, was_absent(look)))
     }
 

@@ -43,6 +43,7 @@ impl<'a> Machine<'a> {
         &self,
         table: &'a Table<'a>,
         forms: &[Task<'a>],
+        has_includes: bool,
         tasks: &mut Tasks<'a>,
     ) -> Evaluated<'a, ()> {
         let compare = |a, b| table.opening().ranks.compare(a, b, Order::Place);
@@ -61,7 +62,7 @@ impl<'a> Machine<'a> {
             let place = table.place_of(task.key.str()).unwrap_or(task.place);
             let follows_definer = first_definer.is_some_and(|definer| compare(definer, place).is_lt());
             if is_label || follows_definer {
-                let job = Job::Generator { slot, inserts: inserts.filter(|_| !follows_definer) };
+                let job = Job::Generator { slot, inserts: inserts.filter(|_| !follows_definer && !has_includes) };
                 tasks.push(Task { job, place, ..*task });
             }
         }
@@ -77,7 +78,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         let is_label = slot.status.get() == Status::Label;
         let inserts = match inserts {
-            None if is_label || slot.is_untouched() => self.generator_in(slot.node, slot.scope())?,
+            None if is_label || slot.is_untouched() => self.late_generator_in(slot)?,
             known => known,
         };
         let (Some(inserts), Node::Live(string)) = (inserts, slot.node) else {
@@ -90,6 +91,14 @@ impl<'a> Machine<'a> {
             if is_generator { Ok(()) } else { self.restore_value(table, task, slot) }
         });
         self.survive(table, task, result)
+    }
+
+    /// An entry may call a function from an include or a block without knowing that it can insert. So it is in doubt,
+    /// unless it spells `insert` out itself.
+    fn late_generator_in(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Inserts<'a>>> {
+        let Some(inserts) = self.generator_in(slot.node, slot.scope())? else { return Ok(None) };
+        let is_sure = inserts.is_sure && self.may_insert_without_definitions(slot.node)?;
+        Ok(Some(self.store_plain(Inserts { is_sure, ..*inserts })))
     }
 
     /// Gives whether it was a generator after all.

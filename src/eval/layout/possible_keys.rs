@@ -9,7 +9,7 @@ use crate::eval::compile::generators::Inserts;
 use crate::eval::compile::node::Role;
 use crate::eval::{Evaluated, Machine, Node, Slot};
 use crate::syntax::{Expr, KeyForm, Kind};
-use crate::value::Style;
+use crate::value::{Style, Value};
 
 #[derive(Default)]
 pub(super) struct PossibleKeys<'a> {
@@ -18,6 +18,8 @@ pub(super) struct PossibleKeys<'a> {
     spelled: HashSet<&'a str, RandomState>,
     /// Computed keys, and the keys of `insert`.
     computed: Vec<&'a Expr<'a>>,
+    /// The keys of generators, each of which may turn out to be an ordinary value.
+    labels: Vec<&'a str>,
 }
 
 impl<'a> PossibleKeys<'a> {
@@ -35,15 +37,16 @@ impl<'a> PossibleKeys<'a> {
 
     /// Whether the task may make `key` without spelling it out.
     pub(super) fn may_compute(&self, key: &str) -> bool {
-        self.is_any || self.computed.iter().any(|expr| might_spell(expr, key))
+        self.is_any || self.labels.contains(&key) || self.computed.iter().any(|expr| might_spell(expr, key))
     }
 
     /// How many tests `may_compute` takes.
     pub(super) fn computed_count(&self) -> usize {
-        usize::from(self.is_any) + self.computed.len()
+        usize::from(self.is_any) + self.computed.len() + self.labels.len()
     }
 
-    fn add(&mut self, inserts: &Inserts<'a>) {
+    fn add(&mut self, inserts: &Inserts<'a>, label: &'a Value) {
+        self.labels.push(label.str());
         self.is_any |= inserts.keys.is_none();
         self.computed.extend(inserts.keys.unwrap_or_default());
     }
@@ -54,7 +57,11 @@ impl<'a> Machine<'a> {
         let mut keys = PossibleKeys::default();
         match task.job {
             Job::ComputedKey { expr, .. } => keys.computed.push(expr),
-            Job::Generator { inserts: Some(inserts), .. } => keys.add(inserts),
+            Job::Generator { inserts: Some(inserts), .. } => keys.add(inserts, task.key),
+            Job::Generator { slot, inserts: None } => match self.generator_in(slot.node, slot.scope())? {
+                Some(inserts) => keys.add(inserts, task.key),
+                None => keys.is_any = true,
+            },
             Job::Block { slot, .. } if !task.may_define() => self.add_keys_of_block(slot, &mut keys)?,
             _ => keys.is_any = true,
         }
@@ -74,7 +81,7 @@ impl<'a> Machine<'a> {
                     Role::Plain | Role::Hidden => {
                         keys.spelled.insert(key.str());
                         keys.is_any |= self.is_broken_generator(node, block.scope())?;
-                        self.generator_in(node, block.scope())?.inspect(|inserts| keys.add(inserts));
+                        self.generator_in(node, block.scope())?.inspect(|inserts| keys.add(inserts, key));
                     }
                     Role::Form(KeyForm::Computed(expr)) => keys.computed.push(expr),
                     Role::Form(KeyForm::Block(_) | KeyForm::Private) => bodies.push(node),

@@ -18,7 +18,9 @@ impl<'a> Machine<'a> {
         key: &str,
         question: Question<'_, 'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        if !table.is_complete() {
+        // A loop that goes on to rewrite this key must not start from what a block below it makes of the result.
+        let is_own_listing = || question.is_through_listing && self.looking_task(&table.opening()).is_some();
+        if !table.is_complete() && !is_own_listing() {
             self.run_tasks_for(table, key)?;
         }
         self.check_key_is_sound(table, key)?;

@@ -15,12 +15,13 @@ use crate::value::{Style, Value};
 impl<'a> Machine<'a> {
     /// Brings in what the batch includes and extends, and finds its generators.
     pub(super) fn tasks_in_order(&self, table: &'a Table<'a>, mut batch: Batch<'a>) -> Evaluated<'a, Tasks<'a>> {
+        let has_includes = batch.inherited.iter().any(|task| matches!(task.job, Job::Include(_)));
         if !batch.inherited.is_empty() {
             self.offer_blocks(table, &batch.tasks)?;
             self.inherit_all(table, &mut batch)?;
         }
         let Batch { mut tasks, forms, .. } = batch;
-        self.add_generators(table, &forms, &mut tasks)?;
+        self.add_generators(table, &forms, has_includes, &mut tasks)?;
         if tasks.len() > 1 {
             let opening = table.opening();
             tasks.sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));

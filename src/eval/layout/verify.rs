@@ -44,8 +44,13 @@ impl<'a> Machine<'a> {
         let mut before = look.saw;
         for run in later.chunk_by(|a, b| is_excused(a) == is_excused(b)) {
             let last = &run[run.len() - 1];
-            if !is_excused(last) {
-                let alters = |change: &Change<'a>| self.alters_answer(before, change.top, path, look.extent);
+            let alters = |change: &Change<'a>| self.alters_answer(before, change.top, path, look.extent);
+            if is_excused(last) {
+                // The task has rewritten the very value, so what it read lies beneath, where later changes go past it.
+                if look.is_through_listing && look.extent == Extent::Value && alters(last).unwrap_or(true) {
+                    return Ok(());
+                }
+            } else {
                 let mut culprit = run.iter().find(|change| is_listing && change.makes_private);
                 if culprit.is_none() && alters(last)? {
                     culprit = run.iter().find(|change| alters(change).unwrap_or(true));
@@ -159,7 +164,9 @@ impl<'a> Machine<'a> {
             (false, _) => ("it was read", "read here"),
         };
         let help = if !was_absent && path.rest.is_empty() && change.is_map {
-            "all of this map was read; to add to it, read only the keys that are needed, or put the block inside it"
+            "all of this map was read; to add to it, read only the keys that are needed, each by its path, or put the block inside it"
+        } else if look.is_by_maker_of(change) {
+            "nothing can change a value that it has read; to build on the old value, write `$super` in the new one"
         } else {
             ORDER_HELP
         };

@@ -3,10 +3,15 @@
 //! A later task may still override such a key. So the listing gives a stand-in, a [`Node::Listed`], which remembers
 //! nothing and asks the map anew each time that it is used.
 
+use std::borrow::Cow;
+
 use super::map::LazyMap;
 use super::question::Question;
 use super::slot::{Home, Status};
-use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Slot};
+use crate::eval::compile::node::Role;
+use crate::eval::{Binding, Evaluated, Item, LazyValue, Machine, Node, Slot};
+use crate::stack;
+use crate::syntax::KeyForm;
 
 impl<'a> Slot<'a> {
     /// A node with this slot's value.
@@ -33,7 +38,9 @@ impl<'a> Machine<'a> {
         user: &'a Slot<'a>,
     ) -> Evaluated<'a, Item<'a>> {
         match item {
-            Item::Lazy(Slot { node: Node::Listed(listed), .. }) => self.latest(listed, question, user).map(Item::Lazy),
+            Item::Lazy(stand_in @ Slot { node: Node::Listed(listed), .. }) => {
+                self.latest(stand_in, listed, question, user).map(Item::Lazy)
+            }
             other => Ok(other),
         }
     }
@@ -45,21 +52,63 @@ impl<'a> Machine<'a> {
             return Err(self.cycle(&[stand_in], None));
         }
         let before = stand_in.status.replace(Status::Running(self.level.get()));
-        let val = self.deeper(|| self.force(self.latest(listed, Question::whole(None), stand_in)?));
+        let val = self.deeper(|| self.force(self.latest(stand_in, listed, Question::whole(None), stand_in)?));
         stand_in.status.set(before);
         val
     }
 
-    /// A loop may rewrite or remove the entries that it goes through. For those uses, the listed value is what
-    /// `super` would be.
+    /// The key's top, unless the loop has rewritten what is asked for: then the listed value is what `super` would be.
     fn latest(
         &self,
+        stand_in: &'a Slot<'a>,
         listed: &'a Slot<'a>,
         question: Question<'_, 'a>,
         user: &'a Slot<'a>,
     ) -> Evaluated<'a, &'a Slot<'a>> {
-        let rewrites_it = |slot: &Slot<'a>| slot.beneath.get().is_some_and(|beneath| std::ptr::eq(beneath, listed));
-        let (Home::Entry(map, key), false) = (listed.home, user.outwards().any(rewrites_it)) else { return Ok(listed) };
+        let Home::Entry(map, key) = listed.home else { return Ok(listed) };
+        let is_the_key = |slot: &&Slot<'a>| matches!(slot.home, Home::Entry(home, name) if std::ptr::eq(home, map) && name.as_str() == key.as_str());
+        if let Some(around) = user.outwards().find(is_the_key)
+            && let Some(rewrite) = self.rewrite_in(around, stand_in)?
+            && let Some(beneath) = rewrite.beneath.get()
+        {
+            // All of a map that a later layer adds to is the final one, or that layer would go unseen.
+            let is_all_of_a_map = question.rest.is_empty() && rewrite.node.is_written_map();
+            let is_rewritten =
+                if is_all_of_a_map { std::ptr::eq(rewrite, around) } else { sets(rewrite.node, question.rest) };
+            if is_rewritten || !self.force(beneath)?.is_map() {
+                return Ok(beneath);
+            }
+        }
         Ok(self.entry(map, key.str(), Question { is_through_listing: true, ..question })?.unwrap_or(listed))
     }
+
+    /// The lowest definition at or beneath `top` that was made in the pass which was given `stand_in`.
+    fn rewrite_in(&self, top: &'a Slot<'a>, stand_in: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        let holds_it = |binding: &Binding<'a>| matches!(binding, Binding::Variable { value: Item::Lazy(slot), .. } if std::ptr::eq(*slot, stand_in));
+        let mut lowest = None;
+        for slot in top.stack() {
+            self.spend(2)?;
+            if std::ptr::eq(slot, stand_in) || self.with_bindings(slot.vars, |mut chain| chain.any(holds_it)) {
+                lowest = Some(slot);
+            }
+        }
+        Ok(lowest)
+    }
+}
+
+/// Whether the definition `node` spells out, or replaces, what lies at `path` inside it.
+fn sets(node: &Node<'_>, path: &[Cow<'_, str>]) -> bool {
+    let [key, rest @ ..] = path else { return true };
+    let body = match *node {
+        Node::Map(body) | Node::Inserted(&LazyValue::Map(&LazyMap { body, .. })) => body,
+        Node::Data(data) | Node::Inserted(LazyValue::Data(data)) if data.as_map().is_some() => {
+            return data.get(key).is_some_and(|part| stack::guard(|| sets(&Node::Data(part), rest)));
+        }
+        _ => return true,
+    };
+    body.entries().any(|(written, node, role)| match role {
+        Role::Plain | Role::Hidden => written.str() == key && stack::guard(|| sets(node, rest)),
+        Role::Form(KeyForm::Block(_) | KeyForm::Private) => stack::guard(|| sets(node, path)),
+        _ => false,
+    })
 }

@@ -59,7 +59,7 @@ impl Repl {
             return Err(error.into());
         }
         self.console.fail(&error.into());
-        self.console.note("\nThe config has errors. Its other keys still answer.");
+        self.console.note("\nThe config has errors. The keys that these cannot affect still answer.");
         Ok(())
     }
 
