@@ -7,7 +7,7 @@
 //! | Folder | Its job | Evaluates? |
 //! |---|---|---|
 //! | `runtime` | Memory, budgets, faults, variables, settings | No |
-//! | `compile` | Parsing strings into nodes, and what can be told of them in advance | Only to test presence |
+//! | `compile` | Parsing strings into nodes, and what can be told of them in advance | Only to test presence; it expands macros |
 //! | `lazy` | Slots, maps and lists; forcing and finishing them | Yes |
 //! | `forms` | References, calls, special forms, loops, macros, text | Yes |
 //! | `layout` | Opening a map that has layers, includes, blocks or generators | Yes |
@@ -30,13 +30,16 @@
 //! | task | An entry that must run to tell its keys: a block, generator, computed key, `include` or `extends`. |
 //! | label | The key of a generator or of definitions. It has no value. |
 //! | look | A read of a map that is still being opened. The *guard* keeps a note of each. |
+//! | put off | A map that another map's task looks into runs only the tasks that it must. The rest await their *turn*. |
+//! | side work | Evaluation that a value has set off but does not need, such as the other tasks of a map. |
+//! | stand-in | What a listing gives for a value while the map is being opened. It asks the map when it is used. |
 //! | fault | An error on its way up. It becomes a `Diagnostic` only if the run fails. |
 //!
 //! # States
 //!
 //! A **slot** is `Idle`, then `Running`, then `Idle` with its result, which may be a fault. While it runs, a listing
-//! that it needs itself makes it `Presumed` present. A label is `Label` from the start, and a block that has run is
-//! `Started`. Meeting a running slot is a cycle, unless side work lies between: see `runtime::level`.
+//! that it needs itself makes it `Presumed` present. Definitions and generators become a `Label`, and a block that has
+//! run is `Started`. Meeting a running slot is a cycle, unless side work lies between: see `runtime::level`.
 //!
 //! A **map** is unopened until something looks into it. If it is one body of plain keys, it then gets a `Fixed` row of
 //! slots. Otherwise it gets a `Table`, which is *being opened* until its last task has run, and then *complete*. A
@@ -110,7 +113,7 @@ pub(crate) struct Machine<'a> {
     level: Cell<runtime::level::Level>,
     /// How often a map has been finished while it could still change. What holds such a copy is not remembered.
     snapshots: Cell<usize>,
-    openings: layout::Openings<'a>,
+    scheduler: layout::Scheduler<'a>,
     memos: native::invocation::Memos,
     trace: Option<RefCell<report::trace::Trace<'a>>>,
 }
@@ -137,7 +140,7 @@ impl<'a> Machine<'a> {
             short_cuts: settings.short_cuts,
             level: Cell::default(),
             snapshots: Cell::new(0),
-            openings: layout::Openings::default(),
+            scheduler: layout::Scheduler::default(),
             memos: native::invocation::Memos::default(),
             trace: None,
         }
@@ -147,6 +150,6 @@ impl<'a> Machine<'a> {
     fn assert_at_rest(&self) {
         debug_assert!(self.active.borrow().is_empty() && self.scratch.borrow().is_empty());
         debug_assert!(self.call_depth.get() == 0 && self.level.get() == runtime::level::Level::default());
-        debug_assert!(self.stopped().is_some() || self.openings.are_all_verified());
+        debug_assert!(self.stopped().is_some() || self.scheduler.are_all_verified());
     }
 }

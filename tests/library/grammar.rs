@@ -269,6 +269,16 @@ impl Maker<'_> {
         fixed(tag(&format!("foreach (k v) {over}")), Tree::Map(vec![body]))
     }
 
+    /// A loop that rewrites the numbers of the map that it stands in, by a block or by a generator.
+    fn rewrite(&mut self, map: &str) -> Entry {
+        let (over, is_number) = (format!("foreach (k v) $.{map}"), "if (contains (list a b) $k)");
+        if self.one_in(2) {
+            return fixed(self.label(), form(&format!("{over} ({is_number} (insert $k (+ $v 1)))")));
+        }
+        let new = Tree::Map(vec![fixed(tag("k"), form("+ $v 1"))]);
+        fixed(tag(&over), Tree::Map(vec![fixed(tag(is_number), new)]))
+    }
+
     fn entry(&mut self, place: Place) -> Entry {
         let deeper = Place { depth: place.depth.saturating_sub(1), ..place };
         match self.below(if place.depth == 0 { 12 } else { 32 }) {
@@ -295,6 +305,7 @@ impl Maker<'_> {
                 let body = self.map(Place { variable: Some("i"), path: None, ..deeper });
                 fixed(tag("foreach i (range 1 2)"), Tree::Map(vec![fixed("e[% i %]".to_owned(), body)]))
             }
+            25 if let Some(map) = place.path.filter(|path| !path.is_empty()) => self.rewrite(map),
             25 | 26 => self.listing(),
             27 if place.path != Some("") => {
                 fixed(tag("extends"), Tree::Text(self.pick(&["base", "[% $.base %]"]).to_owned()))

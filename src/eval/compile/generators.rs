@@ -4,11 +4,11 @@
 //! be when it runs, so a key or a variable is never taken for a call.
 //!
 //! Two things cannot be told in advance: whether a function that is passed around will be called, and whether a bare
-//! name will turn out to be a key. Such an entry runs as a generator, and keeps its value if it proves to be none.
+//! name will turn out to be a key. Such an entry runs as a generator. If it then inserts nothing, it keeps its value,
+//! unless that is the empty result of a generator with nothing to do.
 
 use super::node::Body;
-use crate::eval::forms::call::{Closure, Code};
-use crate::eval::{Callee, Evaluated, Machine, Node, Scope};
+use crate::eval::{Evaluated, Machine, Node, Scope};
 use crate::stack;
 use crate::syntax::{Expr, Kind, Span, Special, call_heads};
 
@@ -60,52 +60,6 @@ impl<'a> Machine<'a> {
         }
         Ok(false)
     }
-
-    /// A quick test that needs no scope, and rules out nearly every string.
-    fn may_generate(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
-        let Node::Live(string) = node else { return Ok(false) };
-        let names_may = self.definitions_may_insert()? || !self.settings.host_functions.is_empty();
-        if string.traits.has_call || names_may { self.may_insert(&string.expr, names_may) } else { Ok(false) }
-    }
-
-    pub(in crate::eval) fn may_insert_without_definitions(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
-        if let Node::Live(string) = node { self.may_insert(&string.expr, false) } else { Ok(false) }
-    }
-
-    fn may_insert(&self, expr: &'a Expr<'a>, own_names_may: bool) -> Evaluated<'a, bool> {
-        let mut fault = None;
-        let found = expr.any(&mut |inner| match inner.kind {
-            Kind::Name(name, _) | Kind::Word(name, _) => own_names_may && self.is_own_name(name),
-            Kind::Call(call) if call.special.is_some() => call.special == Some(Special::Insert),
-            Kind::Call(call) if call.name().is_some() => {
-                let inserts = self.global_function(self.name_of(call)).map(|callee| callee.is_some_and(global_inserts));
-                inserts.inspect_err(|stop| fault = Some(*stop)).unwrap_or(true)
-            }
-            _ => false,
-        });
-        fault.map_or(Ok(found), Err)
-    }
-
-    fn definitions_may_insert(&self) -> Evaluated<'a, bool> {
-        let (mut searched, mut found) = self.names.searched.get();
-        while !found && let Some(definition) = { self.names.declared.borrow().get(searched).copied() } {
-            found = self.may_insert(definition, false)?;
-            searched += 1;
-            self.names.searched.set((searched, found));
-        }
-        Ok(found)
-    }
-}
-
-/// No function of the standard library gets to `insert` through another.
-fn global_inserts(callee: Callee<'_>) -> bool {
-    match callee {
-        Callee::Host(host) => host.is_generator(),
-        Callee::Closure(&Closure { code: Code::Forms(forms) | Code::Macro(forms), .. }) => {
-            forms.iter().any(|form| form.any(&mut |inner| inner.special() == Some(Special::Insert)))
-        }
-        _ => false,
-    }
 }
 
 /// The first text other than whitespace beside the forms of a string, or in its blocks.
@@ -120,7 +74,7 @@ pub(in crate::eval) fn stray_text<'a>(expr: &Expr<'a>) -> Option<Span<'a>> {
         Kind::Call(call) if call.is_block => {
             in_all(&call.args()[if call.special == Some(Special::Foreach) { 2 } else { 1 }..])
         }
-        // Definitions in the string put a `do` of its own extent around it.
+        // The parser wraps a string that has definitions in a `do`, whose name has the span of the whole string.
         Kind::Call(call) if call.items.first().is_some_and(|head| head.span.range() == expr.span.range()) => {
             in_all(call.args().last().map_or(&[], std::slice::from_ref))
         }

@@ -2,6 +2,7 @@
 
 pub(super) mod files;
 pub(super) mod generators;
+mod inserters;
 pub(super) mod node;
 pub(super) mod presence;
 pub(super) mod search;
@@ -11,15 +12,17 @@ use std::collections::HashMap;
 
 use self::node::{Body, Broken, ItemBlock, ListBody, ParsedString, Role};
 use crate::error::{Problem, excerpt};
+use crate::eval::forms::names::Declared;
 use crate::eval::lazy::list::ITEMS_TAG;
 use crate::eval::{Evaluated, Fault, Machine, Node};
-use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm};
+use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm, shape};
 use crate::value::{Map, Style, Value, View};
 
 #[derive(Default)]
 pub(super) struct Compiled<'a> {
     /// Lists and maps that YAML aliases share, by address.
     shared: RefCell<HashMap<usize, Option<Node<'a>>>>,
+    inserters: RefCell<inserters::Inserters<'a>>,
     broken: RefCell<Vec<&'a Fault<'a>>>,
 }
 
@@ -177,9 +180,9 @@ impl<'a> Machine<'a> {
             {
                 *node = Node::Map(self.body_of_data(data));
             } else if let (Role::Form(KeyForm::Block(tag)), Node::Live(body)) = (role, *node)
-                && tag.is_definition()
+                && let Ok(definition) = shape::definition(tag)
             {
-                self.names.declared.borrow_mut().push(&body.expr);
+                self.names.declared.borrow_mut().push(Declared { name: definition.name, code: &body.expr });
             }
         }
         self.find_private_twins(map, nodes, &mut roles)?;

@@ -45,6 +45,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn is_one_value(&self, expr: &'a Expr<'a>, vars: Vars) -> Evaluated<'a, bool> {
+        self.spend(1)?;
         let all = |exprs: &mut dyn Iterator<Item = &'a Expr<'a>>| {
             self.deeper(|| {
                 exprs

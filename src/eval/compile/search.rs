@@ -1,12 +1,15 @@
 //! Following the calls of an entry without evaluating it, to see whether they lead to `insert`.
 
+use std::collections::HashSet;
+
+use foldhash::fast::RandomState;
+
 use super::generators::Inserts;
 use crate::eval::forms::call::{Closure, Code};
 use crate::eval::lazy::slot::Status;
 use crate::eval::{Binding, Callee, Evaluated, Item, LazyValue, Machine, Scope};
 use crate::syntax::shape::{self, Parameters};
-use crate::syntax::{Call, Expr, Hygiene, Kind, Special, Start};
-use std::collections::HashSet;
+use crate::syntax::{Call, Expr, Hygiene, Kind, Path, Special, Start};
 
 /// A macro may expand without end where only evaluation would stop it. Deeper ones are searched unexpanded.
 const DEEPEST_EXPANSION: usize = 4;
@@ -23,7 +26,7 @@ impl<'a> Machine<'a> {
             search.pending.push(Step { expr, scope, expansions: 0 });
             search.drain()?;
             let is_sure = search.has_found();
-            while search.take_up_doubtful() {
+            while search.take_up_doubtful()? {
                 search.drain()?;
             }
             let keys = (is_sure && !search.calls_host_generator).then(|| self.store_slice(&search.keys));
@@ -53,11 +56,14 @@ struct Search<'m, 'a> {
     pending: Vec<Step<'a>>,
     /// Functions that a bare name calls, unless a key of that name turns up.
     named: Vec<Target<'a>>,
-    /// Functions that are passed as values. They count only if some value is called.
-    passed: Vec<Target<'a>>,
+    /// What `fn` makes. It counts only if some value is called.
+    unnamed: Vec<Target<'a>>,
     calls_a_value: bool,
+    /// The variables that are called, and what variables may be given. A word counts only if it gets to such a one.
+    called: HashSet<&'a str, RandomState>,
+    given: Vec<Gift<'a>>,
     /// The addresses of the calls and the bodies that have been walked.
-    seen: HashSet<usize>,
+    seen: HashSet<usize, RandomState>,
     keys: Vec<&'a Expr<'a>>,
     calls_host_generator: bool,
 }
@@ -68,6 +74,13 @@ struct Step<'a> {
     scope: Scope<'a>,
     /// How many macros have been expanded on the way here.
     expansions: usize,
+}
+
+/// A variable is given the value of an expression, or of each of its items.
+#[derive(Clone, Copy)]
+struct Gift<'a> {
+    variable: &'a str,
+    value: Step<'a>,
 }
 
 /// A function, and where it is called.
@@ -83,9 +96,11 @@ impl<'m, 'a> Search<'m, 'a> {
             machine,
             pending: Vec::new(),
             named: Vec::new(),
-            passed: Vec::new(),
+            unnamed: Vec::new(),
+            called: HashSet::default(),
+            given: Vec::new(),
             calls_a_value: false,
-            seen: HashSet::new(),
+            seen: HashSet::default(),
             keys: Vec::new(),
             calls_host_generator: false,
         }
@@ -96,28 +111,54 @@ impl<'m, 'a> Search<'m, 'a> {
     }
 
     /// Gives whether there were any.
-    fn take_up_doubtful(&mut self) -> bool {
+    fn take_up_doubtful(&mut self) -> Evaluated<'a, bool> {
         let mut targets = std::mem::take(&mut self.named);
         if self.calls_a_value {
-            targets.append(&mut self.passed);
+            targets.append(&mut self.unnamed);
+        }
+        self.machine.spend(self.given.len())?;
+        let called: Vec<_> = self.given.extract_if(.., |gift| self.called.contains(gift.variable)).collect();
+        for gift in &called {
+            self.call_value(gift.value)?;
         }
         for target in &targets {
-            self.enter(*target);
+            self.enter(*target, &[]);
         }
-        !targets.is_empty()
+        Ok(!targets.is_empty() || !called.is_empty())
+    }
+
+    /// The value of `step` gets called. Follows it back to the words and variables that it may come from.
+    fn call_value(&mut self, step: Step<'a>) -> Evaluated<'a, ()> {
+        let mut sources = vec![step.expr];
+        while let Some(expr) = sources.pop() {
+            self.machine.spend(1)?;
+            match expr.kind {
+                Kind::Word(..) => {
+                    let function = self.function_value(Step { expr, ..step })?;
+                    self.named.extend(function);
+                }
+                Kind::Name(variable, _)
+                | Kind::Path(&Path { segments: &[Expr { kind: Kind::Text(variable), .. }, ..], .. }) => {
+                    self.called.insert(variable);
+                }
+                Kind::Call(call) if hands_on_its_arguments(call) => sources.extend(call.args()),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn give(&mut self, variable: &Expr<'a>, value: Step<'a>) {
+        self.given.extend(variable.as_word().map(|variable| Gift { variable, value }));
     }
 
     fn drain(&mut self) -> Evaluated<'a, ()> {
         while let Some(step) = self.pending.pop() {
-            self.machine.spend(2)?;
+            self.machine.spend(1)?;
             match step.expr.kind {
                 Kind::Call(call) if self.seen.insert(std::ptr::from_ref(call).addr()) => self.call(call, step)?,
                 Kind::Call(_) => {}
                 Kind::Name(name, hygiene) => self.bare_name(name, hygiene, step)?,
-                Kind::Word(word, _) if self.machine.is_own_name(word) => {
-                    let function = self.function_value(step)?;
-                    self.passed.extend(function);
-                }
                 Kind::Path(path) => {
                     self.walk(path.segments, step);
                     if let Start::Value(expr) = path.start {
@@ -148,18 +189,20 @@ impl<'m, 'a> Search<'m, 'a> {
             (Some(Special::Defn | Special::Defmacro), _) => {}
             (Some(Special::Fn), _) => {
                 let function = self.function_value(step)?;
-                self.passed.extend(function);
+                self.unnamed.extend(function);
             }
             (Some(Special::Let), [bindings, body @ ..]) if let Ok(pairs) = shape::bindings(bindings) => {
                 let mut inner = step;
                 for [name, value] in pairs {
                     self.pending.push(Step { expr: value, ..inner });
+                    self.give(name, Step { expr: value, ..inner });
                     inner = self.binding([name], inner);
                 }
                 self.walk(body, inner);
             }
             (Some(Special::Foreach), [variables, over, body @ ..]) => {
                 self.pending.push(Step { expr: over, ..step });
+                self.give(variables.children().last().unwrap_or(variables), Step { expr: over, ..step });
                 self.walk(body, self.binding(variables.children().iter().chain([variables]), step));
             }
             (Some(Special::Insert), args) => {
@@ -181,6 +224,7 @@ impl<'m, 'a> Search<'m, 'a> {
         if step.expr.as_word().is_none() && step.expr.special() != Some(Special::Fn) {
             self.calls_a_value = true;
             self.pending.push(step);
+            self.call_value(step)?;
         }
         Ok(self.function_value(step)?.map(|target| target.callee))
     }
@@ -200,10 +244,10 @@ impl<'m, 'a> Search<'m, 'a> {
                     args = others;
                     self.called(Step { expr, ..step })?
                         .into_iter()
-                        .for_each(|callee| self.enter(Target { callee, from: step }));
+                        .for_each(|callee| self.enter(Target { callee, from: step }, others));
                 }
             }
-            _ => target.into_iter().for_each(|target| self.enter(target)),
+            _ => target.into_iter().for_each(|target| self.enter(target, args)),
         }
         self.walk(args, step);
         Ok(())
@@ -225,7 +269,8 @@ impl<'m, 'a> Search<'m, 'a> {
         Ok(callee.map(|callee| Target { callee, from }))
     }
 
-    fn enter(&mut self, Target { callee, from }: Target<'a>) {
+    /// For a built-in such as `map`, `args` are those before the function: the list whose items it gets.
+    fn enter(&mut self, Target { callee, from }: Target<'a>, args: &'a [Expr<'a>]) {
         let (forms, closure, scope) = match callee {
             Callee::Closure(closure @ &Closure { code: Code::Forms(forms), scope, .. }) => (forms, closure, scope),
             Callee::Closure(closure @ &Closure { code: Code::Macro(forms), .. }) => (forms, closure, from.scope),
@@ -233,8 +278,11 @@ impl<'m, 'a> Search<'m, 'a> {
             Callee::Builtin((builtin, _)) => return self.calls_a_value |= builtin.takes_function(),
             Callee::Closure(_) => return,
         };
+        let Parameters { required, rest } = closure.parameters;
+        for (parameter, expr) in required.iter().chain(rest.into_iter().cycle()).zip(args) {
+            self.give(parameter, Step { expr, ..from });
+        }
         if self.seen.insert(forms.as_ptr().addr()) {
-            let Parameters { required, rest } = closure.parameters;
             self.walk(forms, self.binding(required.iter().chain(rest), Step { scope, ..from }));
         }
     }
@@ -249,4 +297,11 @@ impl<'m, 'a> Search<'m, 'a> {
         self.named.extend(callee.map(|callee| Target { callee, from }));
         Ok(())
     }
+}
+
+/// Whether an argument of `call` may be its result, or an item of that.
+fn hands_on_its_arguments(call: &Call<'_>) -> bool {
+    use Special::{Default, Do, If, Splice, Try, Unless};
+    matches!(call.special, Some(If | Unless | Do | Default | Try | Splice))
+        || matches!(call.name(), Some("list" | "dict" | "concat" | "get" | "first" | "last"))
 }

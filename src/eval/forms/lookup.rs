@@ -44,7 +44,9 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, LazyValue<'a>> {
         let found = match self.variable(scope.vars, name, hygiene)? {
             Some(Item::Ready(val)) => return Ok(val),
-            Some(item) => Some(self.behind(item, Question::along(&[], if_absent.extent(), expr.span), scope.slot)?),
+            Some(item) => {
+                Some(self.through_stand_in(item, Question::along(&[], if_absent.extent(), expr.span), scope.slot)?)
+            }
             None => {
                 self.find_key(&[Cow::Borrowed(name)], scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy)
             }
@@ -189,7 +191,7 @@ impl<'a> Machine<'a> {
         let question = |from: usize, at| Question::along(&keys[from..], if_absent.extent(), at);
         for (at, (key, segment)) in keys.iter().zip(written).enumerate() {
             self.spend(1)?;
-            item = self.behind(item, question(at, segment.span), scope.slot)?;
+            item = self.through_stand_in(item, question(at, segment.span), scope.slot)?;
             self.trace_read(item.as_slot().filter(|slot| matches!(slot.node, Node::Live(_))));
             let val = self.value_of(item)?;
             item = match self.part(&val, key, question(at + 1, segment.span))? {

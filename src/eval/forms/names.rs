@@ -20,9 +20,13 @@ pub(in crate::eval) struct Names<'a> {
     /// yet be defined.
     expected: Cell<usize>,
     /// Every definition that has been parsed.
-    pub(in crate::eval) declared: RefCell<Vec<&'a Expr<'a>>>,
-    /// How many of those have been searched for `insert`, and whether one can reach it.
-    pub(in crate::eval) searched: Cell<(usize, bool)>,
+    pub(in crate::eval) declared: RefCell<Vec<Declared<'a>>>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::eval) struct Declared<'a> {
+    pub(in crate::eval) name: &'a str,
+    pub(in crate::eval) code: &'a Expr<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,7 +41,7 @@ pub(in crate::eval) struct Name<'a> {
     author: Author,
     /// Whether any config or library defines it. If not, no scope has to be searched.
     pub(in crate::eval) is_declared: Cell<bool>,
-    /// What it means where no config defines it, once that `is_looked_up`.
+    /// What it means where no config defines it. Valid once `is_looked_up` is set.
     pub(in crate::eval) global: Cell<Option<Callee<'a>>>,
     is_looked_up: Cell<bool>,
     /// The short cut of `global`.
@@ -52,7 +56,7 @@ impl<'a> Machine<'a> {
         expr.any(&mut |inner| {
             if let Some(definition) = inner.is_definition().then(|| shape::definition(inner).ok()).flatten() {
                 self.name_entry(definition.name, Author::User).1.is_declared.set(true);
-                self.names.declared.borrow_mut().push(inner);
+                self.names.declared.borrow_mut().push(Declared { name: definition.name, code: inner });
             }
             false
         });

@@ -6,7 +6,7 @@
 //! are verified. So whenever no task is running, every map that has been opened is complete.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::guard::Guard;
 use super::possible_keys::PossibleKeys;
@@ -16,12 +16,13 @@ use super::{Opening, Table, Task};
 use crate::eval::lazy::map::LazyMap;
 use crate::eval::{Evaluated, Machine};
 
-/// Each read looks through the tasks that compute their keys. With more than this, it is cheaper to run them all.
+/// Each read looks through the tasks that compute their keys. With more than this, a read waits for all of them, as if
+/// each could make any key. That keeps the work in step with the size of the map.
 const MOST_LOOKED_THROUGH: usize = 64;
 
 /// The maps of a run that are being opened.
 #[derive(Default)]
-pub(in crate::eval) struct Openings<'a> {
+pub(in crate::eval) struct Scheduler<'a> {
     has_first: Cell<bool>,
     /// The map of the innermost running task.
     pub(super) working: Cell<Option<&'a Table<'a>>>,
@@ -30,7 +31,7 @@ pub(in crate::eval) struct Openings<'a> {
     unverified: RefCell<VecDeque<(&'a LazyMap<'a>, Guard<'a>)>>,
 }
 
-impl Openings<'_> {
+impl Scheduler<'_> {
     pub(in crate::eval) fn are_all_verified(&self) -> bool {
         !self.has_first.get() && self.put_off.borrow().is_empty() && self.unverified.borrow().is_empty()
     }
@@ -42,7 +43,9 @@ pub(super) struct Agenda<'a> {
     /// From top to bottom. Those before `next` have had their turn.
     tasks: Vec<Task<'a>>,
     next: usize,
-    /// The positions of the tasks that may make keys which they do not spell out.
+    /// For each key that generators insert by name, the position of the last of them.
+    inserters: BTreeMap<&'a str, usize>,
+    /// The positions of the tasks that compute their keys.
     computing: Vec<(usize, PossibleKeys<'a>)>,
     is_in_turn: bool,
     /// The keys that blocks have made before their turn, for a reader outside the map.
@@ -76,7 +79,7 @@ impl<'a> Machine<'a> {
         table: &'a Table<'a>,
         lay_out: impl FnOnce() -> Evaluated<'a, super::Tasks<'a>>,
     ) -> Evaluated<'a, ()> {
-        let is_first = !self.openings.has_first.replace(true);
+        let is_first = !self.scheduler.has_first.replace(true);
         let opened = lay_out().and_then(|tasks| {
             if is_first || tasks.is_empty() {
                 self.run_in_order(table, &tasks).map(|()| self.complete(table))
@@ -88,29 +91,30 @@ impl<'a> Machine<'a> {
             return opened;
         }
         let result = opened.and_then(|()| self.catch_up());
-        self.openings.has_first.set(false);
+        self.scheduler.has_first.set(false);
         result
     }
 
     fn put_off(&self, table: &'a Table<'a>, tasks: Vec<Task<'a>>) -> Evaluated<'a, ()> {
         self.offer_blocks(table, &tasks)?;
-        let (mut computing, mut follows_definer) = (Vec::new(), false);
+        let (mut inserters, mut computing, mut follows_definer) = (BTreeMap::new(), Vec::new(), false);
         for (at, task) in tasks.iter().enumerate() {
             // What a task does may depend on the functions that one above it defines.
             let keys = if follows_definer { PossibleKeys::any() } else { self.possible_keys(task)? };
             follows_definer |= task.may_define();
+            inserters.extend(keys.literal.iter().map(|key| (*key, at)));
             computing.extend((keys.computed_count() > 0).then_some((at, keys)));
         }
         self.try_claim_memory(
             size_of::<Opening<'_>>() + size_of_val(tasks.as_slice()) + size_of_val(computing.as_slice()),
         )?;
-        table.opening().agenda = Agenda { tasks, computing, ..Agenda::default() };
-        self.openings.put_off.borrow_mut().push_back(table);
+        table.opening().agenda = Agenda { tasks, inserters, computing, ..Agenda::default() };
+        self.scheduler.put_off.borrow_mut().push_back(table);
         Ok(())
     }
 
     fn catch_up(&self) -> Evaluated<'a, ()> {
-        let Openings { put_off, unverified, .. } = &self.openings;
+        let Scheduler { put_off, unverified, .. } = &self.scheduler;
         loop {
             if let Some(table) = { put_off.borrow_mut().pop_front() } {
                 self.run_remaining_tasks(table)?;
@@ -126,7 +130,7 @@ impl<'a> Machine<'a> {
     fn complete(&self, table: &'a Table<'a>) {
         debug_assert!(table.opening().running.is_empty(), "a map is complete only once its tasks have ended");
         if let Some(guard) = table.opening().guard.take_if(|guard| guard.has_changes) {
-            self.openings.unverified.borrow_mut().push_back((table.map, *guard));
+            self.scheduler.unverified.borrow_mut().push_back((table.map, *guard));
         }
         table.complete();
     }
@@ -136,21 +140,19 @@ impl<'a> Machine<'a> {
     pub(super) fn run_tasks_for(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
         let mut opening = table.opening();
         let agenda = &opening.agenda;
-        let end = if !agenda.is_waiting() {
-            0
-        } else if agenda.computing.len() > MOST_LOOKED_THROUGH {
-            agenda.tasks.len()
-        } else {
-            let waiting = || agenda.computing.iter().rev().take_while(|(at, _)| *at >= agenda.next);
-            self.spend(waiting().map(|(_, keys)| keys.computed_count()).sum())?;
-            waiting().find(|(at, keys)| keys.may_compute(key) && opening.may_have_turn(*at)).map_or(0, |(at, _)| at + 1)
-        };
-        if opening.agenda.is_in_turn {
-            // The block would have run early for this read in any case.
+        let mut last = None;
+        if agenda.is_waiting() {
+            let waiting = &agenda.computing[agenda.computing.partition_point(|(at, _)| *at < agenda.next)..];
+            let is_many = waiting.len() > MOST_LOOKED_THROUGH;
+            self.spend(if is_many { 1 } else { waiting.iter().map(|(_, keys)| keys.computed_count()).sum() })?;
+            let computing = waiting.iter().rfind(|(_, keys)| is_many || keys.may_compute(key)).map(|(at, _)| *at);
+            last = computing.max(agenda.inserters.get(key).copied());
+        } else if agenda.is_in_turn {
+            // This read would have run the key's block early anyway, so the key is no longer ahead of the task.
             opening.agenda.ahead.remove(key);
         }
         drop(opening);
-        self.take_turns(table, end)?;
+        self.take_turns(table, last.map_or(0, |at| at + 1))?;
         self.run_waiting(table, key)
     }
 

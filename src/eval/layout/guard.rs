@@ -20,9 +20,10 @@ use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Slot};
 use crate::source::{Pos, Region};
 use crate::syntax::Span;
 
-/// A task may change what it looked for in vain, and so may the tasks inside it. Blocks seldom nest deeper than
-/// this, so a further look at the same thing is put down to no task, and then stands for all others.
-const ASKERS_TOLD_APART: usize = 3;
+/// How many tasks get a note of their own for one and the same look. A change can be excused only for the task that
+/// makes it and the blocks around that, and blocks seldom nest deeper than this. The next look is noted without its
+/// task, so that nothing excuses it, and no more notes are needed.
+const TASKS_TOLD_APART: usize = 3;
 
 pub(super) const ORDER_HELP: &str = "generators and blocks run from top to bottom: set it above the one that needs it";
 
@@ -74,6 +75,10 @@ pub(super) struct Change<'a> {
 }
 
 impl<'a> Change<'a> {
+    pub(super) fn restores_value(&self) -> bool {
+        matches!(self.manner, Manner::Restored)
+    }
+
     fn of(opening: &Opening<'a>, new_entry: &NewEntry<'a>, top: Option<&'a Slot<'a>>, effect: Effect) -> Self {
         let maker = new_entry.site.maker.and_then(|at| opening.running.get(at));
         let makers = std::iter::successors(maker, |task| opening.running.get(task.outer?));
@@ -133,14 +138,14 @@ impl<'a> Machine<'a> {
             looks.insert_full(looked_at, Vec::with_capacity(1)).0
         });
         let alike = looks[index].iter().rev().take_while(|look| is_same_slot(look.saw, saw));
-        let mut askers = 0;
+        let mut tasks = 0;
         for look in alike.filter(|look| look.extent == extent && look.is_through_listing == is_through_listing) {
             if look.task.is_none() || is_same_slot(look.task, task) {
                 return;
             }
-            askers += 1;
+            tasks += 1;
         }
-        task = task.filter(|_| askers < ASKERS_TOLD_APART);
+        task = task.filter(|_| tasks < TASKS_TOLD_APART);
         self.note_memory(size_of::<Look<'_>>());
         let changes_before = changes.entry(key.into()).or_default().len();
         looks[index].push(Look { saw, changes_before, extent, is_through_listing, task, asker: self.current(), at });

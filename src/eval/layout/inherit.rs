@@ -21,9 +21,8 @@ impl<'a> Machine<'a> {
     pub(super) fn inherit_all(&self, table: &'a Table<'a>, batch: &mut Batch<'a>) -> Evaluated<'a, ()> {
         std::mem::take(&mut batch.inherited).iter().try_for_each(|task| {
             let (Job::Include(slot) | Job::Extends(slot)) = task.job else { return Ok(()) };
-            if !matches!(slot.node, Node::Data(_)) {
-                self.label_generators(&batch.forms[batch.labelled..])?;
-                batch.labelled = batch.forms.len();
+            if matches!(task.job, Job::Include(_)) || !matches!(slot.node, Node::Data(_)) {
+                self.label_new_generators(batch)?;
             }
             let (first_task, first_form) = (batch.tasks.len(), batch.forms.len());
             let result = self.as_task(table, task, slot, |site| {
@@ -39,6 +38,7 @@ impl<'a> Machine<'a> {
             // Any are left only if laying out has failed.
             batch.inherited.clear();
             if matches!(task.job, Job::Include(_)) {
+                self.label_new_generators(batch)?;
                 self.definitions_have_come();
             }
             // They run once this task is over, as part of whatever it was part of.

@@ -2,7 +2,7 @@
 
 use super::overrides::{Manner, NewEntry};
 use super::rank::{Order, Rank, Ranks};
-use super::{Job, Opening, Running, Site, Table, Task, Tasks};
+use super::{Batch, Job, Opening, Running, Site, Table, Task, Tasks};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::compile::generators::{Inserts, stray_text};
 use crate::eval::compile::node::ParsedString;
@@ -26,9 +26,10 @@ impl Opening<'_> {
 }
 
 impl<'a> Machine<'a> {
-    /// Keeps the generators among `forms` from being taken for values while the name of an include is worked out.
-    pub(super) fn label_generators(&self, forms: &[Task<'a>]) -> Evaluated<'a, ()> {
-        for task in forms {
+    /// Labels the generators that have been laid out since the last call, as far as they are known by now. So none is
+    /// taken for a value while the name of an include is worked out.
+    pub(super) fn label_new_generators(&self, batch: &mut Batch<'a>) -> Evaluated<'a, ()> {
+        for task in &batch.forms[std::mem::replace(&mut batch.labelled, batch.forms.len())..] {
             if let Job::Generator { slot, .. } = task.job
                 && self.generator_in(slot.node, slot.scope())?.is_some()
             {
@@ -52,16 +53,17 @@ impl<'a> Machine<'a> {
         for task in forms {
             let Job::Generator { slot, .. } = task.job else { continue };
             let inserts = self.generator_in(slot.node, slot.scope())?;
-            if inserts.is_some() {
+            // One that only an include makes a generator stays a value until its turn, for whoever reads it before.
+            if inserts.is_some() && !has_includes {
                 slot.make_label();
             }
-            let is_label = slot.status.get() == Status::Label;
-            if !is_label && first_definer.is_none() {
+            let is_known = inserts.is_some() || slot.status.get() == Status::Label;
+            if !is_known && first_definer.is_none() {
                 continue;
             }
             let place = table.place_of(task.key.str()).unwrap_or(task.place);
             let follows_definer = first_definer.is_some_and(|definer| compare(definer, place).is_lt());
-            if is_label || follows_definer {
+            if is_known || follows_definer {
                 let job = Job::Generator { slot, inserts: inserts.filter(|_| !follows_definer && !has_includes) };
                 tasks.push(Task { job, place, ..*task });
             }
@@ -97,8 +99,9 @@ impl<'a> Machine<'a> {
     /// unless it spells `insert` out itself.
     fn late_generator_in(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Inserts<'a>>> {
         let Some(inserts) = self.generator_in(slot.node, slot.scope())? else { return Ok(None) };
-        let is_sure = inserts.is_sure && self.may_insert_without_definitions(slot.node)?;
-        Ok(Some(self.store_plain(Inserts { is_sure, ..*inserts })))
+        let is_sure = inserts.is_sure && self.inserts_itself(slot.node)?;
+        let has_text = matches!(slot.node, Node::Live(string) if stray_text(&string.expr).is_some());
+        Ok((is_sure || !has_text).then(|| self.store_plain(Inserts { is_sure, ..*inserts })))
     }
 
     /// Gives whether it was a generator after all.
@@ -120,6 +123,7 @@ impl<'a> Machine<'a> {
             if inserts.is_sure || table.opening().running.last().is_some_and(|running| running.has_inserted) {
                 return Ok(true);
             }
+            self.spend_on_bytes(val.as_data().map_or(0, |value| value.measure().bytes))?;
             // Evaluating it has shown which of its names are keys.
             Ok(is_idle_result(&val) && self.generator_in(slot.node, slot.scope())?.is_some())
         })
@@ -128,7 +132,7 @@ impl<'a> Machine<'a> {
     /// Makes an ordinary value of an entry that was taken for a generator.
     fn restore_value(&self, table: &'a Table<'a>, task: &Task<'a>, label: &'a Slot<'a>) -> Evaluated<'a, ()> {
         let &Task { key, rank, site, .. } = task;
-        let new_entry = NewEntry { key, node: label.node, vars: label.vars, rank, site, manner: Manner::Spelled };
+        let new_entry = NewEntry { key, node: label.node, vars: label.vars, rank, site, manner: Manner::Restored };
         self.set_key(table, new_entry).map(|value| value.beneath.set(label.beneath.get()))
     }
 
@@ -146,7 +150,7 @@ impl<'a> Machine<'a> {
 
     /// The map of the generator that is being worked on directly.
     fn generating_table(&self) -> Option<&'a Table<'a>> {
-        let (table, slot) = self.openings.working.get().zip(self.current())?;
+        let (table, slot) = self.scheduler.working.get().zip(self.current())?;
         let is_it = |running: &Running<'a>| running.is_generator && std::ptr::eq(running.slot, slot);
         table.opening().running.last().is_some_and(is_it).then_some(table)
     }

@@ -31,7 +31,7 @@ use std::collections::{HashMap, VecDeque};
 use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 
-pub(super) use self::agenda::Openings;
+pub(super) use self::agenda::Scheduler;
 use self::overrides::{Manner, NewEntry, Stacked};
 use self::rank::{Group, Nesting, Rank, Ranks};
 pub(super) use self::table::Table;
@@ -150,7 +150,7 @@ struct Batch<'a> {
     tasks: Tasks<'a>,
     /// The plain keys with forms. Which are generators is told once the functions of the includes are known.
     forms: SmallVec<[Task<'a>; 4]>,
-    /// How many of `forms` have been through `label_generators`.
+    /// How many of `forms` have been through `label_new_generators`.
     labelled: usize,
 }
 

@@ -40,6 +40,8 @@ pub(super) enum Manner {
     Computed,
     /// By the generator whose group it is in.
     Inserted,
+    /// Spelled out, but taken for a generator at first.
+    Restored,
     /// By a host's generator.
     Removed,
 }
@@ -156,16 +158,19 @@ impl<'a> Machine<'a> {
             }
         };
         drop((rows, opening));
-        if let Some(label @ Slot { node: Node::Definitions(string), .. }) = slot.beneath.get().filter(|_| is_top) {
-            for definition in string.expr.children().iter().filter_map(|expr| shape::definition(expr).ok()) {
-                self.undefine(table, definition.name, label, slot);
-            }
+        let overridden = slot.beneath.get().filter(|old| is_top && matches!(old.node, Node::Definitions(_)));
+        if let Some(label) = overridden {
+            names_defined_by(label).for_each(|name| self.undefine(table, name, label));
         }
         if let Node::Definitions(string) = new_entry.node {
             slot.make_label();
             for expr in string.expr.children().iter().filter(|expr| is_top && expr.is_definition()) {
                 self.define(table, Closure::of(self.shaped(shape::definition(expr))?, slot.scope()), rank, expr.span);
             }
+        }
+        // Only now, since the new label may have defined the same again.
+        if let Some(label) = overridden {
+            names_defined_by(label).for_each(|name| self.note_function_change(table, name, || slot.region()));
         }
         Ok(slot)
     }
@@ -281,4 +286,9 @@ fn under_comments_of(key: &Value, block: &Value) -> Value {
         }
         (own.above, own.column) = (above, outer.column);
     })
+}
+
+fn names_defined_by<'a>(label: &Slot<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
+    let forms = if let Node::Definitions(string) = label.node { string.expr.children() } else { &[] };
+    forms.iter().filter_map(|form| Some(shape::definition(form).ok()?.name))
 }

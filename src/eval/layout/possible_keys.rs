@@ -16,10 +16,10 @@ pub(super) struct PossibleKeys<'a> {
     is_any: bool,
     /// The plain keys in a block's body.
     spelled: HashSet<&'a str, RandomState>,
-    /// Computed keys, and the keys of `insert`.
-    computed: Vec<&'a Expr<'a>>,
-    /// The keys of generators, each of which may turn out to be an ordinary value.
-    labels: Vec<&'a str>,
+    /// The keys of `insert` that are plain words, and the keys of generators, which may turn out to be values.
+    pub(super) literal: HashSet<&'a str, RandomState>,
+    /// Computed keys, and the other keys of `insert`.
+    patterns: Vec<&'a Expr<'a>>,
 }
 
 impl<'a> PossibleKeys<'a> {
@@ -32,23 +32,27 @@ impl<'a> PossibleKeys<'a> {
     }
 
     pub(super) fn include(&self, key: &str) -> bool {
-        self.spelled.contains(key) || self.may_compute(key)
+        self.spelled.contains(key) || self.literal.contains(key) || self.may_compute(key)
     }
 
-    /// Whether the task may make `key` without spelling it out.
     pub(super) fn may_compute(&self, key: &str) -> bool {
-        self.is_any || self.labels.contains(&key) || self.computed.iter().any(|expr| might_spell(expr, key))
+        self.is_any || self.patterns.iter().any(|expr| might_spell(expr, key))
     }
 
     /// How many tests `may_compute` takes.
     pub(super) fn computed_count(&self) -> usize {
-        usize::from(self.is_any) + self.computed.len() + self.labels.len()
+        usize::from(self.is_any) + self.patterns.len()
     }
 
     fn add(&mut self, inserts: &Inserts<'a>, label: &'a Value) {
-        self.labels.push(label.str());
+        self.literal.insert(label.str());
         self.is_any |= inserts.keys.is_none();
-        self.computed.extend(inserts.keys.unwrap_or_default());
+        for key in inserts.keys.unwrap_or_default() {
+            match key.kind {
+                Kind::Text(text) | Kind::Word(text, _) => self.literal.extend([text]),
+                _ => self.patterns.push(key),
+            }
+        }
     }
 }
 
@@ -56,7 +60,7 @@ impl<'a> Machine<'a> {
     pub(super) fn possible_keys(&self, task: &Task<'a>) -> Evaluated<'a, PossibleKeys<'a>> {
         let mut keys = PossibleKeys::default();
         match task.job {
-            Job::ComputedKey { expr, .. } => keys.computed.push(expr),
+            Job::ComputedKey { expr, .. } => keys.patterns.push(expr),
             Job::Generator { inserts: Some(inserts), .. } => keys.add(inserts, task.key),
             Job::Generator { slot, inserts: None } => match self.generator_in(slot.node, slot.scope())? {
                 Some(inserts) => keys.add(inserts, task.key),
@@ -83,7 +87,7 @@ impl<'a> Machine<'a> {
                         keys.is_any |= self.is_broken_generator(node, block.scope())?;
                         self.generator_in(node, block.scope())?.inspect(|inserts| keys.add(inserts, key));
                     }
-                    Role::Form(KeyForm::Computed(expr)) => keys.computed.push(expr),
+                    Role::Form(KeyForm::Computed(expr)) => keys.patterns.push(expr),
                     Role::Form(KeyForm::Block(_) | KeyForm::Private) => bodies.push(node),
                     Role::Form(KeyForm::Include | KeyForm::Extends) | Role::Broken(_) => keys.is_any = true,
                 }

@@ -7,7 +7,6 @@ use super::Table;
 use crate::eval::forms::call::Closure;
 use crate::eval::lazy::map::Entry;
 use crate::eval::lazy::question::Question;
-use crate::eval::lazy::slot::Status;
 use crate::eval::{Evaluated, Machine, Slot};
 
 impl<'a> Machine<'a> {
@@ -44,7 +43,7 @@ impl<'a> Machine<'a> {
         table.put_in_order();
         let entries: Vec<_> =
             table.entries().filter(|entry| !self.is_ahead_of_lister(table, entry.key.str())).collect();
-        for entry in entries.iter().filter(|entry| !entry.is_private && entry.slot.status.get() != Status::Label) {
+        for entry in entries.iter().filter(|entry| !entry.is_private) {
             self.note_look(table, entry.key.str(), Question::LISTING);
         }
         entries

@@ -25,7 +25,7 @@ pub(super) struct Lessons<'a> {
     crossings: RefCell<Vec<Crossing<'a>>>,
     conflicts: RefCell<Vec<Conflict<'a>>>,
     /// Those of earlier attempts.
-    turns: RefCell<Vec<Turn<'a>>>,
+    reorderings: RefCell<Vec<Reordering<'a>>>,
     /// Each with the path of its map.
     foreseen: RefCell<Vec<(String, Conflict<'a>)>>,
 }
@@ -46,7 +46,7 @@ struct Crossing<'a> {
 }
 
 /// Before the map at `later` is opened, the one at `first` is.
-struct Turn<'a> {
+struct Reordering<'a> {
     later: Vec<&'a str>,
     first: Vec<&'a str>,
     /// Cleared once this order has gone wrong too.
@@ -57,7 +57,7 @@ struct Turn<'a> {
 impl<'a> Machine<'a> {
     /// `attempt` must start from a new root each time.
     pub(crate) fn until_consistent<T>(&self, attempt: impl Fn() -> Evaluated<'a, T>) -> Evaluated<'a, T> {
-        let (lessons, noted) = (&self.openings.lessons, self.noted_count());
+        let (lessons, noted) = (&self.scheduler.lessons, self.noted_count());
         let mut attempts_left = MOST_ATTEMPTS;
         loop {
             let result = attempt();
@@ -65,7 +65,7 @@ impl<'a> Machine<'a> {
             let (conflicts, notes) = (lessons.conflicts.take(), self.take_noted(noted));
             attempts_left -= 1;
             if attempts_left > 0 && self.stopped().is_none() {
-                if lessons.learn_turns(&conflicts) {
+                if lessons.learn_reorderings(&conflicts) {
                     continue;
                 } else if result.is_ok() && (1..MOST_LESSONS).contains(&conflicts.len()) {
                     let with_path = |conflict: Conflict<'a>| (self.path_of(conflict.map.holder), conflict);
@@ -80,16 +80,16 @@ impl<'a> Machine<'a> {
 
     pub(super) fn note_conflict(&self, conflict: Conflict<'a>) {
         if !self.overlooks_failure() {
-            self.openings.lessons.conflicts.borrow_mut().push(conflict);
+            self.scheduler.lessons.conflicts.borrow_mut().push(conflict);
         }
     }
 
     /// Called for each look into `outer` while it is being opened.
     pub(super) fn note_crossing(&self, outer: &'a Table<'a>) {
-        let Some(inner) = self.openings.working.get().filter(|inner| !std::ptr::eq(*inner, outer)) else { return };
+        let Some(inner) = self.scheduler.working.get().filter(|inner| !std::ptr::eq(*inner, outer)) else { return };
         let is_inside =
             inner.map.holder.outwards().any(|slot| slot.home.map().is_some_and(|map| std::ptr::eq(map, outer.map)));
-        let mut crossings = self.openings.lessons.crossings.borrow_mut();
+        let mut crossings = self.scheduler.lessons.crossings.borrow_mut();
         let is_known =
             crossings.last().is_some_and(|last| std::ptr::eq(last.outer, outer) && std::ptr::eq(last.inner, inner));
         if !is_inside && !is_known && !outer.opening().running.is_empty() {
@@ -99,7 +99,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn foresee_conflicts(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
-        let foreseen = self.openings.lessons.foreseen.borrow();
+        let foreseen = self.scheduler.lessons.foreseen.borrow();
         if foreseen.is_empty() {
             return Ok(());
         }
@@ -109,14 +109,14 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn open_others_first(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, ()> {
-        let turns = self.openings.lessons.turns.borrow();
-        let Some(keys) = (!turns.is_empty()).then(|| keys_to(map.holder)).flatten() else { return Ok(()) };
-        self.spend(10 + turns.len())?;
-        for turn in turns.iter().filter(|turn| turn.is_helpful && turn.later == keys) {
-            if !turn.is_being_taken.replace(true) {
+        let reorderings = self.scheduler.lessons.reorderings.borrow();
+        let Some(keys) = (!reorderings.is_empty()).then(|| keys_to(map.holder)).flatten() else { return Ok(()) };
+        self.spend(10 + reorderings.len())?;
+        for reordering in reorderings.iter().filter(|reordering| reordering.is_helpful && reordering.later == keys) {
+            if !reordering.is_being_taken.replace(true) {
                 // A fault there is met again by whoever needs that map.
-                let _ = self.as_side_work(|| self.open_at(map.holder, &turn.first));
-                turn.is_being_taken.set(false);
+                let _ = self.as_side_work(|| self.open_at(map.holder, &reordering.first));
+                reordering.is_being_taken.set(false);
             }
         }
         Ok(())
@@ -137,20 +137,22 @@ impl<'a> Machine<'a> {
 
 impl<'a> Lessons<'a> {
     /// Gives whether the next attempt would open the maps in another order.
-    fn learn_turns(&self, conflicts: &[Conflict<'a>]) -> bool {
+    fn learn_reorderings(&self, conflicts: &[Conflict<'a>]) -> bool {
         let went_wrong = |Crossing { outer, inner }: &Crossing<'a>| {
             inner.failure_count() > 0
                 || conflicts.iter().take(MOST_LESSONS).any(|conflict| std::ptr::eq(conflict.map, outer.map))
         };
-        let (mut turns, mut has_learnt) = (self.turns.borrow_mut(), false);
+        let (mut reorderings, mut has_learnt) = (self.reorderings.borrow_mut(), false);
         for Crossing { outer, inner } in self.crossings.take().into_iter().filter(went_wrong) {
             let Some((later, first)) = keys_to(outer.map.holder).zip(keys_to(inner.map.holder)) else { continue };
-            if let Some(opposite) = turns.iter_mut().find(|turn| (&turn.later, &turn.first) == (&first, &later)) {
-                has_learnt |= std::mem::take(&mut opposite.is_helpful);
-            } else if turns.len() < MOST_LESSONS
-                && !turns.iter().any(|turn| (&turn.later, &turn.first) == (&later, &first))
+            if let Some(opposite) =
+                reorderings.iter_mut().find(|reordering| (&reordering.later, &reordering.first) == (&first, &later))
             {
-                turns.push(Turn { later, first, is_helpful: true, is_being_taken: Cell::new(false) });
+                has_learnt |= std::mem::take(&mut opposite.is_helpful);
+            } else if reorderings.len() < MOST_LESSONS
+                && !reorderings.iter().any(|reordering| (&reordering.later, &reordering.first) == (&later, &first))
+            {
+                reorderings.push(Reordering { later, first, is_helpful: true, is_being_taken: Cell::new(false) });
                 has_learnt = true;
             }
         }

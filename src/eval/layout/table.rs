@@ -165,10 +165,9 @@ impl<'a> Machine<'a> {
         self.note_function_change(table, closure.name, || self.region(written));
     }
 
-    /// Takes back the definition of `name` under `label`, which `by` has overridden.
-    pub(super) fn undefine(&self, table: &'a Table<'a>, name: &str, label: &'a Slot<'a>, by: &'a Slot<'a>) {
+    /// Takes back the definition of `name` under `label`, which has been overridden.
+    pub(super) fn undefine(&self, table: &'a Table<'a>, name: &str, label: &'a Slot<'a>) {
         self.functions.revision.update(|revision| revision + 1);
         table.undefine(name, label);
-        self.note_function_change(table, name, || by.region());
     }
 }

@@ -20,6 +20,9 @@ impl<'a> Machine<'a> {
             self.offer_blocks(table, &batch.tasks)?;
             self.inherit_all(table, &mut batch)?;
         }
+        if has_includes {
+            self.label_new_generators(&mut batch)?;
+        }
         let Batch { mut tasks, forms, .. } = batch;
         self.add_generators(table, &forms, has_includes, &mut tasks)?;
         if tasks.len() > 1 {
@@ -111,9 +114,9 @@ impl<'a> Machine<'a> {
         let outer_comments = std::mem::replace(&mut opening.comments, comments);
         drop(opening);
         self.note_memory(size_of::<Running<'_>>());
-        let outer_table = self.openings.working.replace(Some(table));
+        let outer_table = self.scheduler.working.replace(Some(table));
         let result = self.as_side_work(|| self.working_on(slot, || work(site)));
-        self.openings.working.set(outer_table);
+        self.scheduler.working.set(outer_table);
         let mut opening = table.opening();
         opening.running.pop();
         opening.comments = outer_comments;

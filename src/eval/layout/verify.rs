@@ -37,7 +37,8 @@ impl<'a> Machine<'a> {
         self.spend(later.len())?;
         let was_absent = matches!(self.is_present_at(look.saw, path), Ok(false));
         let is_listing = look.is_through_listing && look.extent == Extent::Presence && path.rest.is_empty();
-        if is_listing && was_absent && look.task.is_some() {
+        // A task lists the keys made so far. A restored value is not one that was still to be made.
+        if is_listing && was_absent && look.task.is_some() && !later.iter().any(Change::restores_value) {
             return Ok(());
         }
         let is_excused = |change: &Change<'a>| look.excuses(change, was_absent);

@@ -31,7 +31,7 @@ impl<'a> Machine<'a> {
     }
 
     /// `item`, or the definition that it stands in for. `user` is the slot whose value wants it.
-    pub(in crate::eval) fn behind(
+    pub(in crate::eval) fn through_stand_in(
         &self,
         item: Item<'a>,
         question: Question<'_, 'a>,
