@@ -8,10 +8,12 @@ use std::borrow::Cow;
 use super::map::LazyMap;
 use super::question::Question;
 use super::slot::{Home, Status};
+use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::compile::node::Role;
-use crate::eval::{Binding, Evaluated, Item, LazyValue, Machine, Node, Slot};
+use crate::eval::{Binding, Evaluated, Fault, Item, LazyValue, Machine, Node, Slot};
 use crate::stack;
 use crate::syntax::KeyForm;
+use crate::value::Value;
 
 impl<'a> Slot<'a> {
     /// A node with this slot's value.
@@ -57,7 +59,8 @@ impl<'a> Machine<'a> {
         val
     }
 
-    /// The key's top, unless the loop has rewritten what is asked for: then the listed value is what `super` would be.
+    /// The key's top, unless the loop has rewritten what is asked for. Inside the new entry, the listed value is then
+    /// what `super` would be. Anywhere else, it could mean the old value or the new one, and is refused.
     fn latest(
         &self,
         stand_in: &'a Slot<'a>,
@@ -66,33 +69,54 @@ impl<'a> Machine<'a> {
         user: &'a Slot<'a>,
     ) -> Evaluated<'a, &'a Slot<'a>> {
         let Home::Entry(map, key) = listed.home else { return Ok(listed) };
-        let is_the_key = |slot: &&Slot<'a>| matches!(slot.home, Home::Entry(home, name) if std::ptr::eq(home, map) && name.as_str() == key.as_str());
-        if let Some(around) = user.outwards().find(is_the_key)
-            && let Some(rewrite) = self.rewrite_in(around, stand_in)?
-            && let Some(beneath) = rewrite.beneath.get()
-        {
+        let is_inside = self.stands_in_entry(user, map, key);
+        let top = map.slot(key.str()).unwrap_or(listed);
+        let rewrites = self.rewrites(top, stand_in)?;
+        // A map that is written over another only adds to it.
+        let replaces_it = |slot: &&&Slot<'a>| {
+            sets(slot.node, question.rest) && !(question.rest.is_empty() && slot.node.is_written_map())
+        };
+        let replacement = rewrites.iter().find(replaces_it);
+        if is_inside && let Some(beneath) = rewrites.last().and_then(|lowest| lowest.beneath.get()) {
             // All of a map that a later layer adds to is the final one, or that layer would go unseen.
-            let is_all_of_a_map = question.rest.is_empty() && rewrite.node.is_written_map();
-            let is_rewritten =
-                if is_all_of_a_map { std::ptr::eq(rewrite, around) } else { sets(rewrite.node, question.rest) };
-            if is_rewritten || !self.force(beneath)?.is_map() {
+            let is_all_of_own_map = question.rest.is_empty() && std::ptr::eq(rewrites[0], top);
+            if replacement.is_some() || is_all_of_own_map || !self.force(beneath)?.is_map() {
                 return Ok(beneath);
             }
         }
-        Ok(self.entry(map, key.str(), Question { is_through_listing: true, ..question })?.unwrap_or(listed))
+        match (self.entry(map, key.str(), Question { is_through_listing: true, ..question })?, replacement) {
+            (Some(_), Some(replacement)) => Err(self.rewritten(key, replacement)),
+            // A loop that removes a key can give its value a new name.
+            (top, _) => Ok(top.unwrap_or(listed)),
+        }
     }
 
-    /// The lowest definition at or beneath `top` that was made in the pass which was given `stand_in`.
-    fn rewrite_in(&self, top: &'a Slot<'a>, stand_in: &'a Slot<'a>) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+    /// Whether `slot` was written inside the entry `key` of `map`, though `extends` may have copied it elsewhere.
+    fn stands_in_entry(&self, slot: &'a Slot<'a>, map: &'a LazyMap<'a>, key: &Value) -> bool {
+        let is_it = |slot: &Slot<'a>| matches!(slot.home, Home::Entry(home, name) if std::ptr::eq(home, map) && name.as_str() == key.as_str());
+        let comes_from_it =
+            |binding: &Binding<'a>| matches!(binding, Binding::Extended { from, .. } if from.outwards().any(is_it));
+        slot.outwards().any(is_it) || self.with_bindings(slot.vars, |mut chain| chain.any(comes_from_it))
+    }
+
+    /// The definitions at or beneath `top` that were made in the pass which was given `stand_in`, highest first.
+    fn rewrites(&self, top: &'a Slot<'a>, stand_in: &'a Slot<'a>) -> Evaluated<'a, Vec<&'a Slot<'a>>> {
         let holds_it = |binding: &Binding<'a>| matches!(binding, Binding::Variable { value: Item::Lazy(slot), .. } if std::ptr::eq(*slot, stand_in));
-        let mut lowest = None;
-        for slot in top.stack() {
-            self.spend(2)?;
-            if std::ptr::eq(slot, stand_in) || self.with_bindings(slot.vars, |mut chain| chain.any(holds_it)) {
-                lowest = Some(slot);
-            }
-        }
-        Ok(lowest)
+        self.spend(2 * top.stack().count())?;
+        let is_rewrite = |slot: &&Slot<'a>| {
+            std::ptr::eq(*slot, stand_in) || self.with_bindings(slot.vars, |mut chain| chain.any(holds_it))
+        };
+        Ok(top.stack().filter(is_rewrite).collect())
+    }
+
+    #[cold]
+    fn rewritten(&self, key: &Value, rewrite: &'a Slot<'a>) -> &'a Fault<'a> {
+        let message =
+            format!("this could be the old or the new value of `{}`, which its loop rewrites", excerpt(key.str()));
+        let problem = Problem::new(ErrorKind::Conflict, message).related("rewritten here", rewrite.region());
+        self.fail(
+            problem.help("for the old value, take it with a `let` block first; for the new one, write the key's path"),
+        )
     }
 }
 
