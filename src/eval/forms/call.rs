@@ -151,6 +151,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Calls `callee` with the arguments as written.
+    #[inline(never)]
     pub(super) fn call_with(
         &self,
         callee: Callee<'a>,
@@ -191,6 +192,7 @@ impl<'a> Machine<'a> {
         Ok(if is_aligned { written } else { &[] })
     }
 
+    #[inline(never)]
     fn splice_arguments(&self, list: &LazyValue<'a>, args: &mut Arguments<'a>) -> Evaluated<'a, ()> {
         let Some(items) = self.items(list)? else { return Ok(()) };
         self.try_claim_items(args.len() + items.len())?;
@@ -243,6 +245,7 @@ impl<'a> Machine<'a> {
         result.map_err(|fault| fault.through(Step::Call(call.expr)))
     }
 
+    #[inline(never)]
     fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let vars = self.push_binding(scope.vars, Binding::Called { call, caller: self.current() });
         self.force(self.new_slot(scope.slot.home.unnamed(), node, vars)).cloned()

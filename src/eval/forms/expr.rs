@@ -28,6 +28,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, LazyValue<'a>> {
         Ok(match expr.kind {
             Kind::Padded(pieces) => return self.eval_padded(pieces, scope),
@@ -55,6 +56,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     fn eval_sequence(&self, forms: &'a [Expr<'a>], scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         self.scoped(|| {
             let scope = self.with_definitions(forms, scope);

@@ -88,6 +88,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     pub(in crate::eval) fn append_form(&self, piece: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, ()> {
         if piece.as_call().is_some_and(|call| call.is_block) {
             return self.append_block(piece, scope);

@@ -34,6 +34,7 @@ pub(in crate::eval) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
 
 impl<'a> Machine<'a> {
     /// A reference of one segment.
+    #[inline(never)]
     pub(in crate::eval) fn eval_name(
         &self,
         expr: &'a Expr<'a>,
@@ -118,6 +119,7 @@ impl<'a> Machine<'a> {
         Ok(key)
     }
 
+    #[inline(never)]
     pub(in crate::eval) fn eval_path(
         &self,
         expr: &'a Expr<'a>,
@@ -303,6 +305,7 @@ enum Agreement {
 }
 
 /// Compares `path` with the way from the map that holds `top` down to `string`.
+#[inline(never)]
 fn agreement<'a>(path: &[Cow<'_, str>], string: &'a Slot<'a>, top: &'a Slot<'a>) -> Option<Agreement> {
     let below_top: SmallVec<[&Slot<'a>; 8]> = string.outwards().take_while(|slot| !std::ptr::eq(*slot, top)).collect();
     let mut rest = path[1..].iter();

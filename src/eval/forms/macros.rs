@@ -23,6 +23,7 @@ impl<'a> Machine<'a> {
         self.macros.callers.borrow().get(expansion as usize - 1).copied().unwrap_or_default()
     }
 
+    #[inline(never)]
     pub(super) fn call_macro(
         &self,
         closure: &'a Closure<'a>,

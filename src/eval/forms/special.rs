@@ -25,6 +25,7 @@ impl<'a> Machine<'a> {
         self.integer_operand(branch, scope).map_or_else(|| self.eval(branch, scope), |integer| Ok(integer.into()))
     }
 
+    #[inline(never)]
     fn eval_other_special(
         &self,
         special: Special,

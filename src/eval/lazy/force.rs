@@ -81,6 +81,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A `Given` is part of a map that may still be in a variable, where its words can be called.
+    #[inline(never)]
     fn drop_words(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, LazyValue<'a>>) {
         if let Ok(val) = result
             && !matches!(slot.node, Node::Given(_) | Node::Link(_))
@@ -91,6 +92,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The results that are not simply a value: nothing, a `splice`, a fault.
+    #[inline(never)]
     fn handle_odd_result(&self, slot: &'a Slot<'a>, result: &mut Evaluated<'a, LazyValue<'a>>) {
         match (&*result, slot.beneath.get()) {
             (Ok(LazyValue::Nothing), Some(beneath)) => {
@@ -119,6 +121,7 @@ impl<'a> Machine<'a> {
         self.cycle(&active[start..], help)
     }
 
+    #[inline(never)]
     fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let written_map = |body| Ok(LazyValue::Map(self.new_map(body, slot.scope(), Merging::Written)));
         match *slot.node {

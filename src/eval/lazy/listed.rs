@@ -61,6 +61,7 @@ impl<'a> Machine<'a> {
 
     /// The key's top, unless the loop has rewritten what is asked for. Inside the new entry, the listed value is then
     /// what `super` would be. Anywhere else, it could mean the old value or the new one, and is refused.
+    #[cold]
     fn latest(
         &self,
         stand_in: &'a Slot<'a>,

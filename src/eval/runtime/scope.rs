@@ -169,6 +169,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The variable `wanted`. A name that a macro wrote sees that macro's variables first, then what its call sees.
+    #[inline(never)]
     pub(in crate::eval) fn variable(
         &self,
         vars: Vars,

@@ -83,6 +83,7 @@ impl HostFunction {
 }
 
 impl<'a> Machine<'a> {
+    #[inline(never)]
     pub(in crate::eval) fn call_host(
         &self,
         host: &'a HostFunction,
