@@ -22,6 +22,7 @@ impl<'a> Machine<'a> {
         match expr.kind {
             Kind::Int(integer) => Ok(integer.into()),
             Kind::Name(name, hygiene) => self.eval_name(expr, name, hygiene, scope, if_absent),
+            Kind::Path(path) => self.eval_path(expr, path, scope, if_absent),
             Kind::Call(call) => self.eval_call(expr, call, scope, if_absent),
             Kind::Joined(_) => self.join(expr, scope),
             _ => self.eval_other(expr, scope, if_absent),
@@ -32,8 +33,7 @@ impl<'a> Machine<'a> {
     fn eval_other(&self, expr: &'a Expr<'a>, scope: Scope<'a>, if_absent: IfAbsent) -> Evaluated<'a, LazyValue<'a>> {
         Ok(match expr.kind {
             Kind::Padded(pieces) => return self.eval_padded(pieces, scope),
-            Kind::Path(path) => return self.eval_path(expr, path, scope, if_absent),
-            Kind::Int(_) | Kind::Name(..) | Kind::Call(_) | Kind::Joined(_) => {
+            Kind::Int(_) | Kind::Name(..) | Kind::Path(_) | Kind::Call(_) | Kind::Joined(_) => {
                 return self.eval_with(expr, scope, if_absent);
             }
             Kind::Omit => LazyValue::Omit,
