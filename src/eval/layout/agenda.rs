@@ -79,18 +79,25 @@ impl<'a> Machine<'a> {
         table: &'a Table<'a>,
         lay_out: impl FnOnce() -> Evaluated<'a, super::Tasks<'a>>,
     ) -> Evaluated<'a, ()> {
-        let is_first = !self.scheduler.has_first.replace(true);
-        let opened = lay_out().and_then(|tasks| {
+        let is_first = !self.scheduler.has_first.get();
+        self.putting_tasks_off(|| {
+            let tasks = lay_out()?;
             if is_first || tasks.is_empty() {
                 self.run_in_order(table, &tasks).map(|()| self.complete(table))
             } else {
                 self.put_off(table, tasks.into_vec())
             }
-        });
-        if !is_first {
-            return opened;
+        })
+    }
+
+    /// The maps that `work` opens put their tasks off. They catch up when the outermost such work is done.
+    pub(super) fn putting_tasks_off(&self, work: impl FnOnce() -> Evaluated<'a, ()>) -> Evaluated<'a, ()> {
+        let is_outermost = !self.scheduler.has_first.replace(true);
+        let worked = work();
+        if !is_outermost {
+            return worked;
         }
-        let result = opened.and_then(|()| self.catch_up());
+        let result = worked.and_then(|()| self.catch_up());
         self.scheduler.has_first.set(false);
         result
     }
@@ -110,6 +117,7 @@ impl<'a> Machine<'a> {
         )?;
         table.opening().agenda = Agenda { tasks, inserters, computing, ..Agenda::default() };
         self.scheduler.put_off.borrow_mut().push_back(table);
+        self.note_put_off(table);
         Ok(())
     }
 

@@ -126,7 +126,6 @@ impl<'a> Machine<'a> {
 
     pub(super) fn note_look(&self, table: &'a Table<'a>, key: &str, question: Question<'_, 'a>) {
         let Question { rest, extent, is_through_listing, at } = question;
-        self.note_crossing(table);
         let mut opening = table.opening();
         let (saw, mut task) = (table.top(key), self.looking_task(&opening));
         let Guard { looks, changes, .. } = &mut **opening.guard.get_or_insert_default();
@@ -153,7 +152,6 @@ impl<'a> Machine<'a> {
 
     /// A task sees the keys that there are so far. A value must see them all.
     pub(super) fn note_listing(&self, table: &'a Table<'a>) {
-        self.note_crossing(table);
         let mut opening = table.opening();
         if self.looking_task(&opening).is_none() {
             let guard = opening.guard.get_or_insert_default();

@@ -20,6 +20,7 @@ impl<'a> Machine<'a> {
         // A loop that goes on to rewrite this key must not start from what a block below it makes of the result.
         let is_own_listing = || question.is_through_listing && self.looking_task(&table.opening()).is_some();
         if !table.is_complete() && !is_own_listing() {
+            self.note_crossing(table);
             self.run_tasks_for(table, key)?;
         }
         self.check_key_is_sound(table, key)?;
@@ -32,6 +33,7 @@ impl<'a> Machine<'a> {
     /// Makes `table.entries()` all that there is, or all that there is so far if one of its own tasks is running.
     pub(in crate::eval) fn read_listing(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
         if !table.is_complete() {
+            self.note_crossing(table);
             self.run_remaining_tasks(table)?;
         }
         self.check_listing_is_sound(table)

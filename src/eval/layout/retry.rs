@@ -38,11 +38,20 @@ pub(super) struct Conflict<'a> {
     pub(super) fault: &'a Fault<'a>,
 }
 
-/// A task of `inner` has looked into `outer`, whose own task was waiting for it.
+/// A task of `outer` has waited for `inner`.
 #[derive(Clone, Copy)]
 struct Crossing<'a> {
     outer: &'a Table<'a>,
     inner: &'a Table<'a>,
+    risk: Risk,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Risk {
+    /// `inner` has put off its tasks, so its blocks may run in the order that `outer` asks for their keys.
+    OutOfTurn,
+    /// A task of `inner` has looked into `outer`.
+    LookedBack,
 }
 
 /// Before the map at `later` is opened, the one at `first` is.
@@ -84,17 +93,28 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Called for each look into `outer` while it is being opened.
+    /// Called for each look into `outer`, before that runs any task, so that the first crossing names the map that began.
     pub(super) fn note_crossing(&self, outer: &'a Table<'a>) {
         let Some(inner) = self.scheduler.working.get().filter(|inner| !std::ptr::eq(*inner, outer)) else { return };
-        let is_inside =
-            inner.map.holder.outwards().any(|slot| slot.home.map().is_some_and(|map| std::ptr::eq(map, outer.map)));
+        if !outer.opening().running.is_empty() {
+            self.remember(Crossing { outer, inner, risk: Risk::LookedBack });
+        }
+    }
+
+    pub(super) fn note_put_off(&self, inner: &'a Table<'a>) {
+        if let Some(outer) = self.scheduler.working.get() {
+            self.remember(Crossing { outer, inner, risk: Risk::OutOfTurn });
+        }
+    }
+
+    fn remember(&self, new: Crossing<'a>) {
         let mut crossings = self.scheduler.lessons.crossings.borrow_mut();
-        let is_known =
-            crossings.last().is_some_and(|last| std::ptr::eq(last.outer, outer) && std::ptr::eq(last.inner, inner));
-        if !is_inside && !is_known && !outer.opening().running.is_empty() {
+        let is_same = |last: &Crossing<'a>| {
+            std::ptr::eq(last.outer, new.outer) && std::ptr::eq(last.inner, new.inner) && last.risk == new.risk
+        };
+        if !crossings.last().is_some_and(is_same) {
             self.note_memory(size_of::<Crossing<'_>>());
-            crossings.push(Crossing { outer, inner });
+            crossings.push(new);
         }
     }
 
@@ -114,9 +134,14 @@ impl<'a> Machine<'a> {
         self.spend(10 + reorderings.len())?;
         for reordering in reorderings.iter().filter(|reordering| reordering.is_helpful && reordering.later == keys) {
             if !reordering.is_being_taken.replace(true) {
-                // A fault there is met again by whoever needs that map.
-                let _ = self.as_side_work(|| self.open_at(map.holder, &reordering.first));
+                // The other map may lie inside this one, whose tasks must then wait.
+                let caught_up = self.putting_tasks_off(|| {
+                    // A fault there is met again by whoever needs that map.
+                    let _ = self.as_side_work(|| self.open_at(map.holder, &reordering.first));
+                    Ok(())
+                });
                 reordering.is_being_taken.set(false);
+                caught_up?;
             }
         }
         Ok(())
@@ -138,17 +163,22 @@ impl<'a> Machine<'a> {
 impl<'a> Lessons<'a> {
     /// Gives whether the next attempt would open the maps in another order.
     fn learn_reorderings(&self, conflicts: &[Conflict<'a>]) -> bool {
-        let went_wrong = |Crossing { outer, inner }: &Crossing<'a>| {
-            inner.failure_count() > 0
-                || conflicts.iter().take(MOST_LESSONS).any(|conflict| std::ptr::eq(conflict.map, outer.map))
+        let has_conflict = |table: &Table<'a>| {
+            conflicts.iter().take(MOST_LESSONS).any(|conflict| std::ptr::eq(conflict.map, table.map))
+        };
+        let went_wrong = |crossing: &Crossing<'a>| match crossing.risk {
+            Risk::OutOfTurn => has_conflict(crossing.inner),
+            Risk::LookedBack => crossing.inner.failure_count() > 0 || has_conflict(crossing.outer),
         };
         let (mut reorderings, mut has_learnt) = (self.reorderings.borrow_mut(), false);
-        for Crossing { outer, inner } in self.crossings.take().into_iter().filter(went_wrong) {
+        let tried = reorderings.len();
+        for Crossing { outer, inner, .. } in self.crossings.take().into_iter().filter(went_wrong) {
             let Some((later, first)) = keys_to(outer.map.holder).zip(keys_to(inner.map.holder)) else { continue };
             if let Some(opposite) =
-                reorderings.iter_mut().find(|reordering| (&reordering.later, &reordering.first) == (&first, &later))
+                reorderings.iter().position(|reordering| (&reordering.later, &reordering.first) == (&first, &later))
             {
-                has_learnt |= std::mem::take(&mut opposite.is_helpful);
+                // Maps may look to and fro within one attempt. That says nothing against an order yet to be tried.
+                has_learnt |= opposite < tried && std::mem::take(&mut reorderings[opposite].is_helpful);
             } else if reorderings.len() < MOST_LESSONS
                 && !reorderings.iter().any(|reordering| (&reordering.later, &reordering.first) == (&later, &first))
             {
