@@ -192,7 +192,10 @@ impl<'a> Machine<'a> {
         let was_absent =
             |look: &Look<'a>| look.saw.is_none_or(|saw| matches!(saw.result(), Some(Ok(val)) if val.is_nothing()));
         let is_repeated = |look: &Look<'a>| match (look.saw.and_then(Slot::result), new_entry.node) {
-            (Some(Ok(LazyValue::Data(old))), Node::Data(new)) => new.as_map().is_none() && old.is_spelled_like(new),
+            // `explain` keeps lists as written, so it could not tell this of them.
+            (Some(Ok(LazyValue::Data(old))), Node::Data(new)) => {
+                new.as_map().is_none() && new.as_list().is_none() && old.is_spelled_like(new)
+            }
             _ => false,
         };
         // What a listing has handed out may have been rewritten since, which only `verify` can tell.
