@@ -1,7 +1,8 @@
 //! Evaluating a config again, with what the last attempt has shown. Most configs take one attempt.
 //!
 //! - The tasks of two maps may read each other's keys, so that one of the maps has to answer before it is complete.
-//!   If that goes wrong, the next attempt opens the other map first. So it does not matter which is needed first.
+//!   If that goes wrong, the next attempt opens the other map first. Only pairs are swapped, so a longer circle may
+//!   still be refused in one order and pass in another.
 //! - A conflict is found only when a stale value may have gone anywhere. In the next attempt, the key fails from the
 //!   start, and whatever does not depend on it answers.
 
