@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 pub struct Dependencies {
     pub(crate) files: IndexSet<PathBuf>,
     pub(crate) missing_files: IndexSet<PathBuf>,
+    pub(crate) folders: IndexSet<PathBuf>,
     pub(crate) env_vars: IndexSet<String>,
 }
 
@@ -21,6 +22,11 @@ impl Dependencies {
     /// Where a file was looked for in vain. Creating one of these may change the result.
     pub fn missing_files(&self) -> impl Iterator<Item = &Path> {
         self.missing_files.iter().map(PathBuf::as_path)
+    }
+
+    /// The folders that `glob` and `exists` looked into. A name that comes or goes there may change the result.
+    pub fn folders(&self) -> impl Iterator<Item = &Path> {
+        self.folders.iter().map(PathBuf::as_path)
     }
 
     /// The names of the environment variables that were asked for, set or not.

@@ -34,6 +34,13 @@ impl Document {
         self.root.as_ref().is_none_or(|root| root.style() == Style::Blank)
     }
 
+    /// Documents as one value: a list if there are several, and null if there is none.
+    pub(crate) fn into_data(documents: Vec<Self>) -> Value {
+        let mut roots: Vec<_> =
+            documents.into_iter().filter(|document| !document.is_blank()).filter_map(Self::into_part).collect();
+        if roots.len() > 1 { Value::list(roots) } else { roots.pop().unwrap_or_default() }
+    }
+
     /// The root for use in another document, where its opening comments stand by its first key.
     pub(crate) fn into_part(self) -> Option<Value> {
         let root = self.root?;

@@ -125,11 +125,22 @@ impl Expansion {
     /// passes the warnings on.
     ///
     /// Cargo cannot wait for a file that is not there, so a new file that would come first on the search path
-    /// is not noticed.
+    /// is not noticed. A new match of `glob` or `exists` is, unless its folder holds Cargo's own output: that gets a
+    /// warning.
     pub fn print_cargo_directives(&self) {
         // A line end in a name would start a directive of the config's choosing.
         let print = |directive: &str, value: &str| println!("cargo::{directive}={}", value.replace(['\n', '\r'], " "));
         self.dependencies().files().for_each(|file| print("rerun-if-changed", &file.to_string_lossy()));
+        let output = std::env::var_os("OUT_DIR").and_then(|folder| std::fs::canonicalize(folder).ok());
+        for folder in self.dependencies().folders() {
+            // Cargo looks at all that is below a folder, so it would run the script for ever.
+            if output.as_ref().zip(folder.canonicalize().ok()).is_some_and(|(output, top)| output.starts_with(top)) {
+                let advice = "keep the files that `glob` and `exists` look for in a folder of their own";
+                print("warning", &format!("new files in `{}` go unnoticed; {advice}", folder.display()));
+            } else {
+                print("rerun-if-changed", &folder.to_string_lossy());
+            }
+        }
         self.dependencies().env_vars().for_each(|name| print("rerun-if-env-changed", name));
         for warning in self.warnings() {
             let place = warning.location().map(|location| format!("{location}: ")).unwrap_or_default();

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use crate::document::Document;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
-use crate::formats::{Format, Reading, write_compact_json};
+use crate::formats::{Format, Reading, unify_line_ends, write_compact_json};
 use crate::limits::{Limit, Limits};
 use crate::source::Pos;
 use crate::stack;
@@ -33,18 +33,18 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "The data that JSON text holds.",
         (r#"from-json '{"a": 1}'"#, r#"{"a":1}"#),
         |call| {
-            let (text, limits) = (call.text(0)?, limits_within_room(call));
-            call.machine.spend(text.len() / 2)?;
-            let documents = Format::Json.read(&text, Pos::NONE, Reading::plain_data(&limits));
-            let root = documents
-                .map_err(|problem| call.fail(problem.into_data_error()).at(call.span(0)))?
-                .pop()
-                .and_then(|document| document.root);
+            let root = documents(call, Format::Json)?.pop().and_then(|document| document.root);
             call.accept(root.ok_or_else(|| call.invalid(0, "invalid JSON: the text is empty"))?)
         },
     ),
+    Builtin::new(
+        "from-yaml TEXT",
+        "The data that YAML text holds. Several documents give a list, and none gives null.",
+        ("from-yaml 'ports: [80]'", r#"{"ports":[80]}"#),
+        |call| call.accept(Document::into_data(documents(call, Format::Yaml)?)),
+    ),
     Builtin::new("base64 TEXT", "The UTF-8 bytes in Base64, with padding.", ("base64 admin", "\"YWRtaW4=\""), |call| {
-        expanding(call, 2)?.typed(|text: &str| STANDARD.encode(text))
+        expanding(call, 2)?.typed(|text: &str| base64(text.as_bytes()))
     }),
     Builtin::new(
         "from-base64 TEXT",
@@ -64,9 +64,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("sha256 abc | slice 0 8", "\"ba7816bf\""),
         |call| {
             call.machine.spend(20)?;
-            call.typed(|text: &str| {
-                Sha256::digest(text).iter().fold(String::new(), |hex, byte| with_hex(hex, "", *byte)).to_lowercase()
-            })
+            call.typed(|text: &str| sha256(text.as_bytes()))
         },
     ),
     Builtin::new(
@@ -106,6 +104,25 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| expanding(call, 4)?.typed(shell_quote),
     ),
 ];
+
+pub(super) fn base64(bytes: &[u8]) -> String {
+    STANDARD.encode(bytes)
+}
+
+pub(super) fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().fold(String::new(), |hex, byte| with_hex(hex, "", *byte)).to_lowercase()
+}
+
+fn documents<'a>(call: &Invocation<'_, 'a>, format: Format) -> Evaluated<'a, Vec<Document>> {
+    let (text, limits) = (call.text(0)?, limits_within_room(call));
+    let (text, steps) = match format {
+        Format::Yaml => (unify_line_ends(text.to_string()).into(), 100 + 4 * text.len()),
+        _ => (text.clone(), text.len() / 2),
+    };
+    call.machine.spend(steps)?;
+    let documents = format.read(&text, Pos::NONE, Reading::plain_data(&limits));
+    documents.map_err(|problem| call.fail(problem.into_data_error()).at(call.span(0)))
+}
 
 fn with_hex(mut text: String, prefix: &str, byte: u8) -> String {
     // Writing to a string cannot fail.

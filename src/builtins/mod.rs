@@ -19,6 +19,7 @@ mod reference;
 mod special_forms;
 mod text;
 mod types;
+mod versions;
 
 pub use reference::FunctionInfo;
 pub(crate) use reference::reference;
@@ -39,6 +40,7 @@ pub(crate) const VOCABULARY: Vocabulary = Vocabulary {
         Group { title: "Encoding", functions: encoding::FUNCTIONS },
         Group { title: "Paths", functions: paths::FUNCTIONS },
         Group { title: "Networks", functions: networks::FUNCTIONS },
+        Group { title: "Versions", functions: versions::FUNCTIONS },
         Group { title: "Outside", functions: outside::FUNCTIONS },
         Group { title: "Failing", functions: failing::FUNCTIONS },
     ],

@@ -1,9 +1,12 @@
 //! The environment and other files. What comes from there is data, and never scanned for forms.
 
+use std::collections::HashSet;
+
+use super::encoding::{base64, sha256};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue, Machine};
 use crate::source::Pos;
-use crate::value::Style;
+use crate::value::{Style, Value};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -43,11 +46,59 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             })
         },
     ),
+    Builtin::new(
+        "file-base64 FILE",
+        "The bytes of a file in Base64, whatever they are.",
+        ("file-base64 motd.txt", "\"V2VsY29tZQo=\""),
+        |call| of_bytes(call, base64),
+    ),
+    Builtin::new(
+        "file-sha256 FILE",
+        "The SHA-256 hash of the bytes of a file, in hexadecimal.",
+        ("file-sha256 motd.txt | take 8", "\"0e90e1aa\""),
+        |call| of_bytes(call, sha256),
+    ),
+    Builtin::new(
+        "exists FILE",
+        "Whether a file or folder is there, where `read` would look for it.",
+        ("list (exists motd.txt) (exists local.yaml)", "[true,false]"),
+        |call| Ok(file(call, Machine::file_exists)?.into()),
+    ),
+    Builtin::new(
+        "glob PATTERN…",
+        "The names of the files that match, from the folder of the file that asks. Those of each pattern are sorted, \
+         and none comes twice. `*`, `?`, `[a-z]` and `{a,b}` match within a name, and `**/` any depth of folders. \
+         A leading dot must be spelled out. A pattern that ends in `/` gives folders.",
+        ("glob *.{txt,tt} local.yaml", r#"["hello.tt","motd.txt"]"#),
+        glob,
+    ),
 ];
 
-/// Opens the file that the first argument names, beside the form that spells the name out, or else beside the call.
+/// A file is looked for beside the form that spells its name out, or else beside the call.
+fn named_at(call: &Invocation<'_, '_>, at: usize) -> Pos {
+    let spelled = call.args[at].as_data().filter(|name| matches!(name.style(), Style::Word | Style::Inert));
+    spelled.and_then(|name| name.pos().known()).unwrap_or(call.head().text.pos())
+}
+
+/// Opens the file that the first argument names.
 fn file<'a, T>(call: &Invocation<'_, 'a>, open: fn(&Machine<'a>, &str, Pos) -> Evaluated<'a, T>) -> Evaluated<'a, T> {
-    let spelled = call.args[0].as_data().filter(|name| matches!(name.style(), Style::Word | Style::Inert));
-    let named_at = spelled.and_then(|name| name.pos().known()).unwrap_or(call.head().text.pos());
-    open(call.machine, &call.text(0)?, named_at).map_err(|fault| fault.at(call.span(0)))
+    open(call.machine, &call.text(0)?, named_at(call, 0)).map_err(|fault| fault.at(call.span(0)))
+}
+
+fn of_bytes<'a>(call: &Invocation<'_, 'a>, encode: fn(&[u8]) -> String) -> Evaluated<'a, LazyValue<'a>> {
+    let bytes = file(call, Machine::read_bytes)?;
+    call.machine.spend(20 + bytes.len() / 4)?;
+    call.accept(encode(&bytes).into())
+}
+
+fn glob<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
+    let (mut names, mut seen) = (Vec::new(), HashSet::new());
+    for at in 0..call.args.len() {
+        let place = named_at(call, at);
+        let found = call.machine.glob(&call.text(at)?, place).map_err(|fault| fault.at(call.span(at)))?;
+        // As if spelled out there, so that `read` finds them from any file.
+        let new = found.into_iter().filter(|name| seen.insert(name.clone()));
+        names.extend(new.map(|name| Value::text(name).marked(place, Style::Inert)));
+    }
+    call.accept(Value::list(names))
 }

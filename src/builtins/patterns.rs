@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use regex::{Regex, RegexBuilder};
 
-use crate::error::Problem;
+use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -17,6 +17,12 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             call.machine.spend(pattern.steps_for(&text))?;
             Ok(pattern.regex.is_match(&text).into())
         },
+    ),
+    Builtin::new(
+        "regex-find TEXT PATTERN [GROUP]",
+        "The first match, or what the group of this number or name matched in it. If there is none, the result is absent.",
+        (r"regex-find web-042 '\d+'", "\"042\""),
+        find,
     ),
     Builtin::new(
         "regex-replace TEXT PATTERN NEW",
@@ -65,6 +71,25 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
     })
 }
 
+fn find<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
+    let (text, pattern) = (call.text(0)?, pattern(call)?);
+    let group = call.optional(2, Invocation::text)?.map_or(Some(0), |name| group_number(&pattern.regex, &name));
+    let group = group.ok_or_else(|| call.invalid(2, "the pattern has no such group"))?;
+    call.machine.spend(pattern.steps_for(&text) + 10 * pattern.regex.captures_len())?;
+    if let Some(found) = pattern.regex.captures(&text).and_then(|groups| groups.get(group)) {
+        return call.accept(found.as_str().into());
+    }
+    let problem = Problem::new(ErrorKind::Missing, "the pattern finds nothing in this text");
+    call.absent(|| call.fail(problem.help("to do without it, add `| default …`")))
+}
+
+fn group_number(regex: &Regex, name: &str) -> Option<usize> {
+    match name.parse() {
+        Ok(number) => (number < regex.captures_len()).then_some(number),
+        Err(_) => regex.capture_names().position(|known| known == Some(name)),
+    }
+}
+
 fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (text, pattern, new) = (call.text(0)?, pattern(call)?, call.text(2)?);
     check_groups(call, &pattern.regex, &new)?;
@@ -89,18 +114,12 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
 
 /// The crate puts nothing in place of a group that does not exist, which would eat nginx's `$host`.
 fn check_groups<'a>(call: &Invocation<'_, 'a>, regex: &Regex, new: &str) -> Evaluated<'a, ()> {
-    let exists = |name: &str| {
-        name.parse().map_or_else(
-            |_| regex.capture_names().flatten().any(|known| known == name),
-            |n: usize| n < regex.captures_len(),
-        )
-    };
     for after in new.split("$$").flat_map(|piece| piece.split('$').skip(1)) {
         call.machine.spend(regex.captures_len())?;
         let bare = || after.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default();
         let name =
             after.strip_prefix('{').and_then(|braced| braced.split_once('}')).map_or_else(bare, |(name, _)| name);
-        if !name.is_empty() && !exists(name) {
+        if !name.is_empty() && group_number(regex, name).is_none() {
             let problem = Problem::invalid("the replacement names a group that the pattern does not have");
             return Err(call
                 .fail(problem.help("write `${1}` before a letter, digit or `_`, and `$$` for a dollar sign"))

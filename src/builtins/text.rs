@@ -121,7 +121,7 @@ fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     Ok(false.into())
 }
 
-pub(super) fn length<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, usize> {
+fn length<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, usize> {
     Ok(match &call.args[0] {
         list if list.is_list() => call.items(0)?.len(),
         LazyValue::Data(map) if let Some(map) = map.as_map() => map.len(),

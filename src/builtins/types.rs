@@ -1,6 +1,5 @@
 //! Asking what a value is.
 
-use super::text::length;
 use crate::eval::{Builtin, LazyValue};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -14,13 +13,31 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "empty VALUE",
         "Whether it is null, nothing, or a text, list or map of length 0.",
         ("empty (list)", "true"),
-        |call| {
-            Ok(LazyValue::from(match &call.args[0] {
-                val if val.is_list() || val.is_map() => length(call)? == 0,
-                val => {
-                    val.is_nothing() || val.is_null() || val.as_data().is_some_and(|value| value.as_str() == Some(""))
-                }
-            }))
-        },
+        |call| Ok(call.machine.is_empty(&call.args[0])?.into()),
     ),
+    Builtin::new(
+        "present VALUE",
+        "Whether it is there and has something in it: not absent, null, `false` or empty. The number 0 is present.",
+        ("list (present $no.such.key) (present \"\") (present 0)", "[false,false,true]"),
+        |call| {
+            call.warn_if_constant();
+            Ok(call.machine.has_substance(&call.args[0])?.into())
+        },
+    )
+    .seeking_present(),
+    Builtin::new(
+        "coalesce VALUE…",
+        "The first value that is `present`, or else nothing. Those after it are not evaluated.",
+        ("coalesce $no.such.key \"\" latest", "\"latest\""),
+        |call| {
+            for val in call.args {
+                if call.machine.has_substance(val)? {
+                    return Ok(val.clone());
+                }
+            }
+            Ok(LazyValue::Nothing)
+        },
+    )
+    .seeking_present()
+    .or_nothing(),
 ];

@@ -13,7 +13,7 @@ use crate::formats::Encoding;
 use crate::source::Pos;
 
 /// Some system calls.
-const STEPS_PER_FILE: usize = 500;
+pub(super) const STEPS_PER_FILE: usize = 500;
 
 /// What the host has said about files and the environment.
 #[derive(Clone)]
@@ -67,15 +67,59 @@ impl Loader<'_> {
 
     /// Looks beside the file that holds `named_at`, then along the search path.
     pub(crate) fn find_file(&self, name: &str, named_at: Pos) -> Result<Rc<Found>, Problem> {
-        let beside = self.sources().containing(named_at).map(|source| source.folder.clone()).unwrap_or_default();
+        self.search(name, named_at)?.ok_or_else(|| {
+            let tried = self.candidates(name, named_at).into_iter();
+            let tried: Vec<_> = tried.map(|path| excerpt(&path.display().to_string()).into_owned()).collect();
+            Problem::new(ErrorKind::Io, format!("cannot find the file `{}`", excerpt(name)))
+                .help(format!("tried `{}`; add a folder to search with `-I`", tried.join("`, `")))
+        })
+    }
+
+    pub(crate) fn exists(&self, name: &str, named_at: Pos) -> Result<bool, Problem> {
+        if name.is_empty() {
+            return Ok(false);
+        }
+        let found = self.search(name, named_at)?;
+        for path in self.candidates(name, named_at) {
+            self.unpaid.borrow_mut().steps += STEPS_PER_FILE;
+            self.depend_on_folder_of(&path);
+            if found.as_ref().is_some_and(|found| found.path == path) {
+                break;
+            }
+        }
+        Ok(found.is_some())
+    }
+
+    /// Notes the folder that changes when `path` comes or goes: the nearest that exists.
+    pub(super) fn depend_on_folder_of(&self, path: &Path) {
+        if let Some((folder, _)) = self.nearest_folder(path) {
+            self.depend_on_folder(folder);
+        }
+    }
+
+    pub(super) fn depend_on_folder(&self, folder: &Path) {
+        self.dependencies.borrow_mut().folders.insert(or_working_folder(folder).to_owned());
+    }
+
+    /// The folder of the file that holds `pos`.
+    pub(super) fn folder_at(&self, pos: Pos) -> PathBuf {
+        self.sources().containing(pos).map(|source| source.folder.clone()).unwrap_or_default()
+    }
+
+    fn candidates(&self, name: &str, named_at: Pos) -> Vec<PathBuf> {
+        let beside = self.folder_at(named_at);
+        std::iter::once(&beside).chain(&self.access.search_path).map(|folder| folder.join(name)).collect()
+    }
+
+    /// `None` if it is nowhere, and all those places are within the grants.
+    fn search(&self, name: &str, named_at: Pos) -> Result<Option<Rc<Found>>, Problem> {
+        let beside = self.folder_at(named_at);
         self.unpaid.borrow_mut().steps += 10;
         if let Some(known) = self.places.found.borrow().get(&beside).and_then(|names| names.get(name)) {
-            return Ok(Rc::clone(known));
+            return Ok(Some(Rc::clone(known)));
         }
-        let candidates: Vec<_> =
-            std::iter::once(&beside).chain(&self.access.search_path).map(|folder| folder.join(name)).collect();
         let mut is_denied = false;
-        for path in &candidates {
+        for path in &self.candidates(name, named_at) {
             self.unpaid.borrow_mut().steps += STEPS_PER_FILE;
             match self.access.resources.resolve(path) {
                 Ok(resolved) if self.is_readable(&resolved) => {
@@ -87,7 +131,7 @@ impl Loader<'_> {
                         .entry(beside)
                         .or_default()
                         .insert(name.to_owned(), Rc::clone(&found));
-                    return Ok(found);
+                    return Ok(Some(found));
                 }
                 // Outside the grants, a file that is there and one that is not get the same answer.
                 Ok(_) => is_denied = true,
@@ -99,32 +143,37 @@ impl Loader<'_> {
                 Err(error) => return Err(cannot_read(&excerpt(name), &error)),
             }
         }
-        let tried: Vec<_> = candidates.iter().map(|path| excerpt(&path.display().to_string()).into_owned()).collect();
-        Err(match (is_denied, self.access.readable.is_empty()) {
-            (false, _) => Problem::new(ErrorKind::Io, format!("cannot find the file `{}`", excerpt(name)))
-                .help(format!("tried `{}`; add a folder to search with `-I`", tried.join("`, `"))),
-            (true, true) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name)))
-                .help("no folder is open to forms; open one with `--allow-read`, or in a host with `allow_read`"),
-            (true, false) => Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name)))
-                .help("it is outside the folders that may be read; add its folder with `--allow-read`"),
-        })
+        if is_denied { Err(self.denial(name)) } else { Ok(None) }
+    }
+
+    pub(super) fn denial(&self, name: &str) -> Problem {
+        let help = if self.access.readable.is_empty() {
+            "no folder is open to forms; open one with `--allow-read`, or in a host with `allow_read`"
+        } else {
+            "it is outside the folders that may be read; add its folder with `--allow-read`"
+        };
+        Problem::new(ErrorKind::Denied, format!("reading `{}` is not allowed", excerpt(name))).help(help)
     }
 
     fn resolve_folder(&self, folder: &Path) -> Option<PathBuf> {
-        self.access.resources.resolve(if folder.as_os_str().is_empty() { Path::new(".") } else { folder }).ok()
+        self.access.resources.resolve(or_working_folder(folder)).ok()
     }
 
-    fn is_readable(&self, resolved: &Path) -> bool {
+    pub(super) fn is_readable(&self, resolved: &Path) -> bool {
         let granted = || self.access.readable.iter().filter_map(|folder| self.resolve_folder(folder)).collect();
         !resolved.components().any(|part| part == Component::ParentDir)
             && self.places.readable.get_or_init(granted).iter().any(|folder| resolved.starts_with(folder))
     }
 
     /// Judges a path that does not exist by the nearest folder of it that does.
-    fn would_be_readable(&self, path: &Path) -> bool {
+    pub(super) fn would_be_readable(&self, path: &Path) -> bool {
+        self.nearest_folder(path).is_some_and(|(_, resolved)| self.is_readable(&resolved))
+    }
+
+    /// The first folder above `path` that exists: as it is spelled there, and resolved.
+    fn nearest_folder<'p>(&self, path: &'p Path) -> Option<(&'p Path, PathBuf)> {
         const MOST_LOOKED_AT: usize = 64;
-        let mut folders = path.ancestors().skip(1).take(MOST_LOOKED_AT);
-        folders.find_map(|folder| self.resolve_folder(folder)).is_some_and(|folder| self.is_readable(&folder))
+        path.ancestors().skip(1).take(MOST_LOOKED_AT).find_map(|folder| Some((folder, self.resolve_folder(folder)?)))
     }
 
     /// `None` if it is not set.
@@ -143,4 +192,8 @@ impl Loader<'_> {
         let text = self.access.resources.env_var(name).map(|value| value.into_string()).transpose();
         text.map_err(|_| Problem::new(ErrorKind::Io, "this environment variable is not valid Unicode"))
     }
+}
+
+pub(super) fn or_working_folder(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
 }

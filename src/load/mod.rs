@@ -4,6 +4,7 @@
 
 mod access;
 mod documents;
+mod glob;
 mod resources;
 
 use std::cell::{Cell, Ref, RefCell};
@@ -52,6 +53,8 @@ pub(crate) enum TextKind {
     /// Its line ends make no difference.
     Data,
     Verbatim,
+    /// Verbatim, from a file that may well be no text.
+    AnyFile,
 }
 
 impl<'s> Loader<'s> {
@@ -95,6 +98,21 @@ impl<'s> Loader<'s> {
         self.decoded(path.display().to_string(), folder, self.bytes_of(path, resolved)?, kind)
     }
 
+    /// Reads a file that is not to be decoded.
+    pub(crate) fn bytes(&self, found: &Found) -> Result<Vec<u8>, Problem> {
+        let bytes = self.bytes_of(&found.path, &found.resolved)?;
+        self.count_input(&found.path.display().to_string(), &bytes).map(|()| bytes)
+    }
+
+    fn count_input(&self, name: &str, bytes: &[u8]) -> Result<(), Problem> {
+        self.limits.check(Limit::FileSize, bytes.len()).map_err(|mut problem| {
+            problem.0.message = format!("`{name}`: {}", problem.0.message);
+            problem
+        })?;
+        self.unpaid.borrow_mut().input_bytes += bytes.len();
+        Ok(())
+    }
+
     fn bytes_of(&self, path: &Path, resolved: &Path) -> Result<Vec<u8>, Problem> {
         let result = self.access.resources.read(resolved, self.limits.get(Limit::FileSize));
         let mut dependencies = self.dependencies.borrow_mut();
@@ -106,11 +124,7 @@ impl<'s> Loader<'s> {
     }
 
     fn decoded(&self, name: String, folder: PathBuf, bytes: Vec<u8>, kind: TextKind) -> Result<Arc<Source>, Problem> {
-        self.limits.check(Limit::FileSize, bytes.len()).map_err(|mut problem| {
-            problem.0.message = format!("`{name}`: {}", problem.0.message);
-            problem
-        })?;
-        self.unpaid.borrow_mut().input_bytes += bytes.len();
+        self.count_input(&name, &bytes)?;
         let add = |text| {
             let source = self.sources.borrow_mut().add(name, folder, text);
             source.ok_or_else(|| Problem::new(ErrorKind::Limit, "the inputs are larger than the limit of 4 GiB in all"))
@@ -120,9 +134,10 @@ impl<'s> Loader<'s> {
             Err(Undecodable { before, expected }) => {
                 let offset = before.len();
                 let problem = Problem::new(ErrorKind::Io, format!("this is not {expected}"));
-                Err(problem
-                    .at(add(before + "\u{fffd}")?.start.plus(offset))
-                    .help("save the file as UTF-8, or name its encoding, as in `--encoding windows-1252`"))
+                let help = "save the file as UTF-8, or name its encoding, as in `--encoding windows-1252`";
+                let binary = "; for a binary file, use `file-base64` or `file-sha256`";
+                let help = [help, if kind == TextKind::AnyFile { binary } else { "" }].concat();
+                Err(problem.at(add(before + "\u{fffd}")?.start.plus(offset)).help(help))
             }
         }
     }

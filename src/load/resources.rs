@@ -25,6 +25,15 @@ pub trait Resources: Send + Sync {
     /// [`io::ErrorKind::NotFound`] if it does not exist, so that the search goes on.
     fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
 
+    /// The names in a folder, in any order, for `glob`. By default that is an error.
+    ///
+    /// # Errors
+    /// [`io::ErrorKind::NotADirectory`] for a file, which is how files are told from folders.
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let _ = folder;
+        Err(io::Error::new(io::ErrorKind::Unsupported, "this host does not list folders"))
+    }
+
     /// An environment variable. By default there are none.
     fn env_var(&self, name: &str) -> Option<OsString> {
         let _ = name;
@@ -40,6 +49,10 @@ impl<R: Resources + ?Sized> Resources for Arc<R> {
 
     fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
         R::resolve(self, path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        R::list(self, folder)
     }
 
     fn env_var(&self, name: &str) -> Option<OsString> {
@@ -63,6 +76,10 @@ impl Resources for System {
 
     fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
         path.canonicalize()
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        folder.read_dir()?.map(|entry| Ok(entry?.file_name())).collect()
     }
 
     fn env_var(&self, name: &str) -> Option<OsString> {

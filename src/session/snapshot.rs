@@ -12,11 +12,12 @@ use crate::load::Resources;
 pub(super) struct Snapshot {
     live: Arc<dyn Resources>,
     files: Arc<Mutex<HashMap<PathBuf, Arc<[u8]>>>>,
+    folders: Arc<Mutex<HashMap<PathBuf, Vec<OsString>>>>,
 }
 
 impl Snapshot {
     pub(super) fn of(live: Arc<dyn Resources>) -> Self {
-        Self { live, files: Arc::default() }
+        Self { live, files: Arc::default(), folders: Arc::default() }
     }
 
     /// A snapshot that has read nothing yet.
@@ -28,7 +29,7 @@ impl Snapshot {
     pub(super) fn without(&self, path: Option<&Path>) -> Self {
         let mut files = self.files().clone();
         files.retain(|known, _| Some(known.as_path()) != path);
-        Self { files: Arc::new(Mutex::new(files)), ..self.fresh() }
+        Self { files: Arc::new(Mutex::new(files)), ..self.clone() }
     }
 
     fn files(&self) -> MutexGuard<'_, HashMap<PathBuf, Arc<[u8]>>> {
@@ -48,6 +49,14 @@ impl Resources for Snapshot {
 
     fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
         self.live.resolve(path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let mut folders = self.folders.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = folders.get(folder) {
+            return Ok(known.clone());
+        }
+        self.live.list(folder).inspect(|names| drop(folders.insert(folder.to_owned(), names.clone())))
     }
 
     fn env_var(&self, name: &str) -> Option<OsString> {

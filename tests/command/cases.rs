@@ -20,11 +20,15 @@ struct Case {
     files: BTreeMap<String, String>,
     /// By default `c.yaml --to json`.
     args: Option<String>,
+    /// A script for `sh -e`, in place of `args`.
+    sh: Option<String>,
     env: BTreeMap<String, String>,
     stdin: String,
 
     /// Standard output: as JSON, where key order and types count; exactly; or some texts in it.
     json: Option<String>,
+    /// As `json`, for several documents, which are given as one list.
+    documents: Option<String>,
     stdout: Option<String>,
     shows: Vec<String>,
     /// Status 1, no standard output, and each of these on standard error.
@@ -35,6 +39,7 @@ struct Case {
     at: Vec<String>,
     warning: Option<String>,
     count: Option<usize>,
+    quiet: bool,
     /// Texts that neither stream may hold.
     lacks: Vec<String>,
 }
@@ -52,6 +57,10 @@ impl Case {
         yaml.chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
             .for_each(|(name, text)| folder.write(name, text));
         let mut command = folder.hashlisp(self.args.as_deref().unwrap_or("c.yaml --to json"));
+        if let Some(script) = &self.sh {
+            command = folder.command("sh");
+            command.args(["-ec", script]);
+        }
         if way == Way::General {
             command.env("HASHLISP_TEST_NO_SHORT_CUTS", "1");
         }
@@ -66,11 +75,16 @@ impl Case {
             stderr.match_indices(place).any(|(at, _)| !stderr[at + place.len()..].starts_with(char::is_numeric))
         };
         let errors = stderr.lines().filter(|line| line.starts_with("error:")).count();
+        let documents = serde_json::Deserializer::from_str(stdout).into_iter::<serde_json::Value>();
+        let documents = documents.collect::<Result<serde_json::Value, _>>().ok().map(|list| list.to_string());
+        let has_result = self.json.is_some() || self.documents.is_some() || self.stdout.is_some();
         let checks = [
+            ("any expectation", has_result || self.error.is_some() || !self.shows.is_empty()),
             (
-                "any expectation",
-                self.json.is_some() || self.stdout.is_some() || self.error.is_some() || !self.shows.is_empty(),
+                "documents",
+                self.documents.as_ref().is_none_or(|list| documents.is_some() && documents == canonical(list)),
             ),
+            ("quiet", !self.quiet || stderr.is_empty()),
             ("status", *status == Some(self.status.unwrap_or(self.error.is_some().into()))),
             (
                 "json",
@@ -125,4 +139,4 @@ macro_rules! topics {
     };
 }
 
-topics!(access errors explain formats functions generators layers references repl soundness syntax text);
+topics!(access errors everyday explain formats functions generators layers references repl soundness syntax text);

@@ -113,6 +113,12 @@ fn change(folder: &Folder, file: &str, text: &str) {
     });
 }
 
+/// As `change`, for a new file, whose folder is to have a later time too.
+fn add(folder: &Folder, file: &str, text: &str) {
+    change(folder, "new", text);
+    std::fs::rename(folder.path.join("new"), folder.path.join(file)).unwrap();
+}
+
 fn rebuilds_only_when_needed(tool: &str) {
     const COMMON: &str = "examples/incremental/common.yaml";
     const AWKWARD: &str = "examples/incremental/my $1 #2.yaml";
@@ -133,6 +139,13 @@ fn rebuilds_only_when_needed(tool: &str) {
     change(&folder, COMMON, "host: three\n");
     std::fs::remove_file(folder.path.join(AWKWARD)).unwrap();
     assert_eq!([runs(), runs()], [true, false]);
+
+    folder.write("examples/incremental/conf.d/a.yaml", "host: four\n");
+    change(&folder, COMMON, "'[% include %]': '[% glob conf.d/*.yaml %]'\n");
+    assert_eq!([runs(), runs()], [true, false]);
+    add(&folder, "examples/incremental/conf.d/b.yaml", "host: five\n");
+    assert_eq!([runs(), runs()], [true, false]);
+    assert!(folder.read("examples/incremental/app.json").contains("https://five/"));
 }
 
 #[test]
@@ -176,4 +189,8 @@ fn cargo_runs_the_build_script_only_when_needed() {
     assert_eq!(run(&[]), built("Hi, world!"));
     assert_eq!(run(&[("GREETER_NAME", "Ada")]), built("Hi, Ada!"));
     assert_eq!(run(&[("GREETER_NAME", "Ada")]), rested("Hi, Ada!"));
+    change(&folder, &crate_file("config/words.yaml"), "hello: '[% if (exists formal) Greetings Hi %]'\n");
+    assert_eq!([run(&[]), run(&[])], [built("Hi, world!"), rested("Hi, world!")]);
+    add(&folder, &crate_file("config/formal"), "");
+    assert_eq!(run(&[]), built("Greetings, world!"));
 }

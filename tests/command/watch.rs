@@ -46,3 +46,15 @@ fn a_folder_replaces_its_own_outputs_but_not_an_edit() {
     wait_for(&folder, "log", "--force");
     assert_eq!(folder.read("out/x"), "edited");
 }
+
+#[test]
+fn a_file_that_comes_to_match_is_noticed() {
+    let config = "names: '[% glob d/**/*.yaml | join \" \" %]'\nlocal: '[% exists local.yaml %]'\n";
+    let folder = Folder::with(&[("c.yaml", config), ("d/e/a.yaml", "")]);
+    let _watching = watch(&folder, "c.yaml -o out.yaml");
+    wait_for(&folder, "out.yaml", "d/e/a.yaml");
+    folder.write("d/e/b.yaml", "");
+    wait_for(&folder, "out.yaml", "d/e/a.yaml d/e/b.yaml");
+    folder.write("local.yaml", "");
+    wait_for(&folder, "out.yaml", "local: true");
+}

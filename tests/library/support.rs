@@ -72,6 +72,11 @@ impl Resources for InMemory {
         if path == Path::new(".") { Ok("/".into()) } else { self.read(path, 0).map(|_| Path::new("/").join(path)) }
     }
 
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let files = self.0.keys().filter(|name| !name.starts_with('$')).map(Into::into);
+        if folder == Path::new("/") { Ok(files.collect()) } else { Err(io::ErrorKind::NotADirectory.into()) }
+    }
+
     fn env_var(&self, name: &str) -> Option<OsString> {
         self.0.get(&format!("${name}")).map(Into::into)
     }

@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use super::node::Body;
 use crate::document::Document;
 use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Node, Read};
 use crate::formats::Format;
-use crate::load::{Origin, TextKind, names_library, only_document};
+use crate::load::{Found, Origin, TextKind, names_library, only_document};
 use crate::source::{Pos, Source};
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
@@ -20,6 +21,7 @@ pub(in crate::eval) struct Files<'a> {
     rendered: Cache<'a, &'a Text<'a>>,
     loaded: Cache<'a, Value>,
     texts: Cache<'a, Value>,
+    bytes: Cache<'a, Rc<[u8]>>,
 }
 
 /// By resolved path.
@@ -33,7 +35,7 @@ pub(in crate::eval) enum Included<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// Finds the file `name`, and makes something of it unless that has been done.
+    /// As `once_for_file`, for a file of text.
     fn cached<T: Clone>(
         &self,
         cache: &Cache<'a, T>,
@@ -41,12 +43,22 @@ impl<'a> Machine<'a> {
         kind: TextKind,
         make: impl FnOnce(&Source) -> Evaluated<'a, T>,
     ) -> Evaluated<'a, T> {
+        self.once_for_file(cache, (name, named_at), |found| make(&*self.source(Origin::Found(found), kind)?))
+    }
+
+    /// Finds the file `name`, and makes something of it unless that has been done.
+    fn once_for_file<T: Clone>(
+        &self,
+        cache: &Cache<'a, T>,
+        (name, named_at): (&str, Pos),
+        make: impl FnOnce(&Found) -> Evaluated<'a, T>,
+    ) -> Evaluated<'a, T> {
         let found = self.load(|loader| loader.find_file(name, named_at))?;
         self.trace_outside(|| Read::File(found.path.clone()));
         if let Some(known) = cache.borrow().get(&found.resolved) {
             return known.clone();
         }
-        let result = self.source(Origin::Found(&found), kind).and_then(|source| make(&source));
+        let result = make(&found);
         cache.borrow_mut().insert(found.resolved.clone(), result.clone());
         result
     }
@@ -78,19 +90,36 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn read_text(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
-        self.cached(&self.files.texts, (name, named_at), TextKind::Verbatim, |source| {
+        self.cached(&self.files.texts, (name, named_at), TextKind::AnyFile, |source| {
             Ok(Value::text(self.text_of(source).str()))
         })
+    }
+
+    pub(crate) fn read_bytes(&self, name: &str, named_at: Pos) -> Evaluated<'a, Rc<[u8]>> {
+        self.once_for_file(&self.files.bytes, (name, named_at), |found| {
+            self.load(|loader| loader.bytes(found)).map(Rc::from)
+        })
+    }
+
+    pub(crate) fn file_exists(&self, name: &str, named_at: Pos) -> Evaluated<'a, bool> {
+        self.trace_outside(|| Read::File(name.into()));
+        self.load(|loader| loader.exists(name, named_at))
+    }
+
+    /// The names that match `pattern`, sorted.
+    pub(crate) fn glob(&self, pattern: &str, named_at: Pos) -> Evaluated<'a, Vec<String>> {
+        self.trace_outside(|| Read::File(pattern.into()));
+        let mut search = self.load(|loader| loader.start_glob(pattern, named_at))?;
+        // A folder at a time, so that the limits stop a search of a vast tree.
+        while self.load(|loader| search.advance(loader))? {}
+        Ok(search.into_names())
     }
 
     /// A file as data: a list if it has several documents, null if none.
     pub(crate) fn load_data(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
         self.cached(&self.files.loaded, (name, named_at), TextKind::Data, |source| {
             let documents = self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?;
-            let mut roots: Vec<_> =
-                documents.into_iter().filter(|document| !document.is_blank()).filter_map(Document::into_part).collect();
-            let value =
-                if roots.len() > 1 { self.checked(Value::list(roots))? } else { roots.pop().unwrap_or_default() };
+            let value = self.checked(Document::into_data(documents))?;
             self.try_claim_memory(value.measure().bytes).map(|()| value)
         })
     }

@@ -168,8 +168,33 @@ impl<'a> Machine<'a> {
             _ => {}
         }
         let mut args = Arguments::new();
-        let written = self.arguments(Vec::new(), written, scope, &mut args)?;
+        let written = match callee {
+            Callee::Builtin((builtin, _)) if builtin.seeks_present => self.up_to_present(written, scope, &mut args)?,
+            _ => self.arguments(Vec::new(), written, scope, &mut args)?,
+        };
         self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent })
+    }
+
+    /// As `arguments`, but one that is absent is nothing, and so are all after the first that is present.
+    #[inline(never)]
+    fn up_to_present(
+        &self,
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        args: &mut Arguments<'a>,
+    ) -> Evaluated<'a, &'a [Expr<'a>]> {
+        let (mut has_found, mut is_aligned) = (false, true);
+        self.spend(2 + written.len())?;
+        for arg in written {
+            match if has_found { LazyValue::Nothing } else { self.eval_with(arg, scope, IfAbsent::Nothing)? } {
+                LazyValue::Splice(list) => is_aligned = self.splice_arguments(list, args).map(|()| false)?,
+                val => {
+                    has_found = has_found || self.has_substance(&val)?;
+                    args.push(val);
+                }
+            }
+        }
+        Ok(if is_aligned { written } else { &[] })
     }
 
     /// Evaluates those of `written` that are not `evaluated` yet, and spreads splices. Gives the expressions

@@ -93,6 +93,23 @@ impl<'a> Item<'a> {
 }
 
 impl<'a> Machine<'a> {
+    /// Whether it is null, nothing, or a text, list or map of length 0.
+    pub(crate) fn is_empty(&self, val: &LazyValue<'a>) -> Evaluated<'a, bool> {
+        Ok(match val {
+            LazyValue::Data(value) => {
+                value.parts().is_empty() && value.to_spelling().is_none_or(|text| text.is_empty())
+            }
+            LazyValue::Map(_) => self.listing(val)?.is_none_or(|entries| entries.is_empty()),
+            LazyValue::List(_) => self.items(val)?.is_none_or(|items| items.len() == 0),
+            other => other.is_nothing(),
+        })
+    }
+
+    /// What the language calls `present`: neither empty nor false.
+    pub(crate) fn has_substance(&self, val: &LazyValue<'a>) -> Evaluated<'a, bool> {
+        Ok(!self.is_empty(val)? && val.as_data().and_then(Value::as_bool) != Some(false))
+    }
+
     pub(crate) fn value_of(&self, item: Item<'a>) -> Evaluated<'a, LazyValue<'a>> {
         match item {
             Item::Ready(val) => Ok(val),

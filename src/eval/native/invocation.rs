@@ -25,6 +25,8 @@ pub(crate) struct Builtin {
     pub(in crate::eval) run: Run,
     /// If not, a list item or key that calls it can be counted without being evaluated.
     pub(in crate::eval) may_give_nothing: bool,
+    /// Whether its arguments may be absent, and are evaluated only up to the first that is present.
+    pub(in crate::eval) seeks_present: bool,
     pub(in crate::eval) on_integers: Option<OnIntegers>,
 }
 
@@ -49,7 +51,11 @@ impl Builtin {
         example: (&'static str, &'static str),
         run: Run,
     ) -> Self {
-        Self { signature, description, example, run, may_give_nothing: false, on_integers: None }
+        Self { signature, description, example, run, may_give_nothing: false, seeks_present: false, on_integers: None }
+    }
+
+    pub(crate) const fn seeking_present(self) -> Self {
+        Self { seeks_present: true, ..self }
     }
 
     pub(crate) const fn on_integers(self, operation: OnIntegers) -> Self {

@@ -64,9 +64,11 @@ impl Plan {
     }
 
     fn after_reading(dependencies: &Dependencies) -> Self {
-        let (read, missing) =
-            (dependencies.files().map(Path::to_owned), dependencies.missing_files().map(Path::to_owned));
-        Self { read: read.collect(), missing: missing.collect(), ..Self::default() }
+        Self {
+            read: dependencies.files().chain(dependencies.folders()).map(Path::to_owned).collect(),
+            missing: dependencies.missing_files().map(Path::to_owned).collect(),
+            ..Self::default()
+        }
     }
 
     /// Without a path, it goes to standard output.
@@ -107,6 +109,9 @@ impl Plan {
             ));
         }
         write::all(&targets, &self.folders, self.confined_to.is_some())?;
+        if args.depfile.is_some() && self.read.iter().any(|path| path.is_dir()) {
+            write::date_after_their_folders(&targets);
+        }
         own_files.extend(
             targets
                 .iter()

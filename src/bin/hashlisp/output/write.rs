@@ -24,6 +24,16 @@ pub(super) fn all(targets: &[Target<'_>], folders: &[PathBuf], makes_folders: bo
     })
 }
 
+/// Renaming a file into a folder makes the folder the newer of the two. If it is an input, Make would never rest.
+pub(super) fn date_after_their_folders(targets: &[Target<'_>]) {
+    for target in targets.iter().filter(|target| matches!(target.existing, Existing::Nothing | Existing::Different(_)))
+    {
+        let folder_time = target.resolved.parent().and_then(|folder| folder.metadata().ok()?.modified().ok());
+        // If this fails, the cost is one more run.
+        let _ = folder_time.map(|time| fs::File::open(&target.resolved)?.set_modified(time));
+    }
+}
+
 fn stage_all<'t, 'p>(
     targets: &'t [Target<'p>],
     folders: &[PathBuf],
