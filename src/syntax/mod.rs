@@ -2,6 +2,7 @@
 
 mod ast;
 mod block;
+pub(crate) mod branch;
 mod check;
 mod delimiters;
 mod error;

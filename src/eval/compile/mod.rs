@@ -1,5 +1,6 @@
 //! Parses each string of a document once, and leaves alone the parts that hold no form.
 
+mod branches;
 pub(super) mod files;
 pub(super) mod generators;
 mod inserters;
@@ -24,6 +25,7 @@ pub(super) struct Compiled<'a> {
     shared: RefCell<HashMap<usize, Option<Node<'a>>>>,
     inserters: RefCell<inserters::Inserters<'a>>,
     broken: RefCell<Vec<&'a Fault<'a>>>,
+    chains: branches::Chains<'a>,
 }
 
 impl<'a> Machine<'a> {
@@ -157,10 +159,31 @@ impl<'a> Machine<'a> {
     fn as_item(&self, node: Node<'a>) -> Evaluated<'a, Node<'a>> {
         match node {
             Node::Map(Body { roles: [Role::Form(KeyForm::Block(tag))], nodes: [body], .. }) if !tag.is_definition() => {
-                let body = self.store_plain(self.deeper(|| self.as_item(*body))?);
-                Ok(Node::ItemBlock(self.store_plain(ItemBlock { tag, body })))
+                self.item_block_of(tag, *body)
             }
             other => Ok(other),
+        }
+    }
+
+    fn item_block_of(&self, tag: &'a Expr<'a>, body: Node<'a>) -> Evaluated<'a, Node<'a>> {
+        let body = self.deeper(|| match body {
+            Node::Map(branches) if tag.is_choice() => {
+                let blocks = branches.entries().filter_map(|(_, body, role)| Some((role.as_block()?, *body)));
+                let nodes = blocks.map(|(tag, body)| self.item_block_of(tag, body)).collect::<Result<Vec<_>, _>>()?;
+                Ok(Node::List(
+                    self.store_plain(ListBody { written: branches.written, nodes: self.store_slice(&nodes) }),
+                ))
+            }
+            _ => self.as_item(body),
+        })?;
+        Ok(Node::ItemBlock(self.store_plain(ItemBlock { tag, body: self.store_plain(body) })))
+    }
+
+    /// A block lays out the entries of its map one by one, even if they hold no form.
+    fn as_block_body(&self, node: Node<'a>) -> Node<'a> {
+        match node {
+            Node::Data(data) if data.as_map().is_some() => Node::Map(self.body_of_data(data)),
+            other => other,
         }
     }
 
@@ -175,10 +198,8 @@ impl<'a> Machine<'a> {
             return Ok(None);
         };
         for (role, node) in roles.iter().zip(nodes.iter_mut()) {
-            if let (Role::Form(KeyForm::Block(_) | KeyForm::Private), Node::Data(data)) = (role, *node)
-                && data.as_map().is_some()
-            {
-                *node = Node::Map(self.body_of_data(data));
+            if let (Role::Form(KeyForm::Block(_) | KeyForm::Private), Node::Data(_)) = (role, *node) {
+                *node = self.as_block_body(*node);
             } else if let (Role::Form(KeyForm::Block(tag)), Node::Live(body)) = (role, *node)
                 && let Ok(definition) = shape::definition(tag)
             {
@@ -186,7 +207,8 @@ impl<'a> Machine<'a> {
             }
         }
         self.find_private_twins(map, nodes, &mut roles)?;
-        Ok(Some(Node::Map(self.store_plain(Body::new(written, map.keys(), nodes, self.store_slice(&roles))))))
+        let body = self.store_plain(Body::new(written, map.keys(), nodes, self.store_slice(&roles)));
+        Ok(Some(Node::Map(self.with_chains(body))))
     }
 
     fn compile_role(&self, key: &'a Value) -> Evaluated<'a, Role<'a>> {

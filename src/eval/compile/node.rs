@@ -95,6 +95,13 @@ pub(in crate::eval) enum Role<'a> {
     Broken(&'a Fault<'a>),
 }
 
+impl<'a> Role<'a> {
+    /// The tag of a block that runs its body, as a `defn` does not.
+    pub(in crate::eval) fn as_block(self) -> Option<&'a Expr<'a>> {
+        if let Self::Form(KeyForm::Block(tag)) = self { Some(tag).filter(|tag| !tag.is_definition()) } else { None }
+    }
+}
+
 impl<'a> Body<'a> {
     pub(in crate::eval) fn new(
         written: &'a Value,

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::lookup::IfAbsent;
+use super::lookup::{IfAbsent, STRAY_BRANCH_HELP};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::native::callback::HostFunction;
 use crate::eval::native::invocation::Arity;
@@ -141,6 +141,8 @@ impl<'a> Machine<'a> {
         if matches!(name, "include" | "extends" | "private") {
             problem =
                 problem.help(format!("`{name}` stands alone in a key, and what it applies to is that key's value"));
+        } else if matches!(name, "elif" | "else") {
+            return self.fail(problem.help(STRAY_BRANCH_HELP));
         }
         self.fail(problem).seeking(Sought::Function(name.to_owned(), scope.with(self.keep(scope.vars))))
     }

@@ -30,6 +30,9 @@ impl IfAbsent {
     }
 }
 
+pub(super) const STRAY_BRANCH_HELP: &str = "`elif` and `else` go directly after an `if` of the same string or map; in a list, \
+                                            that is the same item, so put no `- ` before them";
+
 pub(in crate::eval) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
 
 impl<'a> Machine<'a> {
@@ -92,8 +95,10 @@ impl<'a> Machine<'a> {
         let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
         if scope.slot.key().is_some_and(|key| key.str() == name) {
             problem = problem.help("a value never finds itself; for the value that it overrides, write `super`");
-        } else if matches!(name, "else" | "end") {
-            problem = problem.help("this ends no block here; beside a block key, write a second one with `unless`");
+        } else if name == "else" {
+            problem = problem.help(STRAY_BRANCH_HELP);
+        } else if name == "end" {
+            problem = problem.help("this ends no block here; a block key needs no `end`");
         } else if span.written().starts_with('"') {
             problem = problem.help("alone in a form, or before its first `|`, a word in double quotes is a key; text goes in single quotes");
         }

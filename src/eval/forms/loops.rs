@@ -123,6 +123,13 @@ impl<'a> Machine<'a> {
                 self.run_passes(&passes, variables, scope, body)
             }
             (Some(Special::Let), [_, bindings, ..]) => self.scoped(|| body(self.let_scope(bindings, scope)?)),
+            (None, _) if let Some(branch) = tag.as_branch() => {
+                if self.is_taken(branch, scope)? {
+                    body(scope)
+                } else {
+                    Ok(())
+                }
+            }
             (special, [_, condition, ..]) if self.condition(condition, scope)? == (special == Some(Special::If)) => {
                 body(scope)
             }

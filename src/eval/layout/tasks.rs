@@ -74,7 +74,11 @@ impl<'a> Machine<'a> {
             Job::ComputedKey { expr, node, vars } => self.run_computed_key(table, task, expr, node, vars),
             Job::Block { tag, slot } if slot.status.replace(Status::Started) != Status::Started => {
                 let result = self.as_task(table, task, slot, |site| {
-                    self.run_block(tag, slot.scope(), true, &mut |scope| self.run_pass(table, task.key, scope, site))
+                    let mut pass = |scope| self.run_pass(table, task.key, scope, site);
+                    match self.instead_of_chain(tag, slot.scope())? {
+                        Some(entries) => pass(entries.scope()),
+                        None => self.run_block(tag, slot.scope(), true, &mut pass),
+                    }
                 });
                 if task.may_define() {
                     self.definitions_have_come();

@@ -195,6 +195,9 @@ impl<'a> Machine<'a> {
 
     /// The items that a block adds to its list.
     pub(super) fn item_block(&self, block: &'a ItemBlock<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        if let Some(map) = self.instead_of_chain(block.tag, slot.scope())? {
+            return self.force(map).cloned();
+        }
         let mut items = Vec::new();
         self.run_block(block.tag, slot.scope(), false, &mut |scope| {
             let item = |node| self.new_slot(slot.home, node, scope.vars);

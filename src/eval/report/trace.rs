@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use crate::eval::runtime::scope::Vars;
 use crate::eval::{Binding, Item, LazyValue, Machine, ShortCuts, Slot};
+use crate::syntax::branch::CHOICE;
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -143,6 +144,15 @@ impl<'a> Machine<'a> {
         });
     }
 
+    /// A branch has read what the conditions of its chain have. `vars` are those that the choice was bound in.
+    pub(in crate::eval) fn trace_choice(&self, vars: Vars) {
+        self.trace(|trace, current| {
+            let chooser = vars.index().and_then(|index| trace.binders.get(&index));
+            let reads = chooser.and_then(|chooser| trace.reads.get(&address(chooser))).cloned();
+            trace.reads.extend(current.map(address).zip(reads));
+        });
+    }
+
     /// All the parts of a list or map that has been finished, for a function to work on.
     pub(in crate::eval) fn trace_contents(&self, val: &LazyValue<'a>) {
         self.trace(|trace, current| {
@@ -183,7 +193,9 @@ impl<'a> Machine<'a> {
         let binder = |vars: Vars| self.trace.as_ref()?.borrow().binders.get(&vars.index()?).copied();
         let mut variables = Vec::new();
         self.find_binding(slot.vars, |vars, binding| {
-            if let Binding::Variable { name, value, .. } = binding {
+            if let Binding::Variable { name, value, .. } = binding
+                && *name != CHOICE
+            {
                 variables.push(Bound { name, value: value.clone(), by: binder(vars) });
             }
             None::<()>

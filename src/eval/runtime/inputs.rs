@@ -31,7 +31,10 @@ impl<'a> Machine<'a> {
         let is_block_key = |key: &str| {
             delimiters.occur_in(key) && {
                 let (key, arena) = (Value::text(key), bumpalo::Bump::new());
-                !matches!(Parser::new(&key, delimiters, limits, &arena).key(), Ok(KeyForm::Computed(_)) | Err(_))
+                Parser::new(&key, delimiters, limits, &arena).key().is_ok_and(|form| match form {
+                    KeyForm::Computed(expr) => expr.as_continuation().is_some(),
+                    _ => true,
+                })
             }
         };
         let warn = |problem, at: Pos| self.warn_in_file(problem, at, || at.into());
