@@ -70,7 +70,7 @@ impl Config {
     }
 
     /// Adds a layer that sets one path, as `--set` does. `value` is a YAML scalar or flow value, or a string
-    /// with forms. A position in the path changes that item of the list beneath.
+    /// with forms. `hosts[0]` or `containers[name=app]` in the path changes that item of the list beneath.
     pub fn set(mut self, path: impl AsRef<str>, value: impl AsRef<str>) -> Self {
         self.layers.push(Setting::layer("--set", path.as_ref(), value.as_ref()));
         self
@@ -79,6 +79,22 @@ impl Config {
     /// As [`set`](Self::set), but `text` is never typed or expanded.
     pub fn set_text(mut self, path: impl AsRef<str>, text: impl AsRef<str>) -> Self {
         self.layers.push(Setting::layer("--set-text", path.as_ref(), text.as_ref()));
+        self
+    }
+
+    /// Merges layered lists of maps item by item, as `--lists-by` does: on the first of `keys` that every item of both
+    /// has, with no value twice in a list. New items go last.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Input};
+    ///
+    /// let base = Input::text("base.yaml", "users: [{name: ada, uid: 1}, {name: bob, uid: 2}]");
+    /// let config = Expander::new().config([base]).set("users", "[{name: bob, uid: 7}]").lists_by(["name"]);
+    /// assert_eq!(config.get("users[name=ada].uid")?.value().as_i64(), Some(1));
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn lists_by(mut self, keys: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.expander.change(|settings| settings.list_keys.extend(keys.into_iter().map(Into::into)));
         self
     }
 

@@ -42,7 +42,7 @@ impl Expander {
         Self { settings: Arc::new(Settings::new(VOCABULARY)), libraries: Vec::new() }
     }
 
-    fn change(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {
+    pub(crate) fn change(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {
         change(Arc::make_mut(&mut self.settings));
         self
     }

@@ -74,6 +74,7 @@ use std::cell::{Cell, RefCell};
 
 pub(crate) use compile::node::Node;
 pub(crate) use fast::{Scalar, ShortCuts};
+pub(crate) use forms::brackets::Step;
 pub(crate) use forms::call::Callee;
 pub(crate) use forms::loops::Pass;
 pub(crate) use lazy::list::{ITEMS_TAG, Items};
@@ -104,6 +105,7 @@ pub(crate) struct Machine<'a> {
     compiled: compile::Compiled<'a>,
     findings: report::Findings<'a>,
     outer: lazy::root::Outer<'a>,
+    indexes: lazy::choice::Indexes<'a>,
     /// The slots being worked on, outermost first.
     active: RefCell<Vec<&'a Slot<'a>>>,
     /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
@@ -134,6 +136,7 @@ impl<'a> Machine<'a> {
             compiled: compile::Compiled::default(),
             findings: report::Findings::default(),
             outer: lazy::root::Outer::default(),
+            indexes: lazy::choice::Indexes::default(),
             active: RefCell::default(),
             scratch: RefCell::default(),
             call_depth: Cell::new(0),

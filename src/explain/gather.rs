@@ -103,7 +103,9 @@ impl<'a> Gatherer<'_, 'a> {
     fn definitions(&self, top: &'a Slot<'a>) -> Vec<Definition> {
         let is_map =
             |slot: &'a Slot<'a>| slot.result().is_some_and(|result| result.as_ref().is_ok_and(LazyValue::is_map));
-        let (mut has_winner, mut merges) = (false, false);
+        let is_list =
+            |slot: &'a Slot<'a>| slot.result().is_some_and(|result| result.as_ref().is_ok_and(LazyValue::is_list));
+        let (mut has_winner, mut merges, mut above_is_map) = (false, false, false);
         let definition = |slot: &'a Slot<'a>| {
             let status = match std::mem::replace(&mut has_winner, true) {
                 false if self.machine.fell_through(slot) => {
@@ -111,10 +113,13 @@ impl<'a> Gatherer<'_, 'a> {
                     Status::GaveNothing
                 }
                 false => Status::Won,
-                true if merges && is_map(slot) => Status::Merged,
+                true if merges && (if above_is_map { is_map(slot) } else { is_list(slot) }) => Status::Merged,
                 true => Status::Overridden,
             };
-            merges = status != Status::Overridden && is_map(slot) && !matches!(slot.node, Node::Live(_));
+            merges = status != Status::Overridden
+                && (is_map(slot) || slot.has_patched_list())
+                && !matches!(slot.node, Node::Live(_));
+            above_is_map = is_map(slot);
             Definition { status, ..self.definition(slot) }
         };
         top.stack().map(definition).collect()

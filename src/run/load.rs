@@ -1,13 +1,13 @@
 //! Reading a config's libraries, variables and layers.
 
-use crate::config::{Config, Layer, Setting};
+use super::ParsedSetting;
+use crate::config::{Config, Layer};
 use crate::document::{Document, Margins};
 use crate::error::Problem;
-use crate::eval::{Evaluated, Fault, ITEMS_TAG, Machine, Node, Root};
-use crate::formats::{Format, read_setting};
+use crate::eval::{Evaluated, Fault, Machine, Node, Root};
+use crate::formats::Format;
 use crate::input::Input;
-use crate::limits::Limit;
-use crate::load::{Origin, TextKind, only_document, second_document};
+use crate::load::{TextKind, only_document, second_document};
 use crate::source::Pos;
 use crate::value::{Style, Value};
 
@@ -54,7 +54,7 @@ impl Stack<'_> {
 /// A layer that has been read.
 enum Read<'a> {
     File { documents: Vec<Document>, is_literal: bool },
-    Setting(Value),
+    Setting(&'a Node<'a>),
     Failed(&'a Fault<'a>),
 }
 
@@ -106,7 +106,9 @@ fn read_all<'a>(
         let result = match layer {
             Layer::Input(input) => read_file(machine, input, layers.len() > 1)
                 .map(|documents| Read::File { documents, is_literal: input.is_literal }),
-            Layer::Setting(setting) => setting_value(machine, setting).map(Read::Setting),
+            Layer::Setting(setting) => {
+                ParsedSetting::of(machine, setting).and_then(|setting| setting.into_layer(machine)).map(Read::Setting)
+            }
         };
         read.push(result.or_else(|fault| machine.go_on_after(fault, failure).map(|()| Read::Failed(fault)))?);
     }
@@ -139,7 +141,7 @@ fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, St
     let mut stack = Stack::default();
     for layer in layers {
         let node = match layer {
-            Read::Setting(value) => Some(machine.compile(value)?),
+            Read::Setting(node) => Some(node),
             Read::Failed(fault) => Some(machine.failed_layer(fault)),
             Read::File { mut documents, is_literal } => {
                 if let Some(first) = documents.first_mut() {
@@ -163,7 +165,7 @@ fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Vec
             Read::File { documents: stream, is_literal } => {
                 (documents, settings_beneath, literal) = (stream, settings.len(), is_literal);
             }
-            Read::Setting(value) => settings.push(machine.compile(value)?),
+            Read::Setting(node) => settings.push(node),
             Read::Failed(fault) => settings.push(machine.failed_layer(fault)),
         }
     }
@@ -177,26 +179,4 @@ fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Vec
     let mut stacks: Vec<_> = documents.into_iter().map(stack).collect::<Result<_, _>>()?;
     stacks.resize_with(stacks.len().max(1), Stack::default);
     Ok(stacks)
-}
-
-/// The layer that `PATH=VALUE` stands for.
-pub(crate) fn setting_value<'a>(machine: &Machine<'a>, setting: &Setting) -> Evaluated<'a, Value> {
-    // Text that is given as data may be a secret, so no message is to quote it.
-    let shown = format!("{}={}", setting.path, if setting.is_text { "…" } else { &setting.value });
-    let source = machine.source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Verbatim)?;
-    let value_start = source.start.plus(setting.path.len() + 1);
-    let path = machine
-        .parse_path(machine.store_value(Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified)))?;
-    let keys = machine.literal_keys(path)?;
-    let value = if setting.is_text {
-        Value::text(setting.value.as_str()).marked(value_start, Style::Inert)
-    } else {
-        machine.reading(|reading| read_setting(&setting.value, value_start, reading))?
-    };
-    machine.check_limit(Limit::Nesting, keys.len() + value.measure().depth).map_err(|fault| fault.at(path.span))?;
-    Ok(keys.into_iter().rev().fold(value, |value, key| {
-        let map = Value::from_entries([(Value::text(key).marked(source.start, Style::Inert), value)])
-            .marked(source.start, Style::Unspecified);
-        if key.parse::<i64>().is_ok() { map.adorned(|adornment| adornment.tag = Some(ITEMS_TAG.into())) } else { map }
-    }))
 }

@@ -4,11 +4,13 @@ mod answer;
 mod ask;
 mod load;
 mod request;
+mod setting;
 
 use std::sync::Arc;
 
-pub(crate) use load::{Loaded, setting_value};
+pub(crate) use load::Loaded;
 pub use request::Request;
+pub(crate) use setting::ParsedSetting;
 
 use crate::config::Config;
 use crate::error::Error;

@@ -1,6 +1,6 @@
 //! All that a session has changed, as one layer. The session runs on the very text that it would save.
 
-use crate::eval::{Evaluated, ITEMS_TAG, Machine, Node};
+use crate::eval::{Evaluated, ITEMS_TAG, LazyValue, Machine, Node, Step};
 use crate::stack;
 use crate::syntax::{Delimiters, print_text};
 use crate::value::{Adornment, Map, Style, Value, View};
@@ -75,6 +75,32 @@ impl Changes {
         let entry = |(key, value): &(Value, Value)| Ok((with_texts(key, &respell)?, with_texts(value, &respell)?));
         self.0.iter().map(entry).collect::<Result<_, _>>().map(Self)
     }
+}
+
+/// `steps` with each `x[0]` settled as an item or as a key of that spelling, by what `top` holds now. A saved layer has
+/// to say which.
+pub(super) fn without_doubt<'a>(machine: &Machine<'a>, steps: Vec<Step<'a>>, top: LazyValue<'a>) -> Vec<Step<'a>> {
+    let key = |key| Step { key: Some(key), choices: Vec::new() };
+    let inside = |val: &LazyValue<'a>, step: &Step<'a>| {
+        let item = machine.take_step(val, step).ok().flatten();
+        item.and_then(|item| machine.value_of(item).ok()).unwrap_or(LazyValue::Nothing)
+    };
+    let (mut settled, mut val, mut rest) = (Vec::new(), top, steps.into_iter());
+    while rest.as_slice().iter().any(|step| !step.choices.is_empty())
+        && let Some(step) = rest.next()
+    {
+        let outer = val.clone();
+        val = inside(&outer, &step);
+        let (spelled, list) = (key(step.spelled()), step.key.clone().map(key));
+        let is_list = list.as_ref().is_none_or(|list| inside(&outer, list).is_list());
+        let are_positions = step.choices.iter().all(|choice| choice.field.is_none());
+        if step.choices.is_empty() || !inside(&outer, &spelled).is_nothing() || are_positions && !is_list {
+            settled.push(spelled);
+        } else {
+            settled.extend(list.into_iter().chain([Step { key: None, ..step }]));
+        }
+    }
+    settled.into_iter().chain(rest).collect()
 }
 
 /// One definition that does what `new` over `old` does, if there is one.

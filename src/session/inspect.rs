@@ -31,15 +31,15 @@ impl Session {
         self.state.look_around(Tracing::On, |machine, scope| {
             let path = path_argument(machine, path)?;
             let mut item = Item::Ready(scope.map());
-            for key in machine.literal_keys(path)? {
-                let val = machine.value_of(item)?;
+            for step in machine.literal_steps(path)? {
+                let (val, key) = (machine.value_of(item)?, step.spelled());
                 let defined = machine
                     .definitions_in(&val)?
                     .into_iter()
                     .find(|(name, _)| *name == key)
                     .map(|(_, slot)| Item::Lazy(slot));
-                let next = defined.map_or_else(|| machine.index(&val, key, None), |item| Ok(Some(item)))?;
-                item = next.ok_or_else(|| machine.no_such_key(&val, key).at(path.span))?;
+                let next = defined.map_or_else(|| machine.take_step(&val, &step), |item| Ok(Some(item)))?;
+                item = next.ok_or_else(|| machine.no_such_key(&val, &key).at(path.span))?;
             }
             item.as_slot().map_or_else(
                 || Ok(vec![machine.finish(&machine.value_of(item.clone())?)?]),

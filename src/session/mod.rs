@@ -9,7 +9,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::changes::Changes;
+use self::changes::{Changes, without_doubt};
 use self::line::Effect;
 use self::snapshot::Snapshot;
 use crate::config::{Config, Setting};
@@ -19,7 +19,7 @@ use crate::eval::{Evaluated, Machine, Scope};
 use crate::expansion::{Expansion, Provenance};
 use crate::formats::Format;
 use crate::input::Input;
-use crate::run::{Tracing, argument, setting_value};
+use crate::run::{ParsedSetting, Tracing, argument};
 use crate::stack;
 use crate::syntax::Delimiters;
 use crate::value::Value;
@@ -220,7 +220,11 @@ impl Session {
 
     fn with_setting(&self, path: &str, value: &str) -> Result<State, Error> {
         let setting = Setting { option: "<repl>", path: path.to_owned(), value: value.to_owned(), is_text: false };
-        let (layer, _) = self.config().with_machine(Tracing::Off, |machine| setting_value(machine, &setting))?;
+        let layer = self.state.look_around(Tracing::Off, |machine, scope| {
+            let mut setting = ParsedSetting::of(machine, &setting)?;
+            setting.steps = without_doubt(machine, std::mem::take(&mut setting.steps), scope.map());
+            Ok(setting.into_layer(machine)?.written().cloned().unwrap_or_default())
+        })?;
         self.state.with_layer(&layer)
     }
 

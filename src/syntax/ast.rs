@@ -74,13 +74,22 @@ pub(crate) enum Kind<'a> {
     Joined(&'a [Expr<'a>]),
     /// One form between pieces of whitespace.
     Padded(&'a [Expr<'a>]),
+    /// A segment of a path, such as `hosts[0][name=a]`: the key, then a field and a value for each pair of brackets.
+    /// A key that is left out, and the field of a position, are `Null`.
+    Bracketed(&'a [Expr<'a>]),
     Call(&'a Call<'a>),
 }
 
 pub(crate) struct Path<'a> {
     pub(crate) start: Start<'a>,
-    /// Each is `Text`, or computed.
+    /// Each is `Text`, `Bracketed`, or computed.
     pub(crate) segments: &'a [Expr<'a>],
+}
+
+impl Path<'_> {
+    pub(crate) fn has_brackets(&self) -> bool {
+        self.segments.iter().any(|segment| matches!(segment.kind, Kind::Bracketed(_)))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -88,6 +97,8 @@ pub(crate) enum Start<'a> {
     /// The first segment is looked for in the scope.
     Scope(Hygiene),
     Root,
+    /// `$$.`
+    Variables,
     Super,
     /// The argument that took the place of a macro's parameter.
     Value(&'a Expr<'a>),
@@ -137,6 +148,14 @@ impl<'a> Expr<'a> {
         if let Kind::Word(_, hygiene) | Kind::Name(_, hygiene) = self.kind { hygiene } else { Hygiene::WRITTEN }
     }
 
+    /// The key of a path's segment, if it is spelled out.
+    pub(crate) fn as_key(&self) -> Option<&'a str> {
+        match self.kind {
+            Kind::Text(key) | Kind::Bracketed(&[Self { kind: Kind::Text(key), .. }, ..]) => Some(key),
+            _ => None,
+        }
+    }
+
     pub(crate) fn as_call(&self) -> Option<&'a Call<'a>> {
         if let Kind::Call(call) = self.kind { Some(call) } else { None }
     }
@@ -156,7 +175,7 @@ impl<'a> Expr<'a> {
 
     pub(crate) fn children(&self) -> &'a [Self] {
         match self.kind {
-            Kind::Joined(pieces) | Kind::Padded(pieces) => pieces,
+            Kind::Joined(pieces) | Kind::Padded(pieces) | Kind::Bracketed(pieces) => pieces,
             Kind::Path(path) => path.segments,
             Kind::Call(call) => call.items,
             _ => &[],

@@ -2,6 +2,7 @@
 
 mod ast;
 mod block;
+mod brackets;
 pub(crate) mod branch;
 mod check;
 mod delimiters;

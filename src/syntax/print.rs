@@ -37,6 +37,8 @@ pub(crate) fn print_tree(expr: &Expr<'_>) -> String {
             Kind::Text(text) => format!("text {text:?}"),
             Kind::Name(name, _) => format!("reference {name}"),
             Kind::Path(Path { start: Start::Root, .. }) => "reference from the root".to_owned(),
+            Kind::Path(Path { start: Start::Variables, .. }) => "reference from the variables".to_owned(),
+            Kind::Bracketed(_) => "key with brackets".to_owned(),
             Kind::Path(Path { start: Start::Super, .. }) => "reference from super".to_owned(),
             Kind::Path(_) => "reference".to_owned(),
             Kind::Joined(_) | Kind::Padded(_) => "join".to_owned(),
@@ -69,6 +71,7 @@ impl Printer<'_> {
             Kind::Number(word) | Kind::Word(word, _) => self.out += word,
             Kind::Name(name, _) => self.out.extend(["$", name]),
             Kind::Path(path) => self.path(path),
+            Kind::Bracketed(_) => self.segment(expr),
             Kind::Call(call) if !call.is_block => {
                 self.out.push('(');
                 self.words(call.items);
@@ -93,6 +96,7 @@ impl Printer<'_> {
         match path.start {
             Start::Scope(_) => self.out += "$",
             Start::Root => self.out += "$.",
+            Start::Variables => self.out += "$$.",
             Start::Super => self.out += "$super",
             Start::Value(subject) => {
                 self.out += "(get ";
@@ -102,11 +106,29 @@ impl Printer<'_> {
         }
         for (n, segment) in path.segments.iter().enumerate() {
             self.out += if n > 0 || matches!(path.start, Start::Super) { "." } else { "" };
-            match segment.kind {
-                Kind::Text(reserved @ ("super" | "omit")) => self.out.extend(["\"", reserved, "\""]),
-                Kind::Text(key) => self.out += &KeyPath::segment(key),
-                _ => self.tag("", std::slice::from_ref(segment)),
+            self.segment(segment);
+        }
+    }
+
+    fn segment(&mut self, segment: &Expr<'_>) {
+        match segment.kind {
+            Kind::Text(reserved @ ("super" | "omit")) => self.out.extend(["\"", reserved, "\""]),
+            Kind::Text(key) => self.out += &KeyPath::segment(key),
+            Kind::Bracketed([key, choices @ ..]) => {
+                let mut written = |part: &Expr<'_>, before, after| {
+                    self.out += before;
+                    if !matches!(part.kind, Kind::Null) {
+                        self.segment(part);
+                        self.out += after;
+                    }
+                };
+                written(key, "", "");
+                for [field, value] in choices.as_chunks().0 {
+                    written(field, "[", "=");
+                    written(value, "", "]");
+                }
             }
+            _ => self.tag("", std::slice::from_ref(segment)),
         }
     }
 

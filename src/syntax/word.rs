@@ -16,6 +16,7 @@ use crate::stack;
 /// Pieces that touch. A bare one is a `Kind::Word`.
 pub(super) struct Word<'a> {
     has_dollar: bool,
+    has_two_dollars: bool,
     pieces: SmallVec<[Expr<'a>; 2]>,
     span: Span<'a>,
 }
@@ -29,7 +30,8 @@ impl Word<'_> {
 impl<'p, 'a: 'p> Parser<'p, 'a> {
     pub(super) fn word(&self, input: &'a str, depth: usize) -> Parsed<'a, Word<'a>> {
         let has_dollar = input.starts_with('$') && !self.at_opener(input);
-        let mut rest = &input[usize::from(has_dollar)..];
+        let has_two_dollars = has_dollar && input.starts_with("$$.") && !self.at_opener(&input[1..]);
+        let mut rest = &input[usize::from(has_dollar) + usize::from(has_two_dollars)..];
         let mut pieces = SmallVec::new();
         loop {
             let (after, piece) = match rest.bytes().next() {
@@ -57,7 +59,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
                 .help("for the character, write '$'")
                 .into());
         }
-        Ok((rest, Word { has_dollar, pieces, span: self.span(input, rest) }))
+        Ok((rest, Word { has_dollar, has_two_dollars, pieces, span: self.span(input, rest) }))
     }
 
     fn bare(&self, input: &'a str) -> Parsed<'a, Expr<'a>> {
@@ -98,6 +100,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         let name_len = after.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(after.len());
         let name = if name_len == 0 { "name".into() } else { excerpt(&after[..name_len]) };
         let help = match (character, before.strip_prefix('$')) {
+            ("$", Some("")) => format!("an outer variable is written `$$.{name}`"),
             ("$", Some(path)) if !path.ends_with('.') => {
                 let stem = path.trim_end_matches(|c: char| !c.is_alphanumeric());
                 format!("write `{open} {stem} {close}{}{open} {name} {close}`", &path[stem.len()..])
@@ -137,23 +140,49 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
     pub(super) fn word_as_path(&self, word: &Word<'a>) -> Checked<'a, Expr<'a>> {
         let kind = match word.pieces[..] {
             [Expr { kind: Kind::Word("omit", _), .. }] => Kind::Omit,
-            [Expr { kind: Kind::Word(name, _), .. }] if name != "super" && !name.bytes().any(|byte| byte == b'.') => {
+            [Expr { kind: Kind::Word(name, _), .. }]
+                if name != "super" && !name.bytes().any(|byte| matches!(byte, b'.' | b'[')) =>
+            {
                 Kind::Name(name, Hygiene::WRITTEN)
             }
-            _ => Kind::Path(self.arena.alloc(self.split_path(word)?)),
+            _ => match self.split_path(word)? {
+                Path { start: Start::Scope(hygiene), segments: &[Expr { kind: Kind::Text(name), .. }] }
+                    if name == word.span.written().trim_start_matches('$') =>
+                {
+                    Kind::Name(name, hygiene)
+                }
+                path => Kind::Path(self.arena.alloc(path)),
+            },
         };
         Ok(Expr { kind, span: word.span })
     }
 
-    fn split_path(&self, word: &Word<'a>) -> Checked<'a, Path<'a>> {
-        let mut segments = SmallVec::<[Option<Expr<'a>>; 4]>::new();
+    /// `None` if it is empty.
+    pub(super) fn segment(&self, pieces: &[Expr<'a>]) -> Option<Expr<'a>> {
+        match *pieces {
+            [] => None,
+            [only] => Some(only),
+            [first, .., last] => Some(Expr { kind: self.join(pieces), span: first.span.through(last.span) }),
+        }
+    }
+
+    fn segments(&self, word: &Word<'a>) -> SmallVec<[Option<Expr<'a>>; 4]> {
+        if word.pieces.iter().filter_map(Expr::as_word).any(|bare| bare.contains('[')) {
+            let mut segments = self.segments_with_brackets(&word.pieces);
+            // `super[0]` is `super.[0]`.
+            if let Some(Expr { kind: Kind::Bracketed([key, choices @ ..]), span }) = segments[0]
+                && key.span.written() == "super"
+            {
+                let choices = [&[Expr { kind: Kind::Null, span }], choices].concat();
+                let rest = Expr { kind: Kind::Bracketed(self.arena.alloc_slice_copy(&choices)), span };
+                segments.splice(..1, [Some(*key), Some(rest)]);
+            }
+            return segments.into();
+        }
+        let mut segments = SmallVec::new();
         let mut pieces = SmallVec::<[Expr<'a>; 4]>::new();
         let mut end_segment = |pieces: &mut SmallVec<[Expr<'a>; 4]>| {
-            segments.push(match pieces[..] {
-                [] => None,
-                [only] => Some(only),
-                [first, .., last] => Some(Expr { kind: self.join(pieces), span: first.span.through(last.span) }),
-            });
+            segments.push(self.segment(pieces));
             pieces.clear();
         };
         for piece in &word.pieces {
@@ -169,11 +198,16 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             }
         }
         end_segment(&mut pieces);
+        segments
+    }
 
+    fn split_path(&self, word: &Word<'a>) -> Checked<'a, Path<'a>> {
+        let segments = self.segments(word);
+        let top = if word.has_two_dollars { Start::Variables } else { Start::Root };
         let first = segments[0].filter(|_| word.pieces[0].as_word().is_some()).map(|segment| segment.span.written());
         let (start, segments) = match (&segments[..], first) {
-            ([None, None], _) if word.has_dollar => (Start::Root, &[][..]),
-            ([None, rest @ ..], _) if word.has_dollar => (Start::Root, rest),
+            ([None, None], _) if word.has_dollar => (top, &[][..]),
+            ([None, rest @ ..], _) if word.has_dollar => (top, rest),
             ([_, rest @ ..], Some("super")) => {
                 self.traits.set(super::Traits { has_super: true, ..self.traits.get() });
                 (Start::Super, rest)

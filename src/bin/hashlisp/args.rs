@@ -129,6 +129,9 @@ pub(crate) struct InputArgs {
     /// Set a key on top to text that is never typed or expanded
     #[arg(long, value_name = "PATH=TEXT")]
     pub(crate) set_text: Vec<Assignment>,
+    /// Merge layered lists of maps item by item, on the first of these keys that fits
+    #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
+    pub(crate) lists_by: Vec<String>,
     /// An outer variable: visible to forms, but not output
     #[arg(long, value_name = "NAME=VALUE")]
     pub(crate) var: Vec<Assignment>,
@@ -193,7 +196,11 @@ fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Form
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
 }
 
-/// `LEFT=RIGHT`, split at the first `=` outside the quotes of a path.
+fn trimmed(name: &str) -> Result<String, &'static str> {
+    Some(name.trim()).filter(|name| !name.is_empty()).map(str::to_owned).ok_or("expected names between the commas")
+}
+
+/// `LEFT=RIGHT`, split at the first `=` outside the quotes and brackets of a path.
 #[derive(Clone)]
 pub(crate) struct Assignment {
     pub(crate) left: String,
@@ -204,17 +211,21 @@ impl std::str::FromStr for Assignment {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (mut quote, mut is_escaped) = (None, false);
-        let equals = text.find(|c| {
+        let (mut quote, mut is_escaped, mut in_brackets, mut first) = (None, false, false, None);
+        let equals = text.char_indices().find(|&(at, c)| {
             match (quote, c) {
                 _ if std::mem::take(&mut is_escaped) => {}
                 (Some('"'), '\\') => is_escaped = true,
                 (None, '"' | '\'') => quote = Some(c),
+                (None, '[' | ']') => in_brackets = c == '[',
+                (None, '=') => first = first.or(Some(at)),
                 (Some(open), _) if open == c => quote = None,
                 _ => {}
             }
-            c == '=' && quote.is_none()
+            c == '=' && quote.is_none() && !in_brackets
         });
+        // With a test in its brackets and nothing after them, it is a path whose value has been forgotten.
+        let equals = equals.map(|(at, _)| at).or(first.filter(|_| in_brackets));
         let at = equals.filter(|&at| at > 0).ok_or("expected a name, `=` and a value")?;
         Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned() })
     }

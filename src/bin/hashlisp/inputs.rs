@@ -22,6 +22,7 @@ pub(crate) struct Inputs {
     /// That of standard input and of unknown extensions.
     from: Option<Format>,
     layers: Vec<Layer>,
+    lists_by: Vec<String>,
 }
 
 enum Layer {
@@ -41,6 +42,7 @@ impl Inputs {
             is_sandboxed: args.sandbox,
             from: args.from,
             layers: Vec::new(),
+            lists_by: args.lists_by.clone(),
         };
         inputs.format = args.files.first().and_then(|file| inputs.format_of(file));
         for library in &args.lib {
@@ -71,7 +73,7 @@ impl Inputs {
     }
 
     pub(crate) fn config(&self) -> Config {
-        self.layers.iter().fold(Config::new(&self.expander), |config, layer| match layer {
+        self.layers.iter().fold(Config::new(&self.expander).lists_by(&self.lists_by), |config, layer| match layer {
             Layer::File(input) => config.layer(input),
             Layer::Vars(input) => config.vars(input),
             Layer::Assigned(apply, Assignment { left, right }) => apply(config, left.clone(), right.clone()),

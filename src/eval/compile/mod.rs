@@ -7,6 +7,7 @@ mod inserters;
 pub(super) mod node;
 pub(super) mod presence;
 pub(super) mod search;
+pub(super) mod setting;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -16,7 +17,7 @@ use crate::error::{Problem, excerpt};
 use crate::eval::forms::names::Declared;
 use crate::eval::lazy::list::ITEMS_TAG;
 use crate::eval::{Evaluated, Fault, Machine, Node};
-use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Path, Span, Start, Text, Traits, ValueForm, shape};
+use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Span, Text, Traits, ValueForm, shape};
 use crate::value::{Map, Style, Value, View};
 
 #[derive(Default)]
@@ -65,21 +66,6 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn parse_path(&self, text: &'a Value) -> Evaluated<'a, &'a Expr<'a>> {
         Ok(self.store_plain(self.parse(text, |parser| parser.path())?))
-    }
-
-    /// The keys of a path that must not hold forms, since it is data or says where to write.
-    pub(crate) fn literal_keys(&self, path: &'a Expr<'a>) -> Evaluated<'a, Vec<&'a str>> {
-        let key = |segment: &Expr<'a>| if let Kind::Text(key) = segment.kind { Some(key) } else { None };
-        let keys = match path.kind {
-            Kind::Name(name, _) => Some(vec![name]),
-            Kind::Path(&Path { start: Start::Scope(_) | Start::Root, segments }) => segments.iter().map(key).collect(),
-            _ => None,
-        };
-        let refusal = || {
-            Problem::invalid("expected a path of plain keys, without forms")
-                .help("to reach a key called `super` or `omit`, put it in double quotes")
-        };
-        keys.ok_or_else(|| self.fail(refusal()).at(path.span))
     }
 
     /// A form that was not parsed from a document's string.

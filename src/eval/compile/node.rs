@@ -22,6 +22,7 @@ pub(crate) enum Node<'a> {
     List(&'a ListBody<'a>),
     /// A list item whose only key is a block.
     ItemBlock(&'a ItemBlock<'a>),
+    Meaning(&'a Meaning<'a>),
     /// Another slot's finished value.
     Link(&'a Slot<'a>),
     /// The latest value of the key that this slot defined when its map was listed.
@@ -47,6 +48,7 @@ impl<'a> Node<'a> {
             Self::Map(body) => Some(body.written),
             Self::List(list) => Some(list.written),
             Self::ItemBlock(block) => Some(block.tag.span.text),
+            Self::Meaning(meaning) => meaning.node.written(),
             Self::Link(_) | Self::Listed(_) | Self::Copy(_) | Self::Given(_) | Self::Inserted(_) => None,
         }
     }
@@ -147,6 +149,19 @@ pub(crate) struct ListBody<'a> {
 pub(crate) struct ItemBlock<'a> {
     pub(in crate::eval) tag: &'a Expr<'a>,
     pub(in crate::eval) body: &'a Node<'a>,
+}
+
+/// One of the two keys that `--set 'x[0]=…'` defines: `x` and `x[0]`. The one that is not meant gives nothing.
+///
+/// Which is meant depends on the keys beneath, which blocks may make. But those blocks may read `x` too, so it has to
+/// be there from the start.
+pub(crate) struct Meaning<'a> {
+    pub(in crate::eval) is_items: bool,
+    pub(in crate::eval) node: &'a Node<'a>,
+    pub(in crate::eval) list: &'a Value,
+    pub(in crate::eval) spelled: &'a Value,
+    /// Whether all the brackets hold positions.
+    pub(in crate::eval) are_positions: bool,
 }
 
 /// An entry of a body that no one wrote.

@@ -39,7 +39,7 @@ impl<'a> Machine<'a> {
                 self.is_one_value(&string.expr, slot.vars)
             }
             (Node::Given(val) | Node::Inserted(val), _) => Ok(val.is_one() && !matches!(val, LazyValue::Template(_))),
-            (Node::Definitions(_) | Node::ItemBlock(_), _) => Ok(false),
+            (Node::Definitions(_) | Node::ItemBlock(_) | Node::Meaning(_), _) => Ok(false),
             _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(LazyValue::is_one))),
         }
     }

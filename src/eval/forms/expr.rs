@@ -37,7 +37,8 @@ impl<'a> Machine<'a> {
                 return self.eval_with(expr, scope, if_absent);
             }
             Kind::Omit => LazyValue::Omit,
-            Kind::Null => Value::NULL.into(),
+            // Brackets stand only in paths, which take them apart themselves.
+            Kind::Null | Kind::Bracketed(_) => Value::NULL.into(),
             Kind::Bool(flag) => flag.into(),
             Kind::Number(spelling) => self.try_claim_memory(spelling.len()).map(|()| Value::spelled(spelling))?.into(),
             Kind::Text(text) => {

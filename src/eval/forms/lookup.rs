@@ -33,6 +33,20 @@ impl IfAbsent {
 pub(super) const STRAY_BRANCH_HELP: &str = "`elif` and `else` go directly after an `if` of the same string or map; in a list, \
                                             that is the same item, so put no `- ` before them";
 
+/// Where a path has led.
+#[derive(Clone)]
+pub(super) struct Reached<'a> {
+    pub(super) item: Item<'a>,
+    /// The last slot on the way, which is what `explain` shows as read.
+    pub(super) last_slot: Option<&'a Slot<'a>>,
+}
+
+impl<'a> From<Item<'a>> for Reached<'a> {
+    fn from(item: Item<'a>) -> Self {
+        Self { last_slot: item.as_slot(), item }
+    }
+}
+
 pub(in crate::eval) type Segments<'a> = SmallVec<[Cow<'a, str>; 4]>;
 
 impl<'a> Machine<'a> {
@@ -107,13 +121,16 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn segments(&self, path: &'a Path<'a>, scope: Scope<'a>) -> Evaluated<'a, Segments<'a>> {
-        let segment = |segment: &'a Expr<'a>| match segment.kind {
+        self.deeper(|| path.segments.iter().map(|segment| self.segment(segment, scope)).collect())
+    }
+
+    pub(super) fn segment(&self, segment: &'a Expr<'a>, scope: Scope<'a>) -> Evaluated<'a, Cow<'a, str>> {
+        match segment.kind {
             Kind::Text(key) => Ok(Cow::Borrowed(key)),
             _ => Ok(Cow::Owned(
                 self.key_text(&self.eval(segment, scope)?).map_err(|fault| fault.at(segment.span))?.str().to_owned(),
             )),
-        };
-        self.deeper(|| path.segments.iter().map(segment).collect())
+        }
     }
 
     /// A computed key or segment.
@@ -132,69 +149,123 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, LazyValue<'a>> {
+        if path.has_brackets() {
+            return self.eval_with_brackets(expr, path, scope, if_absent);
+        }
         let keys = self.segments(path, scope)?;
-        let (start, used) = match path.start {
-            Start::Scope(hygiene) => {
-                let found = match self.variable(scope.vars, &keys[0], hygiene)? {
-                    None => self.find_key(&keys, scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy),
+        let reached = self.reach(expr, path, &keys, scope, if_absent)?;
+        self.value_reached(reached, scope, if_absent)
+    }
+
+    /// Goes as far along `path` as there are `keys`. `None` if something on the way is absent, and may be.
+    #[inline]
+    pub(super) fn reach(
+        &self,
+        expr: &'a Expr<'a>,
+        path: &'a Path<'a>,
+        keys: &[Cow<'a, str>],
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Option<Reached<'a>>> {
+        let start = match (path.start, keys) {
+            (Start::Scope(hygiene), [name, ..]) => {
+                let found = match self.variable(scope.vars, name, hygiene)? {
+                    None => self.find_key(keys, scope.slot, None, if_absent.extent(), expr.span)?.map(Item::Lazy),
                     variable => variable,
                 };
-                let Some(found) = found else {
-                    return self.no_such_name(&keys[0], path.segments[0].span, scope, if_absent);
-                };
-                (found, 1)
-            }
-            Start::Root => self.root_of(&keys, scope, if_absent.extent(), expr.span)?,
-            Start::Value(subject) => {
-                let if_absent = if if_absent == IfAbsent::Fail { if_absent } else { IfAbsent::Nothing };
-                (Item::Ready(self.deeper(|| self.eval_with(subject, scope, if_absent))?), 0)
-            }
-            Start::Super => {
-                let beneath = scope.slot.outwards().find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
-                match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
-                    Some(beneath) => (Item::Lazy(beneath), 0),
-                    None if if_absent != IfAbsent::Fail => return Ok(LazyValue::Nothing),
-                    None => {
-                        let problem = Problem::new(ErrorKind::Missing, "`super` finds no value beneath this key");
-                        return Err(self
-                            .fail(problem.help("if there may be none, write `default $super …`"))
-                            .at(expr.span));
-                    }
+                if found.is_none() {
+                    self.no_such_name(name, path.segments[0].span, scope, if_absent)?;
                 }
+                found.map(|found| (found, 1))
             }
+            _ => self.other_start(expr, path, keys, scope, if_absent)?,
         };
+        let Some((start, used)) = start else { return Ok(None) };
         let first = start.as_slot().filter(|_| matches!(path.start, Start::Scope(_)));
-        self.follow(start, &keys[used..], &path.segments[used..], scope, if_absent)
+        self.walk(start.into(), &keys[used..], &path.segments[used..], scope, if_absent)
             .map_err(|fault| fault.starting_from(first))
     }
 
-    /// Where `$.first` goes on from, and whether that has used `first`. Outer variables count as around the root.
-    fn root_of(
+    /// Where a path starts that does not start with a name, and how many of its keys that has used.
+    #[inline(never)]
+    fn other_start(
         &self,
-        path: &[Cow<'a, str>],
+        expr: &'a Expr<'a>,
+        path: &'a Path<'a>,
+        keys: &[Cow<'a, str>],
         scope: Scope<'a>,
-        extent: Extent,
-        span: Span<'a>,
-    ) -> Evaluated<'a, (Item<'a>, usize)> {
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Option<(Item<'a>, usize)>> {
         let root = scope.slot.outwards().last().unwrap_or(scope.slot);
-        if let [first, rest @ ..] = path
-            && !self.has_key(self.force(root)?, first, span)?
-            && let Some(variable) = self.outer_variable(first, root, Question::along(rest, extent, span))?
-        {
-            return Ok((Item::Lazy(variable), 1));
+        let variable =
+            |first, rest| self.outer_variable(first, root, Question::along(rest, if_absent.extent(), expr.span));
+        let absent =
+            |fault: &dyn Fn() -> &'a Fault<'a>| if if_absent == IfAbsent::Fail { Err(fault()) } else { Ok(None) };
+        match (path.start, keys) {
+            (Start::Value(subject), _) => {
+                let if_absent = if if_absent == IfAbsent::Fail { if_absent } else { IfAbsent::Nothing };
+                Ok(Some((Item::Ready(self.deeper(|| self.eval_with(subject, scope, if_absent))?), 0)))
+            }
+            (Start::Super, _) => {
+                let beneath = scope.slot.outwards().find(|slot| slot.key().is_some() || slot.beneath.get().is_some());
+                let problem = || Problem::new(ErrorKind::Missing, "`super` finds no value beneath this key");
+                match self.if_present(beneath.and_then(|slot| slot.beneath.get()))? {
+                    Some(beneath) => Ok(Some((Item::Lazy(beneath), 0))),
+                    None => absent(&|| {
+                        self.fail(problem().help("if there may be none, write `default $super …`")).at(expr.span)
+                    }),
+                }
+            }
+            (Start::Variables, []) => {
+                Ok(Some((Item::Ready(self.outer_variables().unwrap_or_else(|| Value::from_entries([]).into())), 0)))
+            }
+            // A document that is one form has no keys yet.
+            (Start::Variables | Start::Root, [first, rest @ ..])
+                if matches!(path.start, Start::Variables) && !self.holds_variables(root)
+                    || root.is_running() && matches!(root.node, Node::Live(_)) =>
+            {
+                match variable(first, rest)? {
+                    Some(variable) => Ok(Some((Item::Lazy(variable), 1))),
+                    None => absent(&|| self.no_such_variable(first).at(path.segments[0].span)),
+                }
+            }
+            // Outer variables count as around the root.
+            (_, [first, rest @ ..])
+                if !self.has_key(self.force(root)?, first, expr.span)?
+                    && let Some(variable) = variable(first, rest)? =>
+            {
+                Ok(Some((Item::Lazy(variable), 1)))
+            }
+            _ => Ok(Some((Item::Lazy(root), 0))),
         }
-        Ok((Item::Lazy(root), 0))
+    }
+
+    #[cold]
+    fn no_such_variable(&self, name: &str) -> &'a Fault<'a> {
+        let problem = Problem::new(ErrorKind::Missing, format!("unknown outer variable `{}`", excerpt(name)));
+        let fault = self.fail(problem.help("give it with `--var` or `--vars`"));
+        self.outer_variables().map_or(fault, |variables| fault.seeking(Sought::Key(name.to_owned(), variables)))
     }
 
     pub(in crate::eval) fn follow(
         &self,
-        mut item: Item<'a>,
+        item: Item<'a>,
         keys: &[Cow<'a, str>],
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, LazyValue<'a>> {
-        let mut last_slot = item.as_slot();
+        self.value_reached(self.walk(item.into(), keys, written, scope, if_absent)?, scope, if_absent)
+    }
+
+    pub(super) fn walk(
+        &self,
+        Reached { mut item, mut last_slot }: Reached<'a>,
+        keys: &[Cow<'a, str>],
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, Option<Reached<'a>>> {
         let question = |from: usize, at| Question::along(&keys[from..], if_absent.extent(), at);
         for (at, (key, segment)) in keys.iter().zip(written).enumerate() {
             self.spend(1)?;
@@ -203,11 +274,21 @@ impl<'a> Machine<'a> {
             let val = self.value_of(item)?;
             item = match self.part(&val, key, question(at + 1, segment.span))? {
                 Some(next) => next,
-                None if if_absent != IfAbsent::Fail => return Ok(LazyValue::Nothing),
+                None if if_absent != IfAbsent::Fail => return Ok(None),
                 None => return Err(self.no_such_key(&val, key).at(segment.span)),
             };
             last_slot = item.as_slot().or(last_slot);
         }
+        Ok(Some(Reached { item, last_slot }))
+    }
+
+    pub(super) fn value_reached(
+        &self,
+        reached: Option<Reached<'a>>,
+        scope: Scope<'a>,
+        if_absent: IfAbsent,
+    ) -> Evaluated<'a, LazyValue<'a>> {
+        let Some(Reached { item, last_slot }) = reached else { return Ok(LazyValue::Nothing) };
         // The way down stops at a list, so only here can an item be seen to name itself.
         if if_absent != IfAbsent::Fail && item.as_slot().is_some_and(|slot| std::ptr::eq(slot, scope.slot)) {
             return Ok(LazyValue::Nothing);

@@ -149,6 +149,7 @@ impl<'a> Filling<'_, 'a> {
             Kind::Path(path) => Kind::Path(self.machine.store_plain(self.path(path, expr)?)),
             Kind::Joined(pieces) => Kind::Joined(self.all(pieces, false)?),
             Kind::Padded(pieces) => Kind::Padded(self.all(pieces, false)?),
+            Kind::Bracketed(parts) => Kind::Bracketed(self.all(parts, false)?),
             Kind::Call(call) => {
                 Kind::Call(self.machine.store_plain(Call::new(self.all(call.items, !call.is_block)?, call.is_block)))
             }
@@ -167,12 +168,17 @@ impl<'a> Filling<'_, 'a> {
         let (Start::Scope(_), Some(first)) = (path.start, path.segments.first()) else {
             return Ok(Path { start: path.start, segments });
         };
-        let argument = if let Kind::Text(name) = first.kind { self.argument(name, expr)? } else { None };
-        Ok(match argument {
-            Some(argument) => {
-                Path { start: Start::Value(self.machine.store_plain(argument)), segments: &segments[1..] }
+        let Some(argument) = first.as_key().map(|name| self.argument(name, expr)).transpose()?.flatten() else {
+            return Ok(Path { start: Start::Scope(self.hygiene), segments });
+        };
+        let rest = match segments[0].kind {
+            Kind::Bracketed([_, choices @ ..]) => {
+                let choices = self.machine.store_slice(&[&[Expr { kind: Kind::Null, ..*first }], choices].concat());
+                self.machine
+                    .store_slice(&[&[Expr { kind: Kind::Bracketed(choices), ..*first }], &segments[1..]].concat())
             }
-            None => Path { start: Start::Scope(self.hygiene), segments },
-        })
+            _ => &segments[1..],
+        };
+        Ok(Path { start: Start::Value(self.machine.store_plain(argument)), segments: rest })
     }
 }

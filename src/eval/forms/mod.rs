@@ -1,5 +1,6 @@
 //! What each kind of form does: references, calls, special forms, loops, macros and text.
 
+pub(super) mod brackets;
 pub(super) mod call;
 pub(super) mod expr;
 pub(super) mod functions;

@@ -100,7 +100,8 @@ impl<'a> Machine<'a> {
     fn replaces_all_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
         Ok(match *slot.node {
             Node::Data(value) | Node::Inserted(LazyValue::Data(value)) => {
-                value.as_map().is_none() && value.style() != Style::Blank
+                let may_merge = value.as_list().is_some() && !self.settings.list_keys.is_empty();
+                value.as_map().is_none() && value.style() != Style::Blank && !may_merge
             }
             Node::Live(string) => !string.traits.has_super && self.is_one_value(&string.expr, slot.vars)?,
             _ => false,

@@ -204,7 +204,7 @@ impl<'a> Machine<'a> {
         let outside = Scope { slot: map.holder, vars: target.vars };
         let (keys, written, hygiene) = match expr.kind {
             Kind::Name(name, hygiene) => (Segments::from_elem(name.into(), 1), std::slice::from_ref(expr), hygiene),
-            Kind::Path(path @ &Path { start: Start::Scope(hygiene), segments }) => {
+            Kind::Path(path @ &Path { start: Start::Scope(hygiene), segments }) if !path.has_brackets() => {
                 (self.segments(path, target.scope())?, segments, hygiene)
             }
             _ => return self.eval(expr, outside),

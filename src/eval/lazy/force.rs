@@ -59,7 +59,7 @@ impl<'a> Machine<'a> {
         let mut result = match (self.spend(3), slot.node) {
             (Err(fault), _) => Err(fault),
             (_, Node::Live(string)) => self.eval(&string.expr, slot.scope()),
-            _ => self.instantiate(slot),
+            (_, node) => self.instantiate(node, slot),
         };
         if result.as_ref().is_ok_and(|val| val.as_data().is_none_or(Value::holds_word)) {
             self.drop_words(slot, &mut result);
@@ -122,22 +122,26 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn instantiate(&self, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
+    fn instantiate(&self, node: &'a Node<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let written_map = |body| Ok(LazyValue::Map(self.new_map(body, slot.scope(), Merging::Written)));
-        match *slot.node {
+        match *node {
             Node::Data(map) if map.as_map().is_some() => written_map(self.body_of_data(map)),
             Node::Data(blank) if blank.style() == Style::Blank => Ok(self
                 .value_beneath(slot)?
                 .filter(|beneath| beneath.is_map())
                 .cloned()
                 .unwrap_or_else(|| blank.into())),
+            Node::Data(list) if list.as_list().is_some() => self.merged_list(list.into(), slot),
             Node::Data(value) => Ok(value.into()),
             Node::Live(string) => self.eval_string(string, slot.scope()),
             Node::Template(string) => Ok(LazyValue::Template(string)),
-            Node::Definitions(_) => Ok(LazyValue::Nothing),
             Node::Broken(broken) => Err(broken.fault),
             Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
-            Node::List(list) => Ok(LazyValue::List(self.new_list(list.written, list.nodes, slot.scope()))),
+            Node::List(list) => {
+                self.merged_list(LazyValue::List(self.new_list(list.written, list.nodes, slot.scope())), slot)
+            }
+            Node::Meaning(meaning) if self.is_meant(meaning, slot)? => self.instantiate(meaning.node, slot),
+            Node::Definitions(_) | Node::Meaning(_) => Ok(LazyValue::Nothing),
             Node::ItemBlock(block) => self.item_block(block, slot),
             Node::Link(source) | Node::Listed(source) => self.force(source).cloned(),
             Node::Given(val) => Ok(val.clone()),

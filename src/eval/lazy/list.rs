@@ -4,13 +4,12 @@ use std::cell::{Cell, RefCell};
 
 use super::finish::Finishing;
 use super::slot::{Home, Status, is_always_text};
-use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::compile::node::{Body, ItemBlock, NULL};
+use crate::eval::compile::node::{ItemBlock, NULL};
 use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::limits::Limit;
 use crate::value::{Style, Value, position};
 
-/// Marks a map whose keys are positions in the list beneath it. `--set hosts.0=x` makes one.
+/// Marks a map whose keys choose items of the list beneath it. `--set hosts.0=x` makes one.
 pub(crate) const ITEMS_TAG: &str = "!hashlisp/items";
 
 pub(crate) struct LazyList<'a> {
@@ -37,6 +36,11 @@ impl<'a> LazyList<'a> {
     /// Whether a function made it, and has given it all its items, while `slot` was being evaluated.
     pub(in crate::eval) fn is_put_together_by(&self, slot: &'a Slot<'a>) -> bool {
         self.slots.get().is_empty() && self.holder.is_some_and(|holder| std::ptr::eq(holder, slot))
+    }
+
+    /// Gives a list without written items all that it has.
+    pub(super) fn fill(&self, items: Vec<Item<'a>>) {
+        self.items.replace(items);
     }
 
     pub(in crate::eval) fn counted(&self) -> Vec<Item<'a>> {
@@ -106,7 +110,7 @@ impl<'a> Machine<'a> {
             return self.checked(Value::list(items.into_iter().map(data).collect())).map(LazyValue::Data);
         }
         let list = self.empty_list(self.current(), NULL);
-        list.items.replace(items);
+        list.fill(items);
         Ok(LazyValue::List(list))
     }
 
@@ -146,7 +150,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Adds the items that a written item gives, evaluating it only if that cannot be told otherwise.
-    fn count_slot(&self, slot: &'a Slot<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
+    pub(super) fn count_slot(&self, slot: &'a Slot<'a>, items: &mut Vec<Item<'a>>) -> Evaluated<'a, ()> {
         if !self.gives_one_value(slot)? {
             match self.force(slot)? {
                 LazyValue::Nothing | LazyValue::Omit => return Ok(()),
@@ -217,47 +221,5 @@ impl<'a> Machine<'a> {
             self.check_limit(Limit::Items, items.len())
         })?;
         Ok(self.splice(self.make_list(items)?))
-    }
-
-    /// The list beneath `slot` with some items overridden, if `body` asks for that and there is one.
-    pub(super) fn patched_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
-        if body.written.tag() != Some(ITEMS_TAG) {
-            return Ok(None);
-        }
-        let Some(beneath) = self.value_beneath(slot)? else { return Ok(None) };
-        let Some(old) = self.items(beneath)? else { return Ok(None) };
-        let written = match &old {
-            Items::Lazy(list) => list.written,
-            Items::Data(list) => self.store_value(list.clone()),
-        };
-        self.try_claim_items(old.len())?;
-        let list = self.empty_list(Some(slot), written);
-        let mut patched: Vec<_> = old.iter().map(|item| (item, false)).collect();
-        for (key, node, _) in body.entries() {
-            let at = key.str().parse().ok().and_then(|index| position(index, old.len())).ok_or_else(|| {
-                let message =
-                    format!("the list beneath has no item `{}`: its length is {}", excerpt(key.str()), old.len());
-                self.fail(Problem::new(ErrorKind::Missing, message).at(key.pos()))
-            })?;
-            let new = self.new_slot(Home::Item(list), node, slot.vars);
-            let as_slot = |item: &Item<'a>| {
-                let node = match (item, written.parts().get(at)) {
-                    (Item::Ready(_), Some(data)) if matches!(old, Items::Data(_)) => Node::Data(data),
-                    _ => self.node_of(item.clone()),
-                };
-                self.new_slot(new.home, self.store_plain(node), slot.vars)
-            };
-            new.beneath.set(Some(patched[at].0.as_slot().unwrap_or_else(|| as_slot(&patched[at].0))));
-            patched[at] = (Item::Lazy(new), true);
-        }
-        let mut items = Vec::new();
-        for (item, is_new) in patched {
-            match item.as_slot().filter(|_| is_new) {
-                Some(new) => self.count_slot(new, &mut items)?,
-                None => items.push(item),
-            }
-        }
-        list.items.replace(items);
-        Ok(Some(LazyValue::List(list)))
     }
 }

@@ -1,11 +1,13 @@
 //! Values that are evaluated when needed: slots, maps and lists, and the way from them to finished values.
 
+pub(super) mod choice;
 pub(super) mod finish;
 pub(super) mod force;
 pub(super) mod list;
 pub(super) mod listed;
 pub(super) mod map;
 pub(super) mod metadata;
+mod patch;
 pub(super) mod question;
 pub(super) mod root;
 pub(super) mod slot;

@@ -147,8 +147,7 @@ impl<'a> Machine<'a> {
         root: &'a Slot<'a>,
         question: Question<'_, 'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
-        let variables = self.outer.variables.get();
-        if variables.is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root))) {
+        if self.holds_variables(root) {
             return Ok(None);
         }
         let item = self.outer.item.get().filter(|(each, _)| *each == name);
@@ -156,6 +155,13 @@ impl<'a> Machine<'a> {
             self.outer.item_was_read.set(true);
             return self.if_present(item);
         }
-        variables.map_or(Ok(None), |variables| self.entry(variables, name, question))
+        self.outer.variables.get().map_or(Ok(None), |variables| self.entry(variables, name, question))
+    }
+
+    pub(in crate::eval) fn holds_variables(&self, root: &'a Slot<'a>) -> bool {
+        self.outer
+            .variables
+            .get()
+            .is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root)))
     }
 }

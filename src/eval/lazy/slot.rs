@@ -128,7 +128,13 @@ impl<'a> Slot<'a> {
         self.value.get()
     }
 
-    pub(super) fn is_running(&self) -> bool {
+    /// Whether its value is the list beneath it, with some items overridden or added.
+    pub(crate) fn has_patched_list(&'a self) -> bool {
+        let is_written = !matches!(self.node, Node::Live(_));
+        is_written && matches!(self.result(), Some(Ok(LazyValue::List(list))) if list.is_put_together_by(self))
+    }
+
+    pub(in crate::eval) fn is_running(&self) -> bool {
         matches!(self.status.get(), Status::Running(_) | Status::Presumed(_))
     }
 

@@ -75,8 +75,12 @@ impl<'a> Machine<'a> {
         self.warn_in_file(problem, span.text.pos(), || self.region(span));
     }
 
+    pub(crate) fn warn_at(&self, problem: Problem, at: Pos) {
+        self.warn_in_file(problem, at, || at.into());
+    }
+
     /// Each message is given once for the file that holds `within`.
-    pub(super) fn warn_in_file(&self, problem: Problem, within: Pos, region: impl FnOnce() -> Region) {
+    fn warn_in_file(&self, problem: Problem, within: Pos, region: impl FnOnce() -> Region) {
         let file = self.loader.sources().containing(within).map_or(0, |source| std::ptr::from_ref(source).addr());
         if self.findings.warned_of.borrow_mut().insert((file, problem.0.message.clone())) {
             self.findings.warnings.borrow_mut().push(problem.at(region()));

@@ -37,7 +37,7 @@ impl<'a> Machine<'a> {
                 })
             }
         };
-        let warn = |problem, at: Pos| self.warn_in_file(problem, at, || at.into());
+        let warn = |problem, at: Pos| self.warn_at(problem, at);
         read(Reading { limits, opener: Some(delimiters.open()), is_repeatable: &is_block_key, warn: &warn })
             .map_err(|problem| self.fail(problem))
     }

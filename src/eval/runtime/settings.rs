@@ -32,6 +32,8 @@ pub(crate) struct Settings {
     pub(crate) delimiters: Delimiters,
     pub(crate) limits: Limits,
     pub(crate) access: Access,
+    /// The keys by which layered lists merge.
+    pub(crate) list_keys: Vec<String>,
     pub(crate) short_cuts: ShortCuts,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
@@ -44,6 +46,7 @@ impl Settings {
             delimiters: Delimiters::default(),
             limits: Limits::default(),
             access: Access::default(),
+            list_keys: Vec::new(),
             short_cuts: ShortCuts::All,
             interrupt: None,
         }

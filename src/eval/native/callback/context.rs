@@ -146,7 +146,7 @@ impl<'w, 'a> Workbench<'w, 'a> {
     fn look_up(&self, path: &str, if_absent: IfAbsent) -> Evaluated<'a, LazyValue<'a>> {
         let machine = self.call.machine;
         let expr = machine.parse_path(machine.store_value(Value::text(path)))?;
-        machine.literal_keys(expr)?;
+        machine.literal_steps(expr)?;
         machine.eval_with(expr, self.call.scope, if_absent)
     }
 

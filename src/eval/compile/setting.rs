@@ -1,0 +1,60 @@
+//! Layers that no file holds: maps around a value that is set by its path.
+
+use super::node::{Body, Meaning};
+use crate::eval::lazy::choice::Choice;
+use crate::eval::{ITEMS_TAG, Machine, Node, Step};
+use crate::source::Pos;
+use crate::value::{Style, Value};
+
+/// What the keys of a map are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keyed {
+    ByName,
+    /// They choose items of the list beneath, if there is one.
+    ByItem,
+}
+
+impl<'a> Machine<'a> {
+    /// A map that has `node` at `step`. `at` is where the setting stands.
+    pub(crate) fn around(&self, step: &Step<'a>, node: &'a Node<'a>, at: Pos) -> &'a Node<'a> {
+        let key = |text: &str| Value::text(text).marked(at, Style::Inert);
+        let around_items = |choices: &[Choice]| {
+            let item = |node, choice: &Choice| self.map_node(&[(key(&choice.to_string()), node)], Keyed::ByItem, at);
+            choices.iter().rev().fold(node, item)
+        };
+        match (&step.key, &step.choices[..]) {
+            (None, [first, rest @ ..]) => {
+                self.map_node(&[(key(&format!("[{first}]")), around_items(rest))], Keyed::ByItem, at)
+            }
+            (Some(name), choices @ [_, ..]) => {
+                let (list, spelled) = (self.store_value(key(name)), self.store_value(key(&step.spelled())));
+                let are_positions = choices.iter().all(|choice| choice.field.is_none());
+                let meaning = |is_items, node| {
+                    let meaning = self.store_plain(Meaning { is_items, node, list, spelled, are_positions });
+                    self.store_plain(Node::Meaning(meaning))
+                };
+                let entries =
+                    [(list.clone(), meaning(true, around_items(choices))), (spelled.clone(), meaning(false, node))];
+                self.map_node(&entries, Keyed::ByName, at)
+            }
+            _ => {
+                let name = step.spelled();
+                let keyed = if name.parse::<i64>().is_ok() { Keyed::ByItem } else { Keyed::ByName };
+                self.map_node(&[(key(&name), node)], keyed, at)
+            }
+        }
+    }
+
+    /// The keys are distinct, and hold no forms.
+    pub(crate) fn map_node(&self, entries: &[(Value, &'a Node<'a>)], keyed: Keyed, at: Pos) -> &'a Node<'a> {
+        let as_written = |(key, node): &(Value, &Node<'a>)| (key.clone(), node.written().cloned().unwrap_or_default());
+        let mut written = Value::from_entries(entries.iter().map(as_written)).marked(at, Style::Unspecified);
+        if keyed == Keyed::ByItem {
+            written = written.adorned(|adornment| adornment.tag = Some(ITEMS_TAG.into()));
+        }
+        let written = self.store_value(written);
+        let nodes = self.store_slice(&entries.iter().map(|(_, node)| **node).collect::<Vec<_>>());
+        let map = |map: &'a crate::value::Map| Node::Map(self.store_plain(Body::new(written, map.keys(), nodes, &[])));
+        self.store_plain(written.as_map().map_or(Node::Data(written), map))
+    }
+}

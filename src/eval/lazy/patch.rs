@@ -1,0 +1,183 @@
+//! Overriding some items of the list beneath. A new definition lies over its item, so what that derives follows.
+
+use super::choice::Choice;
+use super::list::{ITEMS_TAG, LazyList};
+use super::question::{Extent, Question};
+use super::slot::Home;
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::compile::node::{Body, Meaning};
+use crate::eval::{Evaluated, Item, Items, LazyValue, Machine, Node, Slot};
+use crate::stack;
+use crate::syntax::{Expr, Kind, Path, Start};
+use crate::value::Value;
+
+/// A copy of a list, in the making.
+struct Patched<'a> {
+    list: &'a LazyList<'a>,
+    old: Items<'a>,
+    /// Each with whether it is a new definition, which may give no item or several.
+    items: Vec<(Item<'a>, bool)>,
+}
+
+impl<'a> Machine<'a> {
+    fn start_patch(&self, old: Items<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Patched<'a>> {
+        let written = match &old {
+            Items::Lazy(list) => list.written,
+            Items::Data(list) => self.store_value(list.clone()),
+        };
+        self.try_claim_items(old.len())?;
+        let items = old.iter().map(|item| (item, false)).collect();
+        Ok(Patched { list: self.empty_list(Some(slot), written), old, items })
+    }
+
+    fn override_item(&self, patched: &mut Patched<'a>, at: usize, new: &'a Slot<'a>) {
+        let old = &patched.items[at].0;
+        let as_slot = || {
+            let node = match (&patched.old, patched.list.written.parts().get(at)) {
+                (Items::Data(_), Some(data)) => Node::Data(data),
+                _ => self.node_of(old.clone()),
+            };
+            self.new_slot(new.home, self.store_plain(node), new.vars)
+        };
+        new.beneath.set(Some(old.as_slot().unwrap_or_else(as_slot)));
+        patched.items[at] = (Item::Lazy(new), true);
+    }
+
+    fn end_patch(&self, patched: Patched<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
+        let mut items = Vec::new();
+        for (item, is_new) in patched.items {
+            match item.as_slot().filter(|_| is_new) {
+                Some(new) => self.count_slot(new, &mut items)?,
+                None => items.push(item),
+            }
+        }
+        patched.list.fill(items);
+        Ok(Some(LazyValue::List(patched.list)))
+    }
+
+    fn items_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Items<'a>>> {
+        self.value_beneath(slot)?.map_or(Ok(None), |beneath| self.items(beneath))
+    }
+
+    /// The list beneath `slot` with some items overridden, if `body` asks for that and there is one.
+    pub(super) fn patched_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
+        if body.written.tag() != Some(ITEMS_TAG) {
+            return Ok(None);
+        }
+        let Some(old) = self.items_beneath(slot)? else { return self.check_needs_no_list(body, slot).map(|()| None) };
+        let mut patched = self.start_patch(old, slot)?;
+        for (key, node, _) in body.entries() {
+            let choice = Choice::of_key(key.str());
+            let at = self.position_of(&patched.old, &choice)?.ok_or_else(|| {
+                let mut problem = self.no_such_item(&patched.old, &choice).at(key.pos());
+                let (key, len) = (excerpt(key.str()), patched.old.len());
+                problem.0.message = format!("the list beneath has no item `{key}`: its length is {len}");
+                self.fail(problem)
+            })?;
+            let new = self.new_slot(Home::Item(patched.list), node, slot.vars);
+            self.override_item(&mut patched, at, new);
+        }
+        self.end_patch(patched)
+    }
+
+    /// A position can be the key of a map as well. `name=app` is one only where the map beneath has it.
+    fn check_needs_no_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, ()> {
+        let beneath = self.value_beneath(slot)?.unwrap_or(&LazyValue::Nothing);
+        for key in body.keys.as_slice().iter().filter(|key| key.str().contains('=')) {
+            if self.index(beneath, key.str(), None)?.is_none() {
+                let message = format!("there is no list beneath to find `{}` in", excerpt(key.str()));
+                let problem = Problem::new(ErrorKind::Missing, message).at(key.pos());
+                return Err(self.fail(problem.help("for a key that is spelled so, put it in double quotes")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the setting that made `slot` means this one of its two keys.
+    pub(super) fn is_meant(&self, meaning: &'a Meaning<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
+        let Some(map) = slot.home.map() else { return Ok(false) };
+        let definition_of = |key: &Value| {
+            let question = Question { extent: Extent::Presence, ..Question::whole(None) };
+            let top = map.table().map_or(Ok(map.slot(key.str())), |table| self.read_key(table, key.str(), question))?;
+            let is_ours = |slot: &&Slot<'a>| matches!(slot.node, Node::Meaning(other) if std::ptr::eq(other.spelled, meaning.spelled));
+            Ok(top.and_then(|top| top.stack().find(is_ours)))
+        };
+        let (Some(spelled), Some(list)) = (definition_of(meaning.spelled)?, definition_of(meaning.list)?) else {
+            return Ok(false);
+        };
+        if spelled.stack().any(|slot| !matches!(slot.node, Node::Meaning(_))) {
+            return Ok(!meaning.is_items);
+        } else if !meaning.are_positions || self.value_beneath(list)?.is_some_and(LazyValue::is_list) {
+            return Ok(meaning.is_items);
+        }
+        let message = format!(
+            "`{}` is no list, so this makes a key called `{}`",
+            excerpt(meaning.list.str()),
+            excerpt(meaning.spelled.str())
+        );
+        let help = "set a whole list, as in `x=[a, b]`; if that key is meant, put it in double quotes";
+        self.warn_at(Problem::new(ErrorKind::Missing, message).help(help), meaning.spelled.pos());
+        Ok(!meaning.is_items)
+    }
+
+    /// The list `new`, which is written at `slot`, merged by key into the one beneath if the run asks for that.
+    pub(super) fn merged_list(&self, new: LazyValue<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        if self.settings.list_keys.is_empty() || slot.beneath.get().is_none() || uses_super(slot.node) {
+            return Ok(new);
+        }
+        let Some(items) = self.items(&new)?.filter(|items| items.len() > 0) else { return Ok(new) };
+        let mut repeated = None;
+        for key in &self.settings.list_keys {
+            let upper = self.index_by(&items, key)?;
+            let old = if upper.count == items.len() { self.items_beneath(slot)? } else { None };
+            let Some(old) = old.filter(|old| old.len() > 0) else { continue };
+            let lower = self.index_by(&old, key)?;
+            if lower.count < old.len() {
+                continue;
+            } else if let Some(twice) =
+                upper.by_value.values().chain(lower.by_value.values()).find_map(|same| same.get(1))
+            {
+                repeated = repeated.or(Some((key, twice.at)));
+                continue;
+            }
+            let mut patched = self.start_patch(old, slot)?;
+            for (value, item) in upper.by_value.keys().zip(items.iter()) {
+                let new = self.moved_into(patched.list, item);
+                match lower.by_value.get(value) {
+                    Some(found) => self.override_item(&mut patched, found[0].position, new),
+                    None => patched.items.push((Item::Lazy(new), true)),
+                }
+            }
+            return Ok(self.end_patch(patched)?.unwrap_or(new));
+        }
+        if let Some((key, at)) = repeated {
+            let message = format!("two items have the same `{key}`, so the later list replaces the earlier");
+            let problem = Problem::new(ErrorKind::Conflict, message).related("the later list", slot.region());
+            self.warn_at(problem.help("give `--lists-by` a key that tells them apart"), at);
+        }
+        Ok(new)
+    }
+
+    /// A fresh slot in `list` for an item of another list of the same holder, which can be laid over something.
+    pub(in crate::eval) fn moved_into(&self, list: &'a LazyList<'a>, item: Item<'a>) -> &'a Slot<'a> {
+        let holder = |home: Home<'a>| home.holder().map(std::ptr::from_ref);
+        let home = Home::Item(list);
+        let node = match item {
+            Item::Lazy(slot) if holder(slot.home) == holder(home) => return self.new_slot(home, slot.node, slot.vars),
+            Item::Ready(LazyValue::Data(data)) => Node::Data(self.store_value(data)),
+            other => self.node_of(other),
+        };
+        self.new_slot(home, self.store_plain(node), list.holder.map(|holder| holder.vars).unwrap_or_default())
+    }
+}
+
+/// A `super` inside a map that is an item means that key's own value beneath, and does not count.
+fn uses_super(node: &Node<'_>) -> bool {
+    let is_super = &mut |expr: &Expr<'_>| matches!(expr.kind, Kind::Path(Path { start: Start::Super, .. }));
+    stack::guard(|| match node {
+        Node::Live(string) => string.traits.has_super,
+        Node::List(list) => list.nodes.iter().any(uses_super),
+        Node::ItemBlock(block) => block.tag.any(is_super) || uses_super(block.body),
+        _ => false,
+    })
+}
