@@ -20,6 +20,8 @@ pub struct Config {
     pub(crate) expander: Expander,
     pub(crate) layers: Vec<Layer>,
     pub(crate) variables: Vec<Layer>,
+    pub(crate) document_paths: Vec<String>,
+    pub(crate) each: Vec<Each>,
     /// Whether what does not depend on a file answers although that file cannot be read, as at the REPL.
     pub(crate) survives_bad_files: bool,
 }
@@ -28,6 +30,17 @@ pub struct Config {
 pub(crate) enum Layer {
     Input(Input),
     Setting(Setting),
+    Environment {
+        prefix: String,
+    },
+    /// What a session has changed. Like a setting, it applies to each document of a stream.
+    Changes(Input),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Each {
+    pub(crate) name: String,
+    pub(crate) path: String,
 }
 
 #[derive(Clone, Debug)]
@@ -60,7 +73,14 @@ impl Expander {
 impl Config {
     /// No layers yet. The expander's settings are taken as they are now.
     pub fn new(expander: &Expander) -> Self {
-        Self { expander: expander.clone(), layers: Vec::new(), variables: Vec::new(), survives_bad_files: false }
+        Self {
+            expander: expander.clone(),
+            layers: Vec::new(),
+            variables: Vec::new(),
+            document_paths: Vec::new(),
+            each: Vec::new(),
+            survives_bad_files: false,
+        }
     }
 
     /// Adds a layer on top.
@@ -79,6 +99,49 @@ impl Config {
     /// As [`set`](Self::set), but `text` is never typed or expanded.
     pub fn set_text(mut self, path: impl AsRef<str>, text: impl AsRef<str>) -> Self {
         self.layers.push(Setting::layer("--set-text", path.as_ref(), text.as_ref()));
+        self
+    }
+
+    /// Adds a layer of the environment variables that start with `prefix`, as `--set-env` does: with `APP_`,
+    /// `APP_DB__MAX_SIZE` sets `db.max-size`. A value takes the type of the scalar beneath it. It needs no grant.
+    pub fn set_env(mut self, prefix: impl Into<String>) -> Self {
+        self.layers.push(Layer::Environment { prefix: prefix.into() });
+        self
+    }
+
+    /// Makes one stream of the documents of all layers, as `--documents-by` does. Those that agree on all of `paths` are
+    /// layers of one another.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Format, Input};
+    ///
+    /// let base = Input::text("base.yaml", "{kind: Service}\n---\n{kind: Deployment, replicas: 1}");
+    /// let patch = Input::text("patch.yaml", "{kind: Deployment, replicas: 3}");
+    /// let stream = Expander::new().config([base, patch]).documents_by(["kind"]).expand()?;
+    /// assert_eq!(stream.to_text(Format::Yaml)?, "{kind: Service}\n---\n{kind: Deployment, replicas: 3}\n");
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn documents_by(mut self, paths: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.document_paths.extend(paths.into_iter().map(Into::into));
+        self
+    }
+
+    /// Makes every result come once for each item of the list or map at `path`, as `--each` does. A second call makes
+    /// a grid, and its path may start at the first name.
+    ///
+    /// Paths, strings and templates see the item as the loop variable `name`, and the config sees it as an outer
+    /// variable. Expanding gives the config if that, as it is written, refers to `name`, and otherwise the item.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Format, Input};
+    ///
+    /// let config = Expander::new().config([Input::text("c.yaml", "id: '[% zone %][% n %]'")]);
+    /// let grid = config.var("zones", "[eu, us]").var("ns", "[1, 2]").each("zone", "zones").each("n", "ns");
+    /// assert_eq!(grid.get("id")?.to_text(Format::Raw)?, "eu1\neu2\nus1\nus2\n");
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn each(mut self, name: impl Into<String>, path: impl Into<String>) -> Self {
+        self.each.push(Each { name: name.into(), path: path.into() });
         self
     }
 

@@ -14,6 +14,8 @@ pub(crate) struct Document {
     pub(crate) root: Option<Value>,
     pub(crate) margins: Margins,
     pub(crate) start: Pos,
+    /// Whether it is the empty map of blocks that added nothing, which a stream leaves out.
+    pub(crate) is_vacant: bool,
 }
 
 /// The lines of a YAML document that belong to no key.
@@ -26,7 +28,7 @@ pub(crate) struct Margins {
 
 impl Document {
     pub(crate) fn of(root: Value) -> Self {
-        Self { start: root.pos(), root: Some(root), margins: Margins::default() }
+        Self { start: root.pos(), root: Some(root), ..Self::default() }
     }
 
     /// Whether it holds no data, as after a file's closing `---`.
@@ -120,6 +122,11 @@ impl<'s> SolidChars<'s> {
         };
         Some(match (self.style, first, chars.next()) {
             (Style::SingleQuoted, '\'', _) => ('\'', 2),
+            (Style::JavaEscaped, '\\', Some(escape)) => match escape {
+                'u' => hex(4),
+                'n' | 't' | 'r' | 'f' => (' ', 2),
+                _ => (escape, 1 + escape.len_utf8()),
+            },
             (Style::Escaped | Style::DoubleQuoted, '\\', Some(escape)) => match escape {
                 'x' => hex(2),
                 'u' => hex(4),

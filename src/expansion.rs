@@ -171,11 +171,17 @@ impl Batch {
         }
     }
 
-    pub(crate) fn into_only(mut self) -> Expansion {
-        self.results.pop().unwrap_or_else(|| Expansion::new(Vec::new(), &self.provenance))
+    /// The documents of all results as one stream. Of several results, a blank document is left out, and so is one
+    /// that is made only of blocks that add nothing.
+    #[must_use]
+    pub fn into_stream(mut self) -> Expansion {
+        let has_several = self.results.len() > 1;
+        let mut documents: Vec<_> = self.results.drain(..).flat_map(|result| result.documents).collect();
+        documents.retain(|document| !(document.is_vacant || has_several && document.is_blank()));
+        Expansion::new(documents, &self.provenance)
     }
 
-    /// One for each request. After [`Config::produce_each`](crate::Config::produce_each), those of the first
+    /// One for each request. After [`Config::each`](crate::Config::each), those of the first
     /// item come first, then those of the second, and so on.
     #[must_use]
     pub fn results(&self) -> &[Expansion] {

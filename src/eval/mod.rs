@@ -32,6 +32,7 @@
 //! | look | A read of a map that is still being opened. The *guard* keeps a note of each. |
 //! | put off | A map that another map's task looks into runs only the tasks that it must. The rest await their *turn*. |
 //! | side work | Evaluation that a value has set off but does not need, such as the other tasks of a map. |
+//! | surround | The rest of a document whose blocks make documents. They see its keys. |
 //! | stand-in | What a listing gives for a value while the map is being opened. It asks the map when it is used. |
 //! | fault | An error on its way up. It becomes a `Diagnostic` only if the run fails. |
 //!
@@ -72,13 +73,16 @@ mod runtime;
 
 use std::cell::{Cell, RefCell};
 
+pub(crate) use compile::documents::ListBodies;
 pub(crate) use compile::node::Node;
+pub(crate) use compile::setting::Keyed;
 pub(crate) use fast::{Scalar, ShortCuts};
 pub(crate) use forms::brackets::Step;
 pub(crate) use forms::call::Callee;
-pub(crate) use forms::loops::Pass;
+pub(crate) use forms::loops::{Pass, Passes};
+pub(crate) use lazy::documents::Surround;
 pub(crate) use lazy::list::{ITEMS_TAG, Items};
-pub(crate) use lazy::root::Root;
+pub(crate) use lazy::root::{Layer, Root};
 pub(crate) use lazy::slot::Slot;
 pub(crate) use lazy::value::{Item, LazyValue};
 pub(crate) use native::invocation::{Builtin, Invocation};

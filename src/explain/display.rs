@@ -48,6 +48,7 @@ fn place(location: Option<&Location>) -> String {
 
 impl Display for Explanation {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.document.into_iter().try_for_each(|number| writeln!(f, "# document {number}"))?;
         if self.value.parts().is_empty() {
             writeln!(f, "{} = {}", self.path, one_line(&self.value))?;
         } else {
@@ -136,20 +137,24 @@ impl Explanation {
         let variables = self.variables.iter().map(|variable| {
             Value::from_iter([("name", variable.name.as_str().into()), ("value", Value::from(variable.value.clone()))])
         });
-        Value::from_iter([
-            ("path", self.path.as_str().into()),
-            ("value", self.value.clone()),
-            ("definitions", self.definitions.iter().map(definition).collect()),
-            (
-                "made_by",
-                self.made_by
-                    .as_ref()
-                    .map(|maker| object([("text", maker.text.as_str().into())], maker.location.as_ref()))
-                    .into(),
-            ),
-            ("variables", variables.collect()),
-            ("reads", self.reads.iter().map(read_data).collect()),
-        ])
+        let document = self.document.map(|number| ("document", number.into()));
+        document
+            .into_iter()
+            .chain([
+                ("path", self.path.as_str().into()),
+                ("value", self.value.clone()),
+                ("definitions", self.definitions.iter().map(definition).collect()),
+                (
+                    "made_by",
+                    self.made_by
+                        .as_ref()
+                        .map(|maker| object([("text", maker.text.as_str().into())], maker.location.as_ref()))
+                        .into(),
+                ),
+                ("variables", variables.collect()),
+                ("reads", self.reads.iter().map(read_data).collect()),
+            ])
+            .collect()
     }
 }
 

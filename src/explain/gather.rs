@@ -6,7 +6,7 @@ use super::{Definition, Explanation, MASK, Read, ReadKind, Secrets, Status, Vari
 use crate::error::{Location, excerpt};
 use crate::eval::{self, Evaluated, Item, LazyValue, Machine, Maker, Node, Slot};
 use crate::formats::write_compact_json;
-use crate::run::{Loaded, path_argument};
+use crate::run::{Place, path_argument};
 use crate::source::Region;
 use crate::stack;
 use crate::value::Value;
@@ -22,11 +22,11 @@ const LARGEST_SHOWN: usize = 1024;
 
 pub(super) fn explain<'a>(
     machine: &Machine<'a>,
-    loaded: &Loaded<'a>,
+    place: Place<'a>,
     path: &str,
     secrets: Secrets,
 ) -> Evaluated<'a, Explanation> {
-    let asking = machine.slot_at_path(loaded.only_root(machine)?, path_argument(machine, path)?, None)?;
+    let asking = machine.slot_at_path(place.root, path_argument(machine, path)?, Some(place.scope))?;
     machine.finish_slot(asking)?;
     let last_key = |read| if let eval::Read::Key(slot) = read { Some(slot) } else { None };
     let mut on_the_way: Vec<_> = machine.reads_of(asking).into_iter().filter_map(last_key).collect();
@@ -47,6 +47,7 @@ pub(super) fn explain<'a>(
     };
     Ok(Explanation {
         path: path.to_owned(),
+        document: place.number,
         value: gatherer.masked(Item::Lazy(asking))?,
         definitions: gatherer.definitions(slot),
         made_by: maker.map(|maker| gatherer.maker(maker)),

@@ -4,7 +4,7 @@ mod display;
 mod gather;
 
 use crate::config::Config;
-use crate::error::{Error, Location};
+use crate::error::{Error, Location, Problem};
 use crate::run::Tracing;
 use crate::value::Value;
 
@@ -28,6 +28,8 @@ pub enum Secrets {
 pub struct Explanation {
     /// The path that was asked for.
     pub path: String,
+    /// In a stream, the number of the document, from 1.
+    pub document: Option<usize>,
     /// Its value.
     pub value: Value,
     /// What was written for the key, highest first.
@@ -121,9 +123,21 @@ impl Config {
     /// ```
     ///
     /// # Errors
-    /// If the value is absent, or it or what it needs has a fault.
+    /// If the value is absent, or it or what it needs has a fault; or if several documents of a stream have it.
     pub fn explain(&self, path: &str, secrets: Secrets) -> Result<Explanation, Error> {
-        self.with_layers(Tracing::On, |machine, loaded| gather::explain(machine, loaded, path, secrets))
-            .map(|(explanation, _)| explanation)
+        let refusal = || Problem::invalid("several documents have this path").help("`explain_all` explains each");
+        let only: Result<[_; 1], _> = self.explain_all(path, secrets)?.try_into();
+        only.map(|[only]| only).map_err(|_| Error::unplaced(refusal()))
+    }
+
+    /// As [`explain`](Self::explain), for each document of a stream that has `path`.
+    ///
+    /// # Errors
+    /// If none has it, or if it or what it needs has a fault in any of them.
+    pub fn explain_all(&self, path: &str, secrets: Secrets) -> Result<Vec<Explanation>, Error> {
+        let all = self.with_layers(Tracing::On, |machine, loaded| {
+            loaded.wherever_found(machine, |place| gather::explain(machine, place, path, secrets))
+        });
+        all.map(|(all, _)| all)
     }
 }

@@ -9,6 +9,7 @@ mod ini;
 mod json;
 mod lines;
 mod output;
+mod properties;
 mod toml;
 mod yaml;
 
@@ -21,6 +22,7 @@ pub(crate) use conversion::{conversion_warnings, looks_octal};
 pub use decode::Encoding;
 pub(crate) use decode::{Undecodable, decode, unify_line_ends};
 pub(crate) use json::write_compact as write_compact_json;
+pub(crate) use properties::nest_alike as nest_properties_alike;
 pub(crate) use yaml::read_setting;
 
 use self::output::Output;
@@ -44,7 +46,7 @@ pub enum Format {
     Ini,
     /// `.env`: written as `DB_HOST='…'`, which a shell can `source`.
     Env,
-    /// Java properties, as `db.host=…`. Written only.
+    /// Java properties, as `db.host=…`. Dots nest.
     Properties,
     /// One scalar, bare. Written only.
     Raw,
@@ -96,10 +98,8 @@ impl Format {
             Self::Toml => toml::read(text, start, reading)?,
             Self::Ini => ini::read(text, start, reading)?,
             Self::Env => dotenv::read(text, start, reading)?,
-            Self::Properties | Self::Raw => {
-                let problem = Problem::new(ErrorKind::Io, format!("`{self}` can be written but not read"));
-                return Err(problem.at(start).help("a file of plain `key=value` lines can be read with `--from ini`"));
-            }
+            Self::Properties => properties::read(text, start, reading)?,
+            Self::Raw => return Err(Problem::new(ErrorKind::Io, "`raw` can be written but not read").at(start)),
         };
         Ok(root.into_iter().map(Document::of).collect())
     }

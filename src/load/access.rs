@@ -1,7 +1,7 @@
 //! What forms may reach outside the config: files along the search path and the environment, as far as granted.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
@@ -174,6 +174,21 @@ impl Loader<'_> {
     fn nearest_folder<'p>(&self, path: &'p Path) -> Option<(&'p Path, PathBuf)> {
         const MOST_LOOKED_AT: usize = 64;
         path.ancestors().skip(1).take(MOST_LOOKED_AT).find_map(|folder| Some((folder, self.resolve_folder(folder)?)))
+    }
+
+    /// The variables whose names start with `prefix`, by name. The host names them, so they need no grant.
+    pub(crate) fn variables_with_prefix(&self, prefix: &str) -> Result<BTreeMap<String, String>, Problem> {
+        let names = self.access.resources.env_names().into_iter().map(|name| name.to_string_lossy().into_owned());
+        let with_value = |name: String| {
+            let value = self.access.resources.env_var(&name).and_then(|value| value.into_string().ok());
+            let refusal =
+                || Problem::new(ErrorKind::Io, format!("the variable `{}` is not valid Unicode", excerpt(&name)));
+            let value = value.ok_or_else(refusal)?;
+            self.unpaid.borrow_mut().input_bytes += value.len();
+            self.dependencies.borrow_mut().env_vars.insert(name.clone());
+            Ok((name, value))
+        };
+        names.filter(|name| name.starts_with(prefix)).collect::<BTreeSet<_>>().into_iter().map(with_value).collect()
     }
 
     /// `None` if it is not set.

@@ -30,5 +30,7 @@ pub(crate) fn only_document(mut documents: Vec<Document>) -> Result<Option<Docum
 }
 
 pub(crate) fn second_document(start: Pos, message: &str) -> Problem {
-    Problem::invalid(message).at(start).help("a stream is expanded alone; give it other files with `--vars`")
+    Problem::invalid(message)
+        .at(start)
+        .help("give a stream its values with `--vars`, or match the documents of several files with `--documents-by`")
 }

@@ -20,7 +20,7 @@ use crate::dependencies::Dependencies;
 use crate::error::{ErrorKind, Problem};
 use crate::formats::{Undecodable, decode, unify_line_ends};
 use crate::limits::{Limit, Limits};
-use crate::source::{Source, Sources};
+use crate::source::{Pos, Source, Sources};
 
 /// All that one run has read.
 pub(crate) struct Loader<'s> {
@@ -72,6 +72,11 @@ impl<'s> Loader<'s> {
 
     pub(crate) fn sources(&self) -> Ref<'_, Sources> {
         self.sources.borrow()
+    }
+
+    pub(crate) fn are_in_one_source(&self, a: Pos, b: Pos) -> bool {
+        let start = |pos| self.sources().containing(pos).map(|source| source.start);
+        start(a).is_some() && start(a) == start(b)
     }
 
     pub(crate) fn has_read_yaml(&self) -> bool {

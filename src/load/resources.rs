@@ -39,6 +39,11 @@ pub trait Resources: Send + Sync {
         let _ = name;
         None
     }
+
+    /// The names of all environment variables, for [`Config::set_env`](crate::Config::set_env). By default there are none.
+    fn env_names(&self) -> Vec<OsString> {
+        Vec::new()
+    }
 }
 
 /// Lets a host keep a handle on what it has installed.
@@ -57,6 +62,10 @@ impl<R: Resources + ?Sized> Resources for Arc<R> {
 
     fn env_var(&self, name: &str) -> Option<OsString> {
         R::env_var(self, name)
+    }
+
+    fn env_names(&self) -> Vec<OsString> {
+        R::env_names(self)
     }
 }
 
@@ -84,5 +93,9 @@ impl Resources for System {
 
     fn env_var(&self, name: &str) -> Option<OsString> {
         std::env::var_os(name)
+    }
+
+    fn env_names(&self) -> Vec<OsString> {
+        std::env::vars_os().map(|(name, _)| name).collect()
     }
 }

@@ -1,77 +1,69 @@
 //! Answering requests, once or for each item.
 
-use super::load::{Loaded, Stack};
+use std::cell::{Cell, OnceCell};
+
+use super::each::{Current, Grid, scope_in};
+use super::load::Loaded;
 use super::request::Request;
+use super::stack::Placed;
+use super::stream::Top;
 use super::{Tracing, argument, path_argument};
 use crate::config::Config;
 use crate::document::Document;
 use crate::error::Error;
-use crate::eval::{Evaluated, Fault, Item, Machine, Node, Pass, Root, Scope};
+use crate::eval::{Evaluated, Fault, Machine, Node, Root, Scope};
 use crate::expansion::Batch;
 use crate::input::Input;
 use crate::limits::Limit;
-use crate::load::TextKind;
-use crate::syntax::shape::Binder;
-use crate::syntax::{Expr, Hygiene, Span, Text};
+use crate::load::{TextKind, second_document};
+use crate::syntax::{Expr, Text};
 use crate::value::Value;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Each<'e> {
-    pub(crate) name: &'e str,
-    pub(crate) path: &'e str,
-}
-
 /// A request, parsed once for all documents and items.
-enum Parsed<'a> {
+enum Parsed<'r, 'a> {
     Expand,
     Get(&'a Expr<'a>),
     Eval(&'a Node<'a>),
     Render(Vec<&'a Text<'a>>),
+    /// What may never be needed is not read until it is.
+    UnlessEmpty {
+        tests: Vec<&'a Text<'a>>,
+        request: &'r Request,
+        parsed: OnceCell<Box<Evaluated<'a, Self>>>,
+    },
 }
 
-/// One pass of `Each`.
-#[derive(Clone)]
-struct Current<'a> {
-    binder: Binder<'a>,
-    pass: Pass<'a>,
-    item: Item<'a>,
-}
-
-pub(crate) fn produce(config: &Config, each: Option<Each<'_>>, requests: &[Request]) -> Result<Batch, Error> {
+pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Error> {
     let (results, provenance) = config.with_layers(Tracing::Off, |machine, loaded| {
-        let mut failure = None;
+        let mut run = Run { machine, loaded, gives_config: Cell::new(None), failure: Cell::new(None) };
         let mut parsed = Vec::new();
         for request in requests {
-            parse(machine, request)
-                .map(|request| parsed.push(request))
-                .or_else(|fault| machine.go_on_after(fault, &mut failure))?;
+            parsed.extend(run.go_on(parse(machine, request))?);
         }
-        if parsed.iter().any(|request| matches!(request, Parsed::Render(_))) {
-            loaded.only_root(machine)?;
-        }
-        let mut run = Run { machine, loaded, roots: Vec::new(), results: Vec::new(), failure };
-        match each {
-            None => run.answer_all(&parsed, None)?,
-            Some(each) => run.answer_for_each(&parsed, each)?,
-        }
+        let mut results = Vec::new();
+        Grid::visit(machine, loaded, &mut |tops, currents| {
+            parsed.iter().try_for_each(|request| run.answer(request, tops, currents).map(|answer| results.push(answer)))
+        })?;
         if parsed.iter().any(|request| matches!(request, Parsed::Expand)) {
             for fault in loaded.unreadable.iter().copied().chain(machine.check_broken_strings().err()) {
-                machine.go_on_after(fault, &mut run.failure)?;
+                machine.go_on_after(fault, run.failure.get_mut())?;
             }
         }
-        run.failure.map_or(Ok(run.results), Err)
+        run.failure.get().map_or(Ok(results), Err)
     })?;
     Ok(Batch::new(results, provenance))
 }
 
-fn parse<'a>(machine: &Machine<'a>, request: &Request) -> Evaluated<'a, Parsed<'a>> {
+fn parse<'r, 'a>(machine: &Machine<'a>, request: &'r Request) -> Evaluated<'a, Parsed<'r, 'a>> {
+    let parse = |template: &Input| machine.parse_text_file(template.read_text(machine, TextKind::Verbatim)?);
+    let parse_all = |templates: &[Input]| templates.iter().map(parse).collect::<Result<_, _>>();
     Ok(match request {
         Request::Expand => Parsed::Expand,
         Request::Get(path) => Parsed::Get(path_argument(machine, path)?),
         Request::Eval(string) => Parsed::Eval(machine.compile(argument(machine, "<eval>", string)?.clone())?),
-        Request::Render(templates) => {
-            let parse = |template: &Input| machine.parse_text_file(template.read_text(machine, TextKind::Verbatim)?);
-            Parsed::Render(templates.iter().map(parse).collect::<Result<_, _>>()?)
+        Request::Render(templates) => Parsed::Render(parse_all(templates)?),
+        Request::UnlessEmpty { tests, request } => {
+            Parsed::UnlessEmpty { tests: parse_all(tests)?, request, parsed: OnceCell::new() }
         }
     })
 }
@@ -79,103 +71,132 @@ fn parse<'a>(machine: &Machine<'a>, request: &Request) -> Evaluated<'a, Parsed<'
 struct Run<'r, 'a> {
     machine: &'r Machine<'a>,
     loaded: &'r Loaded<'a>,
-    /// One for each document, kept for as long as it is the same for every item.
-    roots: Vec<Root<'a>>,
-    results: Vec<Vec<Document>>,
-    failure: Option<&'a Fault<'a>>,
+    /// Whether expanding for an item gives the config, and not the item. The first item decides for all.
+    gives_config: Cell<Option<bool>>,
+    failure: Cell<Option<&'a Fault<'a>>>,
 }
 
 impl<'a> Run<'_, 'a> {
-    fn answer_for_each(&mut self, requests: &[Parsed<'a>], each: Each<'_>) -> Evaluated<'a, ()> {
-        let machine = self.machine;
-        let name = argument(machine, "--each", each.name)?;
-        let path = path_argument(machine, each.path)?;
-        let tag = &*machine.bump().alloc(Expr::call(
-            machine.bump(),
-            &[*path, Expr::word(name.str(), Span::whole(name))],
-            path.span,
-        ));
-        let list_items = || {
-            let root = machine.root(self.loaded.documents.first().map_or(&[], |stack| &stack.layers));
-            let slot = machine.slot_at_path(root, path, None)?;
-            Ok((root, machine.passes(tag, machine.force(slot)?, false).map_err(|fault| fault.at(path.span))?))
-        };
-        // No item is known yet, so a generator that needs one may fail without harm.
-        machine.set_each_item(name.str(), None);
-        let (root, passes) = match machine.leniently(list_items) {
-            (Ok(_), true) if !machine.each_item_was_read() => list_items()?,
-            (listed, _) => listed?,
-        };
-        let binder = Binder { name: name.str(), hygiene: Hygiene::WRITTEN };
-        self.roots.extend(Some(root).filter(|_| self.loaded.documents.len() == 1));
-        for (pass, item) in passes.iter() {
-            if machine.set_each_item(binder.name, Some(item.clone())) {
-                self.roots.clear();
-            }
-            self.answer_all(requests, Some(&Current { binder, pass, item }))?;
-        }
-        Ok(())
-    }
-
-    fn answer_all(&mut self, requests: &[Parsed<'a>], current: Option<&Current<'a>>) -> Evaluated<'a, ()> {
-        let machine = self.machine;
-        if self.roots.is_empty() {
-            self.roots.extend(self.loaded.documents.iter().map(|stack| machine.root(&stack.layers)));
-        }
-        for request in requests {
-            let mut documents = Vec::new();
-            for (stack, &root) in self.loaded.documents.iter().zip(&self.roots) {
-                let is_closing_marker = self.roots.len() > 1
-                    && matches!(stack.layers[..], [] | [Node::Data(_)])
-                    && machine.force(root.slot)?.is_null();
-                if is_closing_marker && !matches!(request, Parsed::Expand) {
-                    continue;
-                }
-                match machine.scoped(|| self.answer(request, stack, root, current)) {
-                    Ok(document) => documents.push(document),
-                    Err(fault) => machine.go_on_after(fault, &mut self.failure)?,
-                }
-            }
-            if current.is_some() && matches!(request, Parsed::Expand) && !machine.each_item_was_read() {
-                documents.truncate(1);
-            }
-            self.results.push(documents);
-        }
-        Ok(())
+    /// `None` after a fault, which the run will fail with once it has looked for others.
+    fn go_on<T>(&self, result: Evaluated<'a, T>) -> Evaluated<'a, Option<T>> {
+        result.map(Some).or_else(|fault| {
+            let mut first = self.failure.get();
+            self.machine.go_on_after(fault, &mut first)?;
+            self.failure.set(first);
+            Ok(None)
+        })
     }
 
     fn answer(
         &self,
-        request: &Parsed<'a>,
-        stack: &Stack<'a>,
-        root: Root<'a>,
-        current: Option<&Current<'a>>,
-    ) -> Evaluated<'a, Document> {
+        request: &Parsed<'_, 'a>,
+        tops: &[Top<'a>],
+        currents: &[Current<'a>],
+    ) -> Evaluated<'a, Vec<Document>> {
         let machine = self.machine;
-        let scope = || -> Evaluated<'a, Scope<'a>> {
-            let top = machine.top_scope(root.slot)?;
-            Ok(current
-                .map_or(top, |current| machine.bind_pass(top, current.binder, current.pass, current.item.clone())))
+        if matches!(request, Parsed::Expand) {
+            return self.expand(tops, currents);
+        }
+        let mut asked: Vec<_> = tops.iter().filter(|top| tops.len() == 1 || !top.is_blank()).collect();
+        let stand_in = asked.is_empty().then(|| self.loaded.without_documents(machine)).transpose()?;
+        asked.extend(&stand_in);
+        let scope = |root: Root<'a>| scope_in(machine, root, currents);
+        let in_each = |answer: &dyn Fn(Root<'a>) -> Evaluated<'a, Option<Value>>| {
+            let document = |top: &&Top<'a>| {
+                let root = self.go_on(machine.scoped(|| answer(top.root)))?;
+                Ok(root.map(|root| Document { root, start: top.stack.start, ..Document::default() }))
+            };
+            asked.iter().map(document).filter_map(Result::transpose).collect()
         };
-        let value = match request {
-            Parsed::Expand => {
-                let whole = if root.is_empty { None } else { machine.finish_slot(root.slot)? };
-                match current.filter(|_| !machine.each_item_was_read()) {
-                    Some(current) => Some(machine.finish(&machine.value_of(current.item.clone())?)?),
-                    None => {
-                        return Ok(Document { root: whole, margins: stack.margins.clone(), start: stack.start });
+        match request {
+            Parsed::Expand => self.expand(tops, currents),
+            Parsed::Get(path) => {
+                in_each(&|root| machine.finish_slot(machine.slot_at_path(root, path, Some(scope(root)?))?))
+            }
+            Parsed::Eval(node) => in_each(&|root| machine.finish_slot(machine.slot_in(scope(root)?, node))),
+            Parsed::Render(templates) => {
+                let text = self.go_on(self.render_once(templates, &asked, currents))?;
+                Ok(text
+                    .map(|text| Document { root: Some(text), start: asked[0].stack.start, ..Document::default() })
+                    .into_iter()
+                    .collect())
+            }
+            Parsed::UnlessEmpty { tests, request, parsed } => {
+                for test in tests {
+                    if self.go_on(self.render_once(&[test], &asked, currents))?.is_none_or(|text| text.str().is_empty())
+                    {
+                        return Ok(Vec::new());
                     }
                 }
+                let parsed = parsed.get_or_init(|| Box::new(parse(machine, request)));
+                let parsed = self.go_on(parsed.as_ref().as_ref().map_err(|fault| *fault))?;
+                parsed.map_or(Ok(Vec::new()), |request| machine.deeper(|| self.answer(request, tops, currents)))
             }
-            Parsed::Get(path) => machine.finish_slot(machine.slot_at_path(root, path, Some(scope()?))?)?,
-            Parsed::Eval(node) => machine.finish_slot(machine.slot_in(scope()?, node))?,
-            Parsed::Render(templates) => Some(self.render(templates, machine.slot_in(scope()?, Node::EMPTY).scope())?),
-        };
-        Ok(Document { root: value, start: stack.start, ..Document::default() })
+        }
     }
 
-    fn render(&self, templates: &[&'a Text<'a>], top: Scope<'a>) -> Evaluated<'a, Value> {
+    fn expand(&self, tops: &[Top<'a>], currents: &[Current<'a>]) -> Evaluated<'a, Vec<Document>> {
+        let (machine, mut documents) = (self.machine, Vec::new());
+        for top @ Top { stack, root } in tops {
+            let whole = if root.is_empty { Ok(None) } else { machine.scoped(|| machine.finish_slot(root.slot)) };
+            documents.extend(self.go_on(whole)?.map(|root| Document {
+                root,
+                margins: stack.margins.clone(),
+                start: stack.start,
+                is_vacant: !currents.is_empty() && top.is_vacant(machine),
+            }));
+        }
+        let Some(innermost) = currents.last() else { return Ok(documents) };
+        let gives_config = self.gives_config.get().map_or_else(|| self.refers_to_an_item(tops), Ok)?;
+        self.gives_config.set(Some(gives_config));
+        if gives_config {
+            return Ok(documents);
+        }
+        let item = self.go_on(machine.value_of(innermost.item.clone()).and_then(|item| machine.finish(&item)))?;
+        let start = tops.first().map(|top| top.stack.start).unwrap_or_default();
+        Ok(vec![Document { root: item, start, ..Document::default() }])
+    }
+
+    /// `tops` have been finished. If they have not read an item, they are the same for every one.
+    fn refers_to_an_item(&self, tops: &[Top<'a>]) -> Evaluated<'a, bool> {
         let machine = self.machine;
+        if machine.each_item_was_read() {
+            return Ok(true);
+        }
+        let roots: std::collections::HashMap<_, _> = tops.iter().map(|top| (top.stack.start, top.root)).collect();
+        for stack in &self.loaded.written {
+            let layers: Vec<_> = stack.layers.iter().filter_map(Placed::node).collect();
+            for axis in &self.loaded.axes {
+                if machine.refers_to(axis.name, &layers, roots.get(&stack.start).copied())? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// There is one text for a whole stream, so it must be the same in every document.
+    fn render_once(
+        &self,
+        templates: &[&'a Text<'a>],
+        tops: &[&Top<'a>],
+        currents: &[Current<'a>],
+    ) -> Evaluated<'a, Value> {
+        let machine = self.machine;
+        let render = |top: &Top<'a>| machine.scoped(|| self.render(templates, scope_in(machine, top.root, currents)?));
+        let [first, others @ ..] = tops else { return Ok(Value::text("")) };
+        let noted = machine.noted_count();
+        let text = render(first);
+        let differs = |other: &&&Top<'a>| machine.unnoted(|| render(other)).ok().as_ref() != text.as_ref().ok();
+        let Some(other) = others.iter().find(differs) else { return text };
+        machine.take_noted(noted);
+        let message = "a template gives one text, but it would differ in this document of the stream";
+        Err(machine.fail(second_document(other.stack.start, message)))
+    }
+
+    fn render(&self, templates: &[&'a Text<'a>], beside_keys: Scope<'a>) -> Evaluated<'a, Value> {
+        let machine = self.machine;
+        let top = machine.slot_in(beside_keys, Node::EMPTY).scope();
         let fill = || {
             let (mut scope, mut failure) = (top, None);
             for template in templates {

@@ -1,6 +1,6 @@
 //! What can be asked of a config.
 
-use super::answer::{Each, produce};
+use super::answer::produce;
 use super::request::Request;
 use crate::config::Config;
 use crate::error::Error;
@@ -61,26 +61,23 @@ impl Config {
         self.one(Request::Render(vec![template.into()]))
     }
 
-    /// Several results from one run, in the order asked for.
+    /// Several results from one run, in the order asked for. After [`each`](Self::each), that many for each item.
     ///
     /// # Errors
     /// Every independent fault in any of them, up to 20.
     pub fn produce(&self, requests: &[Request]) -> Result<Batch, Error> {
-        produce(self, None, requests)
+        produce(self, requests)
     }
 
-    /// The results of `requests` for each item of the list or map at `path`, item by item.
-    ///
-    /// Paths, strings and templates see the item as the loop variable `name`, and the config sees it as an
-    /// outer variable. [`Request::Expand`] gives the config if that refers to `name`, and otherwise the item.
+    /// The results of `requests` for each item of the list or map at `path`. Short for `each(name, path).produce(…)`.
     ///
     /// # Errors
     /// Every independent fault in any of them, up to 20.
     pub fn produce_each(&self, name: &str, path: &str, requests: &[Request]) -> Result<Batch, Error> {
-        produce(self, Some(Each { name, path }), requests)
+        self.clone().each(name, path).produce(requests)
     }
 
     fn one(&self, request: Request) -> Result<Expansion, Error> {
-        self.produce(&[request]).map(Batch::into_only)
+        self.produce(&[request]).map(Batch::into_stream)
     }
 }

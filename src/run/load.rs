@@ -1,61 +1,53 @@
 //! Reading a config's libraries, variables and layers.
 
-use super::ParsedSetting;
+use std::rc::Rc;
+
+use super::each::Axis;
+use super::environment::Environment;
+use super::stack::{Content, Placed, Stack};
+use super::{ParsedSetting, argument};
 use crate::config::{Config, Layer};
-use crate::document::{Document, Margins};
+use crate::document::Document;
 use crate::error::Problem;
-use crate::eval::{Evaluated, Fault, Machine, Node, Root};
-use crate::formats::Format;
+use crate::eval::{Evaluated, Fault, Machine, Node, Step};
+use crate::formats::{Format, nest_properties_alike};
 use crate::input::Input;
-use crate::load::{TextKind, only_document, second_document};
-use crate::source::Pos;
+use crate::load::{TextKind, only_document};
 use crate::value::{Style, Value};
 
-/// The documents of a config: one, unless its only file is a YAML stream.
+/// A config as it is written.
 pub(crate) struct Loaded<'a> {
-    pub(super) documents: Vec<Stack<'a>>,
+    /// One for each document.
+    pub(super) written: Vec<Stack<'a>>,
+    pub(super) shape: Shape<'a>,
+    /// The layers that are no files.
+    pub(super) settings: Vec<Placed<'a>>,
     /// The layers of the outer variables.
     pub(super) variables: Vec<&'a Node<'a>>,
+    pub(super) axes: Vec<Axis<'a>>,
     /// The first of the files that could not be read, in a config that survives that.
     pub(super) unreadable: Option<&'a Fault<'a>>,
 }
 
-/// The layers of one document, lowest first.
-#[derive(Default)]
-pub(super) struct Stack<'a> {
-    pub(super) layers: Vec<&'a Node<'a>>,
-    pub(super) margins: Margins,
-    pub(super) start: Pos,
-}
-
-impl Stack<'_> {
-    /// The first file gives the head. A later one's stays by its first key, but for a line such as
-    /// `#cloud-config`, which works only at the top.
-    fn take_margins(&mut self, document: &mut Document) {
-        let Margins { head, tail } = &mut document.margins;
-        let opening = if document.root.is_none() { &mut *tail } else { head };
-        let first_line = opening.split_inclusive('\n').next().unwrap_or_default().to_owned();
-        if self.layers.is_empty() {
-            self.start = document.start;
-            self.margins.head.push_str(&std::mem::take(opening));
-        } else if first_line
-            .strip_prefix('#')
-            .is_some_and(|rest| rest.starts_with(char::is_alphabetic) && !rest.contains([' ', ':']))
-        {
-            *opening = opening[first_line.len()..].into();
-            if !self.margins.head.contains(&first_line) {
-                self.margins.head.insert_str(0, &first_line);
-            }
-        }
-        self.margins.tail.push_str(tail);
-    }
+pub(super) enum Shape<'a> {
+    /// Any number of files, as the layers of one document.
+    Single,
+    /// One file of several documents.
+    Stream,
+    /// The documents of all files, of which those that agree on these paths are layers of one another.
+    Matched(Vec<Vec<Step<'a>>>),
 }
 
 /// A layer that has been read.
 enum Read<'a> {
-    File { documents: Vec<Document>, is_literal: bool },
-    Setting(&'a Node<'a>),
-    Failed(&'a Fault<'a>),
+    File(File),
+    Setting(Content<'a>),
+}
+
+struct File {
+    documents: Vec<Document>,
+    format: Format,
+    is_literal: bool,
 }
 
 impl<'a> Loaded<'a> {
@@ -71,27 +63,42 @@ impl<'a> Loaded<'a> {
         let variables = read_all(machine, &config.variables, &mut failure)?;
         failure.filter(|_| !config.survives_bad_files).map_or(Ok(()), Err)?;
 
-        let variables = stacked(machine, variables)?.layers;
-        let mut files = layers
-            .iter()
-            .filter_map(|layer| if let Read::File { documents, .. } = layer { Some(documents) } else { None });
-        let documents = match (files.next(), files.next()) {
-            (Some(only), None) if only.len() > 1 || layers.len() == 1 => stream(machine, layers)?,
-            _ => vec![stacked(machine, layers)?],
+        let variables = stacked(machine, variables)?.layers.iter().filter_map(Placed::node).collect();
+        let setting = |(position, layer): (usize, &Read<'a>)| match layer {
+            Read::Setting(content) => Some(Placed { content: content.clone(), position }),
+            Read::File(_) => None,
         };
-        Ok(Self { documents, variables, unreadable: failure })
+        let settings: Vec<_> = layers.iter().enumerate().filter_map(setting).collect();
+        let path =
+            |path: &String| machine.literal_steps(machine.parse_path(argument(machine, "--documents-by", path)?)?);
+        let mut files = layers.iter().filter_map(|layer| if let Read::File(file) = layer { Some(file) } else { None });
+        let (shape, is_stacked) = match (files.next(), files.next()) {
+            (Some(_), _) if !config.document_paths.is_empty() => {
+                (Shape::Matched(config.document_paths.iter().map(path).collect::<Result<_, _>>()?), false)
+            }
+            (Some(only), None) if only.documents.len() > 1 => (Shape::Stream, false),
+            _ => (Shape::Single, layers.len() != 1 || !settings.is_empty()),
+        };
+        let written =
+            if is_stacked { vec![stacked(machine, layers)?] } else { one_by_one(machine, layers, &settings)? };
+        let axes = Axis::parse_all(machine, &config.each)?;
+        Ok(Self { written, shape, settings, variables, axes, unreadable: failure })
     }
 
-    /// The root of the one document, for work that has no meaning on several.
-    pub(crate) fn only_root(&self, machine: &Machine<'a>) -> Evaluated<'a, Root<'a>> {
-        let is_blank =
-            |stack: &&Stack<'a>| matches!(stack.layers[..], [Node::Data(blank)] if blank.style() == Style::Blank);
-        let mut stacks = self.documents.iter().filter(|stack| !is_blank(stack));
-        let first = stacks.next();
-        stacks.next().map_or(Ok(()), |second| {
-            Err(machine.fail(second_document(second.start, "only one document can be used here, and this is a second")))
-        })?;
-        Ok(machine.root(first.map_or(&[], |stack| &stack.layers)))
+    pub(crate) fn is_written_as_stream(&self) -> bool {
+        let has_data =
+            |stack: &&Stack<'a>| stack.own_nodes().any(|node| !matches!(node, Node::Data(data) if data.is_null()));
+        matches!(self.shape, Shape::Matched(_)) || self.written.iter().filter(has_data).count() > 1
+    }
+
+    /// Runs `work` as if failed tasks would have made nothing more. Nothing that it has evaluated is used again.
+    pub(super) fn look_ahead<T>(&self, machine: &Machine<'a>, work: impl FnOnce() -> T) -> Evaluated<'a, T> {
+        let (result, has_overlooked) = machine.unnoted(|| machine.leniently(work));
+        machine.check_not_stopped()?;
+        if has_overlooked {
+            machine.set_outer_variables(machine.root(&self.variables))?;
+        }
+        Ok(result)
     }
 }
 
@@ -101,24 +108,34 @@ fn read_all<'a>(
     layers: &[Layer],
     failure: &mut Option<&'a Fault<'a>>,
 ) -> Evaluated<'a, Vec<Read<'a>>> {
-    let mut read = Vec::new();
+    let (mut read, as_setting) = (Vec::new(), |node| Read::Setting(Content::Setting(node)));
     for layer in layers {
         let result = match layer {
-            Layer::Input(input) => read_file(machine, input, layers.len() > 1)
-                .map(|documents| Read::File { documents, is_literal: input.is_literal }),
+            Layer::Input(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
+            Layer::Changes(input) => read_file(machine, input, true)
+                .and_then(|file| machine.compile(Document::into_data(file.documents)))
+                .map(as_setting),
             Layer::Setting(setting) => {
-                ParsedSetting::of(machine, setting).and_then(|setting| setting.into_layer(machine)).map(Read::Setting)
+                ParsedSetting::of(machine, setting).and_then(|setting| setting.into_layer(machine)).map(as_setting)
             }
+            Layer::Environment { prefix } => Environment::read(machine, prefix)
+                .map(|variables| Read::Setting(Content::Environment(Rc::new(variables)))),
         };
-        read.push(result.or_else(|fault| machine.go_on_after(fault, failure).map(|()| Read::Failed(fault)))?);
+        let failed = |fault| machine.go_on_after(fault, failure).map(|()| as_setting(machine.failed_layer(fault)));
+        read.push(result.or_else(failed)?);
     }
+    let properties = read.iter_mut().filter_map(|layer| match layer {
+        Read::File(File { documents, format: Format::Properties, .. }) => documents.first_mut()?.root.as_mut(),
+        _ => None,
+    });
+    machine.reading(|reading| nest_properties_alike(properties.collect(), reading))?;
     Ok(read)
 }
 
-fn read_file<'a>(machine: &Machine<'a>, input: &Input, has_others: bool) -> Evaluated<'a, Vec<Document>> {
+fn read_file<'a>(machine: &Machine<'a>, input: &Input, has_others: bool) -> Evaluated<'a, File> {
     let (source, format) = (input.read(machine, TextKind::Data)?, input.known_format().unwrap_or(Format::Yaml));
     if input.is_literal {
-        return machine.plain_documents(&source, format);
+        return Ok(File { documents: machine.plain_documents(&source, format)?, format, is_literal: true });
     }
     let documents = machine.documents(&source, format)?;
     // YAML takes `key=value` lines for one text, which would replace the other layers or vanish beneath them.
@@ -128,55 +145,54 @@ fn read_file<'a>(machine: &Machine<'a>, input: &Input, has_others: bool) -> Eval
             let problem = Problem::syntax("this file is read as YAML, which takes it for one text").at(text.pos());
             Err(machine.fail(problem.help("name its format, as in `--from env` or `--from ini`")))
         }
-        _ => Ok(documents),
+        _ => Ok(File { documents, format, is_literal: false }),
     }
 }
 
-fn node_of<'a>(machine: &Machine<'a>, root: Value, is_literal: bool) -> Evaluated<'a, &'a Node<'a>> {
-    if is_literal { Ok(machine.bump().alloc(Node::Data(machine.store_value(root)))) } else { machine.compile(root) }
+fn own_layer<'a>(machine: &Machine<'a>, root: Value, is_literal: bool, position: usize) -> Evaluated<'a, Placed<'a>> {
+    let node =
+        if is_literal { machine.bump().alloc(Node::Data(machine.store_value(root))) } else { machine.compile(root)? };
+    Ok(Placed { content: Content::Own(node.into()), position })
 }
 
 /// Several files, or none, as one document.
 fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Stack<'a>> {
     let mut stack = Stack::default();
-    for layer in layers {
-        let node = match layer {
-            Read::Setting(node) => Some(node),
-            Read::Failed(fault) => Some(machine.failed_layer(fault)),
-            Read::File { mut documents, is_literal } => {
+    for (position, layer) in layers.into_iter().enumerate() {
+        let placed = match layer {
+            Read::Setting(content) => Some(Placed { content, position }),
+            Read::File(File { mut documents, is_literal, .. }) => {
                 if let Some(first) = documents.first_mut() {
                     stack.take_margins(first);
                 }
                 let root =
                     only_document(documents).map_err(|problem| machine.fail(problem))?.and_then(Document::into_part);
-                root.map(|root| node_of(machine, root, is_literal)).transpose()?
+                root.map(|root| own_layer(machine, root, is_literal, position)).transpose()?
             }
         };
-        stack.layers.extend(node);
+        stack.layers.extend(placed);
     }
     Ok(stack)
 }
 
-/// The documents of one file, each under the same settings.
-fn stream<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Vec<Stack<'a>>> {
-    let (mut documents, mut settings, mut settings_beneath, mut literal) = (Vec::new(), Vec::new(), 0, false);
-    for layer in layers {
-        match layer {
-            Read::File { documents: stream, is_literal } => {
-                (documents, settings_beneath, literal) = (stream, settings.len(), is_literal);
+/// The documents of the files, each under the same settings.
+fn one_by_one<'a>(
+    machine: &Machine<'a>,
+    layers: Vec<Read<'a>>,
+    settings: &[Placed<'a>],
+) -> Evaluated<'a, Vec<Stack<'a>>> {
+    let mut stacks = Vec::new();
+    for (position, layer) in layers.into_iter().enumerate() {
+        let Read::File(File { documents, is_literal, .. }) = layer else { continue };
+        for document in documents {
+            let layers = if document.is_blank() { Vec::new() } else { settings.to_vec() };
+            let mut stack = Stack { layers, margins: document.margins, start: document.start, surrounds: Vec::new() };
+            if let Some(root) = document.root {
+                stack.insert(own_layer(machine, root, is_literal, position)?);
             }
-            Read::Setting(node) => settings.push(node),
-            Read::Failed(fault) => settings.push(machine.failed_layer(fault)),
+            stacks.push(stack);
         }
     }
-    let stack = |document: Document| {
-        let mut layers = if document.is_blank() { Vec::new() } else { settings.clone() };
-        if let Some(root) = document.root {
-            layers.insert(settings_beneath.min(layers.len()), node_of(machine, root, literal)?);
-        }
-        Ok(Stack { layers, margins: document.margins, start: document.start })
-    };
-    let mut stacks: Vec<_> = documents.into_iter().map(stack).collect::<Result<_, _>>()?;
     stacks.resize_with(stacks.len().max(1), Stack::default);
     Ok(stacks)
 }

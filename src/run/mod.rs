@@ -2,13 +2,20 @@
 
 mod answer;
 mod ask;
+mod each;
+mod environment;
 mod load;
+mod matching;
+mod places;
 mod request;
 mod setting;
+mod stack;
+mod stream;
 
 use std::sync::Arc;
 
 pub(crate) use load::Loaded;
+pub(crate) use places::Place;
 pub use request::Request;
 pub(crate) use setting::ParsedSetting;
 
@@ -58,6 +65,9 @@ impl Config {
         })
     }
 }
+
+/// What messages call the strings that ask something of a config.
+const ARGUMENT_SOURCES: [&str; 3] = ["<path>", "<eval>", "<repl>"];
 
 /// An argument as a string of its own, which errors can point into.
 pub(crate) fn argument<'a>(machine: &Machine<'a>, name: &str, text: &str) -> Evaluated<'a, &'a Value> {

@@ -1,5 +1,7 @@
 //! Looking into a session without changing it.
 
+use indexmap::IndexSet;
+
 use super::{Session, line};
 use crate::builtins::FunctionInfo;
 use crate::config::Config;
@@ -23,12 +25,13 @@ impl Session {
         answer.is_ok_and(|(is_unfinished, _)| is_unfinished)
     }
 
-    /// What was written for `path`, unevaluated: the winning definition, then the maps that it is merged into.
+    /// What was written for `path`, unevaluated: the winning definition, then the maps that it is merged into. In a
+    /// stream, that of the first document that has it.
     ///
     /// # Errors
     /// If there is no such key.
     pub fn written(&self, path: &str) -> Result<Vec<Value>, Error> {
-        self.state.look_around(Tracing::On, |machine, scope| {
+        let all = self.state.look_around(Tracing::On, |machine, scope| {
             let path = path_argument(machine, path)?;
             let mut item = Item::Ready(scope.map());
             for step in machine.literal_steps(path)? {
@@ -45,7 +48,8 @@ impl Session {
                 || Ok(vec![machine.finish(&machine.value_of(item.clone())?)?]),
                 |slot| as_written(machine, slot),
             )
-        })
+        })?;
+        Ok(all.into_iter().next().unwrap_or_default())
     }
 
     /// The keys or positions inside `path`, private ones too; with an empty path, the top-level keys and the
@@ -65,7 +69,7 @@ impl Session {
             }
             Ok(keys)
         });
-        keys.unwrap_or_default()
+        keys.into_iter().flatten().collect::<IndexSet<_>>().into_iter().collect()
     }
 
     /// The functions that a line can call: those that the config and the session define, then the reference.
@@ -75,15 +79,15 @@ impl Session {
         let own = self.for_hints(|machine, scope| {
             Ok(machine.defined_functions(scope).iter().map(|closure| info(closure.signature())).collect())
         });
-        let mut functions: Vec<_> = own.unwrap_or_default();
+        let mut functions: Vec<_> = own.into_iter().next().unwrap_or_default();
         functions.extend(self.state.loaded.expander.functions());
         functions
     }
 
-    fn for_hints<T>(&self, work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Option<T> {
+    fn for_hints<T>(&self, work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Vec<T> {
         let mut state = self.state.clone();
         state.loaded.expander.limit(Limit::Steps, STEPS_FOR_HINTS);
-        state.look_around(Tracing::Off, work).ok()
+        state.look_around(Tracing::Off, work).unwrap_or_default()
     }
 
     /// How `line` is parsed, one node a line. The layout is for people, and may change.
@@ -108,19 +112,22 @@ impl Session {
             };
             line::parse(machine, line)?.exprs().into_iter().map(expanded).collect::<Result<Vec<_>, _>>()
         });
-        forms.map(|(forms, _)| forms.join("\n"))
+        forms.map(|(forms, _)| forms.first().map(|forms| forms.join("\n")).unwrap_or_default())
     }
 
-    /// The output without the changes, and with them. A value that fails is the text `<error>`.
+    /// The output without the changes, and with them. A value that fails is the text `<error>`, and a stream is a list.
     ///
     /// # Errors
     /// If either reaches a limit.
     pub fn before_and_after(&self) -> Result<(Value, Value), Error> {
         let output = |config: Config| {
             let value = config.with_layers(Tracing::Off, |machine, loaded| {
-                sound_parts(machine, Item::Lazy(loaded.only_root(machine)?.slot), 0)
+                loaded.wherever_found(machine, |place| sound_parts(machine, Item::Lazy(place.root.slot), 0))
             });
-            value.map(|(value, _)| value.unwrap_or_default())
+            value.map(|(documents, _)| match &documents[..] {
+                [only] => only.clone().unwrap_or_default(),
+                _ => documents.into_iter().flatten().collect(),
+            })
         };
         Ok((output(self.state.without_changes())?, output(self.config())?))
     }

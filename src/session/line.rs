@@ -29,6 +29,16 @@ pub(super) enum Effect {
     },
 }
 
+impl Effect {
+    pub(super) fn shown(&self) -> Option<&Value> {
+        match self {
+            Self::Value(value) => value.as_ref(),
+            Self::Inserted { entries, .. } => Some(entries),
+            Self::Defined { .. } => None,
+        }
+    }
+}
+
 fn is_short(line: &str, delimiters: &Delimiters) -> bool {
     line.starts_with(['(', '$']) && !line.starts_with(delimiters.open())
 }

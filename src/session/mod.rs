@@ -12,7 +12,7 @@ use std::sync::Arc;
 use self::changes::{Changes, without_doubt};
 use self::line::Effect;
 use self::snapshot::Snapshot;
-use crate::config::{Config, Setting};
+use crate::config::{Config, Layer, Setting};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::{Evaluated, Machine, Scope};
@@ -74,8 +74,9 @@ impl State {
     }
 
     fn config(&self) -> Config {
-        let config = self.without_changes();
-        if self.layer.is_empty() { config } else { config.layer(Input::text("<changes>", &self.layer)) }
+        let mut config = self.without_changes();
+        config.layers.extend((!self.layer.is_empty()).then(|| Layer::Changes(Input::text("<changes>", &self.layer))));
+        config
     }
 
     fn delimiters(&self) -> &Delimiters {
@@ -91,14 +92,14 @@ impl State {
         self.with_changes(self.changes.with(addition, self.delimiters()))
     }
 
-    /// Runs `work` beside the top-level keys.
+    /// Runs `work` beside the top-level keys: of each document that has those it names, so at least once.
     fn at_top<T>(
         &self,
         tracing: Tracing,
         work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
-    ) -> Result<(T, Arc<Provenance>), Error> {
+    ) -> Result<(Vec<T>, Arc<Provenance>), Error> {
         self.config()
-            .with_layers(tracing, |machine, loaded| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?))
+            .with_layers(tracing, |machine, loaded| loaded.wherever_found(machine, |place| work(machine, place.scope)))
     }
 
     /// As `at_top`, for work that only looks around, and so may go past failed blocks and generators.
@@ -106,23 +107,27 @@ impl State {
         &self,
         tracing: Tracing,
         work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>,
-    ) -> Result<T, Error> {
+    ) -> Result<Vec<T>, Error> {
         let found = self.config().with_layers(tracing, |machine, loaded| {
-            machine.leniently(|| work(machine, machine.top_scope(loaded.only_root(machine)?.slot)?)).0
+            machine.leniently(|| loaded.wherever_found(machine, |place| work(machine, place.scope))).0
         });
         found.map(|(found, _)| found)
     }
 
     /// How many of the top-level generators and blocks fail.
     fn failures(&self) -> Result<usize, Error> {
-        self.look_around(Tracing::Off, |_, scope| Ok(Machine::failure_count(&scope.map())))
+        Ok(self.look_around(Tracing::Off, |_, scope| Ok(Machine::failure_count(&scope.map())))?.into_iter().sum())
+    }
+
+    /// Whether it is several documents as it is written, so that no file could be a layer over them all.
+    fn takes_no_layer(&self) -> bool {
+        let answer = self.config().with_layers(Tracing::Off, |_, loaded| Ok(loaded.is_written_as_stream()));
+        answer.is_ok_and(|(is_stream, _)| is_stream)
     }
 
     /// Fails if a file cannot be read or parsed.
     fn check_files(&self) -> Result<(), Error> {
-        Config { survives_bad_files: false, ..self.config() }
-            .with_layers(Tracing::Off, |machine, loaded| loaded.only_root(machine).map(drop))
-            .map(drop)
+        Config { survives_bad_files: false, ..self.config() }.with_layers(Tracing::Off, |_, _| Ok(())).map(drop)
     }
 }
 
@@ -155,15 +160,20 @@ impl Session {
     }
 
     /// Runs a string with forms or, if it starts with `(` or `$`, the short spelling. `insert` sets top-level
-    /// keys, and definitions last.
+    /// keys, and definitions last. In a stream, there is a value for each document that has the keys which the line
+    /// names, or one value if those are all the same.
     ///
     /// # Errors
     /// If the line or what it needs has a fault.
     pub fn run(&mut self, line: &str) -> Result<Reply, Error> {
-        let (effect, provenance) = self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
-        let result = |value: Option<Value>| Expansion::new(value.into_iter().map(Document::of).collect(), &provenance);
-        Ok(match effect {
-            Effect::Value(value) => Reply::Value(result(value)),
+        let (effects, provenance) =
+            self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
+        let mut values: Vec<_> = effects.iter().filter_map(Effect::shown).cloned().collect();
+        let are_alike = values.windows(2).all(|pair| pair[0].is_spelled_like(&pair[1]));
+        values.truncate(if are_alike { 1 } else { values.len() });
+        let result = Expansion::new(values.into_iter().map(Document::of).collect(), &provenance);
+        Ok(match effects.into_iter().next().unwrap_or(Effect::Value(None)) {
+            Effect::Value(_) => Reply::Value(result),
             Effect::Defined { names, layer } => {
                 self.commit(self.state.with_layer(&layer)?);
                 Reply::Defined(names)
@@ -173,8 +183,13 @@ impl Session {
                 let live = live
                     .map(|state| Ok::<_, Error>(self.can_stay_live(&state, &entries)?.then_some(state)))
                     .transpose()?;
-                self.commit(live.flatten().map_or_else(|| self.state.with_layer(&fixed), Ok)?);
-                Reply::Inserted(result(Some(entries)))
+                let differs = || Problem::invalid("this would set other values in each document of the stream");
+                self.commit(match live.flatten() {
+                    Some(live) => live,
+                    None if are_alike => self.state.with_layer(&fixed)?,
+                    None => return Err(Error::unplaced(differs().help("use `:set`, with `super` for the old value"))),
+                });
+                Reply::Inserted(result)
             }
         })
     }
@@ -220,12 +235,13 @@ impl Session {
 
     fn with_setting(&self, path: &str, value: &str) -> Result<State, Error> {
         let setting = Setting { option: "<repl>", path: path.to_owned(), value: value.to_owned(), is_text: false };
-        let layer = self.state.look_around(Tracing::Off, |machine, scope| {
+        let layers = self.state.look_around(Tracing::Off, |machine, scope| {
             let mut setting = ParsedSetting::of(machine, &setting)?;
             setting.steps = without_doubt(machine, std::mem::take(&mut setting.steps), scope.map());
             Ok(setting.into_layer(machine)?.written().cloned().unwrap_or_default())
         })?;
-        self.state.with_layer(&layer)
+        // If any document has a list there, its item is meant, and that takes one more level than a key does.
+        self.state.with_layer(&layers.into_iter().max_by_key(|layer| layer.measure().depth).unwrap_or_default())
     }
 
     /// Adds a layer above the others and beneath the changes, or a library if its name ends in `.lisp`.
@@ -279,8 +295,16 @@ impl Session {
     /// The changes, as a layer that gives the same result on top of the same files.
     ///
     /// # Errors
-    /// If `format` is not YAML, JSON or TOML, or cannot hold them. Only YAML holds a change to one item of a list.
+    /// If `format` is not YAML, JSON or TOML, or cannot hold them. Only YAML holds a change to one item of a list, and
+    /// no layer applies to all documents of a stream.
     pub fn changes(&self, format: Format) -> Result<String, Error> {
+        if !self.state.layer.is_empty() && self.state.takes_no_layer() {
+            let problem = Problem::new(
+                ErrorKind::Conversion,
+                "no file applies to each document of a stream, as these changes do",
+            );
+            return Err(Error::unplaced(problem.help("give them with `--set`")));
+        }
         let layer = self.state.changes.to_value().unwrap_or_else(|| Value::from_entries([]));
         if !matches!(format, Format::Yaml | Format::Json | Format::Toml) || format != Format::Yaml && has_tag(&layer) {
             let problem = Problem::new(ErrorKind::Conversion, format!("{format} cannot hold these changes"));

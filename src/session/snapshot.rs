@@ -62,4 +62,8 @@ impl Resources for Snapshot {
     fn env_var(&self, name: &str) -> Option<OsString> {
         self.live.env_var(name)
     }
+
+    fn env_names(&self) -> Vec<OsString> {
+        self.live.env_names()
+    }
 }

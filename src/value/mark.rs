@@ -33,6 +33,8 @@ pub(crate) enum Style {
     Word,
     /// In double quotes with backslash escapes, outside YAML.
     Escaped,
+    /// In a `.properties` file: backslash escapes, and no quotes.
+    JavaEscaped,
     /// In single quotes without escapes, outside YAML.
     RawQuoted,
     /// A TOML date or time.

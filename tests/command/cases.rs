@@ -139,4 +139,4 @@ macro_rules! topics {
     };
 }
 
-topics!(access errors everyday explain formats functions generators layers lists references repl soundness syntax text);
+topics!(access errors everyday explain formats functions generators layers lists references repl soundness streams syntax text);

@@ -129,6 +129,12 @@ pub(crate) struct InputArgs {
     /// Set a key on top to text that is never typed or expanded
     #[arg(long, value_name = "PATH=TEXT")]
     pub(crate) set_text: Vec<Assignment>,
+    /// Set keys on top from the environment variables with this prefix; __ descends
+    #[arg(long, value_name = "PREFIX", value_parser = trimmed)]
+    pub(crate) set_env: Vec<String>,
+    /// Make one stream of all files, in which documents that agree on these paths are layers
+    #[arg(long, value_name = "PATH,…", value_delimiter = ',', value_parser = trimmed)]
+    pub(crate) documents_by: Vec<String>,
     /// Merge layered lists of maps item by item, on the first of these keys that fits
     #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
     pub(crate) lists_by: Vec<String>,
@@ -141,6 +147,9 @@ pub(crate) struct InputArgs {
     /// A file of outer variables
     #[arg(long, value_name = "FILE")]
     pub(crate) vars: Vec<PathBuf>,
+    /// Give one result for each item of the list or map at PATH; again for a grid
+    #[arg(long, value_name = "NAME=PATH")]
+    pub(crate) each: Vec<Assignment>,
     /// A .lisp file of definitions
     #[arg(long, value_name = "FILE")]
     pub(crate) lib: Vec<PathBuf>,
@@ -148,7 +157,7 @@ pub(crate) struct InputArgs {
     #[arg(short = 'I', value_name = "DIR")]
     pub(crate) search: Vec<PathBuf>,
     /// The format of standard input and of unknown extensions [default: yaml]
-    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env"]))]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env", "properties"]))]
     pub(crate) from: Option<Format>,
     /// The encoding of files that are neither UTF-8 nor UTF-16
     #[arg(long, value_name = "NAME")]
@@ -173,9 +182,6 @@ pub(crate) struct OutputArgs {
     /// Write this file, whole or not at all, and only if it differs; its name may hold forms
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
-    /// Make one output for each item of the list or map at PATH
-    #[arg(long, value_name = "NAME=PATH")]
-    pub(crate) each: Option<Assignment>,
     /// Write nothing: only validate or, with -o, print a diff and fail if it is out of date
     #[arg(long)]
     pub(crate) check: bool,
@@ -197,7 +203,7 @@ fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Form
 }
 
 fn trimmed(name: &str) -> Result<String, &'static str> {
-    Some(name.trim()).filter(|name| !name.is_empty()).map(str::to_owned).ok_or("expected names between the commas")
+    Some(name.trim()).filter(|name| !name.is_empty()).map(str::to_owned).ok_or("a name cannot be empty")
 }
 
 /// `LEFT=RIGHT`, split at the first `=` outside the quotes and brackets of a path.

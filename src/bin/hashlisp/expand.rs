@@ -1,6 +1,7 @@
 //! `hashlisp FILE…` and `hashlisp eval`: data out.
 
 use std::collections::HashSet;
+use std::path::PathBuf;
 
 use hashlisp::{Diagnostic, Expansion, Format, Request, ValueKind};
 
@@ -20,18 +21,27 @@ pub(crate) fn run(
     let asks_for_part = !matches!(request, Request::Expand);
     let requests: Vec<_> = [request].into_iter().chain(destination.name_request()).collect();
     output::run(inputs, args, console, &mut || {
-        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, args, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
+        let format_for = |result: &Expansion, path: Option<&PathBuf>| {
+            let by_name = path.and_then(Format::from_path);
+            to.or(by_name).unwrap_or_else(|| default_format(inputs, Some(result).filter(|_| asks_for_part)))
+        };
+        let is_in_a_stream = |result| matches!(format_for(result, None), Format::Yaml | Format::Json);
+        let is_one_stream = match destination {
+            Destination::Stdout => batch.results().iter().all(is_in_a_stream),
+            _ => destination.name_request().is_none(),
+        };
+        let results = if is_one_stream { vec![batch.into_stream()] } else { batch.results().to_vec() };
         let mut warned = HashSet::new();
-        for (n, results) in batch.results().chunks(requests.len()).enumerate() {
+        for (n, results) in results.chunks(requests.len()).enumerate() {
             let (result, path) = (&results[0], destination.path(results.get(1))?);
-            let by_name = path.as_ref().and_then(Format::from_path);
-            let format =
-                to.or(by_name).unwrap_or_else(|| default_format(inputs, Some(result).filter(|_| asks_for_part)));
+            let format = format_for(result, path.as_ref());
             let mut text = result.to_text(format)?;
             let is_new = |warning: &&Diagnostic| {
                 warned.insert((warning.location().map(|at| at.file().to_owned()), warning.help().map(str::to_owned)))
             };
             console.warn(result.conversion_warnings(format).iter().filter(is_new));
+            // Scalars are printed bare, so a map among them needs a line to set it off.
             if n > 0 && path.is_none() && format == Format::Yaml && !text.starts_with("---") {
                 text.insert_str(0, "---\n");
             }
@@ -39,7 +49,7 @@ pub(crate) fn run(
         }
         // Freeing a large result takes longer than ending the process does.
         if !args.watch {
-            std::mem::forget(batch);
+            std::mem::forget(results);
         }
         Ok(plan)
     })

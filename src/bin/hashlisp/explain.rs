@@ -1,12 +1,19 @@
 //! `hashlisp explain`.
 
-use hashlisp::explain::Secrets;
+use hashlisp::explain::{Explanation, Secrets};
 
 use crate::args::ExplainArgs;
 use crate::console::{Failure, print};
 use crate::inputs::Inputs;
+use hashlisp::Format;
 
 pub(crate) fn run(inputs: &Inputs, args: &ExplainArgs) -> Result<(), Failure> {
-    let explanation = inputs.config().explain(&args.path, if args.reveal { Secrets::Reveal } else { Secrets::Mask })?;
-    print(args.to.map_or_else(|| Ok(explanation.to_string()), |format| explanation.to_value().to_text(format))?)
+    let all = inputs.config().explain_all(&args.path, if args.reveal { Secrets::Reveal } else { Secrets::Mask })?;
+    let Some(format) = args.to else { return print(report(&all)) };
+    let texts = all.iter().map(|explanation| explanation.to_value().to_text(format)).collect::<Result<Vec<_>, _>>()?;
+    print(texts.join(if format == Format::Yaml { "---\n" } else { "" }))
+}
+
+pub(crate) fn report(all: &[Explanation]) -> String {
+    all.iter().map(Explanation::to_string).collect::<Vec<_>>().join("\n")
 }

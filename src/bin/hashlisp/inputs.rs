@@ -23,11 +23,13 @@ pub(crate) struct Inputs {
     from: Option<Format>,
     layers: Vec<Layer>,
     lists_by: Vec<String>,
+    documents_by: Vec<String>,
 }
 
 enum Layer {
     File(Input),
     Vars(Input),
+    Environment { prefix: String },
     Assigned(fn(Config, String, String) -> Config, Assignment),
 }
 
@@ -43,6 +45,7 @@ impl Inputs {
             from: args.from,
             layers: Vec::new(),
             lists_by: args.lists_by.clone(),
+            documents_by: args.documents_by.clone(),
         };
         inputs.format = args.files.first().and_then(|file| inputs.format_of(file));
         for library in &args.lib {
@@ -58,6 +61,8 @@ impl Inputs {
         for (position, file) in positions("vars").zip(&args.vars) {
             layers.push((position, Layer::Vars(inputs.open_data(file)?)));
         }
+        let environment = args.set_env.iter().map(|prefix| Layer::Environment { prefix: prefix.clone() });
+        layers.extend(positions("set_env").zip(environment));
         let mut assign = |option, assignments: &[Assignment], apply| {
             layers.extend(
                 positions(option).zip(assignments.iter().map(|assignment| Layer::Assigned(apply, assignment.clone()))),
@@ -67,15 +72,18 @@ impl Inputs {
         assign("set_text", &args.set_text, Config::set_text);
         assign("var", &args.var, Config::var);
         assign("var_text", &args.var_text, Config::var_text);
+        assign("each", &args.each, |config, name, path| config.each(name.trim(), path));
         layers.sort_by_key(|(position, _)| *position);
         inputs.layers = layers.into_iter().map(|(_, layer)| layer).collect();
         Ok(inputs)
     }
 
     pub(crate) fn config(&self) -> Config {
-        self.layers.iter().fold(Config::new(&self.expander).lists_by(&self.lists_by), |config, layer| match layer {
+        let empty = Config::new(&self.expander).lists_by(&self.lists_by).documents_by(&self.documents_by);
+        self.layers.iter().fold(empty, |config, layer| match layer {
             Layer::File(input) => config.layer(input),
             Layer::Vars(input) => config.vars(input),
+            Layer::Environment { prefix } => config.set_env(prefix),
             Layer::Assigned(apply, Assignment { left, right }) => apply(config, left.clone(), right.clone()),
         })
     }

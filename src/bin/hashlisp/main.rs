@@ -42,7 +42,11 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
             let input = &cli.expand.input;
             if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() {
                 return repl::run(inputs(input)?, console);
-            } else if input.files.is_empty() && input.set.is_empty() && input.set_text.is_empty() {
+            } else if input.files.is_empty()
+                && input.set.is_empty()
+                && input.set_text.is_empty()
+                && input.set_env.is_empty()
+            {
                 return Err(Failure::usage("no file is given; `-` is standard input"));
             }
             let is_command = |file: &&PathBuf| Cli::command().find_subcommand(file).is_some() && !file.exists();

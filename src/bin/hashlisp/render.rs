@@ -34,7 +34,11 @@ pub(crate) fn run(mut inputs: Inputs, args: &RenderArgs, console: Console) -> Re
     let requests: Vec<_> =
         [frame.around(inputs.open(&args.template)?)].into_iter().chain(destination.name_request()).collect();
     output::run(&inputs, &args.output, console, &mut || {
-        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &args.output, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
+        if destination.name_request().is_none() {
+            plan.add(destination.path(None)?, batch.results().iter().map(text).collect::<String>().into(), None);
+            return Ok(plan);
+        }
         for results in batch.results().chunks(requests.len()) {
             plan.add(destination.path(results.get(1))?, text(&results[0]).into(), None);
         }
@@ -70,7 +74,7 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
             requests
                 .extend(matches!(entry.content, Content::Template).then(|| frame.around(Input::file(&entry.source))));
         }
-        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &args.output, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
         plan.read.extend(listing.read);
         plan.spares_existing_files = !args.force;
         for results in batch.results().chunks(requests.len().max(1)) {

@@ -84,6 +84,10 @@ impl<'a> Machine<'a> {
         })
     }
 
+    pub(super) fn included_so_far(&self) -> Vec<Included<'a>> {
+        self.files.included.borrow().values().filter_map(|file| file.ok()).collect()
+    }
+
     pub(crate) fn partial(&self, name: &str, named_at: Pos) -> Evaluated<'a, &'a Text<'a>> {
         let parse = |source: &Source| self.parse_text_file(self.text_of(source));
         self.cached(&self.files.rendered, (name, named_at), TextKind::Verbatim, parse)

@@ -1,9 +1,11 @@
 //! Parses each string of a document once, and leaves alone the parts that hold no form.
 
 mod branches;
+pub(super) mod documents;
 pub(super) mod files;
 pub(super) mod generators;
 mod inserters;
+mod mentions;
 pub(super) mod node;
 pub(super) mod presence;
 pub(super) mod search;

@@ -23,6 +23,7 @@ pub(crate) enum Node<'a> {
     /// A list item whose only key is a block.
     ItemBlock(&'a ItemBlock<'a>),
     Meaning(&'a Meaning<'a>),
+    Variable(&'a Variable<'a>),
     /// Another slot's finished value.
     Link(&'a Slot<'a>),
     /// The latest value of the key that this slot defined when its map was listed.
@@ -49,6 +50,7 @@ impl<'a> Node<'a> {
             Self::List(list) => Some(list.written),
             Self::ItemBlock(block) => Some(block.tag.span.text),
             Self::Meaning(meaning) => meaning.node.written(),
+            Self::Variable(variable) => Some(variable.name),
             Self::Link(_) | Self::Listed(_) | Self::Copy(_) | Self::Given(_) | Self::Inserted(_) => None,
         }
     }
@@ -162,6 +164,12 @@ pub(crate) struct Meaning<'a> {
     pub(in crate::eval) spelled: &'a Value,
     /// Whether all the brackets hold positions.
     pub(in crate::eval) are_positions: bool,
+}
+
+/// An environment variable as the value of a key. Only its name counts as written, so nothing quotes the value.
+pub(crate) struct Variable<'a> {
+    pub(in crate::eval) name: &'a Value,
+    pub(in crate::eval) value: &'a Value,
 }
 
 /// An entry of a body that no one wrote.

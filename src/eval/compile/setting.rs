@@ -1,6 +1,6 @@
 //! Layers that no file holds: maps around a value that is set by its path.
 
-use super::node::{Body, Meaning};
+use super::node::{Body, Meaning, Variable};
 use crate::eval::lazy::choice::Choice;
 use crate::eval::{ITEMS_TAG, Machine, Node, Step};
 use crate::source::Pos;
@@ -43,6 +43,12 @@ impl<'a> Machine<'a> {
                 self.map_node(&[(key(&name), node)], keyed, at)
             }
         }
+    }
+
+    pub(crate) fn variable_node(&self, name: &str, value: Value, at: Pos) -> &'a Node<'a> {
+        let [name, value] =
+            [Value::text(name), value].map(|part| self.store_value(part.marked(at, Style::Unspecified)));
+        self.store_plain(Node::Variable(self.store_plain(Variable { name, value })))
     }
 
     /// The keys are distinct, and hold no forms.

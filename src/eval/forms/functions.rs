@@ -148,7 +148,6 @@ impl<'a> Machine<'a> {
 
     /// The definition of `name` in the maps around `scope`, or else in a library.
     fn find_in_maps(&self, name: &str, scope: Scope<'a>, purpose: Purpose) -> Evaluated<'a, Option<&'a Closure<'a>>> {
-        let mut root = scope.slot;
         for slot in scope.slot.outwards() {
             self.spend(1)?;
             let found = match (slot.home.map().and_then(|map| map.table()), purpose) {
@@ -159,10 +158,14 @@ impl<'a> Machine<'a> {
             if found.is_some() {
                 return Ok(found);
             }
-            root = slot;
         }
         let library = self.functions.libraries.borrow().get(name).copied();
-        library.map(|definition| Ok(self.closure_of(definition, self.top_scope(root)?))).transpose()
+        let root = || scope.slot.outwards().find(|slot| slot.is_document()).unwrap_or(scope.slot);
+        library.map(|definition| Ok(self.closure_of(definition, self.top_scope(root())?))).transpose()
+    }
+
+    pub(in crate::eval) fn library_definitions(&self) -> Vec<Definition<'a>> {
+        self.functions.libraries.borrow().values().copied().collect()
     }
 
     /// The innermost definition of `name` in a text or body: by `author`, or by anyone.

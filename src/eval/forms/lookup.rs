@@ -197,6 +197,8 @@ impl<'a> Machine<'a> {
         if_absent: IfAbsent,
     ) -> Evaluated<'a, Option<(Item<'a>, usize)>> {
         let root = scope.slot.outwards().last().unwrap_or(scope.slot);
+        // A document that is one form, or a block that makes documents, has no keys while it runs.
+        let mut tops = scope.slot.outwards().filter(|slot| slot.is_document() && !slot.is_running());
         let variable =
             |first, rest| self.outer_variable(first, root, Question::along(rest, if_absent.extent(), expr.span));
         let absent =
@@ -219,24 +221,22 @@ impl<'a> Machine<'a> {
             (Start::Variables, []) => {
                 Ok(Some((Item::Ready(self.outer_variables().unwrap_or_else(|| Value::from_entries([]).into())), 0)))
             }
-            // A document that is one form has no keys yet.
-            (Start::Variables | Start::Root, [first, rest @ ..])
-                if matches!(path.start, Start::Variables) && !self.holds_variables(root)
-                    || root.is_running() && matches!(root.node, Node::Live(_)) =>
-            {
-                match variable(first, rest)? {
-                    Some(variable) => Ok(Some((Item::Lazy(variable), 1))),
-                    None => absent(&|| self.no_such_variable(first).at(path.segments[0].span)),
+            (_, []) => Ok(Some((Item::Lazy(tops.next().unwrap_or(root)), 0))),
+            // The surround of a document, and then the outer variables, count as around its top.
+            (_, [first, rest @ ..]) => {
+                let mut nearest = None;
+                for top in tops.filter(|_| matches!(path.start, Start::Root) || self.holds_variables(root)) {
+                    if self.has_key(self.force(top)?, first, expr.span)? {
+                        return Ok(Some((Item::Lazy(top), 0)));
+                    }
+                    nearest = nearest.or(Some(top));
+                }
+                match (variable(first, rest)?, nearest) {
+                    (Some(variable), _) => Ok(Some((Item::Lazy(variable), 1))),
+                    (None, Some(top)) => Ok(Some((Item::Lazy(top), 0))),
+                    (None, None) => absent(&|| self.no_such_variable(first).at(path.segments[0].span)),
                 }
             }
-            // Outer variables count as around the root.
-            (_, [first, rest @ ..])
-                if !self.has_key(self.force(root)?, first, expr.span)?
-                    && let Some(variable) = variable(first, rest)? =>
-            {
-                Ok(Some((Item::Lazy(variable), 1)))
-            }
-            _ => Ok(Some((Item::Lazy(root), 0))),
         }
     }
 

@@ -158,7 +158,7 @@ impl<'a> Machine<'a> {
         Ok(global)
     }
 
-    pub(super) fn builtins(&self) -> impl Iterator<Item = &'static Builtin> + use<> {
+    pub(in crate::eval) fn builtins(&self) -> impl Iterator<Item = &'static Builtin> + use<> {
         self.settings.vocabulary.builtins.iter().flat_map(|group| group.functions)
     }
 

@@ -260,8 +260,11 @@ impl<'a> Machine<'a> {
         if earlier.slot.region() != new.slot.region() {
             problem = problem.related("first made here", earlier.slot.region());
         }
-        let help =
-            "put the loop's variable in the key, or move the loop into the list or map that is to collect the results";
+        let help = if new.slot.home.holder().is_some_and(Slot::is_document) {
+            "put the loop's variable in the key; or, for one document on each pass, put `- ` before the loop's body"
+        } else {
+            "put the loop's variable in the key, or move the loop into the list or map that is to collect the results"
+        };
         Err(self.fail(problem.at(new.slot.region()).help(help)))
     }
 

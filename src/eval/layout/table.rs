@@ -24,6 +24,8 @@ pub(in crate::eval) struct Table<'a> {
     pub(super) failures: RefCell<Vec<Failure<'a>>>,
     opening: RefCell<Option<Box<Opening<'a>>>>,
     is_complete: Cell<bool>,
+    /// Whether the body of a block has been a form that gave a list.
+    pub(in crate::eval) has_met_list: Cell<bool>,
 }
 
 /// The definitions of one function, the winning one last.
@@ -76,6 +78,7 @@ impl<'a> Table<'a> {
             failures: RefCell::default(),
             opening: RefCell::default(),
             is_complete: Cell::new(false),
+            has_met_list: Cell::new(false),
         }
     }
 

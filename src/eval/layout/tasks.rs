@@ -132,7 +132,10 @@ impl<'a> Machine<'a> {
             Node::Live(string) => match self.eval(&string.expr, scope)? {
                 val if val.is_nothing() => None,
                 val if val.is_map() => Some(self.finished_body(&self.without_words(&val, scope.slot)?.unwrap_or(val))?),
-                _ => return Err(self.not_entries(key)),
+                val => {
+                    table.has_met_list.update(|has| has || val.is_list());
+                    return Err(self.not_entries(key));
+                }
             },
             node => self.written_entries(node, key)?,
         };

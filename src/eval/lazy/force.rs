@@ -5,7 +5,7 @@ use super::metadata::inherit_source_metadata;
 use super::slot::{Slot, Status, is_always_text};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::compile::node::ParsedString;
-use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Scope};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Read, Scope};
 use crate::syntax::Span;
 use crate::value::{Style, Value};
 
@@ -142,6 +142,10 @@ impl<'a> Machine<'a> {
             }
             Node::Meaning(meaning) if self.is_meant(meaning, slot)? => self.instantiate(meaning.node, slot),
             Node::Definitions(_) | Node::Meaning(_) => Ok(LazyValue::Nothing),
+            Node::Variable(variable) => {
+                self.trace_outside(|| Read::Variable(variable.name.str().to_owned()));
+                Ok(variable.value.into())
+            }
             Node::ItemBlock(block) => self.item_block(block, slot),
             Node::Link(source) | Node::Listed(source) => self.force(source).cloned(),
             Node::Given(val) => Ok(val.clone()),

@@ -19,6 +19,7 @@ pub(crate) struct LazyList<'a> {
     /// The items as written. Each may give no item, one or several.
     slots: Cell<&'a [Slot<'a>]>,
     slots_counted: Cell<usize>,
+    pub(super) holds_documents: Cell<bool>,
     items: RefCell<Vec<Item<'a>>>,
     /// Why the next written item cannot be counted.
     failure: Cell<Option<&'a Fault<'a>>>,
@@ -87,6 +88,7 @@ impl<'a> Machine<'a> {
             written,
             slots: Cell::new(&[]),
             slots_counted: Cell::new(0),
+            holds_documents: Cell::new(holder.is_none()),
             items: RefCell::default(),
             failure: Cell::new(None),
             finishing: Finishing::default(),

@@ -1,6 +1,7 @@
 //! Values that are evaluated when needed: slots, maps and lists, and the way from them to finished values.
 
 pub(super) mod choice;
+pub(super) mod documents;
 pub(super) mod finish;
 pub(super) mod force;
 pub(super) mod list;

@@ -3,6 +3,7 @@
 use super::choice::Choice;
 use super::list::{ITEMS_TAG, LazyList};
 use super::question::{Extent, Question};
+use super::root::Layer;
 use super::slot::Home;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::compile::node::{Body, Meaning};
@@ -142,7 +143,8 @@ impl<'a> Machine<'a> {
             }
             let mut patched = self.start_patch(old, slot)?;
             for (value, item) in upper.by_value.keys().zip(items.iter()) {
-                let new = self.moved_into(patched.list, item);
+                let Layer { node, vars } = self.as_layer(item, slot);
+                let new = self.new_slot(Home::Item(patched.list), node, vars);
                 match lower.by_value.get(value) {
                     Some(found) => self.override_item(&mut patched, found[0].position, new),
                     None => patched.items.push((Item::Lazy(new), true)),
@@ -156,18 +158,6 @@ impl<'a> Machine<'a> {
             self.warn_at(problem.help("give `--lists-by` a key that tells them apart"), at);
         }
         Ok(new)
-    }
-
-    /// A fresh slot in `list` for an item of another list of the same holder, which can be laid over something.
-    pub(in crate::eval) fn moved_into(&self, list: &'a LazyList<'a>, item: Item<'a>) -> &'a Slot<'a> {
-        let holder = |home: Home<'a>| home.holder().map(std::ptr::from_ref);
-        let home = Home::Item(list);
-        let node = match item {
-            Item::Lazy(slot) if holder(slot.home) == holder(home) => return self.new_slot(home, slot.node, slot.vars),
-            Item::Ready(LazyValue::Data(data)) => Node::Data(self.store_value(data)),
-            other => self.node_of(other),
-        };
-        self.new_slot(home, self.store_plain(node), list.holder.map(|holder| holder.vars).unwrap_or_default())
     }
 }
 

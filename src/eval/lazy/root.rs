@@ -1,6 +1,6 @@
 //! The top of a config, and the outer variables around it.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use super::map::{LazyMap, Merging};
 use super::question::Question;
@@ -19,11 +19,32 @@ pub(crate) struct Root<'a> {
     pub(crate) is_empty: bool,
 }
 
+/// One layer of a document.
+#[derive(Clone, Copy)]
+pub(crate) struct Layer<'a> {
+    pub(crate) node: &'a Node<'a>,
+    /// Those of the pass that made it.
+    pub(super) vars: Vars,
+}
+
+impl<'a> From<&'a Node<'a>> for Layer<'a> {
+    fn from(node: &'a Node<'a>) -> Self {
+        Self { node, vars: Vars::NONE }
+    }
+}
+
+/// A name of `--each`, and its item once there is one.
+#[derive(Clone, Copy)]
+struct Each<'a> {
+    name: &'a str,
+    item: Option<&'a Slot<'a>>,
+}
+
 #[derive(Default)]
 pub(in crate::eval) struct Outer<'a> {
     pub(in crate::eval) variables: Cell<Option<&'a LazyMap<'a>>>,
-    /// The name of `--each`, which comes before them, and its item once there is one.
-    item: Cell<Option<(&'a str, Option<&'a Slot<'a>>)>>,
+    /// These come before the variables.
+    items: RefCell<Vec<Each<'a>>>,
     item_was_read: Cell<bool>,
     /// The place inside the latest root that was asked for one.
     top: Cell<Option<(&'a Slot<'a>, Scope<'a>)>>,
@@ -37,8 +58,12 @@ impl<'a> Machine<'a> {
 
     /// `layers` are lowest first.
     pub(crate) fn root(&self, layers: &[&'a Node<'a>]) -> Root<'a> {
-        let top = layers.iter().fold(None, |beneath, node| {
-            let slot = self.detached_slot(node);
+        self.root_within(&[], layers.iter().map(|&node| node.into()))
+    }
+
+    pub(super) fn stack_in(&self, home: Home<'a>, layers: impl Iterator<Item = Layer<'a>>) -> Root<'a> {
+        let top = layers.fold(None, |beneath, Layer { node, vars }| {
+            let slot = self.new_slot(home, node, vars);
             slot.beneath.set(beneath);
             Some(slot)
         });
@@ -47,7 +72,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The map in `root` as one that strings can stand in. Any other value has no keys to offer.
-    fn map_in(&self, root: &'a Slot<'a>) -> Evaluated<'a, &'a LazyMap<'a>> {
+    pub(super) fn map_in(&self, root: &'a Slot<'a>) -> Evaluated<'a, &'a LazyMap<'a>> {
         let body = match (!root.is_running()).then(|| self.force(root)).transpose()? {
             Some(LazyValue::Map(map)) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
                 return Ok(map);
@@ -116,16 +141,22 @@ impl<'a> Machine<'a> {
         self.outer.variables.get().map(LazyValue::Map)
     }
 
-    /// Gives whether any config has asked for the previous item, and so cannot be used with this one.
+    /// Gives whether a document has asked for an item since the last call, and so cannot be used with this one.
     pub(crate) fn set_each_item(&self, name: &'a str, item: Option<Item<'a>>) -> bool {
-        let slot = item.map(|item| self.detached_slot(self.store_plain(self.node_of(item))));
-        self.outer.item.replace(Some((name, slot)));
+        let item = item.map(|item| self.detached_slot(self.store_plain(self.node_of(item))));
+        let mut items = self.outer.items.borrow_mut();
+        items.retain(|each| each.name != name);
+        items.push(Each { name, item });
         self.outer.item_was_read.replace(false)
     }
 
     /// The item of `--each`, if it has this name. That does not count as reading it.
     pub(in crate::eval) fn each_item_named(&self, name: &str) -> Option<&'a Slot<'a>> {
-        self.outer.item.get().filter(|(each, _)| *each == name)?.1
+        self.each_named(name)?.item
+    }
+
+    fn each_named(&self, name: &str) -> Option<Each<'a>> {
+        self.outer.items.borrow().iter().find(|each| each.name == name).copied()
     }
 
     /// A layer that could not be read. What it might have set fails with `fault`.
@@ -150,8 +181,7 @@ impl<'a> Machine<'a> {
         if self.holds_variables(root) {
             return Ok(None);
         }
-        let item = self.outer.item.get().filter(|(each, _)| *each == name);
-        if let Some((_, item)) = item {
+        if let Some(Each { item, .. }) = self.each_named(name) {
             self.outer.item_was_read.set(true);
             return self.if_present(item);
         }

@@ -93,6 +93,11 @@ impl<'a> Slot<'a> {
         std::iter::successors(Some(self), |slot| slot.home.holder())
     }
 
+    /// Whether it is the top of a document, which `$.` and the paths in messages start from.
+    pub(in crate::eval) fn is_document(&self) -> bool {
+        matches!(self.home, Home::Item(list) if list.holds_documents.get())
+    }
+
     /// This slot, then the one that it is a copy or link of, and so on.
     pub(in crate::eval) fn origins(&'a self) -> impl Iterator<Item = &'a Self> {
         let source = |slot: &&'a Self| {

@@ -51,11 +51,17 @@ impl<'a> Machine<'a> {
         (work(), self.findings.leniency.replace(before) == Some(true))
     }
 
-    pub(super) fn noted_count(&self) -> usize {
+    /// Runs `work`, and forgets the faults that it has noted.
+    pub(crate) fn unnoted<T>(&self, work: impl FnOnce() -> T) -> T {
+        let noted = self.noted_count();
+        (work(), self.take_noted(noted)).0
+    }
+
+    pub(crate) fn noted_count(&self) -> usize {
         self.findings.noted.borrow().len()
     }
 
-    pub(super) fn take_noted(&self, since: usize) -> Vec<&'a Fault<'a>> {
+    pub(crate) fn take_noted(&self, since: usize) -> Vec<&'a Fault<'a>> {
         self.findings.noted.borrow_mut().split_off(since)
     }
 
@@ -175,7 +181,7 @@ impl<'a> Machine<'a> {
         let mut next = Some(slot);
         for _ in 0..LONGEST_PATH {
             let Some(slot) = next else { break };
-            next = slot.home.holder();
+            next = slot.home.holder().filter(|_| !slot.is_document());
             match (slot.home, slot.key(), self.bindings(slot.vars).next()) {
                 (_, Some(key), _) => path.prepend(excerpt(key.str())),
                 (_, None, Some(Binding::Called { caller, .. })) if matches!(slot.home, Home::Entry(..)) => {

@@ -103,7 +103,7 @@ impl<'a> Machine<'a> {
         self.try_claim_memory(count.saturating_mul(size_of::<Item<'_>>()))
     }
 
-    pub(in crate::eval) fn check_not_stopped(&self) -> Evaluated<'a, ()> {
+    pub(crate) fn check_not_stopped(&self) -> Evaluated<'a, ()> {
         self.stopped().map_or(Ok(()), Err)?;
         self.check_limit(Limit::Memory, self.budget.built.get())
     }

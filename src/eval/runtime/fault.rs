@@ -45,6 +45,10 @@ impl<'a> Fault<'a> {
         self.problem.kind()
     }
 
+    pub(crate) fn span(&self) -> Option<Span<'a>> {
+        self.span.get()
+    }
+
     /// Whether `try` may take its fallback.
     pub(in crate::eval) fn can_be_caught(&self) -> bool {
         use ErrorKind::{Cycle, Interrupted, Limit, Syntax, UnknownFunction};

@@ -12,7 +12,7 @@ use crate::syntax::{KeyForm, Parser};
 use crate::value::{Style, Value};
 
 impl<'a> Machine<'a> {
-    pub(in crate::eval) fn load<T>(&self, work: impl FnOnce(&Loader<'a>) -> Result<T, Problem>) -> Evaluated<'a, T> {
+    pub(crate) fn load<T>(&self, work: impl FnOnce(&Loader<'a>) -> Result<T, Problem>) -> Evaluated<'a, T> {
         let result = work(&self.loader);
         let cost = self.loader.take_cost();
         self.allow_steps_for_input(cost.input_bytes);

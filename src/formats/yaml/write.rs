@@ -18,10 +18,10 @@ pub(in crate::formats) fn write(documents: &[Document], out: &mut Output) -> Wri
     for (n, document) in documents.iter().enumerate() {
         let head = &document.margins.head;
         let is_blank = document.root.as_ref().is_some_and(|root| root.style() == Style::Blank);
+        let lacks_marker = !head.lines().any(|line| line == "---");
+        writer.lines(if n > 0 && lacks_marker { "---\n" } else { "" }, 0, 0);
         writer.lines(head, 0, 0);
-        if (n > 0 || is_blank) && !head.lines().any(|line| line == "---") {
-            writer.lines("---\n", 0, 0);
-        }
+        writer.lines(if n == 0 && is_blank && lacks_marker { "---\n" } else { "" }, 0, 0);
         if let Some(root) = &document.root {
             writer.node(root, Parent::Document, 0, "")?;
         }

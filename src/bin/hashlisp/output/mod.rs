@@ -47,14 +47,10 @@ impl Plan {
     pub(crate) fn produce(
         config: &Config,
         requests: &[Request],
-        args: &OutputArgs,
         destination: &Destination,
         console: Console,
     ) -> Result<(Batch, Self), Failure> {
-        let batch = match &args.each {
-            Some(each) => config.produce_each(each.left.trim(), &each.right, requests)?,
-            None => config.produce(requests)?,
-        };
+        let batch = config.produce(requests)?;
         console.warn(batch.warnings());
         let plan = Self {
             confined_to: destination.fixed_folder().map(Path::to_owned),

@@ -11,7 +11,7 @@ use super::Repl;
 use super::show::Length;
 use crate::args::{Assignment, WRITTEN};
 use crate::console::{Failure, print};
-use crate::{functions, output};
+use crate::{explain, functions, output};
 
 /// What Tab completes after a command.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -201,7 +201,7 @@ impl Repl {
     fn explain(&mut self, argument: &str) -> Result<(), Failure> {
         let revealed = argument.strip_suffix("--reveal").or(argument.strip_prefix("--reveal"));
         let secrets = if revealed.is_some() { Secrets::Reveal } else { Secrets::Mask };
-        print(self.session.config().explain(revealed.unwrap_or(argument).trim(), secrets)?.to_string())
+        print(explain::report(&self.session.config().explain_all(revealed.unwrap_or(argument).trim(), secrets)?))
     }
 
     fn diff(&mut self, _: &str) -> Result<(), Failure> {

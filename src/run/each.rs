@@ -1,0 +1,115 @@
+//! `--each`: going through the documents once for each item, or for each cell of a grid of items.
+
+use super::load::Loaded;
+use super::stream::Top;
+use super::{argument, path_argument};
+use crate::config::Each;
+use crate::error::Problem;
+use crate::eval::{Evaluated, Item, Machine, Pass, Passes, Root, Scope};
+use crate::syntax::shape::Binder;
+use crate::syntax::{Expr, Hygiene, Span};
+
+/// One `--each`, parsed.
+pub(super) struct Axis<'a> {
+    pub(super) name: &'a str,
+    path: &'a Expr<'a>,
+    /// As a `foreach` would have it, for messages.
+    tag: &'a Expr<'a>,
+}
+
+impl<'a> Axis<'a> {
+    pub(super) fn parse_all(machine: &Machine<'a>, all: &[Each]) -> Evaluated<'a, Vec<Self>> {
+        let mut axes = Vec::<Self>::new();
+        for each in all {
+            let (name, path) = (argument(machine, "--each", &each.name)?, path_argument(machine, &each.path)?);
+            if axes.iter().any(|axis| axis.name == name.str()) {
+                return Err(machine.fail(Problem::invalid("an earlier `--each` has this name").at(name.pos())));
+            }
+            let tag = Expr::call(machine.bump(), &[*path, Expr::word(name.str(), Span::whole(name))], path.span);
+            axes.push(Self { name: name.str(), path, tag: machine.bump().alloc(tag) });
+        }
+        Ok(axes)
+    }
+}
+
+/// The item that one axis is at.
+pub(super) struct Current<'a> {
+    name: &'a str,
+    pass: Pass<'a>,
+    pub(super) item: Item<'a>,
+}
+
+/// The state of going through the items.
+pub(super) struct Grid<'g, 'a> {
+    machine: &'g Machine<'a>,
+    loaded: &'g Loaded<'a>,
+    /// Kept for as long as they are the same for every item.
+    documents: Option<Vec<Top<'a>>>,
+    currents: Vec<Current<'a>>,
+}
+
+pub(super) type Visitor<'v, 'a> = &'v mut dyn FnMut(&[Top<'a>], &[Current<'a>]) -> Evaluated<'a, ()>;
+
+/// Where a request stands: beside the top-level keys, with the items as loop variables.
+pub(super) fn scope_in<'a>(
+    machine: &Machine<'a>,
+    root: Root<'a>,
+    currents: &[Current<'a>],
+) -> Evaluated<'a, Scope<'a>> {
+    Ok(currents.iter().fold(machine.top_scope(root.slot)?, |scope, Current { name, pass, item }| {
+        machine.bind_pass(scope, Binder { name, hygiene: Hygiene::WRITTEN }, *pass, item.clone())
+    }))
+}
+
+impl<'g, 'a> Grid<'g, 'a> {
+    /// Calls `visit` with the documents for each item, or once if there is no `--each`.
+    pub(super) fn visit(machine: &'g Machine<'a>, loaded: &'g Loaded<'a>, visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
+        Self { machine, loaded, documents: None, currents: Vec::new() }.go_through(&loaded.axes, visit)
+    }
+
+    fn go_through(&mut self, axes: &[Axis<'a>], visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
+        let [axis, inner @ ..] = axes else {
+            let documents = self.documents.take().map_or_else(|| self.loaded.documents(self.machine), Ok)?;
+            return visit(self.documents.insert(documents), &self.currents);
+        };
+        axes.iter().for_each(|axis| self.set_item(axis.name, None));
+        for (pass, item) in self.items_of(axis)?.iter() {
+            self.set_item(axis.name, Some(item.clone()));
+            self.currents.push(Current { name: axis.name, pass, item });
+            self.machine.deeper(|| self.go_through(inner, visit))?;
+            self.currents.pop();
+        }
+        Ok(())
+    }
+
+    fn set_item(&mut self, name: &'a str, item: Option<Item<'a>>) {
+        if self.machine.set_each_item(name, item) {
+            self.documents = None;
+        }
+    }
+
+    fn items_of(&mut self, axis: &Axis<'a>) -> Evaluated<'a, Passes<'a>> {
+        let machine = self.machine;
+        // No item is known yet, so a generator that needs one may fail without harm.
+        match machine.leniently(|| self.list_items(axis)) {
+            (Ok(_), true) if !machine.each_item_was_read() => {
+                self.documents = None;
+                self.list_items(axis)
+            }
+            (listed, _) => listed,
+        }
+    }
+
+    fn list_items(&mut self, axis: &Axis<'a>) -> Evaluated<'a, Passes<'a>> {
+        let machine = self.machine;
+        let root = match self.loaded.root_for_items(machine)? {
+            Some(root) => root,
+            None => {
+                let documents = self.documents.take().map_or_else(|| self.loaded.documents(machine), Ok)?;
+                self.documents.insert(documents).first().map_or_else(|| machine.root(&[]), |only| only.root)
+            }
+        };
+        let slot = machine.slot_at_path(root, axis.path, Some(scope_in(machine, root, &self.currents)?))?;
+        machine.passes(axis.tag, machine.force(slot)?, false).map_err(|fault| fault.at(axis.path.span))
+    }
+}

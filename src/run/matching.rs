@@ -1,0 +1,122 @@
+//! `--documents-by`: documents that agree on some paths are layers of one another.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::load::Loaded;
+use super::stack::Stack;
+use super::stream::Top;
+use crate::error::{ErrorKind, Problem};
+use crate::eval::{Evaluated, Item, Machine, Node, Root, Step};
+use crate::formats::write_compact_json;
+use crate::source::Pos;
+
+/// What a document has at each of the paths.
+type Identity = Vec<Option<String>>;
+
+/// Where the latest document with an identity was written, and which of the results it went into.
+struct Latest {
+    result: usize,
+    file: Option<usize>,
+    start: Pos,
+}
+
+pub(super) fn matched<'a>(
+    machine: &Machine<'a>,
+    loaded: &Loaded<'a>,
+    tops: Vec<Top<'a>>,
+    paths: &[Vec<Step<'a>>],
+) -> Evaluated<'a, Vec<Top<'a>>> {
+    let (mut results, mut known) = (Vec::<Top<'a>>::new(), HashMap::new());
+    for top in tops.into_iter().filter(|top| !top.is_blank()) {
+        let identity = match identity(machine, loaded, &top, paths) {
+            Ok(identity) if identity.iter().any(Option::is_some) => identity,
+            Ok(_) => {
+                results.push(top);
+                continue;
+            }
+            Err(fault) => {
+                results.push(Top::failed(machine, &top.stack, fault)?);
+                continue;
+            }
+        };
+        let file = top.stack.layers.iter().find(|placed| placed.own_node().is_some()).map(|placed| placed.position);
+        let start = top.stack.own_nodes().find_map(|node| node.written()?.pos().known()).unwrap_or(top.stack.start);
+        match known.entry(identity) {
+            Entry::Vacant(vacant) => {
+                vacant.insert(Latest { result: results.len(), file, start });
+                results.push(top);
+            }
+            Entry::Occupied(twin) if twin.get().file == file => {
+                let fault = machine.fail(twins(start, twin.get().start));
+                results.push(Top::failed(machine, &top.stack, fault)?);
+            }
+            Entry::Occupied(mut lower) => {
+                let result = lower.get().result;
+                lower.insert(Latest { result, file, start });
+                let stack = on_top(results[result].stack.clone(), top.stack);
+                results[result] = match stack.root(machine, loaded) {
+                    Ok(root) => Top { stack, root },
+                    Err(fault) => Top::failed(machine, &stack, fault)?,
+                };
+            }
+        }
+    }
+    Ok(results)
+}
+
+fn on_top<'a>(mut lower: Stack<'a>, upper: Stack<'a>) -> Stack<'a> {
+    lower.surrounds.extend(upper.surrounds);
+    upper.layers.into_iter().filter(|placed| placed.own_node().is_some()).for_each(|placed| lower.insert(placed));
+    lower
+}
+
+fn twins(again: Pos, first: Pos) -> Problem {
+    let problem =
+        Problem::new(ErrorKind::Conflict, "two documents of one file agree on all the paths of `--documents-by`");
+    let problem = if again == first { problem } else { problem.related("the first", first) };
+    problem.at(again).help("list a path that tells them apart, or move the one that overrides to a later file")
+}
+
+fn identity<'a>(
+    machine: &Machine<'a>,
+    loaded: &Loaded<'a>,
+    top: &Top<'a>,
+    paths: &[Vec<Step<'a>>],
+) -> Evaluated<'a, Identity> {
+    // `--set metadata.name=x` applies to every document, and so would make them all one.
+    let sets_a_path = |setting: &Node<'a>| paths.iter().any(|path| sets(setting, path));
+    let has_such = top.stack.settings().any(|placed| placed.node().is_none_or(sets_a_path));
+    let fresh_root = || top.stack.root_without(machine, loaded, sets_a_path);
+    let at_paths = |root| paths.iter().map(|path| value_at(machine, root, path)).collect::<Evaluated<'a, Identity>>();
+    let root = if has_such { fresh_root()? } else { top.root };
+    machine.unnoted(|| at_paths(root)).or_else(|fault| {
+        // The blocks of a patch may need keys that only the document beneath it has.
+        let lenient = loaded.look_ahead(machine, || at_paths(fresh_root()?))?;
+        lenient.ok().filter(|identity| identity.iter().any(Option::is_some)).ok_or(fault)
+    })
+}
+
+fn sets(setting: &Node<'_>, path: &[Step<'_>]) -> bool {
+    let inside = |value: &'_ crate::value::Value, step: &Step<'_>| match value.as_map() {
+        Some(map) => map.get(step.key.as_deref().unwrap_or_default()).cloned(),
+        None => Some(value.clone()),
+    };
+    setting.written().and_then(|top| path.iter().try_fold(top.clone(), |value, step| inside(&value, step))).is_some()
+}
+
+/// `None` if it is absent or null.
+fn value_at<'a>(machine: &Machine<'a>, root: Root<'a>, path: &[Step<'a>]) -> Evaluated<'a, Option<String>> {
+    let mut val = machine.value_of(Item::Lazy(root.slot))?;
+    for step in path {
+        let Some(item) = machine.take_step(&val, step)? else { return Ok(None) };
+        val = machine.value_of(item)?;
+    }
+    if val.is_nothing() || val.is_null() {
+        return Ok(None);
+    }
+    let value = machine.finish(&val)?;
+    machine.try_claim_memory(value.measure().bytes)?;
+    let json = || write_compact_json(&value, &machine.settings.limits).map_err(|problem| machine.fail(problem));
+    value.to_spelling().map_or_else(json, |text| Ok(text.into_owned())).map(Some)
+}
