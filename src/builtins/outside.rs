@@ -30,7 +30,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     }),
     Builtin::new(
         "load FILE",
-        "The data in a file, in the format of its extension. Several documents give a list.",
+        "The data in a file, in the format of its extension. Several documents give a list, and a `.csv` or `.tsv` \
+         table gives a list with a map of text for each row.",
         ("load versions.json | get nginx", "\"1.26\""),
         |call| file(call, Machine::load_data).map(LazyValue::Data),
     ),

@@ -10,6 +10,7 @@ mod json;
 mod lines;
 mod output;
 mod properties;
+mod table;
 mod toml;
 mod yaml;
 
@@ -23,6 +24,7 @@ pub use decode::Encoding;
 pub(crate) use decode::{Undecodable, decode, unify_line_ends};
 pub(crate) use json::write_compact as write_compact_json;
 pub(crate) use properties::nest_alike as nest_properties_alike;
+pub(crate) use table::{TableKind, read as read_table};
 pub(crate) use yaml::read_setting;
 
 use self::output::Output;
@@ -42,7 +44,7 @@ pub enum Format {
     Yaml,
     /// TOML.
     Toml,
-    /// INI. Read only.
+    /// INI: sections of scalars.
     Ini,
     /// `.env`: written as `DB_HOST='…'`, which a shell can `source`.
     Env,
@@ -107,7 +109,7 @@ impl Format {
     pub(crate) fn write(self, documents: &[Document], limits: &Limits) -> Result<String, Problem> {
         let mut roots = documents.iter().filter_map(|document| document.root.as_ref());
         let mut out = Output::new(limits, roots.clone().map(|root| root.measure().bytes).sum());
-        if matches!(self, Self::Toml | Self::Env | Self::Properties)
+        if matches!(self, Self::Toml | Self::Ini | Self::Env | Self::Properties)
             && let Some(second) = documents.get(1)
         {
             let problem =
@@ -121,9 +123,7 @@ impl Format {
             Self::Env => roots.try_for_each(|root| flat::write_env(root, &mut out)),
             Self::Properties => roots.try_for_each(|root| flat::write_properties(root, &mut out)),
             Self::Raw => roots.try_for_each(|root| flat::write_raw(root, &mut out)),
-            Self::Ini => {
-                return Err(Problem::new(ErrorKind::Conversion, "`ini` can be read but not written"));
-            }
+            Self::Ini => roots.try_for_each(|root| ini::write(root, &mut out)),
         };
         out.finish(written)
     }

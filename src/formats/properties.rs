@@ -104,7 +104,9 @@ fn unescaped(cursor: &mut Cursor<'_>, ends: impl Fn(char) -> bool) -> Result<Str
             Some('f') => Some('\u{c}'),
             other => other,
         };
-        character.into_iter().for_each(|character| units.extend_from_slice(character.encode_utf16(&mut [0; 2])));
+        if let Some(character) = character {
+            units.extend_from_slice(character.encode_utf16(&mut [0; 2]));
+        }
         cursor.rest = chars.as_str();
     }
     String::from_utf16(&units)
@@ -153,12 +155,12 @@ pub(crate) fn nest_alike(files: Vec<&mut Value>, reading: Reading<'_>) -> Result
 }
 
 fn flattened(map: &Value) -> Vec<Property> {
-    let entry = |(key, value): (&Value, &Value)| match value.as_map() {
-        None => vec![Property { key: key.str().to_owned(), at: key.pos(), value: value.clone() }],
-        Some(_) => {
-            let inside = stack::guard(|| flattened(value)).into_iter();
-            inside.map(|inner| Property { key: format!("{}.{}", key.str(), inner.key), ..inner }).collect()
+    let entry = |(key, value): (&Value, &Value)| {
+        if value.as_map().is_none() {
+            return vec![Property { key: key.str().to_owned(), at: key.pos(), value: value.clone() }];
         }
+        let inside = stack::guard(|| flattened(value)).into_iter();
+        inside.map(|inner| Property { key: format!("{}.{}", key.str(), inner.key), ..inner }).collect()
     };
     map.as_map().into_iter().flat_map(|map| map.written()).flat_map(entry).collect()
 }

@@ -1,8 +1,11 @@
 //! What must hold for any input at all. The fuzz targets and their saved findings both run these.
 
+use std::io;
+use std::path::{Path, PathBuf};
+
 use hashlisp::explain::Secrets;
 use hashlisp::session::Session;
-use hashlisp::{Config, Error, ErrorKind, Expander, Expansion, Format, Input, Limit};
+use hashlisp::{Config, Error, ErrorKind, Expander, Expansion, Format, Input, Limit, Resources};
 
 /// No grants, and limits that keep each run short.
 fn expander() -> Expander {
@@ -16,7 +19,7 @@ fn expander() -> Expander {
 }
 
 fn input(bytes: &[u8], format: Format) -> Input {
-    Input::reader("input", std::io::Cursor::new(bytes.to_vec())).format(format)
+    Input::reader("input", io::Cursor::new(bytes.to_vec())).format(format)
 }
 
 /// An error can be shown, and says where it is.
@@ -46,7 +49,7 @@ fn plain_reader() -> Expander {
 fn check_round_trips(result: &Expansion) {
     // NaN equals nothing.
     let is_comparable = result.documents().all(|value| *value == value.clone());
-    for format in [Format::Yaml, Format::Json, Format::Toml, Format::Env, Format::Properties] {
+    for format in [Format::Yaml, Format::Json, Format::Toml, Format::Ini, Format::Env, Format::Properties] {
         let Ok(text) = result.to_text(format) else { continue };
         let warnings = result.conversion_warnings(format);
         assert!(warnings.iter().all(|warning| !warning.to_string().is_empty()));
@@ -69,6 +72,23 @@ fn check_round_trips(result: &Expansion) {
 
 pub(crate) fn read(bytes: &[u8], format: Format) {
     checked(plain_reader().load([input(bytes, format)])).iter().for_each(check_round_trips);
+}
+
+/// A table, as `load` reads it.
+pub(crate) fn table(bytes: &[u8]) {
+    struct OneFile(Vec<u8>);
+
+    impl Resources for OneFile {
+        fn read(&self, _: &Path, _: u64) -> io::Result<Vec<u8>> {
+            Ok(self.0.clone())
+        }
+
+        fn resolve(&self, _: &Path) -> io::Result<PathBuf> {
+            Ok("/".into())
+        }
+    }
+    let config = Config::new(expander().resources(OneFile(bytes.to_vec())).allow_read("."));
+    checked(config.eval("[% load t.csv %]")).iter().for_each(check_round_trips);
 }
 
 /// The parser, by each of its entry points and under several pairs of delimiters.
@@ -98,7 +118,16 @@ pub(crate) fn evaluate(bytes: &[u8]) {
     if let (Some(quick), false) = (quick, general.as_ref().is_err_and(is_at_limit)) {
         assert_eq!(format!("{quick:?}"), format!("{:?}", general.unwrap()));
     }
-    if let Some(explanation) = checked(layered.explain("b", Secrets::Mask)) {
-        assert!(explanation.to_string().starts_with("b ="));
+    for explanation in checked(layered.explain_all("b", Secrets::Mask)).into_iter().flatten() {
+        assert!(explanation.to_string().contains("b ="));
     }
+    checked(
+        expander()
+            .config([&layer, &layer])
+            .documents_by(["a"])
+            .lists_by(["a"])
+            .set("b[a=1].c", "2")
+            .each("c", "b")
+            .expand(),
+    );
 }

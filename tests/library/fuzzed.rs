@@ -16,6 +16,7 @@ fn what_the_fuzzers_found_stays_mended() {
         match file.extension().unwrap().to_str().unwrap() {
             "forms" => exercise::forms(&bytes),
             "evaluate" => exercise::evaluate(&bytes),
+            "table" => exercise::table(&bytes),
             _ => exercise::read(&bytes, Format::from_path(&file).unwrap()),
         }
     }

@@ -1,11 +1,11 @@
 //! Each format, written and then read: by us, and by another crate where there is one.
 
-use hashlisp::{Expander, Format, Input, Value};
+use hashlisp::{Config, Expander, Format, Input, Value};
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value as Json, json};
 
-use crate::support::{project, seeded};
+use crate::support::{granted, project, seeded};
 
 fn text() -> impl Strategy<Value = String> + Clone {
     let awkward: Vec<String> =
@@ -73,8 +73,25 @@ proptest! {
     }
 
     #[test]
+    fn ini(data in prop::collection::btree_map("[a-z]{1,2}", prop::collection::btree_map("[a-z]( ?[a-z])?", text(), 0..4), 1..3)) {
+        prop_assert_eq!(read(&write(&json!(data), Format::Ini), Format::Ini), json!(data).to_string());
+    }
+
+    #[test]
+    fn table(rows in prop::collection::vec([text(), text()], 0..4), separator in select(&b",;\t"[..])) {
+        let rows: Vec<_> = rows.iter().map(|row| row.clone().map(|cell| cell.replace('\r', ""))).collect();
+        let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(Vec::new());
+        writer.write_record(["n", "a", "b"])?;
+        rows.iter().try_for_each(|[a, b]| writer.write_record(["1", a, b]))?;
+        let config = Config::new(&granted(&[("t.csv", str::from_utf8(&writer.into_inner()?)?)]));
+        let expected: Json = rows.iter().map(|[a, b]| json!({"n": "1", "a": a, "b": b})).collect();
+        prop_assert_eq!(config.eval("[% load t.csv %]")?.deserialize::<Json>()?, expected);
+    }
+
+    #[test]
     fn properties(key in text(), value in text()) {
         let text = write(&json!({&key: &value}), Format::Properties);
+        prop_assert_eq!(write(&serde_json::from_str(&read(&text, Format::Properties))?, Format::Properties), text.as_str());
         prop_assert!(text.is_ascii() && text.lines().count() == 1 && !text.starts_with(['#', '!', ' ']));
         prop_assert_eq!(java_entry(text.trim_end_matches('\n')), [key, value]);
     }

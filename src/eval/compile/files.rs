@@ -9,7 +9,7 @@ use super::node::Body;
 use crate::document::Document;
 use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Node, Read};
-use crate::formats::Format;
+use crate::formats::{Format, Reading, TableKind, read_table};
 use crate::load::{Found, Origin, TextKind, names_library, only_document};
 use crate::source::{Pos, Source};
 use crate::syntax::{Expr, Text};
@@ -122,8 +122,16 @@ impl<'a> Machine<'a> {
     /// A file as data: a list if it has several documents, null if none.
     pub(crate) fn load_data(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
         self.cached(&self.files.loaded, (name, named_at), TextKind::Data, |source| {
-            let documents = self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?;
-            let value = self.checked(Document::into_data(documents))?;
+            let value = match TableKind::from_path(name) {
+                Some(kind) => self.reading(|reading| {
+                    let reading = Reading::plain_data(reading.limits);
+                    read_table(&source.text, source.start, kind, reading).map_err(Problem::into_data_error)
+                })?,
+                None => {
+                    Document::into_data(self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?)
+                }
+            };
+            let value = self.checked(value)?;
             self.try_claim_memory(value.measure().bytes).map(|()| value)
         })
     }

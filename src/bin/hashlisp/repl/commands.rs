@@ -242,8 +242,7 @@ impl Repl {
         if name.is_empty() {
             return print(format!("{}\n", self.format));
         }
-        let format = name.parse().ok().filter(|format| *format != Format::Ini);
-        self.format = format.ok_or_else(|| Failure::new(format!("expected one of {}", WRITTEN.join(", "))))?;
+        self.format = name.parse().map_err(|_| Failure::new(format!("expected one of {}", WRITTEN.join(", "))))?;
         Ok(())
     }
 

@@ -1,14 +1,14 @@
-//! INI in. Sections are maps, and every value is text.
+//! INI in.
 
-use super::builder::Reading;
-use super::lines::Cursor;
 use crate::error::Problem;
+use crate::formats::builder::Reading;
+use crate::formats::lines::Cursor;
 use crate::source::Pos;
 use crate::value::{Style, Value};
 
 const COMMENT: &[char] = &[';', '#'];
 
-pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
+pub(in crate::formats) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
     let mut cursor = Cursor::new(text, start);
     let mut entries = pairs(&mut cursor, reading)?;
     while !cursor.rest.is_empty() {
@@ -83,7 +83,7 @@ fn value(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Value {
 }
 
 /// A `;` or `#` between spaces starts a comment for PHP and Git, and is text for Python and systemd.
-fn comment_lookalike(line: &str) -> Option<usize> {
+pub(super) fn comment_lookalike(line: &str) -> Option<usize> {
     line.match_indices(COMMENT)
         .map(|(at, _)| at)
         .find(|&at| line[..at].ends_with([' ', '\t']) && line[at + 1..].starts_with([' ', '\t']))
