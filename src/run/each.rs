@@ -72,7 +72,9 @@ impl<'g, 'a> Grid<'g, 'a> {
             let documents = self.documents.take().map_or_else(|| self.loaded.documents(self.machine), Ok)?;
             return visit(self.documents.insert(documents), &self.currents);
         };
-        axes.iter().for_each(|axis| self.set_item(axis.name, None));
+        for unknown in axes {
+            self.set_item(unknown.name, None);
+        }
         for (pass, item) in self.items_of(axis)?.iter() {
             self.set_item(axis.name, Some(item.clone()));
             self.currents.push(Current { name: axis.name, pass, item });
@@ -100,15 +102,14 @@ impl<'g, 'a> Grid<'g, 'a> {
         }
     }
 
+    fn only_root(&mut self) -> Evaluated<'a, Root<'a>> {
+        let documents = self.documents.take().map_or_else(|| self.loaded.documents(self.machine), Ok)?;
+        Ok(self.documents.insert(documents).first().map_or_else(|| self.machine.root(&[]), |only| only.root))
+    }
+
     fn list_items(&mut self, axis: &Axis<'a>) -> Evaluated<'a, Passes<'a>> {
         let machine = self.machine;
-        let root = match self.loaded.root_for_items(machine)? {
-            Some(root) => root,
-            None => {
-                let documents = self.documents.take().map_or_else(|| self.loaded.documents(machine), Ok)?;
-                self.documents.insert(documents).first().map_or_else(|| machine.root(&[]), |only| only.root)
-            }
-        };
+        let root = self.loaded.root_for_items(machine)?.map_or_else(|| self.only_root(), Ok)?;
         let slot = machine.slot_at_path(root, axis.path, Some(scope_in(machine, root, &self.currents)?))?;
         machine.passes(axis.tag, machine.force(slot)?, false).map_err(|fault| fault.at(axis.path.span))
     }

@@ -77,3 +77,52 @@ fn on_any_refusal_nothing_is_written() {
     folder.run(RENDER).fails_with("outside the template folder");
     assert!(!folder.has("out") && !folder.has("t/out"));
 }
+
+#[test]
+fn links_are_followed_while_they_stay_inside() {
+    let folder = template();
+    folder.write("t/.git/config", "token");
+    symlink("[% name %]", folder.path.join("t/again")).unwrap();
+    symlink("a.txt.tt", folder.path.join("t/b.txt.tt")).unwrap();
+    folder.run(RENDER).success();
+    assert_eq!([folder.read("out/again/raw.txt"), folder.read("out/b.txt")], ["[% name %]\n", "shop\n"]);
+
+    for (target, refusal) in [("..", "holds it"), ("../.git/config", "into a repository"), ("../..", "outside")] {
+        let link = folder.path.join("t/[% name %]/link");
+        symlink(target, &link).unwrap();
+        folder.run(RENDER).fails_with(refusal);
+        folder.run(&format!("{RENDER} --exclude link")).success();
+        fs::remove_file(link).unwrap();
+    }
+}
+
+#[test]
+fn no_name_leads_into_a_repository() {
+    let folder = template();
+    folder.write("t/.git.tt", "gitdir: elsewhere");
+    folder.write("out/.git/raw.txt", "mine");
+    folder.run("render t --set name=.git -o out --force").fails_with("in a repository");
+    folder.run(&format!("{RENDER} --force")).success();
+    assert_eq!(folder.read("out/.git/raw.txt"), "mine");
+}
+
+#[test]
+fn exclusions_match_as_in_gitignore() {
+    let names = ["docs/a.md.tt", "docs/deep/b.md", "src/docs/c.md", "build/x", "src/build", "src/x.pyc"];
+    let folder = Folder::with(&[]);
+    for name in names {
+        folder.write(&format!("t/{name}"), "");
+    }
+    folder.run("render t -o out --exclude 'docs/*.md' --exclude build/ --exclude '*.pyc'").success();
+    assert_eq!(
+        folder.sh("cd out; find . -type f | LC_ALL=C sort").success(),
+        "./docs/deep/b.md\n./src/build\n./src/docs/c.md\n"
+    );
+}
+
+#[test]
+fn a_name_is_skipped_for_each_item_apart() {
+    let folder = Folder::with(&[("t/[% if $on d %]/[% if $on a (error unreached) %].tt", "[% assert $on off %]x")]);
+    folder.run("render t --var 'l=[true, false]' --each on=l -o 'out/[% on %]'").success();
+    assert_eq!(folder.sh("find out -mindepth 2").success(), "out/true/d\nout/true/d/a\n");
+}

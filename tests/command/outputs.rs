@@ -121,7 +121,7 @@ fn nor_by_a_link() {
 fn two_outputs_may_not_share_a_name() {
     let folder = config();
     each(&folder, "[a, ./a]", "out/[% name %]").fails_with("two outputs");
-    each(&folder, "[a, b]", "out").fails_with("two outputs");
+    each(&folder, "[a, b]", "out/[% 1 %]").fails_with("two outputs");
     each(&folder, "[a, a/b]", "out/[% name %]").fails_with("both a file and a folder");
     each(&folder, "[a, \"\"]", "out/[% name %]").fails_with("empty");
     assert!(!folder.has("out"));

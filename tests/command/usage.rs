@@ -11,7 +11,7 @@ fn wrong_usage_exits_with_2() {
     let lines = [
         "",
         "c.yaml --nope",
-        "c.yaml --to ini",
+        "c.yaml --to xml",
         "c.yaml --set a",
         "c.yaml --limit speed=1",
         "c.yaml --delimiters x",

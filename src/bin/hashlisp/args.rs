@@ -6,6 +6,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 use hashlisp::{Delimiters, Encoding, Format, Limit};
 
+use crate::folder::Exclusion;
+
 /// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
@@ -94,6 +96,9 @@ pub(crate) struct RenderArgs {
     /// A folder whose files replace those of the same name in the template folder
     #[arg(long, value_name = "DIR")]
     pub(crate) overlay: Vec<PathBuf>,
+    /// Leave out the files and folders of a template folder that match, such as '*.bak'
+    #[arg(long, value_name = "GLOB")]
+    pub(crate) exclude: Vec<Exclusion>,
     /// Let a template folder replace files that exist and differ
     #[arg(long)]
     pub(crate) force: bool,
@@ -196,7 +201,7 @@ pub(crate) struct OutputArgs {
     pub(crate) watch: bool,
 }
 
-pub(crate) const WRITTEN: &[&str] = &["json", "yaml", "toml", "env", "properties", "raw"];
+pub(crate) const WRITTEN: &[&str] = &["json", "yaml", "toml", "ini", "env", "properties", "raw"];
 
 fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())

@@ -27,8 +27,8 @@ pub(crate) fn run(mut inputs: Inputs, args: &RenderArgs, console: Console) -> Re
     let frame = Frame { header: open(args.header.as_deref())?, footer: open(args.footer.as_deref())? };
     if args.template.is_dir() {
         return render_folder(inputs, &frame, args, console);
-    } else if !args.overlay.is_empty() {
-        return Err(Failure::usage("--overlay needs a folder as the template"));
+    } else if !args.overlay.is_empty() || !args.exclude.is_empty() {
+        return Err(Failure::usage("--overlay and --exclude need a folder as the template"));
     }
     let destination = Destination::new(&args.output, &inputs.delimiters);
     let requests: Vec<_> =
@@ -60,19 +60,21 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
     }
     let destination = Destination::new(&args.output, &inputs.delimiters).into_folder();
     let watched = || {
-        folder::list(&folders, &destination)
+        folder::list(&folders, &args.exclude, &destination)
             .map_or_else(|_| folders.iter().copied().cloned().collect(), |listing| listing.read)
     };
     output::run_watching(&inputs, &args.output, console, &watched, &mut || {
-        let listing = folder::list(&folders, &destination)?;
+        let listing = folder::list(&folders, &args.exclude, &destination)?;
         let mut requests: Vec<_> = destination.name_request().into_iter().collect();
         for entry in &listing.entries {
-            requests.push(Request::Render(vec![Input::text(
-                format!("the name of {}", entry.source.display()),
-                &entry.name,
-            )]));
-            requests
-                .extend(matches!(entry.content, Content::Template).then(|| frame.around(Input::file(&entry.source))));
+            let name = |text: &str| Input::text(format!("the name of {}", entry.source.display()), text);
+            let with_forms = entry.name.split('/').filter(|part| part.contains(inputs.delimiters.open()));
+            let tests: Vec<_> = with_forms.map(name).collect();
+            let if_named = |request| Request::UnlessEmpty { tests: tests.clone(), request: Box::new(request) };
+            requests.push(if_named(Request::Render(vec![name(&entry.name)])));
+            requests.extend(
+                matches!(entry.content, Content::Template).then(|| if_named(frame.around(Input::file(&entry.source)))),
+            );
         }
         let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
         plan.read.extend(listing.read);
@@ -83,13 +85,23 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
                 continue;
             };
             for entry in &listing.entries {
-                let path = top.join(output::within_folder(results.next().map_or("", text), &entry.name)?);
+                let name = results.next().and_then(|name| name.value().as_str());
+                let rendered = matches!(entry.content, Content::Template).then(|| results.next()).flatten();
+                let Some(name) = name else { continue };
+                if folder::is_in_repository(Path::new(name)) {
+                    let message = format!(
+                        "`{}` gives the name `{name}`, which is in a repository, so nothing was written",
+                        entry.name
+                    );
+                    return Err(Failure::new(message));
+                }
+                let path = top.join(output::within_folder(name, &entry.name)?);
                 let bytes = match entry.content {
                     Content::Folder => {
                         plan.folders.push(path);
                         continue;
                     }
-                    Content::Template => results.next().map_or("", text).into(),
+                    Content::Template => rendered.map_or("", text).into(),
                     Content::Copy => std::fs::read(&entry.source).map_err(Failure::io("read", &entry.source))?,
                 };
                 plan.add(Some(path), bytes, Some(entry.permissions.clone()));

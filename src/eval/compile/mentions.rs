@@ -314,7 +314,7 @@ impl<'a> Search<'_, 'a> {
                 self.walk(body, &inside);
             }
             (Some(Special::Fn), [parameters, body @ ..]) => {
-                self.walk(body, &place.with_variable(self.is_among(parameters)))
+                self.walk(body, &place.with_variable(self.is_among(parameters)));
             }
             (None, [Expr { kind: Kind::Word(file, _) | Kind::Text(file), span }]) if call.name() == Some("render") => {
                 if let Ok(partial) = self.machine.partial(file, span.text.pos()) {

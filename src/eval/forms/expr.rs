@@ -95,7 +95,7 @@ impl<'a> Machine<'a> {
         let help = match bare_word.map(excerpt) {
             Some(word) => format!("a bare word is text: write `${word}` for a value, or `({word} …)` for a call"),
             None => {
-                "a condition is true/false, yes/no, on/off or 1/0; test anything else with `empty`, `defined` or `=`"
+                "a condition is true/false, yes/no, on/off or 1/0; test anything else with `present`, `empty`, `defined` or `=`"
                     .to_owned()
             }
         };

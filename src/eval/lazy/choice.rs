@@ -55,9 +55,15 @@ pub(super) struct Indexed {
     is_written: bool,
 }
 
-/// By the address of a list and the key. Each keeps its list, so that the address stays its own.
+/// By the address of a list and the key.
 #[derive(Default)]
-pub(in crate::eval) struct Indexes<'a>(RefCell<HashMap<(usize, String), (Items<'a>, Rc<Index>)>>);
+pub(in crate::eval) struct Indexes<'a>(RefCell<HashMap<(usize, String), Kept<'a>>>);
+
+struct Kept<'a> {
+    index: Rc<Index>,
+    /// So that the address stays its own.
+    _list: Items<'a>,
+}
 
 impl<'a> Machine<'a> {
     /// Fails if two items match.
@@ -96,8 +102,8 @@ impl<'a> Machine<'a> {
             Items::Lazy(list) => std::ptr::from_ref(*list).addr(),
         };
         let id = (address, field.to_owned());
-        if let Some((_, known)) = self.indexes.0.borrow().get(&id) {
-            return Ok(Rc::clone(known));
+        if let Some(known) = self.indexes.0.borrow().get(&id) {
+            return Ok(Rc::clone(&known.index));
         }
         let mut index = Index::default();
         for (position, item) in items.iter().enumerate() {
@@ -112,7 +118,7 @@ impl<'a> Machine<'a> {
         }
         let index = Rc::new(index);
         if items.len() > LONG_LIST {
-            self.indexes.0.borrow_mut().insert(id, (items.clone(), Rc::clone(&index)));
+            self.indexes.0.borrow_mut().insert(id, Kept { index: Rc::clone(&index), _list: items.clone() });
         }
         Ok(index)
     }

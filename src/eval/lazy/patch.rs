@@ -135,9 +135,8 @@ impl<'a> Machine<'a> {
             let lower = self.index_by(&old, key)?;
             if lower.count < old.len() {
                 continue;
-            } else if let Some(twice) =
-                upper.by_value.values().chain(lower.by_value.values()).find_map(|same| same.get(1))
-            {
+            }
+            if let Some(twice) = upper.by_value.values().chain(lower.by_value.values()).find_map(|same| same.get(1)) {
                 repeated = repeated.or(Some((key, twice.at)));
                 continue;
             }
