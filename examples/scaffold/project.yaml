@@ -1,2 +1,4 @@
 name: '[% required "name the project" %]'
 title: '[% name | replace _ " " | capitalize %]'
+docker: false
+tests: true

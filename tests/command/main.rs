@@ -7,6 +7,7 @@ mod docs;
 mod encodings;
 mod examples;
 mod folders;
+mod manifests;
 mod oracles;
 mod outputs;
 mod shell;

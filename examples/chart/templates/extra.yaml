@@ -1,0 +1,2 @@
+'[% foreach object $$.extraObjects %]':
+  - '[% object %]'
