@@ -17,7 +17,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     Builtin::new(
         "sort-versions LIST",
-        "From the oldest to the newest, in the order of `version-is`.",
+        "From the oldest to the newest, in the order of `version-is`. After the dash, only a number between dots \
+         counts as one: `rc.2` comes before `rc.10`, but `rc10` before `rc2`.",
         ("list v1.10 v1.9 v1.10-rc.1 | sort-versions", r#"["v1.9","v1.10-rc.1","v1.10"]"#),
         sort_versions,
     ),

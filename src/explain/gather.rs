@@ -212,7 +212,10 @@ impl<'a> Gatherer<'_, 'a> {
                 let winner = slot.stack().find(|slot| !self.machine.fell_through(slot)).unwrap_or(slot);
                 Read {
                     kind: ReadKind::Key,
-                    name: self.machine.path_of(slot),
+                    name: self
+                        .machine
+                        .name_of_each_item(slot)
+                        .map_or_else(|| self.machine.path_of(slot), str::to_owned),
                     value: Self::brief(slot.result().and_then(|result| result.as_ref().ok()), self.is_secret(slot)),
                     location: self.location(winner.original().region()),
                     reads: if is_open { self.reads(slot, depth + 1) } else { Vec::new() },

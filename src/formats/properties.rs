@@ -13,6 +13,8 @@ use crate::value::{Style, Value};
 
 const BLANKS: [char; 3] = [' ', '\t', '\u{c}'];
 
+const NO_BREAK: char = '\u{a0}';
+
 struct Property {
     key: String,
     at: Pos,
@@ -23,15 +25,25 @@ pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Optio
     let mut cursor = Cursor::new(text, start);
     let mut properties = IndexMap::new();
     loop {
-        cursor.rest = cursor.rest.trim_start_matches(|c| BLANKS.contains(&c) || matches!(c, '\n' | '\u{feff}'));
+        skip_blanks(&mut cursor);
         if cursor.rest.is_empty() {
             break;
+        } else if cursor.rest.starts_with(['\n', '\u{feff}']) {
+            cursor.take(cursor.rest.ceil_char_boundary(1));
+            continue;
         } else if cursor.rest.starts_with(['#', '!']) {
             cursor.skip_line();
             continue;
         }
-        let Some(property) = property(&mut cursor)? else { continue };
+        let property = property(&mut cursor)?;
         let at = property.at;
+        if property.key.starts_with(NO_BREAK)
+            || property.key.ends_with(NO_BREAK)
+            || property.value.str().starts_with(NO_BREAK)
+        {
+            let problem = Problem::syntax("a no-break space here is part of the key or the value");
+            (reading.warn)(problem.help("type an ordinary space"), at);
+        }
         if let Some(Property { key, at: first, .. }) = properties.insert(property.key.clone(), property) {
             let problem = Problem::new(
                 ErrorKind::Conflict,
@@ -46,12 +58,7 @@ pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Optio
     (!properties.is_empty()).then(|| nested(&properties.iter().collect::<Vec<_>>(), 0, &keys, 1, reading)).transpose()
 }
 
-/// `None` if the line is only a backslash that joins it to an empty one.
-fn property(cursor: &mut Cursor<'_>) -> Result<Option<Property>, Problem> {
-    skip_blanks(cursor);
-    if cursor.line().is_empty() {
-        return Ok(None);
-    }
+fn property(cursor: &mut Cursor<'_>) -> Result<Property, Problem> {
     let at = cursor.pos();
     let key = unescaped(cursor, |c| matches!(c, '=' | ':') || BLANKS.contains(&c))?;
     skip_blanks(cursor);
@@ -60,11 +67,7 @@ fn property(cursor: &mut Cursor<'_>) -> Result<Option<Property>, Problem> {
         skip_blanks(cursor);
     }
     let value_at = cursor.pos();
-    Ok(Some(Property {
-        key,
-        at,
-        value: Value::text(unescaped(cursor, |_| false)?).marked(value_at, Style::JavaEscaped),
-    }))
+    Ok(Property { key, at, value: Value::text(unescaped(cursor, |_| false)?).marked(value_at, Style::JavaEscaped) })
 }
 
 fn skip_blanks(cursor: &mut Cursor<'_>) {

@@ -58,7 +58,12 @@ pub(crate) fn read(text: &str, start: Pos, kind: TableKind, reading: Reading<'_>
         None => (text, start, detected_separator(text, start, kind)?),
     };
     let mut rows = rows(text, start, separator);
-    let Some(header) = rows.next() else { return reading.list(Vec::new(), start, Style::Unspecified) };
+    // A failed export leaves an empty file, which must not pass for a table without rows.
+    let header =
+        rows.next().ok_or_else(|| Problem::syntax("this table is empty: it has not even a header").at(start))?;
+    if header.written.starts_with("```") {
+        return Err(Problem::syntax("this is a Markdown fence, not a header").at(header.at).help("remove both fences"));
+    }
     check_quotes(&header, separator)?;
     let headings: Vec<_> = header.cells.iter().map(|heading| heading.trim_matches(is_padding)).collect();
     let named = headings.iter().filter(|heading| !heading.is_empty());

@@ -4,7 +4,7 @@ use super::Loader;
 use crate::document::Document;
 use crate::error::Problem;
 use crate::formats::{Format, Reading};
-use crate::source::{Pos, Source};
+use crate::source::Source;
 
 impl Loader<'_> {
     pub(crate) fn documents(
@@ -23,14 +23,11 @@ pub(crate) fn only_document(mut documents: Vec<Document>) -> Result<Option<Docum
     documents.retain(|document| !document.is_blank());
     match documents.get(1) {
         Some(second) => {
-            Err(second_document(second.start, "a file of several documents cannot be combined with other files"))
+            let problem = Problem::invalid("a file of several documents cannot be combined with other files");
+            let help =
+                "give a stream its values with `--vars`, or match the documents of several files with `--documents-by`";
+            Err(problem.at(second.start).help(help))
         }
         None => Ok(documents.pop()),
     }
-}
-
-pub(crate) fn second_document(start: Pos, message: &str) -> Problem {
-    Problem::invalid(message)
-        .at(start)
-        .help("give a stream its values with `--vars`, or match the documents of several files with `--documents-by`")
 }

@@ -54,6 +54,9 @@ impl Part {
         } else if !text.contains(['*', '?', '[', '{', '\\']) {
             return Ok(Self::Name(text.to_owned()));
         }
+        if text.matches('{').count() > text.matches('}').count() && !text.contains(['\\', '[']) {
+            return Err(Problem::invalid("a `{` must be closed before the next `/`").help("give several patterns"));
+        }
         let glob = GlobBuilder::new(text).backslash_escape(true).empty_alternates(true).build();
         let glob = glob.and_then(|glob| GlobSet::new([glob]));
         // The crate's full message quotes the pattern, which may be computed.

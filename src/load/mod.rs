@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use access::{Access, Found};
-pub(crate) use documents::{only_document, second_document};
+pub(crate) use documents::only_document;
 pub use resources::{Resources, System};
 
 use crate::dependencies::Dependencies;

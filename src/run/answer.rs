@@ -10,12 +10,12 @@ use super::stream::Top;
 use super::{Tracing, argument, path_argument};
 use crate::config::Config;
 use crate::document::Document;
-use crate::error::Error;
+use crate::error::{Error, Problem};
 use crate::eval::{Evaluated, Fault, Machine, Node, Root, Scope};
 use crate::expansion::Batch;
 use crate::input::Input;
 use crate::limits::Limit;
-use crate::load::{TextKind, second_document};
+use crate::load::TextKind;
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
 
@@ -103,7 +103,9 @@ impl<'a> Run<'_, 'a> {
         let scope = |root: Root<'a>| scope_in(machine, root, currents);
         let in_each = |answer: &dyn Fn(Root<'a>) -> Evaluated<'a, Option<Value>>| {
             let document = |top: &&Top<'a>| {
-                let root = self.go_on(machine.scoped(|| answer(top.root)))?;
+                let in_document =
+                    |fault: &'a Fault<'a>| if asked.len() > 1 { fault.in_document(top.stack.start) } else { fault };
+                let root = self.go_on(machine.scoped(|| answer(top.root)).map_err(in_document))?;
                 Ok(root.map(|root| Document { root, start: top.stack.start, ..Document::default() }))
             };
             asked.iter().map(document).filter_map(Result::transpose).collect()
@@ -190,8 +192,9 @@ impl<'a> Run<'_, 'a> {
         let differs = |other: &&&Top<'a>| machine.unnoted(|| render(other)).ok().as_ref() != text.as_ref().ok();
         let Some(other) = others.iter().find(differs) else { return text };
         machine.take_noted(noted);
-        let message = "a template gives one text, but it would differ in this document of the stream";
-        Err(machine.fail(second_document(other.stack.start, message)))
+        let problem = Problem::invalid("a template gives one text, but it would differ in this document of the stream");
+        let help = "refer only to outer variables; for a file for each item of a list, use `--each`";
+        Err(machine.fail(problem.at(other.stack.start).help(help)))
     }
 
     fn render(&self, templates: &[&'a Text<'a>], beside_keys: Scope<'a>) -> Evaluated<'a, Value> {

@@ -152,5 +152,8 @@ fn beside_documents<'a>(key: &'a Slot<'a>, first: Layer<'a>) -> Problem {
     Problem::wrong_type("this key stands beside a block whose body is a list, and that gives documents")
         .at(key.region())
         .related("the first of them", document)
-        .help("make the key private, or part them with `---`; to add items to a list, put `- ` before the block")
+        .help(
+            "make the key private, or part them with `---`, or with `--documents-by` if they are in two files; \
+             to add items to a list, put `- ` before the block",
+        )
 }

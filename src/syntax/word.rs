@@ -101,6 +101,9 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         let name = if name_len == 0 { "name".into() } else { excerpt(&after[..name_len]) };
         let help = match (character, before.strip_prefix('$')) {
             ("$", Some("")) => format!("an outer variable is written `$$.{name}`"),
+            ("$", _) if before.ends_with(['[', '=']) && before.contains('[') => {
+                format!("inside brackets, a reference is a whole form: `{before}{open} {name} {close}]`")
+            }
             ("$", Some(path)) if !path.ends_with('.') => {
                 let stem = path.trim_end_matches(|c: char| !c.is_alphanumeric());
                 format!("write `{open} {stem} {close}{}{open} {name} {close}`", &path[stem.len()..])

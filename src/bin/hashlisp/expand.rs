@@ -26,7 +26,8 @@ pub(crate) fn run(
             let by_name = path.and_then(Format::from_path);
             to.or(by_name).unwrap_or_else(|| default_format(inputs, Some(result).filter(|_| asks_for_part)))
         };
-        let is_in_a_stream = |result| matches!(format_for(result, None), Format::Yaml | Format::Json);
+        // The lines of the other formats can follow one another. A stream refuses INI, whose sections would run together.
+        let is_in_a_stream = |result| matches!(format_for(result, None), Format::Yaml | Format::Json | Format::Ini);
         let is_one_stream = match destination {
             Destination::Stdout => batch.results().iter().all(is_in_a_stream),
             _ => destination.name_request().is_none(),

@@ -19,18 +19,27 @@ const MOST_THROUGH_LINKS: usize = 100_000;
 #[derive(Clone)]
 pub(crate) struct Exclusion {
     glob: GlobSet,
+    /// It also matches as it is, since the brackets of a form mean something else in a glob.
+    written: String,
     is_for_folders: bool,
 }
 
 impl std::str::FromStr for Exclusion {
-    type Err = globset::Error;
+    type Err = Box<dyn std::error::Error + Send + Sync>;
 
     fn from_str(written: &str) -> Result<Self, Self::Err> {
+        if written.starts_with('!') {
+            return Err("a pattern cannot take a file back in; for a name that starts with `!`, write `\\!`".into());
+        }
         let pattern = written.trim_end_matches('/');
         let anywhere = if pattern.contains('/') { "" } else { "**/" };
         let pattern = [anywhere, pattern.trim_start_matches("./").trim_start_matches('/')].concat();
         let glob = GlobBuilder::new(&pattern).literal_separator(true).backslash_escape(true).build()?;
-        Ok(Self { glob: GlobSet::new([glob])?, is_for_folders: written.ends_with('/') })
+        Ok(Self {
+            glob: GlobSet::new([glob])?,
+            written: written.trim_end_matches('/').to_owned(),
+            is_for_folders: written.ends_with('/'),
+        })
     }
 }
 
@@ -38,7 +47,10 @@ impl Exclusion {
     /// A template matches with or without its suffix.
     fn matches(&self, name: &str, is_folder: bool) -> bool {
         let mut names = [name].into_iter().chain(name.strip_suffix(TEMPLATE_SUFFIX).filter(|_| !is_folder));
-        (is_folder || !self.is_for_folders) && names.any(|name| self.glob.is_match(name))
+        (is_folder || !self.is_for_folders)
+            && names.any(|name| {
+                self.glob.is_match(name) || Path::new(name).ends_with(&self.written) && self.written.contains('[')
+            })
     }
 }
 
@@ -128,6 +140,9 @@ fn walk(folder: &Path, top: &Path, exclusions: &[Exclusion]) -> Result<Vec<Entry
                 Failure::with_help(format!("`{}` {why}", source.display()), "leave it out with `--exclude`")
             };
             let own_name = child.file_name().into_string().map_err(|_| refusal("has a name that is not Unicode"))?;
+            if source.is_symlink() && !source.exists() {
+                return Err(refusal("is a link that leads nowhere"));
+            }
             let (metadata, real) = (fs::metadata(&source).map_err(Failure::io("read", &source))?, resolved(&source));
             through_links += usize::from(is_through_link);
             // A template from a stranger must not copy the user's own files into its output.

@@ -48,6 +48,10 @@ impl<'a> Machine<'a> {
             Kind::Path(&Path { start: Start::Scope(_) | Start::Root, segments }) => {
                 segments.iter().map(|segment| Step::of(segment, text)).collect()
             }
+            Kind::Path(Path { start: Start::Variables, .. }) => {
+                let problem = Problem::invalid("this path cannot start with `$$.`");
+                Err(self.fail(problem.help("an outer variable is given as `--var NAME=VALUE`")).at(path.span))
+            }
             _ => Err(refusal()),
         }
     }

@@ -88,7 +88,9 @@ impl<'a> Machine<'a> {
             if self.index(beneath, key.str(), None)?.is_none() {
                 let message = format!("there is no list beneath to find `{}` in", excerpt(key.str()));
                 let problem = Problem::new(ErrorKind::Missing, message).at(key.pos());
-                return Err(self.fail(problem.help("for a key that is spelled so, put it in double quotes")));
+                let help = "in a stream, `--set` applies to every document, so patch one with `--documents-by`; \
+                            for a key that is spelled so, put it in double quotes";
+                return Err(self.fail(problem.help(help)));
             }
         }
         Ok(())
@@ -126,7 +128,11 @@ impl<'a> Machine<'a> {
         if self.settings.list_keys.is_empty() || slot.beneath.get().is_none() || uses_super(slot.node) {
             return Ok(new);
         }
-        let Some(items) = self.items(&new)?.filter(|items| items.len() > 0) else { return Ok(new) };
+        let Some(items) = self.items(&new)? else { return Ok(new) };
+        // Only a written `[]` clears the list. One whose blocks have added nothing leaves it as it is.
+        if slot.node.written().is_none_or(|written| written.parts().is_empty()) {
+            return Ok(new);
+        }
         let mut repeated = None;
         for key in &self.settings.list_keys {
             let upper = self.index_by(&items, key)?;

@@ -155,6 +155,12 @@ impl<'a> Machine<'a> {
         self.each_named(name)?.item
     }
 
+    /// The name of `--each` whose item `slot` is.
+    pub(crate) fn name_of_each_item(&self, slot: &'a Slot<'a>) -> Option<&'a str> {
+        let items = self.outer.items.borrow();
+        items.iter().find(|each| each.item.is_some_and(|item| std::ptr::eq(item, slot))).map(|each| each.name)
+    }
+
     fn each_named(&self, name: &str) -> Option<Each<'a>> {
         self.outer.items.borrow().iter().find(|each| each.name == name).copied()
     }

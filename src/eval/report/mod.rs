@@ -153,6 +153,7 @@ impl<'a> Machine<'a> {
                     .push((format!("and {} more calls or passes", fault.steps_left_out.get()), Region::default()));
             }
         }
+        problem.0.trace.extend(fault.document.get().known().map(|start| ("in the document".to_owned(), start.into())));
         self.with_suggestion(problem, fault)
     }
 

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::forms::loops::Pass;
 use crate::eval::{LazyValue, Machine, Scope, Slot};
+use crate::source::Pos;
 use crate::syntax::{Checked, Expr, Span, SyntaxError};
 
 /// The innermost steps say where it went wrong. Past these, endless recursion only repeats itself.
@@ -25,6 +26,8 @@ pub(crate) struct Fault<'a> {
     /// The nearer key that the path's first segment found.
     pub(in crate::eval) found_first: Cell<Option<&'a Slot<'a>>>,
     pub(crate) is_unfinished_input: bool,
+    /// Where the document of a stream starts that a request has failed in.
+    pub(in crate::eval) document: Cell<Pos>,
 }
 
 #[derive(Clone, Copy)]
@@ -74,6 +77,11 @@ impl<'a> Fault<'a> {
             let mut trace = self.trace.borrow_mut();
             if trace.len() < LONGEST_TRACE { trace.push(step) } else { self.steps_left_out.update(|n| n + 1) }
         }
+        self
+    }
+
+    pub(crate) fn in_document(&'a self, start: Pos) -> &'a Self {
+        self.document.update(|first| first.known().unwrap_or(start));
         self
     }
 
@@ -144,6 +152,7 @@ impl<'a> Machine<'a> {
             sought: RefCell::new(None),
             found_first: Cell::new(None),
             is_unfinished_input,
+            document: Cell::default(),
         };
         let fault = self.store(&self.arenas.faults, fault);
         if matches!(fault.kind(), ErrorKind::Limit | ErrorKind::Interrupted) {
