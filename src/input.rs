@@ -9,8 +9,8 @@ use crate::error::Error;
 use crate::eval::{Evaluated, Machine};
 use crate::formats::Format;
 use crate::limits::Limit;
-use crate::load::{Origin, TextKind, cannot_read, names_library};
-use crate::source::Source;
+use crate::load::{Origin, cannot_read, names_library};
+use crate::source::{Source, TextKind};
 use crate::value::Value;
 
 /// A layer, a library or a text template: a file, a string, a reader or any `Serialize` value.

@@ -47,6 +47,16 @@ impl From<Pos> for Region {
     }
 }
 
+/// What an input is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TextKind {
+    /// Its line ends make no difference.
+    Data,
+    Verbatim,
+    /// Verbatim, from a file that may well be no text.
+    AnyFile,
+}
+
 /// One decoded input.
 #[derive(Debug)]
 pub(crate) struct Source {

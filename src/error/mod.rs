@@ -1,6 +1,7 @@
 //! Errors and warnings.
 
 mod diagnostic;
+mod kind;
 mod location;
 mod problem;
 mod render;
@@ -8,7 +9,8 @@ mod suggest;
 
 use std::fmt;
 
-pub use diagnostic::{Diagnostic, ErrorKind};
+pub use diagnostic::Diagnostic;
+pub use kind::ErrorKind;
 pub use location::Location;
 pub(crate) use problem::Problem;
 pub(crate) use suggest::{excerpt, lookalike_help, nearest};

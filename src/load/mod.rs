@@ -20,7 +20,7 @@ use crate::dependencies::Dependencies;
 use crate::error::{ErrorKind, Problem};
 use crate::formats::{Undecodable, decode, unify_line_ends};
 use crate::limits::{Limit, Limits};
-use crate::source::{Pos, Source, Sources};
+use crate::source::{Pos, Source, Sources, TextKind};
 
 /// All that one run has read.
 pub(crate) struct Loader<'s> {
@@ -46,15 +46,6 @@ pub(crate) enum Origin<'o> {
     File(&'o Path),
     Found(&'o Found),
     Memory { name: &'o str, bytes: Vec<u8> },
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum TextKind {
-    /// Its line ends make no difference.
-    Data,
-    Verbatim,
-    /// Verbatim, from a file that may well be no text.
-    AnyFile,
 }
 
 impl<'s> Loader<'s> {

@@ -15,7 +15,7 @@ use crate::eval::{Evaluated, Fault, Machine, Node, Root, Scope};
 use crate::expansion::Batch;
 use crate::input::Input;
 use crate::limits::Limit;
-use crate::load::TextKind;
+use crate::source::TextKind;
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
 

@@ -9,8 +9,8 @@ use super::load::Loaded;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, ITEMS_TAG, Item, Keyed, LazyValue, Machine, Node, Root, Slot};
 use crate::limits::Limit;
-use crate::load::{Origin, TextKind};
-use crate::source::Pos;
+use crate::load::Origin;
+use crate::source::{Pos, TextKind};
 use crate::value::{Style, Value, ValueKind, json_spelling};
 
 /// A guess finds at least one more key or type. More are needed only where variables keep making each other's keys.

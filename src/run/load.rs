@@ -12,7 +12,8 @@ use crate::error::Problem;
 use crate::eval::{Evaluated, Fault, Machine, Node, Step};
 use crate::formats::{Format, nest_properties_alike};
 use crate::input::Input;
-use crate::load::{TextKind, only_document};
+use crate::load::only_document;
+use crate::source::TextKind;
 use crate::value::{Style, Value};
 
 /// A config as it is written.

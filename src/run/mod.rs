@@ -23,7 +23,8 @@ use crate::config::Config;
 use crate::error::Error;
 use crate::eval::{Arenas, Evaluated, Machine};
 use crate::expansion::Provenance;
-use crate::load::{Origin, TextKind};
+use crate::load::Origin;
+use crate::source::TextKind;
 use crate::syntax::Expr;
 use crate::value::Value;
 

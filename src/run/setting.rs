@@ -4,8 +4,8 @@ use crate::config::Setting;
 use crate::eval::{Evaluated, Machine, Node, Step};
 use crate::formats::read_setting;
 use crate::limits::Limit;
-use crate::load::{Origin, TextKind};
-use crate::source::Pos;
+use crate::load::Origin;
+use crate::source::{Pos, TextKind};
 use crate::value::{Style, Value};
 
 pub(crate) struct ParsedSetting<'a> {

@@ -10,8 +10,8 @@ use crate::document::Document;
 use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Node, Read};
 use crate::formats::{Format, Reading, TableKind, read_table};
-use crate::load::{Found, Origin, TextKind, names_library, only_document};
-use crate::source::{Pos, Source};
+use crate::load::{Found, Origin, names_library, only_document};
+use crate::source::{Pos, Source, TextKind};
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
 

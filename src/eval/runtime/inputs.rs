@@ -6,8 +6,8 @@ use crate::document::Document;
 use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Read};
 use crate::formats::{Format, Reading};
-use crate::load::{Loader, Origin, TextKind};
-use crate::source::{Pos, Source};
+use crate::load::{Loader, Origin};
+use crate::source::{Pos, Source, TextKind};
 use crate::syntax::{KeyForm, Parser};
 use crate::value::{Style, Value};
 
