@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::builtins::{FunctionInfo, VOCABULARY, reference};
+use crate::error::ErrorKind;
 use crate::eval::native::callback::{Function, Generator, HostFunction};
 use crate::eval::{Settings, ShortCuts};
 use crate::formats::Encoding;
@@ -145,12 +146,32 @@ impl Expander {
         self.change(|settings| settings.access.encoding = Some(encoding))
     }
 
+    /// Makes every warning an error, but for the [allowed](Self::allow_warning) kinds.
+    ///
+    /// ```
+    /// use hashlisp::{ErrorKind, Expander, Input};
+    ///
+    /// let config = Input::text("c.yaml", "user: ada\nlogin: '[% upper user %]'");
+    /// let mut expander = Expander::new();
+    /// assert_eq!(expander.strict().load([&config]).unwrap_err().kind(), ErrorKind::BareWord);
+    /// assert!(expander.allow_warning(ErrorKind::BareWord).load([&config])?.warnings().is_empty());
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn strict(&mut self) -> &mut Self {
+        self.change(|settings| settings.warnings.is_strict = true)
+    }
+
+    /// Gives no warning of this kind. Errors stay as they are.
+    pub fn allow_warning(&mut self, kind: ErrorKind) -> &mut Self {
+        self.change(|settings| settings.warnings.allowed.push(kind))
+    }
+
     /// Raises or lowers a limit.
     pub fn limit(&mut self, limit: Limit, value: u64) -> &mut Self {
         self.change(|settings| settings.limits.set(limit, value))
     }
 
-    /// Stops runs, with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted), while `flag` is set.
+    /// Stops runs, with [`ErrorKind::Interrupted`], while `flag` is set.
     pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) -> &mut Self {
         self.change(|settings| settings.interrupt = Some(flag))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::dependencies::Dependencies;
 use crate::document::Document;
-use crate::error::{Diagnostic, Error, Problem};
+use crate::error::{Diagnostic, Error, ErrorKind, Policy, Problem};
 use crate::eval::Machine;
 use crate::formats::{Format, conversion_warnings};
 use crate::limits::Limits;
@@ -17,7 +17,8 @@ pub(crate) struct Provenance {
     sources: Sources,
     limits: Limits,
     has_read_yaml: bool,
-    warnings: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    policy: Policy,
     dependencies: Dependencies,
 }
 
@@ -29,8 +30,18 @@ impl Provenance {
             limits: machine.settings.limits,
             has_read_yaml: machine.loader.has_read_yaml(),
             warnings,
+            policy: machine.settings.warnings.clone(),
             dependencies,
         })
+    }
+
+    /// Fails if the run is strict and has warnings.
+    pub(crate) fn enforce_policy(&self) -> Result<(), Error> {
+        self.enforce(|| self.warnings.clone())
+    }
+
+    fn enforce(&self, warnings: impl FnOnce() -> Vec<Diagnostic>) -> Result<(), Error> {
+        self.policy.enforce(warnings).map_err(|error| error.with_dependencies(self.dependencies.clone()))
     }
 
     fn error(&self, problem: Problem) -> Error {
@@ -96,8 +107,10 @@ impl Expansion {
     /// The file that holds the result in `format`. YAML keeps its comments, tags and styles.
     ///
     /// # Errors
-    /// If the format cannot hold a value, or the text is beyond the limit on output.
+    /// If the format cannot hold a value, or the text is beyond the limit on output; in a
+    /// [strict](crate::Expander::strict) run, also for the [`conversion_warnings`](Self::conversion_warnings).
     pub fn to_text(&self, format: Format) -> Result<String, Error> {
+        self.provenance.enforce(|| self.conversion_warnings(format))?;
         format.write(&self.documents, &self.provenance.limits).map_err(|problem| self.provenance.error(problem))
     }
 
@@ -110,7 +123,8 @@ impl Expansion {
     /// What may change its meaning, or is dropped, on leaving YAML for `format`: `0644`, `yes`, a tag.
     #[must_use]
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
-        let documents = if self.provenance.has_read_yaml { &self.documents[..] } else { &[] };
+        let is_wanted = self.provenance.has_read_yaml && !self.provenance.policy.allows(ErrorKind::Conversion);
+        let documents = if is_wanted { &self.documents[..] } else { &[] };
         let warnings = conversion_warnings(documents, format, &self.provenance.sources);
         warnings.into_iter().map(|problem| Diagnostic::warning(problem, &self.provenance.sources)).collect()
     }

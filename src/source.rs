@@ -55,6 +55,16 @@ pub(crate) enum TextKind {
     Verbatim,
     /// Verbatim, from a file that may well be no text.
     AnyFile,
+    /// `PATH=VALUE`.
+    Setting,
+    /// The names of the variables that `--set-env` has found.
+    Environment,
+}
+
+impl TextKind {
+    pub(crate) fn is_setting(self) -> bool {
+        matches!(self, Self::Setting | Self::Environment)
+    }
 }
 
 /// One decoded input.
@@ -65,6 +75,7 @@ pub(crate) struct Source {
     /// Where the files that it names are looked for first.
     pub(crate) folder: PathBuf,
     pub(crate) text: String,
+    pub(crate) kind: TextKind,
     pub(crate) start: Pos,
     line_starts: OnceLock<Vec<u32>>,
 }
@@ -78,6 +89,10 @@ pub(crate) struct Line<'s> {
 }
 
 impl Source {
+    pub(crate) fn range(&self) -> std::ops::Range<Pos> {
+        self.start..self.start.plus(self.text.len() + 1)
+    }
+
     /// The offset of `pos` in the text, on a character boundary.
     pub(crate) fn offset(&self, pos: Pos) -> usize {
         self.text.floor_char_boundary(pos.0.saturating_sub(self.start.0) as usize)
@@ -101,14 +116,18 @@ pub(crate) struct Sources(Vec<Arc<Source>>);
 
 impl Sources {
     /// Gives `None` once the sources hold 4 GiB, which is all that positions can tell apart.
-    pub(crate) fn add(&mut self, name: String, folder: PathBuf, text: String) -> Option<Arc<Source>> {
+    pub(crate) fn add(&mut self, name: String, folder: PathBuf, text: String, kind: TextKind) -> Option<Arc<Source>> {
         let start = self.0.last().map_or(Pos(1), |last| last.start.plus(last.text.len() + 1));
         if start.plus(text.len() + 1).0 == u32::MAX {
             return None;
         }
-        let source = Arc::new(Source { name, folder, text, start, line_starts: OnceLock::new() });
+        let source = Arc::new(Source { name, folder, text, kind, start, line_starts: OnceLock::new() });
         self.0.push(Arc::clone(&source));
         Some(source)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Source> {
+        self.0.iter().map(|source| &**source)
     }
 
     pub(crate) fn containing(&self, pos: Pos) -> Option<&Source> {

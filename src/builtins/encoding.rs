@@ -121,7 +121,8 @@ fn documents<'a>(call: &Invocation<'_, 'a>, format: Format) -> Evaluated<'a, Vec
     };
     call.machine.spend(steps)?;
     let documents = format.read(&text, Pos::NONE, Reading::plain_data(&limits));
-    documents.map_err(|problem| call.fail(problem.into_data_error()).at(call.span(0)))
+    let documents = documents.map_err(|problem| call.fail(problem.into_data_error()).at(call.span(0)));
+    documents.inspect_err(|fault| fault.is_malformed_file.set(call.is_result_of(0, "read")))
 }
 
 fn with_hex(mut text: String, prefix: &str, byte: u8) -> String {

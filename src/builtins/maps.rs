@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use indexmap::map::Entry;
 
 use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue};
+use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue, Machine};
 use crate::limits::Limit;
 use crate::value::Value;
 
@@ -41,12 +41,13 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "The keys, as text. Private ones are not listed.",
         ("dict a 1 b 2 | keys", "[\"a\",\"b\"]"),
         |call| {
-            call.machine
-                .make_list(call.entries(0)?.iter().filter_map(|(key, _)| key.to_plain_text()).map(Item::data).collect())
+            call.machine.make_list(
+                enumerated(call)?.iter().filter_map(|(key, _)| key.to_plain_text()).map(Item::data).collect(),
+            )
         },
     ),
     Builtin::new("values MAP", "The values.", ("dict a 1 b 2 | values", "[1,2]"), |call| {
-        call.machine.make_list(call.entries(0)?.into_iter().map(|(_, item)| item).collect())
+        call.machine.make_list(enumerated(call)?.into_iter().map(|(_, item)| item).collect())
     }),
     Builtin::new(
         "merge [MAP…]",
@@ -87,6 +88,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         },
     ),
 ];
+
+fn enumerated<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<(Value, Item<'a>)>> {
+    call.entries(0).inspect(|_| Machine::note_enumerated(&call.args[0]))
+}
 
 fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     if call.args.len() % 2 == 1 {

@@ -7,6 +7,7 @@ mod comparing;
 mod encoding;
 mod failing;
 mod format;
+mod habits;
 mod higher_order;
 mod lists;
 mod maps;
@@ -51,4 +52,5 @@ pub(crate) const VOCABULARY: Vocabulary = Vocabulary {
         include_str!("../../stdlib/text.lisp"),
         include_str!("../../stdlib/shell.lisp"),
     ],
+    habits: habits::HABITS,
 };

@@ -13,6 +13,8 @@ use crate::source::{Region, Sources};
 pub(super) enum Severity {
     Error,
     Warning,
+    /// A warning in a strict run.
+    Refusal,
 }
 
 /// A remark about another place.
@@ -63,6 +65,10 @@ impl Diagnostic {
         Self { severity: Severity::Warning, ..Self::error(problem, sources) }
     }
 
+    pub(super) fn into_refusal(self) -> Self {
+        Self { severity: Severity::Refusal, ..self }
+    }
+
     /// The sort of cause.
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
@@ -109,7 +115,7 @@ impl fmt::Display for Diagnostic {
 impl Serialize for Diagnostic {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let severity = match self.severity {
-            Severity::Error => "error",
+            Severity::Error | Severity::Refusal => "error",
             Severity::Warning => "warning",
         };
         let mut fields = serializer.serialize_struct("Diagnostic", 10)?;

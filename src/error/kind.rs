@@ -1,6 +1,15 @@
 //! The kinds of error and warning.
 
-/// The sort of cause behind a [`Diagnostic`](crate::Diagnostic).
+use std::fmt;
+use std::str::FromStr;
+
+use super::ParseError;
+
+/// The sort of cause behind a [`Diagnostic`](crate::Diagnostic). `FromStr` and `Display` use the names that `--allow`
+/// takes, such as `bare-word`.
+///
+/// Those from [`BareWord`](Self::BareWord) on are *slips*: warnings about what has a result, but hardly the one that was
+/// meant. They are errors only after [`Expander::strict`](crate::Expander::strict).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -32,25 +41,82 @@ pub enum ErrorKind {
     Limit,
     /// The run was stopped through [`Expander::interrupt_on`](crate::Expander::interrupt_on).
     Interrupted,
+    /// A result does not fit its schema, or the schema is unsound.
+    Schema,
+
+    /// A word is text where a value was meant, as in `base64 password`.
+    BareWord,
+    /// The subject is not the first argument, as in `default 80 $port`.
+    ArgumentOrder,
+    /// A key, a variable or a patch is one typing slip from what it was meant to match.
+    Misspelling,
+    /// A setting hides an outer variable, or a key answers in place of one.
+    HiddenVariable,
+    /// A setting is spelled as for another tool, or turns a list into a map.
+    Setting,
+    /// A backslash before an opener was meant as a separator.
+    Backslash,
+    /// `try` hides a malformed file.
+    HiddenError,
+    /// A generator gives a value, which is dropped.
+    DroppedValue,
+    /// A function is defined twice, or a label switches off an included generator.
+    Redefined,
+    /// A computed file name is left with only its extension.
+    EmptyName,
+    /// A file's name announces another format than it is read or written in.
+    WrongFormat,
+    /// A secret goes into a file that everyone can read.
+    ExposedSecret,
 }
+
+const NAMES: [(ErrorKind, &str); 27] = [
+    (ErrorKind::Syntax, "syntax"),
+    (ErrorKind::Missing, "missing"),
+    (ErrorKind::UnknownFunction, "unknown-function"),
+    (ErrorKind::Type, "type"),
+    (ErrorKind::Invalid, "invalid"),
+    (ErrorKind::Cycle, "cycle"),
+    (ErrorKind::Conflict, "conflict"),
+    (ErrorKind::Required, "required"),
+    (ErrorKind::Raised, "raised"),
+    (ErrorKind::Io, "io"),
+    (ErrorKind::Denied, "denied"),
+    (ErrorKind::Conversion, "conversion"),
+    (ErrorKind::Limit, "limit"),
+    (ErrorKind::Interrupted, "interrupted"),
+    (ErrorKind::Schema, "schema"),
+    (ErrorKind::BareWord, "bare-word"),
+    (ErrorKind::ArgumentOrder, "argument-order"),
+    (ErrorKind::Misspelling, "misspelling"),
+    (ErrorKind::HiddenVariable, "hidden-variable"),
+    (ErrorKind::Setting, "setting"),
+    (ErrorKind::Backslash, "backslash"),
+    (ErrorKind::HiddenError, "hidden-error"),
+    (ErrorKind::DroppedValue, "dropped-value"),
+    (ErrorKind::Redefined, "redefined"),
+    (ErrorKind::EmptyName, "empty-name"),
+    (ErrorKind::WrongFormat, "wrong-format"),
+    (ErrorKind::ExposedSecret, "exposed-secret"),
+];
 
 impl ErrorKind {
     pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Syntax => "syntax",
-            Self::Missing => "missing",
-            Self::UnknownFunction => "unknown-function",
-            Self::Type => "type",
-            Self::Invalid => "invalid",
-            Self::Cycle => "cycle",
-            Self::Conflict => "conflict",
-            Self::Required => "required",
-            Self::Raised => "raised",
-            Self::Io => "io",
-            Self::Denied => "denied",
-            Self::Conversion => "conversion",
-            Self::Limit => "limit",
-            Self::Interrupted => "interrupted",
-        }
+        NAMES.iter().find(|(kind, _)| *kind == self).map_or("", |(_, name)| name)
+    }
+}
+
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for ErrorKind {
+    type Err = ParseError;
+
+    fn from_str(name: &str) -> Result<Self, ParseError> {
+        let found = NAMES.iter().find(|(_, known)| *known == name).map(|(kind, _)| *kind);
+        found.ok_or_else(|| ParseError::one_of(&NAMES.map(|(_, name)| name)))
     }
 }

@@ -3,17 +3,21 @@
 mod diagnostic;
 mod kind;
 mod location;
+mod policy;
 mod problem;
 mod render;
 mod suggest;
+mod typing;
 
 use std::fmt;
 
 pub use diagnostic::Diagnostic;
 pub use kind::ErrorKind;
 pub use location::Location;
+pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;
 pub(crate) use suggest::{excerpt, lookalike_help, nearest};
+pub(crate) use typing::is_typing_slip;
 
 use crate::dependencies::Dependencies;
 use crate::source::Sources;
@@ -32,6 +36,7 @@ struct Report {
     first: Diagnostic,
     others: Vec<Diagnostic>,
     has_more: bool,
+    warnings: Vec<Diagnostic>,
     dependencies: Dependencies,
     /// Lets a generator hand back an error from its context without losing its trace.
     ticket: Option<usize>,
@@ -39,12 +44,15 @@ struct Report {
 
 impl Error {
     pub(crate) fn new(first: Problem, others: Vec<Problem>, sources: &Sources) -> Self {
-        let has_more = others.len() >= MOST_REPORTED;
-        let others = others.into_iter().take(MOST_REPORTED - 1);
+        Self::of(Diagnostic::error(first, sources), others.into_iter().map(|other| Diagnostic::error(other, sources)))
+    }
+
+    fn of(first: Diagnostic, mut others: impl Iterator<Item = Diagnostic>) -> Self {
         Self(Box::new(Report {
-            first: Diagnostic::error(first, sources),
-            others: others.map(|problem| Diagnostic::error(problem, sources)).collect(),
-            has_more,
+            first,
+            others: others.by_ref().take(MOST_REPORTED - 1).collect(),
+            has_more: others.next().is_some(),
+            warnings: Vec::new(),
             dependencies: Dependencies::default(),
             ticket: None,
         }))
@@ -60,6 +68,14 @@ impl Error {
 
     pub(crate) fn with_dependencies(mut self, dependencies: Dependencies) -> Self {
         self.0.dependencies = dependencies;
+        self
+    }
+
+    /// Where there is an error, a warning has nothing to add.
+    pub(crate) fn with_warnings(mut self, mut warnings: Vec<Diagnostic>) -> Self {
+        let place = |diagnostic: &Diagnostic| diagnostic.location().map(ToString::to_string);
+        warnings.retain(|warning| self.diagnostics().all(|error| place(error) != place(warning)));
+        self.0.warnings = warnings;
         self
     }
 
@@ -93,6 +109,12 @@ impl Error {
     /// The causes, in the order they were met. There is at least one.
     pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
         std::iter::once(&self.0.first).chain(&self.0.others)
+    }
+
+    /// The warnings of the run that failed. They are not part of the report, but one of them may be the reason for it.
+    #[must_use]
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.0.warnings
     }
 
     /// What the run read before it failed: the things to watch for a fix.
@@ -136,7 +158,7 @@ impl std::error::Error for Error {
 }
 
 /// Text that does not spell a [`Format`](crate::Format), [`Limit`](crate::Limit),
-/// [`Encoding`](crate::Encoding) or pair of [`Delimiters`](crate::Delimiters).
+/// [`Encoding`](crate::Encoding), [`ErrorKind`] or pair of [`Delimiters`](crate::Delimiters).
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("expected {expected}")]
 pub struct ParseError {

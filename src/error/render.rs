@@ -14,7 +14,7 @@ pub(super) enum Colors {
 
 pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
     let level = match diagnostic.severity {
-        Severity::Error => Level::ERROR,
+        Severity::Error | Severity::Refusal => Level::ERROR,
         Severity::Warning => Level::WARNING,
     };
     let mut group = Group::with_title(level.primary_title(diagnostic.message()));
@@ -28,6 +28,15 @@ pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
     });
     group = group.elements(trace.chain(key).map(|line| Level::NOTE.message(printable(&line))));
     group = group.elements(diagnostic.help().map(|help| Level::HELP.message(printable(help))));
+    let kind = diagnostic.kind();
+    let way_out = match diagnostic.severity {
+        Severity::Error => None,
+        Severity::Warning => Some(format!("if it is meant, add `--allow {kind}`")),
+        Severity::Refusal => {
+            Some(format!("`--strict` makes this warning an error; if it is meant, add `--allow {kind}`"))
+        }
+    };
+    group = group.elements(way_out.map(|note| Level::NOTE.message(note)));
 
     let related = diagnostic.related.iter().filter_map(|note| {
         let title = Level::NOTE.secondary_title(printable(&note.message));

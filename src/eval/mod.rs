@@ -14,6 +14,7 @@
 //! | `native` | Built-ins and the host's callbacks | Yes |
 //! | `fast` | Short cuts, behind one switch | Yes |
 //! | `report` | Errors, suggestions, and the trace for `explain` | No |
+//! | `slips` | Warnings about what works, but hardly as it was meant to | No |
 //!
 //! # Words
 //!
@@ -70,6 +71,7 @@ mod lazy;
 pub(crate) mod native;
 mod report;
 mod runtime;
+mod slips;
 
 use std::cell::{Cell, RefCell};
 
@@ -91,6 +93,7 @@ pub(crate) use runtime::arenas::Arenas;
 pub(crate) use runtime::fault::{Evaluated, Fault};
 pub(crate) use runtime::scope::{Binding, Scope};
 pub(crate) use runtime::settings::{Group, Settings, Vocabulary};
+pub(crate) use slips::{Habits, Slip, Subject};
 
 use crate::load::Loader;
 
@@ -108,6 +111,7 @@ pub(crate) struct Machine<'a> {
     word_sites: forms::words::WordSites<'a>,
     compiled: compile::Compiled<'a>,
     findings: report::Findings<'a>,
+    suspects: slips::Suspects<'a>,
     outer: lazy::root::Outer<'a>,
     indexes: lazy::choice::Indexes<'a>,
     /// The slots being worked on, outermost first.
@@ -139,6 +143,7 @@ impl<'a> Machine<'a> {
             word_sites: forms::words::WordSites::default(),
             compiled: compile::Compiled::default(),
             findings: report::Findings::default(),
+            suspects: slips::Suspects::default(),
             outer: lazy::root::Outer::default(),
             indexes: lazy::choice::Indexes::default(),
             active: RefCell::default(),

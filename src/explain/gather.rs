@@ -53,6 +53,7 @@ pub(super) fn explain<'a>(
         made_by: maker.map(|maker| gatherer.maker(maker)),
         variables: machine.variables_of(slot).into_iter().map(variable).collect(),
         reads: gatherer.top_reads(slot, &on_the_way, maker),
+        warnings: Vec::new(),
     })
 }
 

@@ -4,7 +4,7 @@ mod display;
 mod gather;
 
 use crate::config::Config;
-use crate::error::{Error, Location, Problem};
+use crate::error::{Diagnostic, Error, Location, Problem};
 use crate::run::Tracing;
 use crate::value::Value;
 
@@ -40,6 +40,8 @@ pub struct Explanation {
     pub variables: Vec<Variable>,
     /// What the value read, and then what its generator or block did.
     pub reads: Vec<Read>,
+    /// Those of the run. In a stream, the first explanation has them all. They are not part of the report.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Something that was written.
@@ -135,9 +137,11 @@ impl Config {
     /// # Errors
     /// If none has it, or if it or what it needs has a fault in any of them.
     pub fn explain_all(&self, path: &str, secrets: Secrets) -> Result<Vec<Explanation>, Error> {
-        let all = self.with_layers(Tracing::On, |machine, loaded| {
+        let (mut all, provenance) = self.with_layers(Tracing::On, |machine, loaded| {
             loaded.wherever_found(machine, |place| gather::explain(machine, place, path, secrets))
-        });
-        all.map(|(all, _)| all)
+        })?;
+        provenance.enforce_policy()?;
+        all.iter_mut().take(1).for_each(|first| first.warnings.clone_from(&provenance.warnings));
+        Ok(all)
     }
 }

@@ -70,6 +70,10 @@ impl<'s> Loader<'s> {
         start(a).is_some() && start(a) == start(b)
     }
 
+    pub(crate) fn kind_of_source(&self, pos: Pos) -> Option<TextKind> {
+        self.sources().containing(pos).map(|source| source.kind)
+    }
+
     pub(crate) fn has_read_yaml(&self) -> bool {
         self.has_read_yaml.get()
     }
@@ -122,7 +126,7 @@ impl<'s> Loader<'s> {
     fn decoded(&self, name: String, folder: PathBuf, bytes: Vec<u8>, kind: TextKind) -> Result<Arc<Source>, Problem> {
         self.count_input(&name, &bytes)?;
         let add = |text| {
-            let source = self.sources.borrow_mut().add(name, folder, text);
+            let source = self.sources.borrow_mut().add(name, folder, text, kind);
             source.ok_or_else(|| Problem::new(ErrorKind::Limit, "the inputs are larger than the limit of 4 GiB in all"))
         };
         match decode(bytes, self.access.encoding) {

@@ -10,13 +10,13 @@ use super::stream::Top;
 use super::{Tracing, argument, path_argument};
 use crate::config::Config;
 use crate::document::Document;
-use crate::error::{Error, Problem};
+use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, Machine, Node, Root, Scope};
 use crate::expansion::Batch;
 use crate::input::Input;
 use crate::limits::Limit;
 use crate::source::TextKind;
-use crate::syntax::{Expr, Text};
+use crate::syntax::{Expr, Kind, Text};
 use crate::value::Value;
 
 /// A request, parsed once for all documents and items.
@@ -51,6 +51,7 @@ pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Er
         }
         run.failure.get().map_or(Ok(results), Err)
     })?;
+    provenance.enforce_policy()?;
     Ok(Batch::new(results, provenance))
 }
 
@@ -66,6 +67,17 @@ fn parse<'r, 'a>(machine: &Machine<'a>, request: &'r Request) -> Evaluated<'a, P
             Parsed::UnlessEmpty { tests: parse_all(tests)?, request, parsed: OnceCell::new() }
         }
     })
+}
+
+/// `[% name %].py` with an empty name makes a hidden file, where none was meant.
+fn inspect_name<'a>(machine: &Machine<'a>, template: &'a Text<'a>, name: &str) {
+    if let [form, .., Expr { kind: Kind::Text(extension), .. }] = template.body.children()
+        && name.starts_with('.')
+        && name == *extension
+    {
+        let problem = Problem::new(ErrorKind::EmptyName, format!("this is empty, so the name is only `{name}`"));
+        machine.warn_of_slip(problem.help("to leave the file out, put the extension inside the form too"), form.span);
+    }
 }
 
 struct Run<'r, 'a> {
@@ -125,9 +137,9 @@ impl<'a> Run<'_, 'a> {
             }
             Parsed::UnlessEmpty { tests, request, parsed } => {
                 for test in tests {
-                    if self.go_on(self.render_once(&[test], &asked, currents))?.is_none_or(|text| text.str().is_empty())
-                    {
-                        return Ok(Vec::new());
+                    match self.go_on(self.render_once(&[test], &asked, currents))? {
+                        Some(name) if !name.str().is_empty() => inspect_name(machine, test, name.str()),
+                        _ => return Ok(Vec::new()),
                     }
                 }
                 let parsed = parsed.get_or_init(|| Box::new(parse(machine, request)));

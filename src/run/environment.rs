@@ -45,8 +45,8 @@ impl Environment {
         let prefix = [prefix, if prefix.ends_with(char::is_alphanumeric) { "_" } else { "" }].concat();
         let found = machine.load(|loader| loader.variables_with_prefix(&prefix))?;
         let lines: Vec<_> = found.keys().map(|name| format!("{name}=…\n")).collect();
-        let source =
-            machine.source(Origin::Memory { name: "--set-env", bytes: lines.concat().into() }, TextKind::Verbatim)?;
+        let source = machine
+            .source(Origin::Memory { name: "--set-env", bytes: lines.concat().into() }, TextKind::Environment)?;
         let (mut variables, mut at) = (Vec::new(), source.start);
         for ((name, text), line) in found.into_iter().zip(lines) {
             let parts: Vec<_> = name[prefix.len()..].trim_start_matches('_').split("__").map(str::to_owned).collect();

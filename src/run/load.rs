@@ -8,9 +8,9 @@ use super::stack::{Content, Placed, Stack};
 use super::{ParsedSetting, argument};
 use crate::config::{Config, Layer};
 use crate::document::Document;
-use crate::error::Problem;
+use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, Machine, Node, Step};
-use crate::formats::{Format, nest_properties_alike};
+use crate::formats::{Format, TableKind, nest_properties_alike};
 use crate::input::Input;
 use crate::load::only_document;
 use crate::source::TextKind;
@@ -92,9 +92,21 @@ impl<'a> Loaded<'a> {
         matches!(self.shape, Shape::Matched(_)) || self.written.iter().filter(has_data).count() > 1
     }
 
+    /// Warns of the slips that show only when evaluation is over.
+    pub(super) fn review(&self, machine: &Machine<'a>) -> Evaluated<'a, ()> {
+        machine.review_suspects();
+        if self.settings.is_empty() && self.variables.is_empty() {
+            return Ok(());
+        }
+        let files: Vec<_> = self.written.iter().flat_map(Stack::own_nodes).collect();
+        machine.review_settings(&self.settings.iter().filter_map(Placed::node).collect::<Vec<_>>(), &files);
+        machine.review_settings(&self.variables, &self.variables);
+        machine.review_variables(&self.variables, &files)
+    }
+
     /// Runs `work` as if failed tasks would have made nothing more. Nothing that it has evaluated is used again.
     pub(super) fn look_ahead<T>(&self, machine: &Machine<'a>, work: impl FnOnce() -> T) -> Evaluated<'a, T> {
-        let (result, has_overlooked) = machine.unnoted(|| machine.leniently(work));
+        let (result, has_overlooked) = machine.unsuspected(|| machine.unnoted(|| machine.leniently(work)));
         machine.check_not_stopped()?;
         if has_overlooked {
             machine.set_outer_variables(machine.root(&self.variables))?;
@@ -135,6 +147,10 @@ fn read_all<'a>(
 
 fn read_file<'a>(machine: &Machine<'a>, input: &Input, has_others: bool) -> Evaluated<'a, File> {
     let (source, format) = (input.read(machine, TextKind::Data)?, input.known_format().unwrap_or(Format::Yaml));
+    if input.known_format().is_none() && TableKind::from_path(&source.name).is_some() {
+        let problem = Problem::new(ErrorKind::WrongFormat, "a table is no layer, so this file is read as YAML");
+        machine.warn_of_slip_at(problem.help("read it in a form: `load FILE`"), source.start.into());
+    }
     if input.is_literal {
         return Ok(File { documents: machine.plain_documents(&source, format)?, format, is_literal: true });
     }

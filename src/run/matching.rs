@@ -1,15 +1,16 @@
 //! `--documents-by`: documents that agree on some paths are layers of one another.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
 
 use super::load::Loaded;
 use super::stack::Stack;
 use super::stream::Top;
-use crate::error::{ErrorKind, Problem};
+use crate::error::{ErrorKind, Problem, is_typing_slip};
 use crate::eval::{Evaluated, Item, Machine, Node, Root, Step};
 use crate::formats::write_compact_json;
 use crate::source::Pos;
+use crate::value::Value;
 
 /// What a document has at each of the paths.
 type Identity = Vec<Option<String>>;
@@ -19,7 +20,12 @@ struct Latest {
     result: usize,
     file: Option<usize>,
     start: Pos,
+    /// Whether it lies over another.
+    is_patch: bool,
 }
+
+/// Enough for an overlay's new documents against a large base, and too little to be felt.
+const MOST_COMPARISONS: usize = 20_000;
 
 pub(super) fn matched<'a>(
     machine: &Machine<'a>,
@@ -27,7 +33,7 @@ pub(super) fn matched<'a>(
     tops: Vec<Top<'a>>,
     paths: &[Vec<Step<'a>>],
 ) -> Evaluated<'a, Vec<Top<'a>>> {
-    let (mut results, mut known) = (Vec::<Top<'a>>::new(), HashMap::new());
+    let (mut results, mut known) = (Vec::<Top<'a>>::new(), IndexMap::new());
     for top in tops.into_iter().filter(|top| !top.is_blank()) {
         let identity = match identity(machine, loaded, &top, paths) {
             Ok(identity) if identity.iter().any(Option::is_some) => identity,
@@ -44,7 +50,7 @@ pub(super) fn matched<'a>(
         let start = top.stack.own_nodes().find_map(|node| node.written()?.pos().known()).unwrap_or(top.stack.start);
         match known.entry(identity) {
             Entry::Vacant(vacant) => {
-                vacant.insert(Latest { result: results.len(), file, start });
+                vacant.insert(Latest { result: results.len(), file, start, is_patch: false });
                 results.push(top);
             }
             Entry::Occupied(twin) if twin.get().file == file => {
@@ -53,7 +59,7 @@ pub(super) fn matched<'a>(
             }
             Entry::Occupied(mut lower) => {
                 let result = lower.get().result;
-                lower.insert(Latest { result, file, start });
+                lower.insert(Latest { result, file, start, is_patch: true });
                 let stack = on_top(results[result].stack.clone(), top.stack);
                 results[result] = match stack.root(machine, loaded) {
                     Ok(root) => Top { stack, root },
@@ -62,7 +68,62 @@ pub(super) fn matched<'a>(
             }
         }
     }
+    warn_of_near_matches(machine, &known, paths);
+    warn_of_misspelt_paths(machine, loaded, &known, paths);
     Ok(results)
+}
+
+fn spelled(path: &[Step<'_>]) -> String {
+    path.iter().map(Step::spelled).collect::<Vec<_>>().join(".")
+}
+
+/// A document of a later file that stands alone, though it misses an earlier one by a typing slip or by lacking a path.
+fn warn_of_near_matches<'a>(machine: &Machine<'a>, known: &IndexMap<Identity, Latest>, paths: &[Vec<Step<'a>>]) {
+    let first_file = known.first().and_then(|(_, first)| first.file);
+    let alone = known.iter().enumerate().filter(|(_, (_, new))| !new.is_patch && new.file != first_file);
+    for (count, (identity, new)) in alone.take(MOST_COMPARISONS / known.len().max(1) + 1) {
+        let near = |(other, old): (&Identity, &Latest)| {
+            let mut differences = identity.iter().zip(other).zip(paths).filter(|((ours, theirs), _)| ours != theirs);
+            let (((ours, theirs), path), None) = (differences.next()?, differences.next()) else { return None };
+            let is_near = ours.as_ref().zip(theirs.as_ref()).is_none_or(|(ours, theirs)| is_typing_slip(ours, theirs));
+            (is_near && old.file != new.file).then(|| (spelled(path), old.start))
+        };
+        if let Some((path, old)) = known.iter().take(count).find_map(near) {
+            let message = format!("this overrides no document and is added, but it misses one only in `{path}`");
+            let problem = Problem::new(ErrorKind::Misspelling, message).related("the one that it nearly matches", old);
+            machine.warn_of_slip_at(
+                problem.help(format!("to override that, give both the same `{path}`")),
+                new.start.into(),
+            );
+        }
+    }
+}
+
+/// A path that no document has agrees everywhere, and so makes one of documents that differ.
+fn warn_of_misspelt_paths<'a>(
+    machine: &Machine<'a>,
+    loaded: &Loaded<'a>,
+    known: &IndexMap<Identity, Latest>,
+    paths: &[Vec<Step<'a>>],
+) {
+    let unused = paths.iter().enumerate().filter(|(at, _)| known.keys().all(|identity| identity[*at].is_none()));
+    for (_, path) in unused {
+        let near_key = |document: &'a Value| {
+            let mut map = document;
+            for key in path.iter().map(Step::spelled) {
+                let near = || map.as_map()?.keys().as_slice().iter().find(|other| is_typing_slip(&key, other.str()));
+                let Some(inner) = map.get(&key) else { return near() };
+                map = inner;
+            }
+            None
+        };
+        let mut documents = loaded.written.iter().flat_map(Stack::own_nodes).filter_map(Node::written);
+        if let Some(near) = documents.find_map(near_key) {
+            let message = format!("no document has the path `{}` of `--documents-by`", spelled(path));
+            let problem = Problem::new(ErrorKind::Misspelling, message).help(format!("did you mean `{}`?", near.str()));
+            machine.warn_of_slip_at(problem, near.pos().into());
+        }
+    }
 }
 
 fn on_top<'a>(mut lower: Stack<'a>, upper: Stack<'a>) -> Stack<'a> {
@@ -98,7 +159,7 @@ fn identity<'a>(
 }
 
 fn sets(setting: &Node<'_>, path: &[Step<'_>]) -> bool {
-    let inside = |value: &'_ crate::value::Value, step: &Step<'_>| match value.as_map() {
+    let inside = |value: &'_ Value, step: &Step<'_>| match value.as_map() {
         Some(map) => map.get(step.key.as_deref().unwrap_or_default()).cloned(),
         None => Some(value.clone()),
     };

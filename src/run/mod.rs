@@ -59,10 +59,13 @@ impl Config {
     ) -> Result<(T, Arc<Provenance>), Error> {
         self.with_machine(tracing, |machine| {
             let loaded = Loaded::read(machine, self)?;
-            machine.until_consistent(|| {
+            let result = machine.until_consistent(|| {
                 machine.set_outer_variables(machine.root(&loaded.variables))?;
                 work(machine, &loaded)
-            })
+            });
+            // A slip may well be why it has failed.
+            let reviewed = machine.check_not_stopped().and_then(|()| loaded.review(machine));
+            result.and_then(|result| reviewed.map(|()| result))
         })
     }
 }

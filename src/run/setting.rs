@@ -18,8 +18,7 @@ impl<'a> ParsedSetting<'a> {
     pub(crate) fn of(machine: &Machine<'a>, setting: &Setting) -> Evaluated<'a, Self> {
         // Text that is given as data may be a secret, so no message is to quote it.
         let shown = format!("{}={}", setting.path, if setting.is_text { "…" } else { &setting.value });
-        let source =
-            machine.source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Verbatim)?;
+        let source = machine.source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Setting)?;
         let value_start = source.start.plus(setting.path.len() + 1);
         let path = Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified);
         let path = machine.parse_path(machine.store_value(path))?;

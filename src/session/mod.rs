@@ -168,6 +168,7 @@ impl Session {
     pub fn run(&mut self, line: &str) -> Result<Reply, Error> {
         let (effects, provenance) =
             self.state.at_top(Tracing::Off, |machine, scope| line::run(machine, line, scope))?;
+        provenance.enforce_policy()?;
         let mut values: Vec<_> = effects.iter().filter_map(Effect::shown).cloned().collect();
         let are_alike = values.windows(2).all(|pair| pair[0].is_spelled_like(&pair[1]));
         values.truncate(if are_alike { 1 } else { values.len() });

@@ -173,6 +173,7 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         traits.has_call = true;
         traits.has_definition |= expr.is_definition();
         self.traits.set(traits);
+        expr.as_call().into_iter().for_each(|call| self.inspect_call(call));
         expr
     }
 

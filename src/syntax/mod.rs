@@ -12,6 +12,7 @@ mod heads;
 mod parser;
 mod print;
 pub(crate) mod shape;
+mod suspects;
 mod text;
 mod word;
 
@@ -21,3 +22,4 @@ pub(crate) use error::{Checked, SyntaxError};
 pub(crate) use heads::call_heads;
 pub(crate) use parser::{KeyForm, Parser, Text, Traits, ValueForm};
 pub(crate) use print::{print_form, print_text, print_tree};
+pub(crate) use suspects::{Backslash, Suspect};

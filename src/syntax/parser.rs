@@ -1,6 +1,6 @@
 //! The ways into the parser: a value, a key, a text file, a path, a `.lisp` file.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 
@@ -8,7 +8,7 @@ use super::check::{check, check_tag};
 use super::delimiters::{Openers, strip};
 use super::error::{Checked, Parsed, Stop};
 use super::text::Ending;
-use super::{Delimiters, Expr, Kind, Span, SyntaxError};
+use super::{Delimiters, Expr, Kind, Span, Suspect, SyntaxError};
 use crate::limits::{Limit, Limits};
 use crate::value::Value;
 
@@ -26,7 +26,7 @@ pub(crate) struct Parser<'p, 'a> {
     pub(super) arena: &'a Bump,
     limits: &'p Limits,
     pub(super) traits: Cell<Traits>,
-    pub(super) windows_path_escape: Cell<Option<Span<'a>>>,
+    pub(super) suspects: RefCell<Vec<Suspect<'a>>>,
 }
 
 /// What a string mentions anywhere in it.
@@ -84,17 +84,12 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             arena,
             limits,
             traits: Cell::default(),
-            windows_path_escape: Cell::new(None),
+            suspects: RefCell::default(),
         }
     }
 
     pub(crate) fn traits(&self) -> Traits {
         self.traits.get()
-    }
-
-    /// An escape that was probably meant as a folder's backslash.
-    pub(crate) fn windows_path_escape(&self) -> Option<Span<'a>> {
-        self.windows_path_escape.get()
     }
 
     pub(crate) fn value(&self) -> Checked<'a, ValueForm<'a>> {

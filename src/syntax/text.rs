@@ -8,9 +8,6 @@ use super::{Expr, Kind, Parser, Span, SyntaxError, Text};
 
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
-/// Windows allows no longer path by default, and looking further back would be quadratic.
-const LONGEST_PATH: usize = 260;
-
 /// What ends a stretch of text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Ending {
@@ -148,13 +145,20 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             let before = &self.text[start..opener];
             let backslashes = before.len() - before.trim_end_matches('\\').len();
             let halved = &before[..before.len() - backslashes.div_ceil(2)];
+            if backslashes > 0 {
+                let gives_value = |piece: &Expr<'a>| piece.as_call().is_none_or(|call| !call.is_block);
+                let follows_form = halved.is_empty()
+                    && sequence
+                        .pieces
+                        .last()
+                        .is_some_and(|last| !matches!(last.kind, Kind::Text(_)) && gives_value(last));
+                self.inspect_backslashes(opener, backslashes, follows_form);
+            }
             if backslashes.is_multiple_of(2) {
                 return (&self.text[opener..], halved);
             }
             search_from = opener + self.delimiters.open().len();
-            if Self::ends_in_windows_path(&self.text[..opener - backslashes]) {
-                self.windows_path_escape.set(Some(Span::new(self.source, opener - 1, search_from)));
-            }
+
             sequence.push_text(halved, self.span_of(halved));
             start = opener;
         }
@@ -187,22 +191,6 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             start = at;
         }
         (&self.text[at..], &self.text[start..at])
-    }
-
-    /// Whether text that a backslash follows looks like `C:`, `C:\Program Files` or `..\bin`.
-    fn ends_in_windows_path(before: &str) -> bool {
-        let near = &before[before.ceil_char_boundary(before.len().saturating_sub(LONGEST_PATH))..];
-        let line = near.rsplit('\n').next().unwrap_or_default();
-        let has_drive = line.match_indices(':').any(|(colon, _)| {
-            let letter = line[..colon].rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-            let ends_drive = matches!(line.as_bytes().get(colon + 1), None | Some(b'\\'));
-            ends_drive && matches!(letter.as_bytes(), [b'A'..=b'Z' | b'a'..=b'z'])
-        });
-        let word = line.rsplit(char::is_whitespace).next().unwrap_or_default();
-        let is_name = |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "._-$".contains(c));
-        has_drive
-            || matches!(word, "." | "..")
-            || word.rsplit_once('\\').is_some_and(|(_, name)| name.len() > 1 && is_name(name))
     }
 
     pub(super) fn double_quoted(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr<'a>> {

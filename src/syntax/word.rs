@@ -223,8 +223,12 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         };
         let segments: Option<SmallVec<[Expr<'a>; 4]>> = segments.iter().copied().collect();
         let gap = || {
-            SyntaxError::new(word.span, "this path has an empty segment")
-                .help("a key with a dot in it goes in double quotes")
+            let help = match word.span.written().strip_prefix(".Values.") {
+                Some(path) => format!("an outer variable is written `$$.{}`", excerpt(path)),
+                None if word.span.written().starts_with('.') => "a path starts with a name, without a dot".to_owned(),
+                None => "a key with a dot in it goes in double quotes".to_owned(),
+            };
+            SyntaxError::new(word.span, "this path has an empty segment").help(help)
         };
         Ok(Path { start, segments: self.arena.alloc_slice_copy(&segments.ok_or_else(gap)?) })
     }

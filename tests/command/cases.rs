@@ -38,6 +38,8 @@ struct Case {
     stderr: Option<String>,
     at: Vec<String>,
     warning: Option<String>,
+    /// A warning with these texts, which `--strict` makes an error.
+    slip: Option<Vec<String>>,
     count: Option<usize>,
     quiet: bool,
     /// Texts that neither stream may hold.
@@ -48,6 +50,7 @@ struct Case {
 enum Way {
     ShortCuts,
     General,
+    Strict,
 }
 
 impl Case {
@@ -61,7 +64,9 @@ impl Case {
             command = folder.command("sh");
             command.args(["-ec", script]);
         }
-        if way == Way::General {
+        if way == Way::Strict {
+            command.arg("--strict");
+        } else if way == Way::General {
             command.env("HASHLISP_TEST_NO_SHORT_CUTS", "1");
         }
         Outcome::of(command.envs(&self.env), &self.stdin)
@@ -78,6 +83,7 @@ impl Case {
         let documents = serde_json::Deserializer::from_str(stdout).into_iter::<serde_json::Value>();
         let documents = documents.collect::<Result<serde_json::Value, _>>().ok().map(|list| list.to_string());
         let has_result = self.json.is_some() || self.documents.is_some() || self.stdout.is_some();
+        let is_refusal = |strict: &Outcome| strict.status == Some(1) && strict.stdout.is_empty();
         let checks = [
             ("any expectation", has_result || self.error.is_some() || !self.shows.is_empty()),
             (
@@ -103,6 +109,13 @@ impl Case {
             ("stderr", self.stderr.as_ref().is_none_or(|expected| stderr == expected)),
             ("at", self.at.iter().all(names)),
             ("warning", self.warning.as_ref().is_none_or(|text| stderr.contains(text))),
+            (
+                "slip",
+                self.slip
+                    .as_ref()
+                    .is_none_or(|texts| stderr.contains("warning") && texts.iter().all(|text| stderr.contains(text))),
+            ),
+            ("strict", self.slip.is_none() || is_refusal(&self.run(Way::Strict))),
             ("count", self.count.is_none_or(|count| errors == count)),
             ("lacks", self.lacks.iter().all(|text| !stdout.contains(text) && !stderr.contains(text))),
         ];
@@ -139,4 +152,4 @@ macro_rules! topics {
     };
 }
 
-topics!(access errors everyday explain formats functions generators layers lists references repl soundness streams syntax text);
+topics!(access errors everyday explain formats functions generators layers lists references repl slips soundness streams syntax text);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
-use hashlisp::{Delimiters, Encoding, Format, Limit};
+use hashlisp::{Delimiters, Encoding, ErrorKind, Format, Limit};
 
 use crate::folder::Exclusion;
 
@@ -179,6 +179,12 @@ pub(crate) struct InputArgs {
     /// Change file-size, nesting, call-depth, items, steps, memory or output
     #[arg(long, value_name = "NAME=N")]
     pub(crate) limit: Vec<LimitSetting>,
+    /// Make warnings errors, before anything is written
+    #[arg(long, help_heading = "Messages")]
+    pub(crate) strict: bool,
+    /// Give no warning of this kind, such as bare-word
+    #[arg(long, value_name = "KIND", value_delimiter = ',', help_heading = "Messages")]
+    pub(crate) allow: Vec<ErrorKind>,
 }
 
 #[derive(Args)]

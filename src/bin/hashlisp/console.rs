@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
 use clap::{ColorChoice, CommandFactory};
-use hashlisp::{Diagnostic, Format, Value};
+use hashlisp::{Diagnostic, ErrorKind, Format, Value};
 
 use crate::args::{Cli, ErrorFormat};
 
@@ -76,6 +76,22 @@ pub(crate) struct Console {
     format: ErrorFormat,
 }
 
+/// An error or warning that has no place in a file.
+pub(crate) struct Message<'m> {
+    pub(crate) severity: Severity,
+    pub(crate) kind: ErrorKind,
+    pub(crate) text: &'m str,
+    pub(crate) help: Option<&'m str>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+    /// A warning under `--strict`.
+    Refusal,
+}
+
 /// Colours text, or leaves it as it is.
 #[derive(Clone, Copy)]
 pub(crate) struct Painter {
@@ -141,21 +157,42 @@ impl Console {
             (Failure::Input(error), ErrorFormat::Human) => {
                 eprint(&if self.stderr_painter().is_on { error.to_colored_string() } else { error.to_string() });
             }
-            (Failure::Other { message, help }, ErrorFormat::Json) => {
-                let known = [("severity", "error".into()), ("kind", "io".into()), ("message", message.into())];
-                let unknown = ["file", "line", "column", "key"].map(|field| (field, Value::NULL));
-                let lists = ["related", "trace"].map(|field| (field, Value::from(Vec::<Value>::new())));
-                json_line(
-                    &known.into_iter().chain(unknown).chain([("help", help.as_ref().into())]).chain(lists).collect(),
-                );
-            }
-            (Failure::Other { message, help }, ErrorFormat::Human) => {
-                let label = self.stderr_painter().paint(AnsiColor::BrightRed.on_default().bold(), "error");
-                let help = help.as_ref().map(|help| format!("\n  = help: {help}")).unwrap_or_default();
-                eprint(&format!("{label}: {}{help}", message.replace(char::is_control, "\u{fffd}")));
+            (Failure::Other { message, help }, _) => {
+                self.show(&Message {
+                    severity: Severity::Error,
+                    kind: ErrorKind::Io,
+                    text: message,
+                    help: help.as_deref(),
+                });
             }
         }
         ExitCode::FAILURE
+    }
+
+    /// In the shape of the library's diagnostics.
+    pub(crate) fn show(self, &Message { severity, kind, text, help }: &Message<'_>) {
+        let (label, color) = if severity == Severity::Warning {
+            ("warning", AnsiColor::Yellow)
+        } else {
+            ("error", AnsiColor::BrightRed)
+        };
+        if self.format == ErrorFormat::Json {
+            let known = [("severity", label.into()), ("kind", kind.to_string().into()), ("message", text.into())];
+            let unknown = ["file", "line", "column", "key"].map(|field| (field, Value::NULL));
+            let lists = ["related", "trace"].map(|field| (field, Value::from(Vec::<Value>::new())));
+            return json_line(&known.into_iter().chain(unknown).chain([("help", help.into())]).chain(lists).collect());
+        }
+        let label = self.stderr_painter().paint(color.on_default().bold(), label);
+        let printable = |text: &str| text.replace(char::is_control, "\u{fffd}");
+        let help = help.map(|help| format!("\n  = help: {}", printable(help))).unwrap_or_default();
+        let way_out = match severity {
+            Severity::Error => String::new(),
+            Severity::Warning => format!("\n  = note: if it is meant, add `--allow {kind}`\n"),
+            Severity::Refusal => {
+                format!("\n  = note: `--strict` makes this warning an error; if it is meant, add `--allow {kind}`")
+            }
+        };
+        eprint(&format!("{label}: {}{help}{way_out}", printable(text)));
     }
 }
 

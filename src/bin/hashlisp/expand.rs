@@ -1,14 +1,15 @@
 //! `hashlisp FILE…` and `hashlisp eval`: data out.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use hashlisp::{Diagnostic, Expansion, Format, Request, ValueKind};
+use hashlisp::{Diagnostic, ErrorKind, Expansion, Format, Request, ValueKind};
 
 use crate::args::OutputArgs;
 use crate::console::{Console, Failure};
 use crate::inputs::Inputs;
 use crate::output::{self, Destination, Plan};
+use crate::warnings::Warning;
 
 pub(crate) fn run(
     inputs: &Inputs,
@@ -38,6 +39,9 @@ pub(crate) fn run(
             let (result, path) = (&results[0], destination.path(results.get(1))?);
             let format = format_for(result, path.as_ref());
             let mut text = result.to_text(format)?;
+            if to.is_none() && !asks_for_part && n == 0 {
+                plan.warnings.extend(path.as_ref().and_then(|path| foreign_extension(path, format)));
+            }
             let is_new = |warning: &&Diagnostic| {
                 warned.insert((warning.location().map(|at| at.file().to_owned()), warning.help().map(str::to_owned)))
             };
@@ -53,6 +57,26 @@ pub(crate) fn run(
             std::mem::forget(results);
         }
         Ok(plan)
+    })
+}
+
+/// Extensions that promise one format. `conf`, `cfg` and `txt` promise none.
+const FOREIGN_EXTENSIONS: [&str; 22] = [
+    "xml", "plist", "html", "htm", "csv", "tsv", "xlsx", "hcl", "tf", "tfvars", "cue", "dhall", "nix", "ron", "edn",
+    "kdl", "lua", "py", "rb", "php", "sh", "sql",
+];
+
+/// Those of formats that JSON is a part of.
+const JSON_DIALECTS: [&str; 6] = ["json5", "hjson", "jsonl", "ndjson", "jsonnet", "libsonnet"];
+
+fn foreign_extension(path: &Path, format: Format) -> Option<Warning> {
+    let extension = path.extension()?.to_str()?.to_lowercase();
+    let is_among = |known: &[&str]| known.contains(&extension.as_str());
+    let is_foreign = is_among(&FOREIGN_EXTENSIONS) || format != Format::Json && is_among(&JSON_DIALECTS);
+    (is_foreign && Format::from_path(path).is_none()).then(|| Warning {
+        kind: ErrorKind::WrongFormat,
+        message: format!("`.{extension}` is not a format that hashlisp writes, so the file gets {format}"),
+        help: "choose a format with `--to`, or make the text with `hashlisp render`".to_owned(),
     })
 }
 

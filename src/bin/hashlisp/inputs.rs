@@ -7,6 +7,7 @@ use hashlisp::{Config, Delimiters, Expander, Format, Input};
 
 use crate::args::{Assignment, InputArgs};
 use crate::console::Failure;
+use crate::warnings::WarningPolicy;
 
 pub(crate) const STDIN: &str = "-";
 
@@ -18,6 +19,7 @@ pub(crate) struct Inputs {
     pub(crate) uses_stdin: bool,
     /// The files named on the command line.
     pub(crate) named_files: Vec<PathBuf>,
+    pub(crate) warnings: WarningPolicy,
     is_sandboxed: bool,
     /// That of standard input and of unknown extensions.
     from: Option<Format>,
@@ -41,6 +43,7 @@ impl Inputs {
             format: None,
             uses_stdin: false,
             named_files: Vec::new(),
+            warnings: WarningPolicy { is_strict: args.strict, allowed: args.allow.clone() },
             is_sandboxed: args.sandbox,
             from: args.from,
             layers: Vec::new(),
@@ -141,6 +144,12 @@ fn expander(args: &InputArgs) -> Expander {
     }
     for folder in &args.search {
         expander.search_in(folder);
+    }
+    if args.strict {
+        expander.strict();
+    }
+    for kind in &args.allow {
+        expander.allow_warning(*kind);
     }
     for setting in &args.limit {
         expander.limit(setting.limit, setting.value);

@@ -11,6 +11,7 @@ mod manual;
 mod output;
 mod render;
 mod repl;
+mod warnings;
 mod watch;
 
 use std::io::IsTerminal;
@@ -60,7 +61,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
             expand::run(&inputs(&args.input)?, hashlisp::Request::Eval(args.form), args.to, &args.output, console)
         }
         Some(Command::Render(args)) => render::run(inputs(&args.input)?, &args, console),
-        Some(Command::Explain(args)) => explain::run(&inputs(&args.input)?, &args),
+        Some(Command::Explain(args)) => explain::run(&inputs(&args.input)?, &args, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args)?, console),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
         Some(Command::Completions { shell }) => manual::completions(shell),

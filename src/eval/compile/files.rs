@@ -58,7 +58,7 @@ impl<'a> Machine<'a> {
         if let Some(known) = cache.borrow().get(&found.resolved) {
             return known.clone();
         }
-        let result = make(&found);
+        let result = make(&found).inspect_err(|fault| fault.is_malformed_file.set(fault.problem.is_placed()));
         cache.borrow_mut().insert(found.resolved.clone(), result.clone());
         result
     }

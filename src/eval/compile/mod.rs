@@ -19,7 +19,7 @@ use crate::error::{Problem, excerpt};
 use crate::eval::forms::names::Declared;
 use crate::eval::lazy::list::ITEMS_TAG;
 use crate::eval::{Evaluated, Fault, Machine, Node};
-use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Span, Text, Traits, ValueForm, shape};
+use crate::syntax::{Checked, Expr, KeyForm, Kind, Parser, Span, Suspect, Text, Traits, ValueForm, shape};
 use crate::value::{Map, Style, Value, View};
 
 #[derive(Default)]
@@ -54,8 +54,11 @@ impl<'a> Machine<'a> {
         // A tree's size follows its text's closely enough, and is known without a count in the parser.
         self.note_memory(4 * text.str().len());
         let parsed = entry(&parser).map_err(|error| self.syntax_fault(*error))?;
-        if let Some(escape) = parser.windows_path_escape() {
-            self.warn_of_windows_path(escape);
+        for suspect in parser.take_suspects() {
+            match suspect {
+                Suspect::Call(call) => self.inspect_written_call(call),
+                Suspect::Backslash(slip, span) => self.warn_of_backslash(slip, span),
+            }
         }
         Ok(parsed)
     }
@@ -63,6 +66,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn parse_text_file(&self, text: &'a Value) -> Evaluated<'a, &'a Text<'a>> {
         let text = self.store_plain(self.parse(text, |parser| parser.text_file())?);
         text.definitions.iter().chain([&text.body]).for_each(|expr| self.declare(expr));
+        self.inspect_definitions(text.definitions);
         Ok(text)
     }
 
@@ -76,12 +80,6 @@ impl<'a> Machine<'a> {
         let string = self.store_plain(ParsedString { text: expr.span.text, expr, traits });
         self.declare(&string.expr);
         self.store_plain(Node::Live(string))
-    }
-
-    fn warn_of_windows_path(&self, escape: Span<'a>) {
-        let open = self.settings.delimiters.open();
-        let problem = Problem::syntax(format!("this backslash escapes `{open}`, so no form starts here"));
-        self.warn(problem.help(format!("in a Windows path, double it: `\\\\{open}`")), escape);
     }
 
     /// `None` if `value` is its own result.

@@ -43,6 +43,10 @@ impl Closure<'_> {
         }
     }
 
+    pub(in crate::eval) fn is_in_stdlib(&self) -> bool {
+        matches!(self.code, Code::Forms([first, ..]) | Code::Macro([first, ..]) if first.span.is_in_stdlib())
+    }
+
     pub(crate) fn signature(&self) -> String {
         self.parameters.signature(self.name)
     }
@@ -66,6 +70,10 @@ impl Callee<'_> {
 }
 
 pub(in crate::eval) type Arguments<'a> = SmallVec<[LazyValue<'a>; 4]>;
+
+fn no_such_function(name: &str) -> Problem {
+    Problem::new(ErrorKind::UnknownFunction, format!("unknown function `{}`", excerpt(name)))
+}
 
 impl<'a> Machine<'a> {
     pub(in crate::eval) fn eval_call(
@@ -104,16 +112,27 @@ impl<'a> Machine<'a> {
 
     pub(in crate::eval) fn callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         match (call.name(), call.items.first()) {
-            (Some(name), _) => self.function_of(call, scope)?.ok_or_else(|| self.unknown_function(name, scope)),
-            (None, head) => self.computed_callee(head, scope),
+            (Some(name), _) => self.function_of(call, scope)?.ok_or_else(|| self.unknown_head(name, call, scope)),
+            (None, _) => self.computed_callee(call, scope),
         }
     }
 
     #[cold]
-    fn computed_callee(&self, head: Option<&'a Expr<'a>>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
-        let head =
-            head.ok_or_else(|| self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`")))?;
-        self.as_function(&self.eval(head, scope)?, scope)
+    fn unknown_head(&self, name: &str, call: &'a Call<'a>, scope: Scope<'a>) -> &'a Fault<'a> {
+        match self.infix_help(call) {
+            Some(help) => self.fail(no_such_function(name).help(help)),
+            None => self.unknown_function(name, scope),
+        }
+    }
+
+    #[cold]
+    fn computed_callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
+        let empty = || self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`"));
+        let head = self.eval(call.items.first().ok_or_else(empty)?, scope)?;
+        self.as_function(&head, scope).map_err(|fault| match self.infix_help(call) {
+            Some(help) => self.fail(fault.problem.clone().help(help)),
+            None => fault,
+        })
     }
 
     /// A `fn`, or a name written in place. Text from anywhere else is data, and never called.
@@ -137,7 +156,7 @@ impl<'a> Machine<'a> {
         if Special::named(name).is_some() {
             return self.not_a_value(name, "a special form");
         }
-        let mut problem = Problem::new(ErrorKind::UnknownFunction, format!("unknown function `{}`", excerpt(name)));
+        let mut problem = no_such_function(name);
         if matches!(name, "include" | "extends" | "private") {
             problem =
                 problem.help(format!("`{name}` stands alone in a key, and what it applies to is that key's value"));

@@ -41,6 +41,7 @@ impl<'a> Machine<'a> {
             self.shaped(shape::definition(form))?;
             self.declare(form);
         }
+        self.inspect_definitions(forms);
         Ok(forms)
     }
 
@@ -50,7 +51,15 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn function_of(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
-        self.resolve(self.name_of(call), || call.items.first().map(Expr::hygiene).unwrap_or_default(), scope)
+        let Some(name) = self.remembered_name(call) else { return self.first_function_of(call, scope) };
+        self.resolve(name, || call.items.first().map(Expr::hygiene).unwrap_or_default(), scope)
+    }
+
+    #[cold]
+    fn first_function_of(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Callee<'a>>> {
+        self.remember_name(call);
+        let callee = self.function_of(call, scope)?;
+        Ok(callee.inspect(|callee| self.inspect_subject(call, *callee, scope)))
     }
 
     pub(super) fn function_named(

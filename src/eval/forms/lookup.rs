@@ -10,6 +10,7 @@ use crate::eval::lazy::question::{Extent, Question};
 use crate::eval::lazy::slot::Home;
 use crate::eval::runtime::fault::Sought;
 use crate::eval::runtime::scope::LINKS_PER_STEP;
+use crate::eval::slips::Searched;
 use crate::eval::{Binding, Callee, Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
 use crate::value::{Value, position, same_name};
@@ -104,6 +105,8 @@ impl<'a> Machine<'a> {
         if_absent: IfAbsent,
     ) -> Evaluated<'a, LazyValue<'a>> {
         if if_absent != IfAbsent::Fail {
+            let written = Some(span.written().trim_start_matches('$')).filter(|written| same_name(written, name));
+            self.note_vain_search(written, span, || Searched::Around(scope.slot));
             return Ok(LazyValue::Nothing);
         }
         let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
@@ -233,8 +236,15 @@ impl<'a> Machine<'a> {
                 }
                 match (variable(first, rest)?, nearest) {
                     (Some(variable), _) => Ok(Some((Item::Lazy(variable), 1))),
-                    (None, Some(top)) => Ok(Some((Item::Lazy(top), 0))),
-                    (None, None) => absent(&|| self.no_such_variable(first).at(path.segments[0].span)),
+                    (None, Some(top)) => {
+                        self.note_vain_search(path.segments[0].as_key(), expr.span, || Searched::Around(scope.slot));
+                        Ok(Some((Item::Lazy(top), 0)))
+                    }
+                    (None, None) => {
+                        let variables = || Searched::Inside(self.outer_variables().unwrap_or(LazyValue::Nothing));
+                        self.note_vain_search(path.segments[0].as_key(), expr.span, variables);
+                        absent(&|| self.no_such_variable(first).at(path.segments[0].span))
+                    }
                 }
             }
         }
@@ -274,7 +284,10 @@ impl<'a> Machine<'a> {
             let val = self.value_of(item)?;
             item = match self.part(&val, key, question(at + 1, segment.span))? {
                 Some(next) => next,
-                None if if_absent != IfAbsent::Fail => return Ok(None),
+                None if if_absent != IfAbsent::Fail => {
+                    self.note_vain_search(segment.as_key(), segment.span, || Searched::Inside(val));
+                    return Ok(None);
+                }
                 None => return Err(self.no_such_key(&val, key).at(segment.span)),
             };
             last_slot = item.as_slot().or(last_slot);

@@ -62,6 +62,7 @@ impl<'a> Machine<'a> {
         let (keys, items) = match self.listing(over)? {
             None => (None, self.items(over)?),
             Some(entries) => {
+                Self::note_enumerated(over);
                 let keys = entries.iter().filter_map(|(key, _)| key.to_plain_text()).collect();
                 self.try_claim_items(entries.len())?;
                 let values = self.make_list(entries.into_iter().map(|(_, item)| item).collect())?;

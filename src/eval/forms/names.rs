@@ -79,20 +79,29 @@ impl<'a> Machine<'a> {
         (entry.index(), entry.or_insert_with(new))
     }
 
+    /// For a look at a call in advance. One with a bare word as its subject stays new, to be inspected when it runs.
     pub(in crate::eval) fn name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
-        if let Some(known) = call.memo.get() {
-            return self.names.table.borrow()[known as usize];
+        match self.remembered_name(call) {
+            Some(name) => name,
+            None if call.args().first().and_then(Expr::as_word).is_some() => self.entry_of_head(call).1,
+            None => self.remember_name(call),
         }
-        self.first_name_of(call)
+    }
+
+    pub(super) fn remembered_name(&self, call: &'a Call<'a>) -> Option<&'a Name<'a>> {
+        call.memo.get().map(|known| self.names.table.borrow()[known as usize])
     }
 
     #[cold]
-    fn first_name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
-        let is_built_in = call.items.first().is_some_and(|head| head.span.is_in_stdlib());
-        let (index, name) =
-            self.name_entry(call.name().unwrap_or_default(), if is_built_in { Author::Stdlib } else { Author::User });
+    pub(super) fn remember_name(&self, call: &'a Call<'a>) -> &'a Name<'a> {
+        let (index, name) = self.entry_of_head(call);
         call.memo.set(Some(narrow(index)));
         name
+    }
+
+    fn entry_of_head(&self, call: &'a Call<'a>) -> (usize, &'a Name<'a>) {
+        let is_built_in = call.items.first().is_some_and(|head| head.span.is_in_stdlib());
+        self.name_entry(call.name().unwrap_or_default(), if is_built_in { Author::Stdlib } else { Author::User })
     }
 
     pub(super) fn users_name(&self, name: &str) -> &'a Name<'a> {

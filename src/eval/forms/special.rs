@@ -6,9 +6,9 @@ use super::call::{Closure, Code};
 use super::lookup::IfAbsent;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::lazy::map::Merging;
-use crate::eval::{Evaluated, Items, LazyValue, Machine, Scope, Slot};
+use crate::eval::{Evaluated, Fault, Items, LazyValue, Machine, Scope, Slot};
 use crate::limits::Limit;
-use crate::syntax::{Call, Expr, Special, shape};
+use crate::syntax::{Call, Expr, Span, Special, shape};
 
 impl<'a> Machine<'a> {
     pub(in crate::eval) fn eval_special(
@@ -132,11 +132,24 @@ impl<'a> Machine<'a> {
         let result = self.eval(expr, scope).and_then(|val| self.force_all(&val, 0, &mut HashSet::new()).map(|()| val));
         match result {
             Err(fault) if fault.can_be_caught() => {
-                self.take_noted(noted);
+                let mut caught = self.take_noted(noted).into_iter().chain([fault]);
+                if let Some(malformed) = caught.find(|fault| fault.is_malformed_file.get()) {
+                    self.warn_of_hidden_error(malformed, expr.span);
+                }
                 Ok(None)
             }
             result => result.map(Some),
         }
+    }
+
+    #[cold]
+    fn warn_of_hidden_error(&self, hidden: &'a Fault<'a>, tried: Span<'a>) {
+        self.warn_of_slip_with(ErrorKind::HiddenError, tried, || {
+            let hidden = self.problem_of(hidden).0;
+            Problem::new(ErrorKind::HiddenError, "`try` takes its fallback, since the file is there but malformed")
+                .related(hidden.message, hidden.at)
+                .help("mend the file; for one that may be missing, test with `exists`")
+        });
     }
 
     /// Evaluates every part of `val` but those that are waiting for this very result.

@@ -89,6 +89,9 @@ impl<'a> Machine<'a> {
         slot.make_label();
         let task = &Task { job: Job::Generator { slot, inserts: Some(inserts) }, ..*task };
         let result = self.is_overridden(table, task.key.str(), slot).and_then(|is_overridden| {
+            if is_overridden && table.definitions_in_later_layers(task.key.str(), task.rank).is_empty() {
+                table.top(task.key.str()).into_iter().for_each(|winner| self.inspect_switching_off(slot, winner));
+            }
             let is_generator = is_overridden || self.generate(table, task, slot, string, inserts)?;
             if is_generator { Ok(()) } else { self.restore_value(table, task, slot) }
         });
@@ -120,10 +123,14 @@ impl<'a> Machine<'a> {
                 return Err(self.fail(problem.help("move the text to a key of its own")).at(text));
             }
             let val = self.eval(&string.expr, slot.scope()).map_err(|fault| fault.at(Span::whole(string.text)))?;
+            self.spend_on_bytes(val.as_data().map_or(0, |value| value.measure().bytes))?;
             if inserts.is_sure || table.opening().running.last().is_some_and(|running| running.has_inserted) {
+                // Null and `false` fill a branch that has nothing to do.
+                if !is_idle_result(&val) && !val.is_null() && val.as_data().and_then(Value::as_bool) != Some(false) {
+                    self.warn_of_dropped_value(slot, string);
+                }
                 return Ok(true);
             }
-            self.spend_on_bytes(val.as_data().map_or(0, |value| value.measure().bytes))?;
             // Evaluating it has shown which of its names are keys.
             Ok(is_idle_result(&val) && self.generator_in(slot.node, slot.scope())?.is_some())
         })

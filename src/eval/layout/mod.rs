@@ -159,6 +159,9 @@ impl<'a> Machine<'a> {
     pub(super) fn open_table(&self, map: &'a LazyMap<'a>, parts: &[Part<'a>]) -> Evaluated<'a, &'a Table<'a>> {
         let table = self.store(&self.arenas.tables, Table::new(map, parts));
         map.layout.set(Some(Layout::Table(table)));
+        if parts.len() > 1 {
+            self.note_layered(table);
+        }
         let lay_out = || {
             self.foresee_conflicts(table)?;
             let mut batch = Batch::default();

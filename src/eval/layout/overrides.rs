@@ -140,6 +140,7 @@ impl<'a> Machine<'a> {
                     place: rank,
                     stack: Stack::One(manner),
                     is_private: new_entry.site.is_private,
+                    is_read: false.into(),
                 });
                 true
             }

@@ -27,7 +27,7 @@ impl<'a> Machine<'a> {
         if !table.is_complete() {
             self.note_look(table, key, question);
         }
-        Ok(table.top(key))
+        Ok(table.read(key))
     }
 
     /// Makes `table.entries()` all that there is, or all that there is so far if one of its own tasks is running.

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::Opening;
 use super::failure::Failure;
-use super::overrides::Stack;
+use super::overrides::{Manner, Stack};
 use super::rank::{Order, Rank};
 use crate::eval::forms::call::Closure;
 use crate::eval::lazy::map::{Entry, LazyMap, Part};
@@ -17,7 +17,7 @@ use crate::syntax::Span;
 use crate::value::Value;
 
 pub(in crate::eval) struct Table<'a> {
-    pub(super) map: &'a LazyMap<'a>,
+    pub(in crate::eval) map: &'a LazyMap<'a>,
     pub(in crate::eval) written: &'a Value,
     pub(super) rows: RefCell<IndexMap<Key<'a>, Row<'a>, RandomState>>,
     definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
@@ -26,10 +26,12 @@ pub(in crate::eval) struct Table<'a> {
     is_complete: Cell<bool>,
     /// Whether the body of a block has been a form that gave a list.
     pub(in crate::eval) has_met_list: Cell<bool>,
+    /// Whether a form has gone through its keys, and so has read them all.
+    pub(in crate::eval) is_enumerated: Cell<bool>,
 }
 
 /// The definitions of one function, the winning one last.
-type Rivals<'a> = Vec<(&'a Closure<'a>, Rank)>;
+type Rivals<'a> = Vec<(&'a Closure<'a>, Rank, Span<'a>)>;
 
 /// A key that hashes and compares as its text.
 #[derive(Clone, Copy)]
@@ -61,6 +63,7 @@ pub(super) struct Row<'a> {
     pub(super) place: Rank,
     pub(super) stack: Stack,
     pub(super) is_private: bool,
+    pub(super) is_read: Cell<bool>,
 }
 
 impl<'a> Table<'a> {
@@ -79,6 +82,7 @@ impl<'a> Table<'a> {
             opening: RefCell::default(),
             is_complete: Cell::new(false),
             has_met_list: Cell::new(false),
+            is_enumerated: Cell::new(false),
         }
     }
 
@@ -110,8 +114,7 @@ impl<'a> Table<'a> {
 
     /// In order, and borrowing the table only for each step.
     pub(in crate::eval) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + Clone {
-        let len = self.rows.borrow().len();
-        (0..len).filter_map(|at| {
+        (0..self.len()).filter_map(|at| {
             self.rows.borrow().get_index(at).map(|(key, row)| Entry {
                 key: key.0,
                 slot: row.top,
@@ -129,21 +132,44 @@ impl<'a> Table<'a> {
         self.rows.borrow().get(key).map(|row| row.top)
     }
 
+    /// As `top`, on behalf of a form.
+    pub(super) fn read(&self, key: &str) -> Option<&'a Slot<'a>> {
+        self.rows.borrow().get(key).inspect(|row| row.is_read.set(true)).map(|row| row.top)
+    }
+
+    pub(in crate::eval) fn has_been_read(&self, key: &str) -> bool {
+        self.is_enumerated.get() || self.rows.borrow().get(key).is_some_and(|row| row.is_read.get())
+    }
+
+    /// Whether a form has made the key, and no one has spelled it out.
+    pub(in crate::eval) fn is_computed(&self, key: &str) -> bool {
+        self.rows
+            .borrow()
+            .get(key)
+            .is_some_and(|row| matches!(row.stack, Stack::One(Manner::Computed | Manner::Inserted)))
+    }
+
+    pub(in crate::eval) fn len(&self) -> usize {
+        self.rows.borrow().len()
+    }
+
     pub(super) fn place_of(&self, key: &str) -> Option<Rank> {
         self.rows.borrow().get(key).map(|row| row.place)
     }
 
-    fn define(&self, closure: &'a Closure<'a>, rank: Rank) {
+    /// Gives where the same body has defined that name before.
+    fn define(&self, closure: &'a Closure<'a>, rank: Rank, written: Span<'a>) -> Option<Span<'a>> {
         let (opening, mut definitions) = (self.opening(), self.definitions.borrow_mut());
         let rivals = definitions.entry(closure.name).or_default();
-        let at = rivals.partition_point(|(_, other)| opening.ranks.compare(*other, rank, Order::Precedence).is_le());
-        rivals.insert(at, (closure, rank));
+        let at = rivals.partition_point(|(_, other, _)| opening.ranks.compare(*other, rank, Order::Precedence).is_le());
+        rivals.insert(at, (closure, rank, written));
+        rivals[..at].last().filter(|(_, other, _)| other.group == rank.group).map(|(.., first)| *first)
     }
 
     /// Takes back the definition of `name` under a label that has been overridden.
     fn undefine(&self, name: &str, label: &'a Slot<'a>) {
         if let Some(rivals) = self.definitions.borrow_mut().get_mut(name) {
-            rivals.retain(|(closure, _)| !std::ptr::eq(closure.scope.slot, label));
+            rivals.retain(|(closure, ..)| !std::ptr::eq(closure.scope.slot, label));
         }
     }
 
@@ -164,7 +190,9 @@ impl<'a> Table<'a> {
 impl<'a> Machine<'a> {
     pub(super) fn define(&self, table: &'a Table<'a>, closure: Closure<'a>, rank: Rank, written: Span<'a>) {
         self.functions.revision.update(|revision| revision + 1);
-        table.define(self.store_plain(closure), rank);
+        if let Some(first) = table.define(self.store_plain(closure), rank, written) {
+            self.warn_of_redefinition(closure.name, first, written);
+        }
         self.note_function_change(table, closure.name, || self.region(written));
     }
 

@@ -185,6 +185,10 @@ impl<'a> Machine<'a> {
                     parts.push(Part { body: self.finished_body(base)?, vars: slot.vars, written_at: slot });
                     break;
                 }
+                Some(list) if list.is_list() => {
+                    self.inspect_map_over_list(map, slot);
+                    break;
+                }
                 _ => break,
             }
         }
@@ -264,6 +268,13 @@ impl<'a> Machine<'a> {
             }
         }
         failure.map_or(Ok(Some(listed)), Err)
+    }
+
+    /// Notes that a form goes through the keys of `val`, so that none of them counts as unread.
+    pub(crate) fn note_enumerated(val: &LazyValue<'a>) {
+        if let LazyValue::Map(map) = val {
+            map.table().into_iter().for_each(|table| table.is_enumerated.set(true));
+        }
     }
 
     /// Every key of a map with its winning definition, unevaluated: private and absent ones too.

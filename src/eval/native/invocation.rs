@@ -103,6 +103,11 @@ impl<'c, 'a> Invocation<'c, 'a> {
         self.written.get(at).map_or(self.expr.focus(), |arg| arg.span)
     }
 
+    /// Whether argument `at` is written as a call of `function`.
+    pub(crate) fn is_result_of(&self, at: usize, function: &str) -> bool {
+        self.written.get(at).and_then(Expr::as_call).is_some_and(|call| call.name() == Some(function))
+    }
+
     /// The call itself.
     pub(crate) fn head(&self) -> Span<'a> {
         self.expr.focus()
@@ -120,7 +125,18 @@ impl<'c, 'a> Invocation<'c, 'a> {
     #[cold]
     pub(crate) fn mismatch(&self, at: usize, expected: &str, found: &LazyValue<'a>) -> &'a Fault<'a> {
         let mut problem = Problem::wrong_type(format!("expected {expected}, found {}", found.described()));
-        if let Some(word) = self.written.get(at).and_then(Expr::as_word) {
+        let word = self.written.get(at).and_then(Expr::as_word);
+        if word == Some("super") {
+            problem = problem.help("a bare word is text; for the value beneath, write `$super`");
+        } else if let [
+            Expr { kind: Kind::Text(_) | Kind::Int(_), .. },
+            ..,
+            Expr { kind: Kind::Name(..) | Kind::Path(_), .. },
+        ] = self.written
+            && (at == 0 || found.is_list() && matches!(self.written[0].kind, Kind::Text(text) if !text.contains('%')))
+        {
+            problem = problem.help("the subject comes first, or before a `|`");
+        } else if let Some(word) = word {
             problem =
                 problem.help(format!("a bare word is text; for the value of that name, write `${}`", excerpt(word)));
         } else if matches!(found, LazyValue::Template(_)) {
@@ -156,8 +172,10 @@ impl<'c, 'a> Invocation<'c, 'a> {
                 .filter(|_| self.written.iter().all(|arg| is_literal(arg) && is_written_here(arg)))
                 .map(excerpt)
         {
-            let problem = Problem::invalid(format!("`{word}` is bare text here, so this always gives the same"));
-            self.machine.warn(problem.help(format!("write `${word}` for the value of that name")), subject.span);
+            self.machine.warn_of_slip_with(ErrorKind::BareWord, subject.span, || {
+                Problem::new(ErrorKind::BareWord, format!("`{word}` is bare text here, so this always gives the same"))
+                    .help(format!("write `${word}` for the value of that name"))
+            });
         }
     }
 

@@ -2,16 +2,17 @@
 
 pub(super) mod suggestions;
 pub(super) mod trace;
+mod warnings;
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
 use crate::document::locate;
-use crate::error::{Diagnostic, Error, ErrorKind, MOST_REPORTED, Problem, excerpt};
+use crate::error::{Error, ErrorKind, MOST_REPORTED, Problem, excerpt};
 use crate::eval::lazy::slot::Home;
 use crate::eval::runtime::fault::Step;
 use crate::eval::{Binding, Evaluated, Fault, Machine, Slot};
-use crate::source::{Pos, Region};
+use crate::source::Region;
 use crate::syntax::Span;
 use crate::value::KeyPath;
 
@@ -27,8 +28,7 @@ pub(super) struct Findings<'a> {
     noted: RefCell<Vec<&'a Fault<'a>>>,
     /// Inside `leniently`: whether it has overlooked a failed task.
     leniency: Cell<Option<bool>>,
-    warnings: RefCell<Vec<Problem>>,
-    warned_of: RefCell<HashSet<(usize, String)>>,
+    warnings: RefCell<warnings::Warnings>,
 }
 
 impl<'a> Machine<'a> {
@@ -76,32 +76,6 @@ impl<'a> Machine<'a> {
         self.check_not_stopped()
     }
 
-    /// Once for each file and message.
-    pub(crate) fn warn(&self, problem: Problem, span: Span<'a>) {
-        self.warn_in_file(problem, span.text.pos(), || self.region(span));
-    }
-
-    pub(crate) fn warn_at(&self, problem: Problem, at: Pos) {
-        self.warn_in_file(problem, at, || at.into());
-    }
-
-    /// Each message is given once for the file that holds `within`.
-    fn warn_in_file(&self, problem: Problem, within: Pos, region: impl FnOnce() -> Region) {
-        let file = self.loader.sources().containing(within).map_or(0, |source| std::ptr::from_ref(source).addr());
-        if self.findings.warned_of.borrow_mut().insert((file, problem.0.message.clone())) {
-            self.findings.warnings.borrow_mut().push(problem.at(region()));
-        }
-    }
-
-    pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        self.findings
-            .warnings
-            .take()
-            .into_iter()
-            .map(|problem| Diagnostic::warning(problem, &self.loader.sources()))
-            .collect()
-    }
-
     pub(crate) fn region(&self, span: Span<'a>) -> Region {
         locate(span.text, span.range(), &self.loader.sources())
     }
@@ -125,10 +99,11 @@ impl<'a> Machine<'a> {
         }
         let others = others.into_iter().map(|fault| self.problem_of(fault)).collect();
         Err(Error::new(self.problem_of(first), others, &self.loader.sources())
+            .with_warnings(self.warnings())
             .with_dependencies(self.loader.dependencies()))
     }
 
-    pub(super) fn problem_of(&self, fault: &'a Fault<'a>) -> Problem {
+    pub(in crate::eval) fn problem_of(&self, fault: &'a Fault<'a>) -> Problem {
         let mut problem = fault.problem.clone();
         if let Some(span) = fault.span.get().filter(|_| !problem.is_placed()) {
             problem = problem.at(self.region(span));

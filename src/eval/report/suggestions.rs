@@ -3,7 +3,7 @@
 use crate::error::{Problem, nearest};
 use crate::eval::lazy::map::LazyMap;
 use crate::eval::runtime::fault::Sought;
-use crate::eval::{Fault, LazyValue, Machine, Slot};
+use crate::eval::{Fault, LazyValue, Machine, Scope, Slot};
 
 impl<'a> Machine<'a> {
     pub(super) fn with_suggestion(&self, problem: Problem, fault: &'a Fault<'a>) -> Problem {
@@ -35,10 +35,16 @@ impl<'a> Machine<'a> {
                 let help = || format!("`{name}` is a function; a call with no arguments is written `({name})`");
                 match nearest(name, &names) {
                     None if is_function() => return Some(help()),
+                    None if name.starts_with("end") || name.contains(char::is_uppercase) => {
+                        return self.as_spelled_here(name, *scope);
+                    }
                     near => near.map(ToString::to_string),
                 }
             }
             Sought::Function(name, scope) => {
+                if let Some(help) = self.as_spelled_here(name, *scope).filter(|_| !self.is_near_own(name, *scope)) {
+                    return Some(help);
+                }
                 let near = nearest(name, self.function_names(*scope));
                 if near.is_none() && self.known_names(*scope).contains(&name.as_str()) {
                     return Some(format!(
@@ -49,6 +55,20 @@ impl<'a> Machine<'a> {
             }
         };
         near.map(|near| format!("did you mean `{near}`?"))
+    }
+
+    /// The help for another tool's name, or its spelling of ours: `b64enc`, `trimSuffix`, `FOREACH`.
+    fn as_spelled_here(&self, name: &str, scope: Scope<'a>) -> Option<String> {
+        let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "");
+        let names = self.function_names(scope).into_iter().chain(["end", "else", "elif"].map(str::to_owned));
+        let same = names.filter(|ours| ours != name).find(|ours| plain(ours) == plain(name));
+        (self.settings.vocabulary.habits.translate)(name).or_else(|| Some(format!("did you mean `{}`?", same?)))
+    }
+
+    /// Whether a key has this name, or a function of the user's nearly has.
+    fn is_near_own(&self, name: &str, scope: Scope<'a>) -> bool {
+        let own = self.defined_functions(scope).into_iter().map(|closure| closure.name);
+        self.known_names(scope).contains(&name) || nearest(name, own).is_some()
     }
 
     /// The definition of a key that was not found because it is omitted, or gives nothing.

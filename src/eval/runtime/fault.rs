@@ -26,6 +26,8 @@ pub(crate) struct Fault<'a> {
     /// The nearer key that the path's first segment found.
     pub(in crate::eval) found_first: Cell<Option<&'a Slot<'a>>>,
     pub(crate) is_unfinished_input: bool,
+    /// Whether it is in the contents of a file that a form has named.
+    pub(crate) is_malformed_file: Cell<bool>,
     /// Where the document of a stream starts that a request has failed in.
     pub(in crate::eval) document: Cell<Pos>,
 }
@@ -152,6 +154,7 @@ impl<'a> Machine<'a> {
             sought: RefCell::new(None),
             found_first: Cell::new(None),
             is_unfinished_input,
+            is_malformed_file: Cell::new(false),
             document: Cell::default(),
         };
         let fault = self.store(&self.arenas.faults, fault);

@@ -5,8 +5,9 @@ use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexMap;
 
+use crate::error::Policy;
 use crate::eval::native::callback::HostFunction;
-use crate::eval::{Builtin, ShortCuts};
+use crate::eval::{Builtin, Habits, ShortCuts};
 use crate::limits::Limits;
 use crate::load::Access;
 use crate::syntax::Delimiters;
@@ -23,6 +24,7 @@ pub(crate) struct Vocabulary {
     pub(crate) builtins: &'static [Group],
     /// Definitions in the language itself.
     pub(crate) stdlib: &'static [&'static str],
+    pub(crate) habits: Habits,
 }
 
 #[derive(Clone)]
@@ -34,6 +36,7 @@ pub(crate) struct Settings {
     pub(crate) access: Access,
     /// The keys by which layered lists merge.
     pub(crate) list_keys: Vec<String>,
+    pub(crate) warnings: Policy,
     pub(crate) short_cuts: ShortCuts,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
@@ -47,6 +50,7 @@ impl Settings {
             limits: Limits::default(),
             access: Access::default(),
             list_keys: Vec::new(),
+            warnings: Policy::default(),
             short_cuts: ShortCuts::All,
             interrupt: None,
         }

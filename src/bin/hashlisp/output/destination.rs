@@ -2,11 +2,12 @@
 
 use std::path::{Component, Path, PathBuf, is_separator};
 
-use hashlisp::{Delimiters, Expansion, Input, Request};
+use hashlisp::{Delimiters, ErrorKind, Expansion, Input, Request};
 
 use crate::args::OutputArgs;
 use crate::console::Failure;
 use crate::inputs::STDIN;
+use crate::warnings::Warning;
 
 pub(crate) enum Destination {
     Stdout,
@@ -47,6 +48,21 @@ impl Destination {
     pub(crate) fn name_request(&self) -> Option<Request> {
         let Self::Computed { pattern, .. } = self else { return None };
         Some(Request::Render(vec![Input::text("-o", pattern)]))
+    }
+
+    /// Points out a name such as `[% site %].conf` that has come out as `.conf`. Each chunk of results ends with a name.
+    pub(super) fn empty_name<'r>(&self, chunks: impl Iterator<Item = &'r [Expansion]>) -> Option<Warning> {
+        let Self::Computed { pattern, .. } = self else { return None };
+        let last_part = |name: &'r Expansion| name.value().as_str()?.rsplit(is_separator).next();
+        let is_extension = |name: &&str| {
+            name.starts_with('.') && pattern.strip_suffix(name).is_some_and(|stem| !stem.ends_with(is_separator))
+        };
+        let name = chunks.filter_map(|chunk| last_part(chunk.last()?)).find(is_extension)?;
+        Some(Warning {
+            kind: ErrorKind::EmptyName,
+            message: format!("`{pattern}` gives a file whose name is only `{name}`"),
+            help: "give the form a value that is not empty".to_owned(),
+        })
     }
 
     /// `name` is the result of `name_request`.

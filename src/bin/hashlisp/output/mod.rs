@@ -18,6 +18,7 @@ pub(crate) use self::guard::resolved;
 use crate::args::OutputArgs;
 use crate::console::{Console, Failure, print};
 use crate::inputs::Inputs;
+use crate::warnings::{Warning, WarningPolicy};
 use crate::watch;
 
 /// All that one run is to write.
@@ -33,6 +34,7 @@ pub(crate) struct Plan {
     confined_to: Option<PathBuf>,
     /// Whether a file that exists and differs is an error.
     pub(crate) spares_existing_files: bool,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 struct File {
@@ -50,9 +52,10 @@ impl Plan {
         destination: &Destination,
         console: Console,
     ) -> Result<(Batch, Self), Failure> {
-        let batch = config.produce(requests)?;
+        let batch = config.produce(requests).inspect_err(|error| console.warn(error.warnings()))?;
         console.warn(batch.warnings());
         let plan = Self {
+            warnings: destination.empty_name(batch.results().chunks(requests.len().max(1))).into_iter().collect(),
             confined_to: destination.fixed_folder().map(Path::to_owned),
             ..Self::after_reading(batch.dependencies())
         };
@@ -78,6 +81,7 @@ impl Plan {
     /// `own_files` hold what this process has written before, and so may replace.
     fn carry_out(
         mut self,
+        policy: &WarningPolicy,
         args: &OutputArgs,
         own_files: &mut HashMap<PathBuf, Vec<u8>>,
         console: Console,
@@ -89,6 +93,7 @@ impl Plan {
             self.files.push(File { path: path.clone(), bytes, permissions: None });
         }
         let targets = guard::targets(&self, args.depfile.as_deref())?;
+        policy.report(&self.warnings, console)?;
         if args.check {
             return check::compare(&targets, self.spares_existing_files, console);
         }
@@ -134,7 +139,7 @@ pub(crate) fn run_watching(
 ) -> Result<(), Failure> {
     let mut own_files = HashMap::new();
     if !args.watch {
-        return plan()?.carry_out(args, &mut own_files, console);
+        return plan()?.carry_out(&inputs.warnings, args, &mut own_files, console);
     } else if inputs.uses_stdin {
         return Err(Failure::usage("--watch cannot read standard input again"));
     }
@@ -144,7 +149,7 @@ pub(crate) fn run_watching(
         let before = watch::Moment::now(&watched);
         let result = plan().and_then(|plan| {
             watched = paths(&plan);
-            plan.carry_out(args, &mut own_files, console)
+            plan.carry_out(&inputs.warnings, args, &mut own_files, console)
         });
         match &result {
             Err(Failure::ClosedPipe) => return result,

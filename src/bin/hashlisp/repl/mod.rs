@@ -7,6 +7,7 @@ mod highlight;
 mod show;
 mod tokens;
 
+use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -24,6 +25,8 @@ struct Repl {
     inputs: Inputs,
     /// The files given to `:load`.
     loaded_later: Vec<String>,
+    /// The warnings that have been shown.
+    warned: HashSet<String>,
     format: Format,
     console: Console,
     interrupt: Arc<AtomicBool>,
@@ -44,6 +47,7 @@ pub(crate) fn run(mut inputs: Inputs, console: Console) -> Result<(), Failure> {
         session: Session::new(inputs.config()),
         inputs,
         loaded_later: Vec::new(),
+        warned: HashSet::new(),
         format: Format::Yaml,
         console,
         interrupt,

@@ -1,7 +1,7 @@
 //! Printing results.
 
 use anstyle::{AnsiColor, Style};
-use hashlisp::{Expansion, Format, ValueKind};
+use hashlisp::{Diagnostic, Expansion, Format, ValueKind};
 
 use super::Repl;
 use crate::console::{Failure, Painter, print};
@@ -17,8 +17,12 @@ pub(super) enum Length {
 }
 
 impl Repl {
-    pub(super) fn show(&self, result: &Expansion, length: Length) -> Result<(), Failure> {
-        self.console.warn(result.warnings());
+    pub(super) fn show(&mut self, result: &Expansion, length: Length) -> Result<(), Failure> {
+        // Every line reads the whole config again, but what is wrong in that need be said only once.
+        let is_typed = |warning: &Diagnostic| warning.location().is_some_and(|at| at.file() == "<repl>");
+        self.console.warn(
+            result.warnings().iter().filter(|warning| is_typed(warning) || self.warned.insert(warning.to_string())),
+        );
         let painter = self.console.stdout_painter();
         let format = match (self.format, result.value().kind()) {
             (Format::Raw, ValueKind::List | ValueKind::Map) => Format::Yaml,

@@ -1,0 +1,21 @@
+//! How the built-ins are misused by those who know Helm, Jinja or Template Toolkit.
+
+mod calls;
+mod names;
+
+use crate::eval::{Habits, Subject};
+
+pub(super) const HABITS: Habits =
+    Habits { subject_of, slip_in: calls::slip_in, translate: names::translate, operator: names::operator };
+
+fn subject_of(function: &str) -> Subject {
+    match function {
+        "env" | "read" | "load" | "render" | "file-base64" | "file-sha256" | "exists" | "glob" | "list" | "dict"
+        | "path-join" | "error" | "insert-foreach" | "shell-command" | "shell-pipeline" | "shell-batch"
+        | "shell-sudo" | "shell-ssh" => Subject::Name,
+        "to-json" | "to-yaml" | "contains" | "slice" | "take" | "drop" | "reverse" | "repeat" | "type-of"
+        | "present" | "coalesce" | "secret" | "reveal" | "get" | "pick" | "without" | "map" | "filter" | "sort-by"
+        | "group-by" | "pluck" | "index-by" => Subject::AnyValue,
+        _ => Subject::Scalar,
+    }
+}

@@ -1,0 +1,21 @@
+//! What becomes of warnings.
+
+use super::{Diagnostic, Error, ErrorKind};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Policy {
+    pub(crate) is_strict: bool,
+    pub(crate) allowed: Vec<ErrorKind>,
+}
+
+impl Policy {
+    pub(crate) fn allows(&self, kind: ErrorKind) -> bool {
+        self.allowed.contains(&kind)
+    }
+
+    /// Fails with the warnings, if it is strict and there are any.
+    pub(crate) fn enforce(&self, warnings: impl FnOnce() -> Vec<Diagnostic>) -> Result<(), Error> {
+        let mut errors = self.is_strict.then(warnings).into_iter().flatten().map(Diagnostic::into_refusal);
+        errors.next().map_or(Ok(()), |first| Err(Error::of(first, errors)))
+    }
+}

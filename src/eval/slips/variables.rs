@@ -1,0 +1,84 @@
+//! Settings and variables from the command line that have not done what they were meant to.
+
+use super::spellings::Usage;
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::{Evaluated, Machine, Node};
+use crate::source::TextKind;
+use crate::stack;
+use crate::value::{Style, Value};
+
+impl<'a> Machine<'a> {
+    /// `settings` lie over `files`. Both are layers of the config, or both of the variables.
+    pub(crate) fn review_settings(&self, settings: &[&'a Node<'a>], files: &[&'a Node<'a>]) {
+        for written in settings.iter().filter_map(|setting| setting.written()) {
+            if self.loader.kind_of_source(written.pos()) != Some(TextKind::Setting) {
+                continue;
+            }
+            // The maps that a path has made stand where the setting starts.
+            let mut inwards = std::iter::successors(Some(written), |value| value.parts().last());
+            let Some(value) = inwards.find(|value| value.pos() != written.pos()) else { continue };
+            let is_key = |name: &str| {
+                files.iter().filter_map(|file| file.written()).any(|file| file.get(name).is_some())
+                    || written.get(name).is_some()
+                    || self.usage_of(name) >= Some(Usage::Name)
+            };
+            let second = value.as_str().filter(|_| value.style() == Style::Plain).and_then(second_setting);
+            let (message, help) = if second.is_some_and(is_key) {
+                ("all of this is one value, commas too", "give the option once for each setting")
+            } else if is_map_of_blanks(value) {
+                ("this is a map whose values are null", "a list is written in square brackets: `[a, b]`")
+            } else {
+                continue;
+            };
+            self.warn_of_slip_at(Problem::new(ErrorKind::Setting, message).help(help), value.pos().into());
+        }
+    }
+
+    /// Warns of each `--var` among `variables` that a key of `files` has kept from being read.
+    pub(crate) fn review_variables(&self, variables: &[&'a Node<'a>], files: &[&'a Node<'a>]) -> Evaluated<'a, ()> {
+        let given = variables.iter().filter_map(|layer| layer.written());
+        let given = given.filter(|given| self.loader.kind_of_source(given.pos()) == Some(TextKind::Setting));
+        for name in given.filter_map(|given| given.as_map()?.keys().as_slice().first()) {
+            let slot = self.outer.variables.get().and_then(|variables| variables.slot(name.str()));
+            if slot.is_some_and(|slot| !slot.is_untouched()) {
+                continue;
+            }
+            let written = || files.iter().filter_map(|file| file.written());
+            let nested = || {
+                let is_named = self.usage_of(name.str()) == Some(Usage::Name);
+                written().filter(|_| is_named).find_map(|file| key_at_any_depth(file, name.str()))
+            };
+            let Some(key) = written().find_map(|file| key_in(file, name.str())).or_else(nested) else { continue };
+            if self.usage_of(name.str()) != Some(Usage::OuterVariable) && !self.refers_to(name.str(), files, None)? {
+                let shown = excerpt(name.str());
+                let message = format!("the variable `{shown}` is never read: a key of that name comes first");
+                let help = format!("to change the key, use `--set`; to read the variable, write `$$.{shown}`");
+                let problem = Problem::new(ErrorKind::HiddenVariable, message).related("the key", key.pos());
+                self.warn_of_slip_at(problem.help(help), name.pos().into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The `b` of `a=1,b.c=2`. In `dn=cn=admin,dc=org`, the first `=` shows that all is one value.
+fn second_setting(value: &str) -> Option<&str> {
+    let (first, rest) = value.split_once(',')?;
+    let (path, _) = rest.split_once('=').filter(|_| !first.contains('='))?;
+    path.split(['.', '[']).next()
+}
+
+/// Helm's way to write a list, `{a,b}`.
+fn is_map_of_blanks(value: &Value) -> bool {
+    let is_blank = |part: &Value| part.style() == Style::Blank;
+    value.as_map().is_some_and(|map| !map.is_empty() && map.values().iter().all(is_blank))
+}
+
+fn key_in<'v>(map: &'v Value, name: &str) -> Option<&'v Value> {
+    let keys = map.as_map()?.keys();
+    keys.as_slice().get(keys.position(name)?)
+}
+
+fn key_at_any_depth<'v>(value: &'v Value, name: &str) -> Option<&'v Value> {
+    key_in(value, name).or_else(|| stack::guard(|| value.parts().iter().find_map(|part| key_at_any_depth(part, name))))
+}

@@ -1,0 +1,115 @@
+//! A bare word as the subject of a function, where a key or variable of that name is in reach: a forgotten `$`.
+
+use super::{Entry, entry_in, kind_of, known};
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::forms::call::{Closure, Code};
+use crate::eval::{Binding, Callee, Item, LazyValue, Machine, Scope, Slot};
+use crate::syntax::{Call, Expr, Kind, Special};
+use crate::value::ValueKind;
+
+/// What a function takes first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Subject {
+    /// A name, or anything else for which a bare word is the usual spelling.
+    Name,
+    Scalar,
+    /// Lists and maps too.
+    AnyValue,
+}
+
+pub(super) struct Suspect<'a> {
+    word: &'a Expr<'a>,
+    subject: Subject,
+    slot: &'a Slot<'a>,
+    variable: Option<Item<'a>>,
+}
+
+impl<'a> Machine<'a> {
+    /// For the first evaluation of each call.
+    pub(in crate::eval) fn inspect_subject(&self, call: &'a Call<'a>, callee: Callee<'a>, scope: Scope<'a>) {
+        let Some(word @ &Expr { kind: Kind::Word(text, hygiene), span }) = call.args().first() else { return };
+        let subject = match callee {
+            _ if span.is_in_stdlib() => Subject::Name,
+            Callee::Host(host) if host.is_generator() => Subject::Name,
+            Callee::Host(_) => Subject::Scalar,
+            Callee::Closure(closure) if !closure.is_in_stdlib() => self.subject_of_closure(closure),
+            _ => (self.settings.vocabulary.habits.subject_of)(call.name().unwrap_or_default()),
+        };
+        if subject == Subject::Name {
+            return;
+        }
+        let first = text.split('.').next().unwrap_or_default();
+        let variable = self.find_binding(scope.vars, |_, binding| match binding {
+            Binding::Variable { name, hygiene: of, value, .. } if *name == first && *of == hygiene => {
+                Some(value.clone())
+            }
+            _ => None,
+        });
+        self.note_memory(size_of::<Suspect<'_>>());
+        self.suspects.words.borrow_mut().push(Suspect { word, subject, slot: scope.slot, variable });
+    }
+
+    /// A function takes a name if it passes its parameter on as one, or calls it.
+    fn subject_of_closure(&self, closure: &'a Closure<'a>) -> Subject {
+        let (Code::Forms(body), Some(parameter)) = (closure.code, closure.parameters.required.first()) else {
+            return if matches!(closure.code, Code::Data(_)) { Subject::Scalar } else { Subject::Name };
+        };
+        let is_it = |expr: &'a Expr<'a>| matches!(expr.kind, Kind::Name(name, _) if Some(name) == parameter.as_word());
+        let holds_it = |expr: &'a Expr<'a>| expr.any(&mut |inner| is_it(inner));
+        let mut uses_as_name = |expr: &'a Expr<'a>| match expr.kind {
+            Kind::Path(path) => path.segments.iter().any(holds_it),
+            Kind::Call(call) => match (call.special, call.name(), call.items) {
+                (Some(Special::Insert | Special::Required), _, [_, first, ..]) => holds_it(first),
+                (None, Some(name), [_, first, others @ ..]) => match (self.settings.vocabulary.habits.subject_of)(name)
+                {
+                    Subject::Name => holds_it(first),
+                    // A key of a map, or a function for its items.
+                    Subject::AnyValue => others.iter().any(is_it),
+                    Subject::Scalar => false,
+                },
+                (.., items) => items.first().is_some_and(is_it),
+            },
+            _ => false,
+        };
+        if body.iter().any(|form| form.any(&mut uses_as_name)) { Subject::Name } else { Subject::Scalar }
+    }
+
+    pub(super) fn review_words(&self) {
+        for suspect in self.suspects.words.take() {
+            let word = suspect.word.as_word().unwrap_or_default();
+            let fits = |entry| match entry {
+                Entry::Unevaluated => true,
+                Entry::Known(val) if val.as_data().is_some_and(|value| value.as_str() == Some(word)) => false,
+                Entry::Known(val) => match kind_of(&val) {
+                    Some(ValueKind::List | ValueKind::Map) => suspect.subject == Subject::AnyValue,
+                    kind => kind.is_some(),
+                },
+            };
+            if self.named_by(word, &suspect).is_some_and(fits) {
+                let word = excerpt(word);
+                let message = format!("`{word}` is bare text here, though a value of that name is in reach");
+                let help = format!("write `${word}` for the value, or \"{word}\" if the text is meant");
+                self.warn_of_slip(Problem::new(ErrorKind::BareWord, message).help(help), suspect.word.span);
+            }
+        }
+    }
+
+    /// What `word` would give with a `$` before it.
+    fn named_by(&self, word: &str, suspect: &Suspect<'a>) -> Option<Entry<'a>> {
+        let mut keys = word.split('.');
+        let first = keys.next()?;
+        let of_item = |item: &Item<'a>| match item {
+            Item::Ready(val) => Entry::Known(val.clone()),
+            Item::Lazy(slot) => known(slot).map_or(Entry::Unevaluated, Entry::Known),
+        };
+        let beside = |slot: &'a Slot<'a>| {
+            let is_own_key = slot.key().is_some_and(|key| key.str() == word);
+            entry_in(&LazyValue::Map(slot.home.map().filter(|_| !is_own_key)?), first)
+        };
+        let start = (suspect.variable.as_ref().map(of_item))
+            .or_else(|| suspect.slot.outwards().find_map(beside))
+            .or_else(|| self.each_item_named(first).map(|item| of_item(&Item::Lazy(item))))
+            .or_else(|| entry_in(&self.outer_variables()?, first))?;
+        keys.try_fold(start, |entry, key| if let Entry::Known(val) = entry { entry_in(&val, key) } else { None })
+    }
+}
