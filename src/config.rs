@@ -29,6 +29,7 @@ pub struct Config {
 #[derive(Clone, Debug)]
 pub(crate) enum Layer {
     Input(Input),
+    Secrets(Input),
     Setting(Setting),
     Environment {
         prefix: String,
@@ -164,6 +165,22 @@ impl Config {
     /// Adds a layer of outer variables, which forms can see but which are not output.
     pub fn vars(mut self, input: impl Into<Input>) -> Self {
         self.variables.push(Layer::Input(input.into()));
+        self
+    }
+
+    /// As [`vars`](Self::vars), for data whose every value is a secret. Nothing in it is a form, and no message quotes it.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Input};
+    ///
+    /// let config = Expander::new().config([Input::text("c.yaml", "url: pg://app:[% password %]@db")]);
+    /// let url = config.secrets(Input::text("vault", "password: hunter2")).get("url")?;
+    /// assert_eq!(url.value().as_str(), Some("pg://app:hunter2@db"));
+    /// assert_eq!(url.value().masked().as_str(), Some("<masked>"));
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn secrets(mut self, input: impl Into<Input>) -> Self {
+        self.variables.push(Layer::Secrets(input.into()));
         self
     }
 

@@ -16,6 +16,8 @@ pub(crate) struct Document {
     pub(crate) start: Pos,
     /// Whether it is the empty map of blocks that added nothing, which a stream leaves out.
     pub(crate) is_vacant: bool,
+    /// The bytes of a rendered text that are not public.
+    pub(crate) secret_ranges: Vec<Range<usize>>,
 }
 
 /// The lines of a YAML document that belong to no key.

@@ -166,6 +166,11 @@ impl Expander {
         self.change(|settings| settings.warnings.allowed.push(kind))
     }
 
+    /// Lets errors and warnings show secrets and values from the environment.
+    pub fn reveal_secrets(&mut self) -> &mut Self {
+        self.change(|settings| settings.reveals_secrets = true)
+    }
+
     /// Raises or lowers a limit.
     pub fn limit(&mut self, limit: Limit, value: u64) -> &mut Self {
         self.change(|settings| settings.limits.set(limit, value))

@@ -6,7 +6,7 @@ use crate::dependencies::Dependencies;
 use crate::document::Document;
 use crate::error::{Diagnostic, Error, ErrorKind, Policy, Problem};
 use crate::eval::Machine;
-use crate::formats::{Format, conversion_warnings};
+use crate::formats::{Format, conversion_warnings, masked_texts};
 use crate::limits::Limits;
 use crate::source::Sources;
 use crate::value::{Value, deserialize};
@@ -112,6 +112,36 @@ impl Expansion {
     pub fn to_text(&self, format: Format) -> Result<String, Error> {
         self.provenance.enforce(|| self.conversion_warnings(format))?;
         format.write(&self.documents, &self.provenance.limits).map_err(|problem| self.provenance.error(problem))
+    }
+
+    /// The result with each document [masked](Value::masked), fit for a log.
+    #[must_use]
+    pub fn masked(&self) -> Self {
+        let masked = |document: &Document| Document {
+            root: document.root.as_ref().map(Value::masked),
+            secret_ranges: Vec::new(),
+            ..document.clone()
+        };
+        Self::new(self.documents.iter().map(masked).collect(), &self.provenance)
+    }
+
+    /// The text `old` of a file in `format`, and the text of this result, made fit for a diff: secrets and values from
+    /// the environment are masked, and so is what `old` has in their places. One that differs is `<masked, changed>`.
+    ///
+    /// `None` if nothing of them can be shown, as when `old` is malformed.
+    #[must_use]
+    pub fn masked_against(&self, old: &str, format: Format) -> Option<[String; 2]> {
+        let limits = &self.provenance.limits;
+        if self.documents().all(Value::is_public) {
+            return Some([old.to_owned(), format.write(&self.documents, limits).ok()?]);
+        }
+        masked_texts(old, &self.documents, format, limits)
+    }
+
+    /// Of a rendered text, the bytes that are secret or from the environment, in order.
+    #[must_use]
+    pub fn secret_ranges(&self) -> &[std::ops::Range<usize>] {
+        self.documents.first().map_or(&[], |document| &document.secret_ranges)
     }
 
     /// What looked like a mistake in the run, but did not stop it.

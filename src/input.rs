@@ -95,6 +95,10 @@ impl Input {
         names_library(&self.name)
     }
 
+    pub(crate) fn is_stream(&self) -> bool {
+        matches!(self.content, Content::Reader(_))
+    }
+
     pub(crate) fn path(&self) -> Option<&Path> {
         matches!(self.content, Content::File).then_some(&self.name)
     }

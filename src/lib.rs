@@ -45,6 +45,7 @@ mod input;
 mod limits;
 mod load;
 mod run;
+mod secrecy;
 pub mod session;
 mod source;
 mod stack;

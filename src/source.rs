@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
+use crate::secrecy::HiddenNames;
+
 /// A byte of one of a run's sources, which share one range of numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Pos(u32);
@@ -59,6 +61,8 @@ pub(crate) enum TextKind {
     Setting,
     /// The names of the variables that `--set-env` has found.
     Environment,
+    /// Data that no message may quote.
+    Secret,
 }
 
 impl TextKind {
@@ -112,27 +116,30 @@ impl Source {
 
 /// Every source of one run.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sources(Vec<Arc<Source>>);
+pub(crate) struct Sources {
+    all: Vec<Arc<Source>>,
+    pub(crate) hidden: HiddenNames,
+}
 
 impl Sources {
     /// Gives `None` once the sources hold 4 GiB, which is all that positions can tell apart.
     pub(crate) fn add(&mut self, name: String, folder: PathBuf, text: String, kind: TextKind) -> Option<Arc<Source>> {
-        let start = self.0.last().map_or(Pos(1), |last| last.start.plus(last.text.len() + 1));
+        let start = self.all.last().map_or(Pos(1), |last| last.start.plus(last.text.len() + 1));
         if start.plus(text.len() + 1).0 == u32::MAX {
             return None;
         }
         let source = Arc::new(Source { name, folder, text, kind, start, line_starts: OnceLock::new() });
-        self.0.push(Arc::clone(&source));
+        self.all.push(Arc::clone(&source));
         Some(source)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Source> {
-        self.0.iter().map(|source| &**source)
+        self.all.iter().map(|source| &**source)
     }
 
     pub(crate) fn containing(&self, pos: Pos) -> Option<&Source> {
-        let after = self.0.partition_point(|source| source.start <= pos);
-        let source = self.0.get(after.checked_sub(1)?)?;
+        let after = self.all.partition_point(|source| source.start <= pos);
+        let source = self.all.get(after.checked_sub(1)?)?;
         (pos <= source.start.plus(source.text.len())).then_some(source)
     }
 }

@@ -121,7 +121,12 @@ fn documents<'a>(call: &Invocation<'_, 'a>, format: Format) -> Evaluated<'a, Vec
     };
     call.machine.spend(steps)?;
     let documents = format.read(&text, Pos::NONE, Reading::plain_data(&limits));
-    let documents = documents.map_err(|problem| call.fail(problem.into_data_error()).at(call.span(0)));
+    let documents = documents.map_err(|mut problem| {
+        if call.machine.hides(call.secrecy()) {
+            problem = problem.without_reason(format!("invalid {}", format.to_string().to_uppercase()));
+        }
+        call.fail(problem.into_data_error()).at(call.span(0))
+    });
     documents.inspect_err(|fault| fault.is_malformed_file.set(call.is_result_of(0, "read")))
 }
 

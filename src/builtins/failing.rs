@@ -17,6 +17,6 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 fn raise<'a>(call: &Invocation<'_, 'a>, message: usize) -> Evaluated<'a, LazyValue<'a>> {
     /// More than anyone reads, and little enough to keep for each of many errors.
     const LONGEST: usize = 2000;
-    let message = call.text(message)?;
+    let message = call.message(message)?;
     Err(call.fail(Problem::new(ErrorKind::Raised, &message[..message.floor_char_boundary(LONGEST)])))
 }

@@ -3,7 +3,9 @@
 use indexmap::IndexMap;
 
 use super::lists::sorted_by;
-use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue};
+use crate::secrecy::Secrecy;
+use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -11,7 +13,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "The results of F for each item, less those that are nothing.",
         ("list a b | map upper", "[\"A\",\"B\"]"),
         |call| call.machine.list_of(&results(call)?),
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "filter LIST F",
         "The items for which F is true.",
@@ -23,7 +26,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             }
             call.machine.make_list(kept)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "reduce LIST START F",
         "Calls F with the result so far and each item in turn.",
@@ -35,27 +39,34 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             })
         },
     )
+    .flowing(Flow::Moves)
     .or_nothing(),
     Builtin::new(
         "sort-by LIST F",
         "Sorted by what F gives for each item. Equal ones keep their order.",
         ("list ccc a bb | sort-by length", "[\"a\",\"bb\",\"ccc\"]"),
         |call| sorted_by(call, results(call)?),
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "group-by LIST F",
         "A map from each result of F to the list of the items that gave it.",
         ("list ab c de | group-by length", "{\"2\":[\"ab\",\"de\"],\"1\":[\"c\"]}"),
         |call| {
-            let mut groups = IndexMap::<String, Vec<Item<'_>>>::new();
+            let mut groups = IndexMap::<String, (Secrecy, Vec<Item<'_>>)>::new();
             for (item, key) in call.items(0)?.iter().zip(results(call)?) {
                 let key = call.machine.key_text(&key).map_err(|fault| fault.at(call.span(1)))?;
-                groups.entry(key.str().to_owned()).or_default().push(item);
+                let (secrecy, items) = groups.entry(key.str().to_owned()).or_default();
+                *secrecy = key.secrecy().max(*secrecy);
+                items.push(item);
             }
-            let entry = |(key, items): (String, _)| Ok((key.into(), Item::Ready(call.machine.make_list(items)?)));
+            let entry = |(key, (secrecy, items)): (String, _)| {
+                Ok((Value::text(key).with_secrecy(secrecy), Item::Ready(call.machine.make_list(items)?)))
+            };
             call.machine.make_map(groups.into_iter().map(entry).collect::<Result<_, _>>()?, call.scope)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "any LIST [F]",
         "Whether F is true of some item. Without F, the items are the conditions.",

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::Problem;
-use crate::eval::{Builtin, Evaluated, Invocation, Item, Items, LazyValue};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, Items, LazyValue};
 use crate::limits::Limit;
 use crate::stack;
 use crate::value::{Number, Value, ValueKind, View};
@@ -14,13 +14,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "A list of the arguments that are not nothing.",
         ("list 1 two", "[1,\"two\"]"),
         |call| call.machine.list_of(call.args),
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "range FROM TO [STEP]",
         "The integers from FROM to TO, both included. It is empty if TO lies behind; count down with a negative step.",
         ("range 1 7 3", "[1,4,7]"),
         range,
-    ),
+    )
+    .flowing(Flow::OnlyMarked),
     Builtin::new("concat [LIST…]", "The items of all the lists.", ("concat (list 1) (list 2 3)", "[1,2,3]"), |call| {
         let mut items = Vec::new();
         for (at, list) in call.args.iter().enumerate().filter(|(_, list)| !list.is_nothing()) {
@@ -28,9 +30,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             call.machine.append_items(list, &mut items)?;
         }
         call.machine.make_list(items)
-    }),
-    Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| end(call, "0")),
-    Builtin::new("last LIST", "The last item.", ("range 5 9 | last", "9"), |call| end(call, "-1")),
+    })
+    .flowing(Flow::Moves),
+    Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| end(call, "0"))
+        .flowing(Flow::Moves),
+    Builtin::new("last LIST", "The last item.", ("range 5 9 | last", "9"), |call| end(call, "-1")).flowing(Flow::Moves),
     Builtin::new(
         "reverse SUBJECT",
         "A list, or the characters of a text, backwards.",
@@ -41,13 +45,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             }
             call.typed(|text: &str| text.chars().rev().collect::<String>())
         },
-    ),
+    )
+    .flowing(Flow::Selects),
     Builtin::new(
         "sort LIST",
         "Numbers by value, or texts by code point. A mixture is an error.",
         ("list 10 9 100 | sort", "[9,10,100]"),
         |call| sorted_by(call, call.evaluated_items(0)?),
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "unique LIST",
         "Without the items that are `=` to an earlier one.",
@@ -64,7 +70,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             }
             call.machine.make_list(items)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "flatten LIST",
         "The items of lists inside the list, at any depth, in their place.",
@@ -75,7 +82,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             flatten(call, call.args[0].clone(), 1, &mut items)?;
             call.machine.make_list(items)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "zip LIST…",
         "Lists of the first items, the second items and so on, as far as the shortest list goes.",
@@ -87,7 +95,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             let rows = lists.iter().map(Items::len).min().unwrap_or(0);
             call.machine.make_list((0..rows).map(row).collect::<Result<_, _>>()?)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
 ];
 
 fn range<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use indexmap::map::Entry;
 
 use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue, Machine};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue, Machine};
 use crate::limits::Limit;
 use crate::value::Value;
 
@@ -16,7 +16,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "A map of the keys and values, less those whose value is nothing.",
         ("dict host db port 5432", "{\"host\":\"db\",\"port\":5432}"),
         dict,
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "get SUBJECT KEY…",
         "Follows keys and positions into maps and lists. If one is not there, the result is absent.",
@@ -35,7 +36,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             }
             call.machine.read(item)
         },
-    ),
+    )
+    .flowing(Flow::Selects),
     Builtin::new(
         "keys MAP",
         "The keys, as text. Private ones are not listed.",
@@ -45,10 +47,12 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                 enumerated(call)?.iter().filter_map(|(key, _)| key.to_plain_text()).map(Item::data).collect(),
             )
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new("values MAP", "The values.", ("dict a 1 b 2 | values", "[1,2]"), |call| {
         call.machine.make_list(enumerated(call)?.into_iter().map(|(_, item)| item).collect())
-    }),
+    })
+    .flowing(Flow::Moves),
     Builtin::new(
         "merge [MAP…]",
         "One map of them all. Where two have a key, maps are merged in turn, and otherwise the later value wins.",
@@ -57,7 +61,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             let given = (0..call.args.len()).filter(|&at| !call.args[at].is_nothing());
             merge(call, given.map(|at| call.entries(at)).collect::<Result<_, _>>()?, 1)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "pick MAP [KEY…]",
         "A map of these keys alone, each of which must be there. A list stands for its items.",
@@ -75,7 +80,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             let distinct = named_keys(call)?.into_iter().filter(|(_, key)| seen.insert(key.str().to_owned()));
             call.machine.make_map(distinct.map(entry).collect::<Result<_, _>>()?, call.scope)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
     Builtin::new(
         "without MAP [KEY…]",
         "The map less these keys, if it has them. A list stands for its items.",
@@ -86,7 +92,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             entries.retain(|(key, _)| !unwanted.contains(key.str()));
             call.machine.make_map(entries, call.scope)
         },
-    ),
+    )
+    .flowing(Flow::Moves),
 ];
 
 fn enumerated<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<(Value, Item<'a>)>> {

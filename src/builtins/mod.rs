@@ -17,6 +17,7 @@ mod outside;
 mod paths;
 mod patterns;
 mod reference;
+mod secrets;
 mod special_forms;
 mod text;
 mod types;
@@ -43,6 +44,7 @@ pub(crate) const VOCABULARY: Vocabulary = Vocabulary {
         Group { title: "Networks", functions: networks::FUNCTIONS },
         Group { title: "Versions", functions: versions::FUNCTIONS },
         Group { title: "Outside", functions: outside::FUNCTIONS },
+        Group { title: "Secrets", functions: secrets::FUNCTIONS },
         Group { title: "Failing", functions: failing::FUNCTIONS },
     ],
     stdlib: &[

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::encoding::{base64, sha256};
 use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::{Builtin, Evaluated, Invocation, LazyValue, Machine};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, LazyValue, Machine};
+use crate::secrecy::Secrecy;
 use crate::source::Pos;
 use crate::value::{Style, Value};
 
@@ -14,7 +15,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "An environment variable, as text. If it is not set, the result is absent.",
         ("env NO_SUCH_VARIABLE | default dev", "\"dev\""),
         |call| {
-            let name = call.text(0)?;
+            let name = call.name(0)?;
             let Some(value) = call.machine.environment_variable(&name)? else {
                 let problem = Problem::new(
                     ErrorKind::Missing,
@@ -27,14 +28,16 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     Builtin::new("read FILE", "The text of a file.", ("read motd.txt | trim", "\"Welcome\""), |call| {
         file(call, Machine::read_text).map(LazyValue::Data)
-    }),
+    })
+    .flowing(Flow::OnlyMarked),
     Builtin::new(
         "load FILE",
         "The data in a file, in the format of its extension. Several documents give a list, and a `.csv` or `.tsv` \
          table gives a list with a map of text for each row.",
         ("load versions.json | get nginx", "\"1.26\""),
         |call| file(call, Machine::load_data).map(LazyValue::Data),
-    ),
+    )
+    .flowing(Flow::OnlyMarked),
     Builtin::new(
         "render FILE",
         "A text template, expanded as if it were written here.",
@@ -46,25 +49,29 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                     .scoped(|| machine.join(&partial.body, machine.with_definitions(partial.definitions, call.scope)))
             })
         },
-    ),
+    )
+    .flowing(Flow::OnlyMarked),
     Builtin::new(
         "file-base64 FILE",
         "The bytes of a file in Base64, whatever they are.",
         ("file-base64 motd.txt", "\"V2VsY29tZQo=\""),
         |call| of_bytes(call, base64),
-    ),
+    )
+    .flowing(Flow::OnlyMarked),
     Builtin::new(
         "file-sha256 FILE",
         "The SHA-256 hash of the bytes of a file, in hexadecimal.",
         ("file-sha256 motd.txt | take 8", "\"0e90e1aa\""),
         |call| of_bytes(call, sha256),
-    ),
+    )
+    .flowing(Flow::OnlyMarked),
     Builtin::new(
         "exists FILE",
         "Whether a file or folder is there, where `read` would look for it.",
         ("list (exists motd.txt) (exists local.yaml)", "[true,false]"),
         |call| Ok(file(call, Machine::file_exists)?.into()),
-    ),
+    )
+    .flowing(Flow::OnlyMarked),
     Builtin::new(
         "glob PATTERN…",
         "The names of the files that match, from the folder of the file that asks. Those of each pattern are sorted, \
@@ -83,7 +90,13 @@ fn named_at(call: &Invocation<'_, '_>, at: usize) -> Pos {
 
 /// Opens the file that the first argument names.
 fn file<'a, T>(call: &Invocation<'_, 'a>, open: fn(&Machine<'a>, &str, Pos) -> Evaluated<'a, T>) -> Evaluated<'a, T> {
-    open(call.machine, &call.text(0)?, named_at(call, 0)).map_err(|fault| fault.at(call.span(0)))
+    let name = call.name(0)?;
+    open(call.machine, &name, named_at(call, 0)).map_err(|fault| {
+        let is_secret = || call.is_inside("secret") && call.machine.hides(Secrecy::Marked);
+        let fault =
+            if fault.is_malformed_file.get() && is_secret() { call.machine.unquoted(fault, &name) } else { fault };
+        fault.at(call.span(0))
+    })
 }
 
 fn of_bytes<'a>(call: &Invocation<'_, 'a>, encode: fn(&[u8]) -> String) -> Evaluated<'a, LazyValue<'a>> {
@@ -96,7 +109,7 @@ fn glob<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (mut names, mut seen) = (Vec::new(), HashSet::new());
     for at in 0..call.args.len() {
         let place = named_at(call, at);
-        let found = call.machine.glob(&call.text(at)?, place).map_err(|fault| fault.at(call.span(at)))?;
+        let found = call.machine.glob(&call.name(at)?, place).map_err(|fault| fault.at(call.span(at)))?;
         // As if spelled out there, so that `read` finds them from any file.
         let new = found.into_iter().filter(|name| seen.insert(name.clone()));
         names.extend(new.map(|name| Value::text(name).marked(place, Style::Inert)));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ecow::EcoString;
 
-use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, LazyValue};
 use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -58,19 +58,19 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     Builtin::new("length SUBJECT", "The number of characters, items or keys.", ("length \"héllo\"", "5"), |call| {
         Ok(length(call)?.into())
-    }),
+    }).flowing(Flow::Selects),
     Builtin::new(
         "slice SUBJECT FROM [TO]",
         "Part of a text or a list: from position FROM, counted from 0, to just before TO. Negative positions count from the end.",
         ("slice example.com 0 -4", "\"example\""),
         slice,
-    ),
+    ).flowing(Flow::Selects),
     Builtin::new(
         "repeat SUBJECT COUNT",
         "A text, or the items of a list, so many times.",
         ("repeat ab 3", "\"ababab\""),
         repeat,
-    ),
+    ).flowing(Flow::Selects),
     Builtin::new(
         "indent TEXT WIDTH",
         "Puts so many spaces before each line that is not empty, the first too.",

@@ -1,6 +1,6 @@
 //! Asking what a value is.
 
-use crate::eval::{Builtin, LazyValue};
+use crate::eval::{Builtin, Flow, LazyValue};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -8,13 +8,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "One of `null`, `boolean`, `number`, `text`, `list`, `map`, `template`, `function` and `nothing`.",
         ("type-of 1.5", "\"number\""),
         |call| Ok(call.args[0].described().rsplit(' ').next().unwrap_or_default().into()),
-    ),
+    )
+    .flowing(Flow::Selects),
     Builtin::new(
         "empty VALUE",
         "Whether it is null, nothing, or a text, list or map of length 0.",
         ("empty (list)", "true"),
         |call| Ok(call.machine.is_empty(&call.args[0])?.into()),
-    ),
+    )
+    .flowing(Flow::Selects),
     Builtin::new(
         "present VALUE",
         "Whether it is there and has something in it: not absent, null, `false` or empty. The number 0 is present.",
@@ -24,6 +26,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             Ok(call.machine.has_substance(&call.args[0])?.into())
         },
     )
+    .flowing(Flow::Selects)
     .seeking_present(),
     Builtin::new(
         "coalesce VALUE…",
@@ -38,6 +41,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             Ok(LazyValue::Nothing)
         },
     )
+    .flowing(Flow::Moves)
     .seeking_present()
     .or_nothing(),
 ];

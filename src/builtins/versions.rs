@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::error::Problem;
-use crate::eval::{Builtin, Evaluated, Invocation, Item, LazyValue};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue};
 use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -21,7 +21,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
          counts as one: `rc.2` comes before `rc.10`, but `rc10` before `rc2`.",
         ("list v1.10 v1.9 v1.10-rc.1 | sort-versions", r#"["v1.9","v1.10-rc.1","v1.10"]"#),
         sort_versions,
-    ),
+    )
+    .flowing(Flow::Moves),
 ];
 
 /// The fields are compared in this order.

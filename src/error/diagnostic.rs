@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::render::{Colors, render};
-use super::{ErrorKind, Location, Problem};
+use super::{ErrorKind, Location, Problem, REVEAL_HELP};
+use crate::secrecy::{Names, Secrecy};
 use crate::source::{Region, Sources};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,19 +45,32 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub(crate) fn error(problem: Problem, sources: &Sources) -> Self {
         let details = *problem.0;
+        let mask = |text: &str, names| sources.hidden.mask(text, names, Secrecy::Environment).into_owned();
         let notes = |notes: Vec<(String, Region)>| {
-            let note = |(message, at)| Note { message, location: Location::of(at, sources) };
+            let note = |(message, at): (String, _)| Note {
+                message: mask(&message, Names::InBackticks),
+                location: Location::of(at, sources),
+            };
             notes.into_iter().map(note).collect()
+        };
+        // The keys of a cycle stand bare.
+        let message =
+            mask(&details.message, if details.kind == ErrorKind::Cycle { Names::Anywhere } else { Names::InBackticks });
+        // A suggestion would tell what the name nearly is.
+        let help = if message == details.message {
+            details.help.map(|help| mask(&help, Names::InBackticks))
+        } else {
+            Some(REVEAL_HELP.to_owned())
         };
         Self {
             severity: Severity::Error,
             kind: details.kind,
-            message: details.message,
+            message,
             location: Location::of(details.at, sources),
-            key: details.key,
+            key: details.key.map(|path| mask(&path, Names::Anywhere)),
             related: notes(details.related),
             trace: notes(details.trace),
-            help: details.help,
+            help,
             cause: details.cause,
         }
     }

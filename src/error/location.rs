@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use crate::source::{Region, Sources};
+use crate::secrecy::{Names, Secrecy};
+use crate::source::{Region, Sources, TextKind};
 
 /// Bytes of a long line that are shown before and after the start of the offending word.
 const SHOWN_BEFORE: usize = 50;
@@ -18,8 +19,8 @@ pub struct Location {
     file: String,
     line: usize,
     column: usize,
-    /// The line, cut if it is long.
-    pub(super) excerpt: String,
+    /// The line, cut if it is long. `None` in a file of secrets.
+    pub(super) excerpt: Option<String>,
     pub(super) underlined: Range<usize>,
 }
 
@@ -41,11 +42,12 @@ impl Location {
         let lead = if from > 0 { "..." } else { "" };
         let trail = if to < text.len() { "..." } else { "" };
         let shown = |at: usize| text.floor_char_boundary(at.min(to)) - from + lead.len();
+        let is_quoted = source.kind != TextKind::Secret || sources.hidden.are_revealed;
         Some(Self {
-            file: source.name.clone(),
+            file: sources.hidden.mask(&source.name, Names::Anywhere, Secrecy::Marked).into_owned(),
             line: line.number,
             column: text[..start].chars().count() + 1,
-            excerpt: format!("{lead}{}{trail}", &text[from..to]),
+            excerpt: is_quoted.then(|| format!("{lead}{}{trail}", &text[from..to])),
             underlined: shown(start)..shown(start + len),
         })
     }

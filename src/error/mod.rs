@@ -25,6 +25,8 @@ use crate::source::Sources;
 /// More than this would scroll the first, and likeliest, cause out of sight.
 pub(crate) const MOST_REPORTED: usize = 20;
 
+pub(crate) const REVEAL_HELP: &str = "secrets and values from the environment are hidden; `--reveal` shows them";
+
 /// Why a run failed: every independent cause, up to 20.
 ///
 /// `Display` and `Debug` both give the full report, so `?` in `main` and `unwrap` read well.

@@ -67,6 +67,14 @@ impl Problem {
         self
     }
 
+    /// For a reader's error in secret text, since readers quote what they cannot read.
+    pub(crate) fn without_reason(self, message: impl Into<String>) -> Self {
+        match self.kind() {
+            ErrorKind::Limit | ErrorKind::Interrupted => self,
+            kind => Self::new(kind, message).at(self.0.at).help(super::REVEAL_HELP),
+        }
+    }
+
     pub(crate) fn is_placed(&self) -> bool {
         self.0.at.start.known().is_some()
     }

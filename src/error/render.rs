@@ -52,12 +52,14 @@ pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
 
 /// A snippet works its column out from its text, so one that has lost its start gets an origin of its own.
 fn with_excerpt<'a>(group: Group<'a>, at: &'a Location) -> Group<'a> {
+    let origin = Origin::path(printable(at.file())).line(at.line()).char_column(at.column());
+    let Some(excerpt) = &at.excerpt else { return group.element(origin) };
     let carets = AnnotationKind::Primary.span(at.underlined.clone());
-    let snippet = Snippet::source(&at.excerpt).line_start(at.line()).annotation(carets);
-    if at.excerpt[..at.underlined.start].chars().count() + 1 == at.column() {
+    let snippet = Snippet::source(excerpt).line_start(at.line()).annotation(carets);
+    if excerpt[..at.underlined.start].chars().count() + 1 == at.column() {
         return group.element(snippet.path(printable(at.file())));
     }
-    group.element(Origin::path(printable(at.file())).line(at.line()).char_column(at.column())).element(snippet)
+    group.element(origin).element(snippet)
 }
 
 /// Keys and file names come from the input, and must not drive the reader's terminal.

@@ -62,6 +62,7 @@
 //! 8. A built-in that can give nothing says so (`invoke`), since keys are counted without calling the others.
 //! 9. All work calls `spend` or `try_claim_memory`, and all recursion `deeper` or `stack::guard`.
 //! 10. No `RefCell` is borrowed for writing while anything is evaluated.
+//! 11. A value that is used as a name goes through `hide_name`, since a message may quote it.
 
 mod compile;
 mod fast;
@@ -87,6 +88,7 @@ pub(crate) use lazy::list::{ITEMS_TAG, Items};
 pub(crate) use lazy::root::{Layer, Root};
 pub(crate) use lazy::slot::Slot;
 pub(crate) use lazy::value::{Item, LazyValue};
+pub(crate) use native::flow::Flow;
 pub(crate) use native::invocation::{Builtin, Invocation};
 pub(crate) use report::trace::{Bound, Maker, Read, Secrets};
 pub(crate) use runtime::arenas::Arenas;
@@ -118,6 +120,8 @@ pub(crate) struct Machine<'a> {
     active: RefCell<Vec<&'a Slot<'a>>>,
     /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
     scratch: RefCell<String>,
+    joined_secrets: forms::join::JoinedSecrets,
+    seen: native::flow::Seen,
     call_depth: Cell<usize>,
     short_cuts: ShortCuts,
     level: Cell<runtime::level::Level>,
@@ -135,7 +139,7 @@ impl<'a> Machine<'a> {
             arenas,
             budget: runtime::budget::Budget::new(&settings.limits),
             frames: runtime::scope::Frames::default(),
-            loader: Loader::new(&settings.access, &settings.limits),
+            loader: Loader::new(&settings.access, &settings.limits, settings.reveals_secrets),
             files: compile::files::Files::default(),
             names: forms::names::Names::default(),
             functions: forms::functions::Functions::default(),
@@ -148,6 +152,8 @@ impl<'a> Machine<'a> {
             indexes: lazy::choice::Indexes::default(),
             active: RefCell::default(),
             scratch: RefCell::default(),
+            joined_secrets: forms::join::JoinedSecrets::default(),
+            seen: Cell::default(),
             call_depth: Cell::new(0),
             short_cuts: settings.short_cuts,
             level: Cell::default(),

@@ -4,10 +4,11 @@ use std::fmt::{self, Display, Formatter};
 
 use serde::{Serialize, Serializer};
 
-use super::{Definition, Explanation, MASK, Read, ReadKind, Status};
+use super::{Definition, Explanation, Read, ReadKind, Status};
 use crate::error::{Location, excerpt};
 use crate::formats::{Format, write_compact_json};
 use crate::limits::Limits;
+use crate::secrecy::MASK;
 use crate::value::Value;
 
 impl Status {

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::{Definition, Explanation, MASK, Read, ReadKind, Secrets, Status, Variable};
+use super::{Definition, Explanation, Read, ReadKind, Secrets, Status, Variable};
 use crate::error::{Location, excerpt};
 use crate::eval::{self, Evaluated, Item, LazyValue, Machine, Maker, Node, Slot};
 use crate::formats::write_compact_json;
 use crate::run::{Place, path_argument};
+use crate::secrecy::{MASK, Names, Secrecy};
 use crate::source::Region;
 use crate::stack;
 use crate::value::Value;
@@ -42,13 +43,13 @@ pub(super) fn explain<'a>(
         };
         Variable {
             name: bound.name.to_owned(),
-            value: Gatherer::brief(val, slot.into_iter().chain(bound.by).any(|slot| gatherer.is_secret(slot))),
+            value: gatherer.brief(val, slot.into_iter().chain(bound.by).any(|slot| gatherer.is_secret(slot))),
         }
     };
     Ok(Explanation {
         path: path.to_owned(),
         document: place.number,
-        value: gatherer.masked(Item::Lazy(asking))?,
+        value: gatherer.shown(&gatherer.masked(Item::Lazy(asking))?),
         definitions: gatherer.definitions(slot),
         made_by: maker.map(|maker| gatherer.maker(maker)),
         variables: machine.variables_of(slot).into_iter().map(variable).collect(),
@@ -73,7 +74,16 @@ impl<'a> Gatherer<'_, 'a> {
         Location::of(region, &self.machine.loader.sources())
     }
 
-    /// A value that has been finished, with each secret part masked.
+    /// `value` without what it knows to be secret.
+    fn shown(&self, value: &Value) -> Value {
+        if self.secrets.is_some() { value.masked_from(Secrecy::Environment) } else { value.clone() }
+    }
+
+    fn shown_name(&self, name: &str) -> String {
+        self.machine.loader.sources().hidden.mask(name, Names::Anywhere, Secrecy::Marked).into_owned()
+    }
+
+    /// A value that has been finished, with each part masked that may depend on the environment.
     fn masked(&self, item: Item<'a>) -> Evaluated<'a, Value> {
         if item.as_slot().is_some_and(|slot| self.is_secret(slot)) {
             return Ok(MASK.into());
@@ -94,11 +104,11 @@ impl<'a> Gatherer<'_, 'a> {
         })
     }
 
-    fn brief(val: Option<&LazyValue<'a>>, is_secret: bool) -> Option<Value> {
+    fn brief(&self, val: Option<&LazyValue<'a>>, is_secret: bool) -> Option<Value> {
         if is_secret {
             Some(MASK.into())
         } else {
-            val?.as_data().filter(|value| value.measure().bytes <= LARGEST_SHOWN).cloned()
+            val?.as_data().filter(|value| value.measure().bytes <= LARGEST_SHOWN).map(|value| self.shown(value))
         }
     }
 
@@ -157,6 +167,7 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn text_of(&self, written: &Value) -> String {
+        let written = &self.shown(written);
         let on_one_line =
             || write_compact_json(written, &self.machine.settings.limits).map(|json| excerpt(&json).into_owned());
         written
@@ -188,9 +199,9 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn read(&mut self, read: eval::Read<'a>, reader: &'a Slot<'a>, depth: usize) -> Read {
-        let leaf = |kind, name, value| Read {
+        let leaf = |kind, name: String, value| Read {
             kind,
-            name,
+            name: self.shown_name(&name),
             value,
             location: self.location(reader.original().region()),
             reads: Vec::new(),
@@ -206,7 +217,7 @@ impl<'a> Gatherer<'_, 'a> {
                     .resources
                     .env_var(&name)
                     .map(|value| LazyValue::from(&*value.to_string_lossy()));
-                leaf(ReadKind::Env, name, value.and_then(|value| Self::brief(Some(&value), self.secrets.is_some())))
+                leaf(ReadKind::Env, name, value.and_then(|value| self.brief(Some(&value), self.secrets.is_some())))
             }
             eval::Read::Key(slot) => {
                 let is_open = depth < DEEPEST && self.shown.insert(std::ptr::from_ref(slot).addr());
@@ -216,8 +227,8 @@ impl<'a> Gatherer<'_, 'a> {
                     name: self
                         .machine
                         .name_of_each_item(slot)
-                        .map_or_else(|| self.machine.path_of(slot), str::to_owned),
-                    value: Self::brief(slot.result().and_then(|result| result.as_ref().ok()), self.is_secret(slot)),
+                        .map_or_else(|| self.shown_name(&self.machine.path_of(slot)), str::to_owned),
+                    value: self.brief(slot.result().and_then(|result| result.as_ref().ok()), self.is_secret(slot)),
                     location: self.location(winner.original().region()),
                     reads: if is_open { self.reads(slot, depth + 1) } else { Vec::new() },
                     is_cut: !is_open && !self.machine.reads_of(slot).is_empty(),

@@ -8,14 +8,11 @@ use crate::error::{Diagnostic, Error, Location, Problem};
 use crate::run::Tracing;
 use crate::value::Value;
 
-/// What a masked value is replaced by.
-const MASK: &str = "<masked>";
-
-/// Whether values from the environment, and those derived from them, are shown.
+/// Whether secrets, values from the environment, and those derived from either, are shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Secrets {
-    /// They are replaced by the text `<masked>`. Keys and file names are always shown.
+    /// They are replaced by the text `<masked>`. Keys and file names are masked only if they are marked as secret.
     #[default]
     Mask,
     /// They are shown.
@@ -137,7 +134,11 @@ impl Config {
     /// # Errors
     /// If none has it, or if it or what it needs has a fault in any of them.
     pub fn explain_all(&self, path: &str, secrets: Secrets) -> Result<Vec<Explanation>, Error> {
-        let (mut all, provenance) = self.with_layers(Tracing::On, |machine, loaded| {
+        let mut config = self.clone();
+        if secrets == Secrets::Reveal {
+            config.expander.reveal_secrets();
+        }
+        let (mut all, provenance) = config.with_layers(Tracing::On, |machine, loaded| {
             loaded.wherever_found(machine, |place| gather::explain(machine, place, path, secrets))
         })?;
         provenance.enforce_policy()?;

@@ -6,6 +6,7 @@ use super::Format;
 use super::yaml::{Ambiguity, ambiguity};
 use crate::document::Document;
 use crate::error::{ErrorKind, Problem, excerpt};
+use crate::secrecy::MASK;
 use crate::source::{Pos, Sources};
 use crate::stack;
 use crate::value::{Style, Value, View};
@@ -73,12 +74,13 @@ impl Survey<'_> {
         if !self.seen.insert((source.start, concern)) {
             return;
         }
-        let spelling = value.to_spelling().unwrap_or_default();
+        let is_hidden = !value.is_public() && value.parts().is_empty() && !self.sources.hidden.are_revealed;
+        let spelling = if is_hidden { MASK.into() } else { value.to_spelling().unwrap_or_default() };
         let reading =
             |here: &str, there: &str| format!("`{}` is {here} here, but {there} in YAML 1.1", excerpt(&spelling));
         let (message, help) = match concern {
             Concern::DroppedTag => {
-                let tag = value.tag().unwrap_or_default();
+                let tag = if is_hidden { MASK } else { value.tag().unwrap_or_default() };
                 (format!("the tag `{tag}` is dropped: {} has no tags", self.target), "write YAML to keep it")
             }
             Concern::CollectionKey => (

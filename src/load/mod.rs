@@ -20,6 +20,7 @@ use crate::dependencies::Dependencies;
 use crate::error::{ErrorKind, Problem};
 use crate::formats::{Undecodable, decode, unify_line_ends};
 use crate::limits::{Limit, Limits};
+use crate::secrecy::Secrecy;
 use crate::source::{Pos, Source, Sources, TextKind};
 
 /// All that one run has read.
@@ -49,11 +50,13 @@ pub(crate) enum Origin<'o> {
 }
 
 impl<'s> Loader<'s> {
-    pub(crate) fn new(access: &'s Access, limits: &'s Limits) -> Self {
+    pub(crate) fn new(access: &'s Access, limits: &'s Limits, reveals_secrets: bool) -> Self {
+        let mut sources = Sources::default();
+        sources.hidden.are_revealed = reveals_secrets;
         Self {
             access,
             limits,
-            sources: RefCell::default(),
+            sources: sources.into(),
             dependencies: RefCell::default(),
             has_read_yaml: Cell::new(false),
             places: access::Places::default(),
@@ -68,6 +71,10 @@ impl<'s> Loader<'s> {
     pub(crate) fn are_in_one_source(&self, a: Pos, b: Pos) -> bool {
         let start = |pos| self.sources().containing(pos).map(|source| source.start);
         start(a).is_some() && start(a) == start(b)
+    }
+
+    pub(crate) fn hide_name(&self, name: &str, secrecy: Secrecy) {
+        self.sources.borrow_mut().hidden.add(name, secrecy);
     }
 
     pub(crate) fn kind_of_source(&self, pos: Pos) -> Option<TextKind> {
@@ -130,7 +137,9 @@ impl<'s> Loader<'s> {
             source.ok_or_else(|| Problem::new(ErrorKind::Limit, "the inputs are larger than the limit of 4 GiB in all"))
         };
         match decode(bytes, self.access.encoding) {
-            Ok(text) => add(if kind == TextKind::Data { unify_line_ends(text) } else { text }),
+            Ok(text) => {
+                add(if matches!(kind, TextKind::Data | TextKind::Secret) { unify_line_ends(text) } else { text })
+            }
             Err(Undecodable { before, expected }) => {
                 let offset = before.len();
                 let problem = Problem::new(ErrorKind::Io, format!("this is not {expected}"));

@@ -1,6 +1,7 @@
 //! Answering requests, once or for each item.
 
 use std::cell::{Cell, OnceCell};
+use std::ops::Range;
 
 use super::each::{Current, Grid, scope_in};
 use super::load::Loaded;
@@ -80,6 +81,12 @@ fn inspect_name<'a>(machine: &Machine<'a>, template: &'a Text<'a>, name: &str) {
     }
 }
 
+#[derive(PartialEq)]
+struct Rendered {
+    text: Value,
+    secret_ranges: Vec<Range<usize>>,
+}
+
 struct Run<'r, 'a> {
     machine: &'r Machine<'a>,
     loaded: &'r Loaded<'a>,
@@ -130,15 +137,18 @@ impl<'a> Run<'_, 'a> {
             Parsed::Eval(node) => in_each(&|root| machine.finish_slot(machine.slot_in(scope(root)?, node))),
             Parsed::Render(templates) => {
                 let text = self.go_on(self.render_once(templates, &asked, currents))?;
-                Ok(text
-                    .map(|text| Document { root: Some(text), start: asked[0].stack.start, ..Document::default() })
-                    .into_iter()
-                    .collect())
+                let document = |Rendered { text, secret_ranges }| Document {
+                    root: Some(text),
+                    start: asked[0].stack.start,
+                    secret_ranges,
+                    ..Document::default()
+                };
+                Ok(text.map(document).into_iter().collect())
             }
             Parsed::UnlessEmpty { tests, request, parsed } => {
                 for test in tests {
                     match self.go_on(self.render_once(&[test], &asked, currents))? {
-                        Some(name) if !name.str().is_empty() => inspect_name(machine, test, name.str()),
+                        Some(name) if !name.text.str().is_empty() => inspect_name(machine, test, name.text.str()),
                         _ => return Ok(Vec::new()),
                     }
                 }
@@ -158,6 +168,7 @@ impl<'a> Run<'_, 'a> {
                 margins: stack.margins.clone(),
                 start: stack.start,
                 is_vacant: !currents.is_empty() && top.is_vacant(machine),
+                secret_ranges: Vec::new(),
             }));
         }
         let Some(innermost) = currents.last() else { return Ok(documents) };
@@ -195,10 +206,12 @@ impl<'a> Run<'_, 'a> {
         templates: &[&'a Text<'a>],
         tops: &[&Top<'a>],
         currents: &[Current<'a>],
-    ) -> Evaluated<'a, Value> {
+    ) -> Evaluated<'a, Rendered> {
         let machine = self.machine;
         let render = |top: &Top<'a>| machine.scoped(|| self.render(templates, scope_in(machine, top.root, currents)?));
-        let [first, others @ ..] = tops else { return Ok(Value::text("")) };
+        let [first, others @ ..] = tops else {
+            return Ok(Rendered { text: Value::text(""), secret_ranges: Vec::new() });
+        };
         let noted = machine.noted_count();
         let text = render(first);
         let differs = |other: &&&Top<'a>| machine.unnoted(|| render(other)).ok().as_ref() != text.as_ref().ok();
@@ -209,7 +222,8 @@ impl<'a> Run<'_, 'a> {
         Err(machine.fail(problem.at(other.stack.start).help(help)))
     }
 
-    fn render(&self, templates: &[&'a Text<'a>], beside_keys: Scope<'a>) -> Evaluated<'a, Value> {
+    fn render(&self, templates: &[&'a Text<'a>], beside_keys: Scope<'a>) -> Evaluated<'a, Rendered> {
+        let mut secret_ranges = Vec::new();
         let machine = self.machine;
         let top = machine.slot_in(beside_keys, Node::EMPTY).scope();
         let fill = || {
@@ -220,9 +234,10 @@ impl<'a> Run<'_, 'a> {
                     .append(&template.body, scope)
                     .or_else(|fault| machine.go_on_after(fault.at(template.body.span), &mut failure))?;
             }
+            secret_ranges = machine.secret_ranges();
             failure.map_or(Ok(()), Err)
         };
         let text = machine.finish(&machine.working_on(top.slot, || machine.build_text(fill))?)?;
-        machine.check_limit(Limit::Output, text.str().len()).map(|()| text)
+        machine.check_limit(Limit::Output, text.str().len()).map(|()| Rendered { text, secret_ranges })
     }
 }

@@ -13,8 +13,9 @@ use crate::eval::{Evaluated, Fault, Machine, Node, Step};
 use crate::formats::{Format, TableKind, nest_properties_alike};
 use crate::input::Input;
 use crate::load::only_document;
+use crate::secrecy::Secrecy;
 use crate::source::TextKind;
-use crate::value::{Style, Value};
+use crate::value::{Reach, Style, Value};
 
 /// A config as it is written.
 pub(crate) struct Loaded<'a> {
@@ -125,6 +126,7 @@ fn read_all<'a>(
     for layer in layers {
         let result = match layer {
             Layer::Input(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
+            Layer::Secrets(input) => read_secrets(machine, input).map(Read::File),
             Layer::Changes(input) => read_file(machine, input, true)
                 .and_then(|file| machine.compile(Document::into_data(file.documents)))
                 .map(as_setting),
@@ -164,6 +166,31 @@ fn read_file<'a>(machine: &Machine<'a>, input: &Input, has_others: bool) -> Eval
         }
         _ => Ok(File { documents, format, is_literal: false }),
     }
+}
+
+fn read_secrets<'a>(machine: &Machine<'a>, input: &Input) -> Evaluated<'a, File> {
+    let (source, format) = (input.read(machine, TextKind::Secret)?, input.known_format().unwrap_or(Format::Yaml));
+    let mut documents = machine.plain_documents(&source, format)?;
+    let refusal = |message, help| Err(machine.fail(Problem::invalid(message).at(source.start).help(help)));
+    match documents.iter().find(|document| !document.is_blank()).and_then(|first| first.root.as_ref()) {
+        // The shell does not pass on that the command behind a pipe has failed.
+        None if input.is_stream() => {
+            return refusal("no secrets have come from here", "has the command that gives them failed?");
+        }
+        Some(root) if root.as_map().is_none() => {
+            return refusal(
+                "secrets come in a map",
+                "if this is not YAML or JSON, name its format, as in `--from env`",
+            );
+        }
+        _ => {}
+    }
+    for root in
+        documents.iter_mut().filter(|document| !document.is_blank()).filter_map(|document| document.root.as_mut())
+    {
+        *root = machine.raised(root, Secrecy::Marked, Reach::Values)?;
+    }
+    Ok(File { documents, format, is_literal: true })
 }
 
 fn own_layer<'a>(machine: &Machine<'a>, root: Value, is_literal: bool, position: usize) -> Evaluated<'a, Placed<'a>> {

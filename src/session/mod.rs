@@ -187,6 +187,7 @@ impl Session {
                 let differs = || Problem::invalid("this would set other values in each document of the stream");
                 self.commit(match live.flatten() {
                     Some(live) => live,
+                    None if entries.holds_secret() => return Err(Error::unplaced(would_be_saved())),
                     None if are_alike => self.state.with_layer(&fixed)?,
                     None => return Err(Error::unplaced(differs().help("use `:set`, with `super` for the old value"))),
                 });
@@ -318,6 +319,12 @@ impl Session {
     pub fn allow_read(&mut self, folder: impl Into<PathBuf>) {
         self.state.loaded.expander.allow_read(folder);
     }
+}
+
+/// The changes are text, in which a secret would be like any other value.
+fn would_be_saved() -> Problem {
+    Problem::invalid("this line can be kept only as its result, which holds a secret")
+        .help("use `:set`, with `super` for the old value")
 }
 
 fn has_tag(value: &Value) -> bool {

@@ -13,6 +13,7 @@ use hashbrown::hash_table::Entry;
 use super::Value;
 use crate::error::Problem;
 use crate::limits::{Limit, Limits};
+use crate::secrecy::Secrecy;
 use crate::source::narrow;
 use crate::stack;
 
@@ -46,19 +47,22 @@ pub(crate) struct List {
     bytes: usize,
     depth: u32,
     holds_word: bool,
+    pub(super) secrecy: Secrecy,
 }
 
 impl List {
     /// `key_bytes` is the length of all keys, if these are the values of a map.
     pub(super) fn new(items: Vec<Value>, key_bytes: usize) -> Self {
         let (mut bytes, mut depth, mut holds_word) = (Measure::scalar(key_bytes).bytes, 0, false);
+        let mut secrecy = Secrecy::Public;
         for item in &items {
+            secrecy = secrecy.max(item.secrecy());
             let inner = item.measure();
             bytes = bytes.saturating_add(inner.bytes);
             depth = depth.max(inner.depth);
             holds_word |= item.holds_word();
         }
-        Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word }
+        Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word, secrecy }
     }
 
     pub(super) fn items(&self) -> &[Value] {
@@ -88,6 +92,7 @@ pub(crate) struct Keys {
     /// Text values, so that keys keep their places, quotes and comments.
     list: Box<[Value]>,
     text_bytes: usize,
+    secrecy: Secrecy,
     index: OnceLock<Box<Index>>,
 }
 
@@ -106,8 +111,10 @@ pub(crate) struct Repeat {
 
 impl Keys {
     pub(crate) fn new(list: Vec<Value>) -> Arc<Self> {
-        let text_bytes = list.iter().map(|key| key.str().len()).sum();
-        Arc::new(Self { list: list.into(), text_bytes, index: OnceLock::new() })
+        let add =
+            |(bytes, secrecy): (usize, Secrecy), key: &Value| (bytes + key.str().len(), secrecy.max(key.secrecy()));
+        let (text_bytes, secrecy) = list.iter().fold((0, Secrecy::Public), add);
+        Arc::new(Self { list: list.into(), text_bytes, secrecy, index: OnceLock::new() })
     }
 
     pub(crate) fn as_slice(&self) -> &[Value] {
@@ -218,6 +225,10 @@ impl Map {
     pub(super) fn holds_word(&self) -> bool {
         self.values.holds_word
     }
+
+    pub(super) fn secrecy(&self) -> Secrecy {
+        self.values.secrecy.max(self.keys.secrecy)
+    }
 }
 
 /// The keys and values of a [`Map`], in order.
@@ -249,7 +260,7 @@ impl<'m> IntoIterator for &'m Map {
 
 impl fmt::Debug for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(self).finish()
+        f.debug_map().entries(self.written()).finish()
     }
 }
 

@@ -21,12 +21,13 @@ impl Value {
         })
     }
 
-    /// The spelling as a text value with no record of how it was written.
+    /// The spelling as a text value with no record of how it was written. It is as secret as this.
     pub(crate) fn to_plain_text(&self) -> Option<Self> {
-        match self.bare() {
-            Repr::Text(_, text) | Repr::Spelled(_, text) => Some(Self::text(text.clone())),
-            _ => self.to_spelling().map(|text| Self::text(&*text)),
-        }
+        let text = match self.bare() {
+            Repr::Text(_, text) | Repr::Spelled(_, text) => text.clone(),
+            _ => (*self.to_spelling()?).into(),
+        };
+        Some(Self(Repr::Text(Mark { secrecy: self.secrecy(), ..Mark::NONE }, text)))
     }
 
     /// The value as a condition. YAML 1.1, INI and the environment spell booleans in many ways.

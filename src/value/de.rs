@@ -12,6 +12,7 @@ use crate::stack;
 
 pub(crate) fn deserialize<'de, T: Deserialize<'de>>(value: &'de Value) -> Result<T, Problem> {
     T::deserialize(FromValue(value)).map_err(|misfit| {
+        let misfit = misfit.about(value);
         let problem = misfit.problem.at(value.pos());
         problem.key(misfit.path.to_string())
     })
@@ -23,11 +24,19 @@ pub(crate) fn deserialize<'de, T: Deserialize<'de>>(value: &'de Value) -> Result
 struct Misfit {
     problem: Problem,
     path: KeyPath,
+    /// Whether the type has written the message itself, which may then quote the value.
+    is_custom: bool,
 }
 
 impl Misfit {
     fn new(message: String) -> Self {
-        Self { problem: Problem::wrong_type(message), path: KeyPath::default() }
+        Self { problem: Problem::wrong_type(message), path: KeyPath::default(), is_custom: false }
+    }
+
+    fn about(self, value: &Value) -> Self {
+        let is_hidden = self.is_custom && value.holds_secret() && value.parts().is_empty();
+        let problem = if is_hidden { Problem::wrong_type("this secret does not fit its type") } else { self.problem };
+        Self { problem, is_custom: false, ..self }
     }
 
     fn inside(mut self, segment: impl fmt::Display, pos: Pos) -> Self {
@@ -50,7 +59,7 @@ fn described(unexpected: Unexpected<'_>) -> &'static str {
 
 impl de::Error for Misfit {
     fn custom<T: fmt::Display>(message: T) -> Self {
-        Self::new(message.to_string())
+        Self { is_custom: true, ..Self::new(message.to_string()) }
     }
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
@@ -204,7 +213,9 @@ impl<'de> de::SeqAccess<'de> for Parts<'de> {
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Misfit> {
         let Some(item) = self.values.get(self.next) else { return Ok(None) };
         self.next += 1;
-        seed.deserialize(FromValue(item)).map(Some).map_err(|misfit| misfit.inside(self.next - 1, item.pos()))
+        seed.deserialize(FromValue(item))
+            .map(Some)
+            .map_err(|misfit| misfit.about(item).inside(self.next - 1, item.pos()))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -229,7 +240,7 @@ impl<'de> de::MapAccess<'de> for Parts<'de> {
         };
         self.next += 1;
         let pos = value.pos().known().unwrap_or(key.pos());
-        seed.deserialize(FromValue(value)).map_err(|misfit| misfit.inside(key.str(), pos))
+        seed.deserialize(FromValue(value)).map_err(|misfit| misfit.about(value).inside(key.str(), pos))
     }
 }
 

@@ -2,20 +2,22 @@
 
 use ecow::EcoString;
 
+use crate::secrecy::Secrecy;
 use crate::source::Pos;
 
-/// Five bytes without alignment, so that it takes no room of its own in a value.
+/// Six bytes without alignment, so that it takes no room of its own in a value.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
-    pos: [u8; 4],
+    pub(super) pos: [u8; 4],
     pub(crate) style: Style,
+    pub(super) secrecy: Secrecy,
 }
 
 impl Mark {
     pub(crate) const NONE: Self = Self::new(Pos::NONE, Style::Unspecified);
 
     pub(crate) const fn new(pos: Pos, style: Style) -> Self {
-        Self { pos: pos.to_bytes(), style }
+        Self { pos: pos.to_bytes(), style, secrecy: Secrecy::Public }
     }
 
     pub(crate) fn pos(self) -> Pos {

@@ -7,6 +7,7 @@ mod de;
 mod mark;
 mod number;
 mod path;
+mod secrets;
 mod ser;
 
 use std::fmt;
@@ -20,15 +21,18 @@ pub(crate) use de::deserialize;
 pub(crate) use mark::{Adornment, Comments, Mark, Style};
 pub(crate) use number::{Number, json_spelling};
 pub(crate) use path::{KeyPath, position};
+pub(crate) use secrets::{Reach, numbered_mask};
 pub(crate) use ser::serialize;
 
+use crate::secrecy::MASK;
 use crate::source::Pos;
 use crate::stack;
 
 /// Null, a boolean, a number, text, a list or a map. Cloning is cheap.
 ///
 /// A value remembers how it was written: a number its spelling (`1.10`, or an integer of any
-/// size), a map the order of its keys, YAML its quotes, tags and comments.
+/// size), a map the order of its keys, YAML its quotes, tags and comments. It also remembers whether it is a
+/// [secret](Self::holds_secret), which `Debug` masks and nothing else does.
 ///
 /// ```
 /// use hashlisp::Value;
@@ -46,6 +50,8 @@ enum Repr {
     Null(Mark),
     Bool(Mark, bool),
     Int(Mark, i64),
+    /// One that is not public. It is apart so that the short cuts for integers pass it by without a test.
+    SecretInt(Mark, i64),
     Float(Mark, f64),
     /// A number that printing an `i64` or `f64` might not give back.
     Spelled(Mark, EcoString),
@@ -187,12 +193,14 @@ impl Value {
     }
 
     pub(crate) fn list(items: Vec<Self>) -> Self {
-        Self(Repr::List(Mark::NONE, Arc::new(List::new(items, 0))))
+        let list = List::new(items, 0);
+        Self(Repr::List(Mark { secrecy: list.secrecy, ..Mark::NONE }, Arc::new(list)))
     }
 
     /// `values` has one value for each key.
     pub(crate) fn map(keys: Arc<Keys>, values: Vec<Self>) -> Self {
-        Self(Repr::Map(Mark::NONE, Arc::new(Map::new(keys, values))))
+        let map = Map::new(keys, values);
+        Self(Repr::Map(Mark { secrecy: map.secrecy(), ..Mark::NONE }, Arc::new(map)))
     }
 
     /// The keys are text, and distinct.
@@ -212,7 +220,7 @@ impl Value {
         match self.bare() {
             Repr::Null(_) | Repr::Adorned(..) => View::Null,
             Repr::Bool(_, flag) => View::Bool(*flag),
-            Repr::Int(_, integer) => View::Int(*integer),
+            Repr::Int(_, integer) | Repr::SecretInt(_, integer) => View::Int(*integer),
             Repr::Float(_, float) => View::Float(*float),
             Repr::Spelled(_, spelling) => View::Spelled(spelling),
             Repr::Text(_, text) => View::Text(text),
@@ -221,7 +229,11 @@ impl Value {
         }
     }
 
-    /// The integer, if this is one in its plain spelling and without a tag.
+    pub(crate) fn is_untagged_integer(&self) -> bool {
+        matches!(self.0, Repr::Int(..) | Repr::SecretInt(..))
+    }
+
+    /// The integer, if this is a public one in its plain spelling and without a tag.
     pub(crate) fn as_plain_integer(&self) -> Option<i64> {
         if let Repr::Int(_, integer) = self.0 { Some(integer) } else { None }
     }
@@ -268,6 +280,7 @@ impl Value {
         let (Repr::Null(mark)
         | Repr::Bool(mark, _)
         | Repr::Int(mark, _)
+        | Repr::SecretInt(mark, _)
         | Repr::Float(mark, _)
         | Repr::Spelled(mark, _)
         | Repr::Text(mark, _)
@@ -277,9 +290,16 @@ impl Value {
         mark
     }
 
+    /// Its secrecy stays as it is.
     pub(crate) fn set_mark(&mut self, new: Mark) {
+        let mark = self.mark_mut();
+        (mark.pos, mark.style) = (new.pos, new.style);
+    }
+
+    fn mark_mut(&mut self) -> &mut Mark {
         let (Repr::Null(mark)
         | Repr::Bool(mark, _)
+        | Repr::SecretInt(mark, _)
         | Repr::Int(mark, _)
         | Repr::Float(mark, _)
         | Repr::Spelled(mark, _)
@@ -287,7 +307,7 @@ impl Value {
         | Repr::List(mark, _)
         | Repr::Map(mark, _)
         | Repr::Adorned(mark, _)) = &mut self.0;
-        *mark = new;
+        mark
     }
 
     pub(crate) fn marked(mut self, pos: Pos, style: Style) -> Self {
@@ -336,7 +356,7 @@ impl Value {
             value = Self(Repr::Adorned(Mark::NONE, Arc::new((adornment, value))));
         }
         value.set_mark(self.mark());
-        value
+        value.with_secrecy(self.secrecy())
     }
 }
 
@@ -356,10 +376,11 @@ impl Default for Value {
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         stack::guard(|| match self.view() {
-            View::Null => f.write_str("null"),
-            View::Text(text) => text.fmt(f),
             View::List(items) => items.fmt(f),
             View::Map(map) => map.fmt(f),
+            _ if self.holds_secret() => f.write_str(MASK),
+            View::Null => f.write_str("null"),
+            View::Text(text) => text.fmt(f),
             _ => f.write_str(&self.to_spelling().unwrap_or_default()),
         })
     }

@@ -13,5 +13,6 @@ mod limits;
 mod promises;
 mod reference;
 mod round_trips;
+mod secrets;
 mod session;
 mod support;

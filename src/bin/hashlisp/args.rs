@@ -115,9 +115,6 @@ pub(crate) struct ExplainArgs {
     /// Print data for tools
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml"]))]
     pub(crate) to: Option<Format>,
-    /// Show values that come from the environment
-    #[arg(long)]
-    pub(crate) reveal: bool,
     #[command(flatten)]
     pub(crate) input: InputArgs,
 }
@@ -152,6 +149,9 @@ pub(crate) struct InputArgs {
     /// A file of outer variables
     #[arg(long, value_name = "FILE")]
     pub(crate) vars: Vec<PathBuf>,
+    /// As --vars, for data whose every value is a secret, such as <(sops -d secrets.yaml)
+    #[arg(long, value_name = "FILE")]
+    pub(crate) secrets: Vec<PathBuf>,
     /// Give one result for each item of the list or map at PATH; again for a grid
     #[arg(long, value_name = "NAME=PATH")]
     pub(crate) each: Vec<Assignment>,
@@ -185,6 +185,9 @@ pub(crate) struct InputArgs {
     /// Give no warning of this kind, such as bare-word
     #[arg(long, value_name = "KIND", value_delimiter = ',', help_heading = "Messages")]
     pub(crate) allow: Vec<ErrorKind>,
+    /// Show secrets and values from the environment in messages, diffs, explain and the REPL
+    #[arg(long, help_heading = "Messages")]
+    pub(crate) reveal: bool,
 }
 
 #[derive(Args)]

@@ -8,7 +8,7 @@ use hashlisp::{Diagnostic, ErrorKind, Expansion, Format, Request, ValueKind};
 use crate::args::OutputArgs;
 use crate::console::{Console, Failure};
 use crate::inputs::Inputs;
-use crate::output::{self, Destination, Plan};
+use crate::output::{self, Contents, Destination, Plan};
 use crate::warnings::Warning;
 
 pub(crate) fn run(
@@ -22,7 +22,7 @@ pub(crate) fn run(
     let asks_for_part = !matches!(request, Request::Expand);
     let requests: Vec<_> = [request].into_iter().chain(destination.name_request()).collect();
     output::run(inputs, args, console, &mut || {
-        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(inputs, &requests, &destination, console)?;
         let format_for = |result: &Expansion, path: Option<&PathBuf>| {
             let by_name = path.and_then(Format::from_path);
             to.or(by_name).unwrap_or_else(|| default_format(inputs, Some(result).filter(|_| asks_for_part)))
@@ -36,7 +36,7 @@ pub(crate) fn run(
         let results = if is_one_stream { vec![batch.into_stream()] } else { batch.results().to_vec() };
         let mut warned = HashSet::new();
         for (n, results) in results.chunks(requests.len()).enumerate() {
-            let (result, path) = (&results[0], destination.path(results.get(1))?);
+            let (result, path) = (&results[0], plan.path(&destination, results.get(1))?);
             let format = format_for(result, path.as_ref());
             let mut text = result.to_text(format)?;
             if to.is_none() && !asks_for_part && n == 0 {
@@ -50,7 +50,7 @@ pub(crate) fn run(
             if n > 0 && path.is_none() && format == Format::Yaml && !text.starts_with("---") {
                 text.insert_str(0, "---\n");
             }
-            plan.add(path, text.into_bytes(), None);
+            plan.add(path, Contents::data(text, result, format), None);
         }
         // Freeing a large result takes longer than ending the process does.
         if !args.watch {

@@ -8,7 +8,7 @@ use crate::inputs::Inputs;
 use hashlisp::Format;
 
 pub(crate) fn run(inputs: &Inputs, args: &ExplainArgs, console: Console) -> Result<(), Failure> {
-    let all = inputs.config().explain_all(&args.path, if args.reveal { Secrets::Reveal } else { Secrets::Mask })?;
+    let all = inputs.config().explain_all(&args.path, if inputs.reveals { Secrets::Reveal } else { Secrets::Mask })?;
     console.warn(all.iter().flat_map(|explanation| &explanation.warnings));
     let Some(format) = args.to else { return print(report(&all)) };
     let texts = all.iter().map(|explanation| explanation.to_value().to_text(format)).collect::<Result<Vec<_>, _>>()?;

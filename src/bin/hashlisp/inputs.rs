@@ -20,6 +20,7 @@ pub(crate) struct Inputs {
     /// The files named on the command line.
     pub(crate) named_files: Vec<PathBuf>,
     pub(crate) warnings: WarningPolicy,
+    pub(crate) reveals: bool,
     is_sandboxed: bool,
     /// That of standard input and of unknown extensions.
     from: Option<Format>,
@@ -31,6 +32,7 @@ pub(crate) struct Inputs {
 enum Layer {
     File(Input),
     Vars(Input),
+    Secrets(Input),
     Environment { prefix: String },
     Assigned(fn(Config, String, String) -> Config, Assignment),
 }
@@ -44,6 +46,7 @@ impl Inputs {
             uses_stdin: false,
             named_files: Vec::new(),
             warnings: WarningPolicy { is_strict: args.strict, allowed: args.allow.clone() },
+            reveals: args.reveal,
             is_sandboxed: args.sandbox,
             from: args.from,
             layers: Vec::new(),
@@ -63,6 +66,9 @@ impl Inputs {
         let positions = |option| matches.indices_of(option).into_iter().flatten();
         for (position, file) in positions("vars").zip(&args.vars) {
             layers.push((position, Layer::Vars(inputs.open_data(file)?)));
+        }
+        for (position, file) in positions("secrets").zip(&args.secrets) {
+            layers.push((position, Layer::Secrets(inputs.open_secrets(file)?)));
         }
         let environment = args.set_env.iter().map(|prefix| Layer::Environment { prefix: prefix.clone() });
         layers.extend(positions("set_env").zip(environment));
@@ -86,6 +92,7 @@ impl Inputs {
         self.layers.iter().fold(empty, |config, layer| match layer {
             Layer::File(input) => config.layer(input),
             Layer::Vars(input) => config.vars(input),
+            Layer::Secrets(input) => config.secrets(input),
             Layer::Environment { prefix } => config.set_env(prefix),
             Layer::Assigned(apply, Assignment { left, right }) => apply(config, left.clone(), right.clone()),
         })
@@ -102,6 +109,20 @@ impl Inputs {
 
     fn open_data(&mut self, file: &Path) -> Result<Input, Failure> {
         self.open(file).map(|input| self.in_its_format(input, file))
+    }
+
+    /// Its folder is not granted, since it holds no forms. A pipe gives its contents once, so they are kept for `--watch`.
+    fn open_secrets(&mut self, file: &Path) -> Result<Input, Failure> {
+        if file == Path::new(STDIN) {
+            return self.open_data(file);
+        }
+        let input = if file.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+            Input::reader(file.display().to_string(), std::fs::File::open(file).map_err(Failure::io("read", file))?)
+        } else {
+            self.named_files.push(file.to_owned());
+            Input::file(file)
+        };
+        Ok(self.in_its_format(input, file))
     }
 
     /// An input named on the command line. Forms may read the files around it.
@@ -147,6 +168,9 @@ fn expander(args: &InputArgs) -> Expander {
     }
     if args.strict {
         expander.strict();
+    }
+    if args.reveal {
+        expander.reveal_secrets();
     }
     for kind in &args.allow {
         expander.allow_warning(*kind);

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use hashlisp::{Expansion, Input, Request};
+use hashlisp::{Input, Request};
 
 use crate::args::RenderArgs;
 use crate::console::{Console, Failure};
 use crate::folder::{self, Content};
 use crate::inputs::Inputs;
-use crate::output::{self, Destination, Plan};
+use crate::output::{self, Contents, Destination, Plan};
 
 /// The header and the footer.
 struct Frame {
@@ -34,20 +34,18 @@ pub(crate) fn run(mut inputs: Inputs, args: &RenderArgs, console: Console) -> Re
     let requests: Vec<_> =
         [frame.around(inputs.open(&args.template)?)].into_iter().chain(destination.name_request()).collect();
     output::run(&inputs, &args.output, console, &mut || {
-        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs, &requests, &destination, console)?;
         if destination.name_request().is_none() {
-            plan.add(destination.path(None)?, batch.results().iter().map(text).collect::<String>().into(), None);
+            let path = plan.path(&destination, None)?;
+            plan.add(path, Contents::rendered(batch.results()), None);
             return Ok(plan);
         }
         for results in batch.results().chunks(requests.len()) {
-            plan.add(destination.path(results.get(1))?, text(&results[0]).into(), None);
+            let path = plan.path(&destination, results.get(1))?;
+            plan.add(path, Contents::rendered(&results[..1]), None);
         }
         Ok(plan)
     })
-}
-
-fn text(result: &Expansion) -> &str {
-    result.value().as_str().unwrap_or_default()
 }
 
 fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: Console) -> Result<(), Failure> {
@@ -76,16 +74,16 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
                 matches!(entry.content, Content::Template).then(|| if_named(frame.around(Input::file(&entry.source)))),
             );
         }
-        let (batch, mut plan) = Plan::produce(&inputs.config(), &requests, &destination, console)?;
+        let (batch, mut plan) = Plan::produce(&inputs, &requests, &destination, console)?;
         plan.read.extend(listing.read);
         plan.spares_existing_files = !args.force;
         for results in batch.results().chunks(requests.len().max(1)) {
             let mut results = results.iter();
-            let Some(top) = destination.path(destination.name_request().and_then(|_| results.next()))? else {
+            let Some(top) = plan.path(&destination, destination.name_request().and_then(|_| results.next()))? else {
                 continue;
             };
             for entry in &listing.entries {
-                let name = results.next().and_then(|name| name.value().as_str());
+                let name = results.next().inspect(|name| plan.note_name(name)).and_then(|name| name.value().as_str());
                 let rendered = matches!(entry.content, Content::Template).then(|| results.next()).flatten();
                 let Some(name) = name else { continue };
                 if folder::is_in_repository(Path::new(name)) {
@@ -93,18 +91,20 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
                         "`{}` gives the name `{name}`, which is in a repository, so nothing was written",
                         entry.name
                     );
-                    return Err(Failure::new(message));
+                    return Err(plan.masked(Failure::new(message)));
                 }
-                let path = top.join(output::within_folder(name, &entry.name)?);
-                let bytes = match entry.content {
+                let path = top.join(output::within_folder(name, &entry.name).map_err(|failure| plan.masked(failure))?);
+                let contents = match entry.content {
                     Content::Folder => {
                         plan.folders.push(path);
                         continue;
                     }
-                    Content::Template => rendered.map_or("", text).into(),
-                    Content::Copy => std::fs::read(&entry.source).map_err(Failure::io("read", &entry.source))?,
+                    Content::Template => Contents::rendered(rendered),
+                    Content::Copy => {
+                        Contents::public(std::fs::read(&entry.source).map_err(Failure::io("read", &entry.source))?)
+                    }
                 };
-                plan.add(Some(path), bytes, Some(entry.permissions.clone()));
+                plan.add(Some(path), contents, Some(entry.permissions.clone()));
             }
         }
         Ok(plan)

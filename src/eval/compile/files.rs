@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use super::node::Body;
 use crate::document::Document;
-use crate::error::Problem;
-use crate::eval::{Evaluated, Machine, Node, Read};
+use crate::error::{Location, Problem, excerpt};
+use crate::eval::{Evaluated, Fault, Machine, Node, Read};
 use crate::formats::{Format, Reading, TableKind, read_table};
 use crate::load::{Found, Origin, names_library, only_document};
-use crate::source::{Pos, Source, TextKind};
+use crate::source::{Pos, Region, Source, TextKind};
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
 
@@ -61,6 +61,17 @@ impl<'a> Machine<'a> {
         let result = make(&found).inspect_err(|fault| fault.is_malformed_file.set(fault.problem.is_placed()));
         cache.borrow_mut().insert(found.resolved.clone(), result.clone());
         result
+    }
+
+    /// The fault of the malformed file `name`, without a word of its contents.
+    pub(crate) fn unquoted(&self, fault: &'a Fault<'a>, name: &str) -> &'a Fault<'a> {
+        let line = Location::of(fault.problem.0.at, &self.loader.sources()).map_or(1, |at| at.line());
+        let mut problem =
+            fault.problem.clone().without_reason(format!("`{}` is malformed in line {line}", excerpt(name)));
+        problem.0.at = Region::default();
+        let unquoted = self.fail(problem);
+        unquoted.is_malformed_file.set(true);
+        unquoted
     }
 
     pub(in crate::eval) fn include(&self, name: &str, named_at: Pos) -> Evaluated<'a, Included<'a>> {

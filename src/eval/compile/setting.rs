@@ -3,6 +3,7 @@
 use super::node::{Body, Meaning, Variable};
 use crate::eval::lazy::choice::Choice;
 use crate::eval::{ITEMS_TAG, Machine, Node, Step};
+use crate::secrecy::Secrecy;
 use crate::source::Pos;
 use crate::value::{Style, Value};
 
@@ -46,6 +47,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn variable_node(&self, name: &str, value: Value, at: Pos) -> &'a Node<'a> {
+        let value = value.with_secrecy(Secrecy::Environment);
         let [name, value] =
             [Value::text(name), value].map(|part| self.store_value(part.marked(at, Style::Unspecified)));
         self.store_plain(Node::Variable(self.store_plain(Variable { name, value })))

@@ -254,7 +254,7 @@ impl<'a> Machine<'a> {
         match callee {
             Callee::Builtin(&(builtin, arity)) => {
                 self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
-                let result = (builtin.run)(call);
+                let result = self.following(builtin.flow, call, || (builtin.run)(call));
                 debug_assert!(
                     builtin.may_give_nothing
                         || call.if_absent != IfAbsent::Fail

@@ -140,6 +140,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn key_text(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
         let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
         let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
+        self.hide_name(&key);
         self.spend_on_bytes(key.str().len())?;
         Ok(key)
     }

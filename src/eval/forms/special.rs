@@ -92,7 +92,9 @@ impl<'a> Machine<'a> {
             Special::Expand => self.expand_templates(&self.eval(&args[0], scope)?, scope, Merging::Computed),
             Special::Required => {
                 let message = self.finish(&self.join(&args[0], scope)?)?;
-                let problem = Problem::new(ErrorKind::Required, format!("a value is required: {}", message.str()));
+                let shown =
+                    if self.hides(message.secrecy()) { &Self::masked_message(args.first()) } else { message.str() };
+                let problem = Problem::new(ErrorKind::Required, format!("a value is required: {shown}"));
                 Err(self.fail(problem.help("set this key in a later file, or with `--set`")))
             }
         }

@@ -92,7 +92,10 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Parts<'a>> {
         let at = Span::whole(target.node.written().filter(|written| written.as_str().is_some()).unwrap_or(key));
         let name = match self.force(target)? {
-            LazyValue::Data(name) if name.as_str().is_some() => name.str(),
+            LazyValue::Data(name) if name.as_str().is_some() => {
+                self.hide_name(name);
+                name.str()
+            }
             val if is_left_out(val) => return Ok(Parts::new()),
             other => {
                 return Err(self

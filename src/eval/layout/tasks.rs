@@ -198,9 +198,10 @@ impl<'a> Machine<'a> {
             LazyValue::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
             val => (
                 self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
-                if val.as_integer().is_some() { Style::Plain } else { Style::Unspecified },
+                if val.as_data().is_some_and(Value::is_untagged_integer) { Style::Plain } else { Style::Unspecified },
             ),
         };
+        self.hide_name(&key);
         Ok(key.marked(expr.span.text.pos(), style))
     }
 }

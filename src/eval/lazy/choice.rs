@@ -111,6 +111,7 @@ impl<'a> Machine<'a> {
             let Some(item) = self.field_of(item, field)? else { continue };
             let is_written = item.as_slot().is_none_or(|slot| matches!(slot.node, Node::Data(_)));
             let value = self.value_of(item)?.as_data().cloned().unwrap_or_default();
+            let is_written = is_written && value.is_public();
             let Some(spelling) = Value::to_spelling(&value) else { continue };
             self.try_claim_memory(spelling.len() + if items.len() > LONG_LIST { 160 } else { 0 })?;
             index.by_value.entry(spelling.into()).or_default().push(Indexed { position, at: value.pos(), is_written });

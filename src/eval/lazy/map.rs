@@ -100,7 +100,8 @@ impl<'a> LazyMap<'a> {
     }
 
     pub(in crate::eval) fn known_keys(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.entries().into_iter().filter(|entry| entry.slot.status.get() != Status::Label).map(|entry| entry.key.str())
+        let is_shown = |entry: &Entry<'a>| entry.slot.status.get() != Status::Label && !entry.key.holds_secret();
+        self.entries().into_iter().filter(is_shown).map(|entry| entry.key.str())
     }
 
     /// What gives the finished map its position, style and tag.
@@ -294,11 +295,14 @@ impl<'a> Machine<'a> {
         if let LazyValue::Map(map) = val { map.table().map_or(0, Table::failure_count) } else { 0 }
     }
 
-    /// The keys of a map that are known without any work, for suggestions.
+    /// The keys of a map that are known without any work and are no secrets, for suggestions.
     pub(crate) fn known_keys<'v>(val: &'v LazyValue<'a>) -> Vec<&'v str> {
         match val {
             LazyValue::Map(map) => map.known_keys().collect(),
-            _ => val.as_data().and_then(Value::as_map).into_iter().flat_map(Map::iter).map(|(key, _)| key).collect(),
+            _ => {
+                let keys = val.as_data().and_then(Value::as_map).into_iter().flat_map(Map::written).map(|(key, _)| key);
+                keys.filter(|key| !key.holds_secret()).map(Value::str).collect()
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::fast::OnIntegers;
 use crate::eval::forms::lookup::IfAbsent;
-use crate::eval::{Callee, Evaluated, Fault, Item, Items, LazyValue, Machine, Scope};
+use crate::eval::{Callee, Evaluated, Fault, Flow, Item, Items, LazyValue, Machine, Scope};
 use crate::formats::looks_octal;
 use crate::syntax::{Expr, Kind, Span};
 use crate::value::{Number, Value, View};
@@ -28,6 +28,7 @@ pub(crate) struct Builtin {
     /// Whether its arguments may be absent, and are evaluated only up to the first that is present.
     pub(in crate::eval) seeks_present: bool,
     pub(in crate::eval) on_integers: Option<OnIntegers>,
+    pub(in crate::eval) flow: Flow,
 }
 
 type Run = for<'c, 'a> fn(&Invocation<'c, 'a>) -> Evaluated<'a, LazyValue<'a>>;
@@ -51,7 +52,20 @@ impl Builtin {
         example: (&'static str, &'static str),
         run: Run,
     ) -> Self {
-        Self { signature, description, example, run, may_give_nothing: false, seeks_present: false, on_integers: None }
+        Self {
+            signature,
+            description,
+            example,
+            run,
+            may_give_nothing: false,
+            seeks_present: false,
+            on_integers: None,
+            flow: Flow::Derives,
+        }
+    }
+
+    pub(crate) const fn flowing(self, flow: Flow) -> Self {
+        Self { flow, ..self }
     }
 
     pub(crate) const fn seeking_present(self) -> Self {
@@ -188,6 +202,18 @@ impl<'c, 'a> Invocation<'c, 'a> {
         Ok(text)
     }
 
+    /// Text that names a file or a variable.
+    pub(crate) fn name(&self, at: usize) -> Evaluated<'a, Cow<'c, str>> {
+        self.args[at].as_data().into_iter().for_each(|name| self.machine.hide_name(name));
+        self.text(at)
+    }
+
+    /// The text of an error.
+    pub(crate) fn message(&self, at: usize) -> Evaluated<'a, Cow<'c, str>> {
+        let is_hidden = self.args[at].as_data().is_some_and(|text| self.machine.hides(text.secrecy()));
+        self.text(at).map(|text| if is_hidden { Machine::masked_message(self.written.get(at)).into() } else { text })
+    }
+
     pub(crate) fn number(&self, at: usize) -> Evaluated<'a, Number> {
         self.number_in(at, &self.args[at])
     }
@@ -249,6 +275,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
 
     pub(crate) fn finished(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
         let value = self.machine.finish(val)?;
+        self.machine.see(&value);
         self.machine.spend_on_bytes(value.measure().bytes)?;
         Ok(value)
     }
@@ -261,7 +288,8 @@ impl<'c, 'a> Invocation<'c, 'a> {
     pub(crate) fn evaluated_items(&self, at: usize) -> Evaluated<'a, Vec<LazyValue<'a>>> {
         let items = self.items(at)?;
         self.machine.spend(items.len())?;
-        items.iter().map(|item| self.machine.value_of(item)).collect()
+        let see = |val: &LazyValue<'a>| val.as_data().into_iter().for_each(|value| self.machine.see(value));
+        items.iter().map(|item| self.machine.value_of(item).inspect(see)).collect()
     }
 
     pub(crate) fn entries(&self, at: usize) -> Evaluated<'a, Vec<(Value, Item<'a>)>> {

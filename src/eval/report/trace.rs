@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Binding, Item, LazyValue, Machine, ShortCuts, Slot};
+use crate::eval::{Binding, Invocation, Item, LazyValue, Machine, Node, ShortCuts, Slot};
 use crate::syntax::branch::CHOICE;
 use crate::value::Value;
 
@@ -46,6 +46,8 @@ pub(in crate::eval) struct Trace<'a> {
     makers: HashMap<Address, Maker<'a>>,
     /// Slots that gave nothing, and so left the value beneath.
     fell_through: HashSet<Address>,
+    /// Slots whose whole form is a `reveal`, where a flow ends.
+    revealing: HashSet<Address>,
     /// The slot that was being worked on when each variable was bound.
     binders: HashMap<usize, &'a Slot<'a>>,
 }
@@ -62,7 +64,7 @@ impl Trace<'_> {
     }
 }
 
-/// The slots whose values come from the environment.
+/// The slots whose values may depend on the environment, also through a condition, which the values do not remember.
 pub(crate) struct Secrets(HashSet<Address>);
 
 impl Secrets {
@@ -211,11 +213,20 @@ impl<'a> Machine<'a> {
             trace.reads.iter().filter(|(_, reads)| reads.iter().any(|read| matches!(read, Read::Variable(_))));
         let mut pending: Vec<_> = readers.map(|(&reader, _)| reader).collect();
         while let Some(slot) = pending.pop() {
-            if secret.insert(slot) {
+            if !trace.revealing.contains(&slot) && secret.insert(slot) {
                 pending.extend(trace.flows.get(&slot).into_iter().flatten());
             }
         }
         Secrets(secret)
+    }
+}
+
+impl Invocation<'_, '_> {
+    pub(crate) fn trace_reveal(&self) {
+        self.machine.trace(|trace, current| {
+            let is_all = |slot: &&Slot<'_>| matches!(slot.node, Node::Live(string) if std::ptr::eq(&raw const string.expr, self.expr));
+            trace.revealing.extend(current.filter(is_all).map(address));
+        });
     }
 }
 

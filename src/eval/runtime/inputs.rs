@@ -7,6 +7,7 @@ use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Read};
 use crate::formats::{Format, Reading};
 use crate::load::{Loader, Origin};
+use crate::secrecy::Secrecy;
 use crate::source::{Pos, Source, TextKind};
 use crate::syntax::{KeyForm, Parser};
 use crate::value::{Style, Value};
@@ -50,7 +51,11 @@ impl<'a> Machine<'a> {
     pub(crate) fn plain_documents(&self, source: &Source, format: Format) -> Evaluated<'a, Vec<Document>> {
         self.reading(|Reading { limits, warn, .. }| {
             let plain = Reading { warn, ..Reading::plain_data(limits) };
-            self.loader.documents(source, format, plain).map_err(Problem::into_data_error)
+            let is_hidden = source.kind == TextKind::Secret && self.hides(Secrecy::Marked);
+            let hidden =
+                |problem: Problem| problem.without_reason(format!("this file of secrets is not valid {format}"));
+            let documents = self.loader.documents(source, format, plain).map_err(Problem::into_data_error);
+            if is_hidden { documents.map_err(hidden) } else { documents }
         })
     }
 
@@ -66,6 +71,6 @@ impl<'a> Machine<'a> {
             self.trace_outside(|| Read::Variable(name.to_owned()));
         }
         let Some(text) = self.load(|loader| loader.environment_variable(name))? else { return Ok(None) };
-        self.try_claim_memory(text.len()).map(|()| Some(Value::text(text)))
+        self.try_claim_memory(text.len()).map(|()| Some(Value::text(text).with_secrecy(Secrecy::Environment)))
     }
 }

@@ -37,6 +37,7 @@ pub(crate) struct Settings {
     /// The keys by which layered lists merge.
     pub(crate) list_keys: Vec<String>,
     pub(crate) warnings: Policy,
+    pub(crate) reveals_secrets: bool,
     pub(crate) short_cuts: ShortCuts,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
@@ -51,6 +52,7 @@ impl Settings {
             access: Access::default(),
             list_keys: Vec::new(),
             warnings: Policy::default(),
+            reveals_secrets: false,
             short_cuts: ShortCuts::All,
             interrupt: None,
         }

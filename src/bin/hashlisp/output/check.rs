@@ -1,17 +1,12 @@
 //! `--check`: how the files differ from what would be written.
 
-use std::time::Duration;
-
-use anstyle::AnsiColor;
-use similar::TextDiff;
-
+use super::Plan;
+use super::contents::MadeOf;
+use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Target};
 use crate::console::{Console, Failure, Painter, print};
 
-/// After this, a coarser diff of two large files is better than a longer wait.
-const PATIENCE: Duration = Duration::from_secs(2);
-
-pub(super) fn compare(targets: &[Target<'_>], needs_force: bool, console: Console) -> Result<(), Failure> {
+pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> Result<(), Failure> {
     let mut stale = Vec::new();
     for target in targets {
         let old = match target.existing {
@@ -19,9 +14,10 @@ pub(super) fn compare(targets: &[Target<'_>], needs_force: bool, console: Consol
             Existing::Nothing => Vec::new(),
             Existing::Different(_) => std::fs::read(target.path).map_err(Failure::io("read", target.path))?,
         };
-        let name = target.path.display().to_string();
-        let difference = match (str::from_utf8(&old), str::from_utf8(target.bytes)) {
-            (Ok(old), Ok(new)) => diff((&name, old), (&name, new), console.stdout_painter()),
+        let name = plan.secret_names.masked_name(&target.path.display().to_string());
+        let made_of = if plan.reveals { &MadeOf::Text(Vec::new()) } else { &target.contents.made_of };
+        let difference = match (str::from_utf8(&old), str::from_utf8(&target.contents.bytes)) {
+            (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, console.stdout_painter()),
             _ => format!("Binary file {name} differs\n"),
         };
         // The status must say that it is out of date even if no one reads the diff.
@@ -32,7 +28,7 @@ pub(super) fn compare(targets: &[Target<'_>], needs_force: bool, console: Consol
         )?;
         stale.push(name);
     }
-    let help = if needs_force {
+    let help = if plan.spares_existing_files {
         "run the same command with `--force` in place of `--check`"
     } else {
         "run the same command without `--check`"
@@ -46,19 +42,16 @@ pub(super) fn compare(targets: &[Target<'_>], needs_force: bool, console: Consol
     }
 }
 
-/// A unified diff of two texts, each with its name.
-pub(crate) fn diff((old_name, old): (&str, &str), (new_name, new): (&str, &str), painter: Painter) -> String {
-    let unified = TextDiff::configure()
-        .timeout(PATIENCE)
-        .diff_lines(old, new)
-        .unified_diff()
-        .header(old_name, new_name)
-        .to_string();
-    let painted = |line: &str| match line.bytes().next() {
-        Some(b'-') => painter.paint(AnsiColor::Red.on_default(), line),
-        Some(b'+') => painter.paint(AnsiColor::Green.on_default(), line),
-        Some(b'@') => painter.paint(AnsiColor::Cyan.on_default(), line),
-        _ => line.to_owned(),
+fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, painter: Painter) -> String {
+    let unified = |old, new, secrets| diff(Side { name, text: old }, Side { name, text: new }, secrets, painter);
+    let (result, format) = match made_of {
+        MadeOf::Text(secrets) => return unified(old, new, secrets),
+        MadeOf::Data(result, format) => (result, *format),
     };
-    unified.split_terminator('\n').map(|line| painted(line) + "\n").collect()
+    match result.masked_against(old, format) {
+        Some([old, new]) if old != new => unified(&old, &new, &[]),
+        _ if old == new => String::new(),
+        Some(_) => format!("{name} differs only in its layout, or in what is masked\n"),
+        None => format!("{name} differs {WITHHELD}\n"),
+    }
 }

@@ -66,7 +66,7 @@ impl Destination {
     }
 
     /// `name` is the result of `name_request`.
-    pub(crate) fn path(&self, name: Option<&Expansion>) -> Result<Option<PathBuf>, Failure> {
+    pub(super) fn path(&self, name: Option<&Expansion>) -> Result<Option<PathBuf>, Failure> {
         Ok(match self {
             Self::Stdout => None,
             Self::File(path) | Self::Folder(path) => Some(path.clone()),

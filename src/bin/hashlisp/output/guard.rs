@@ -5,7 +5,7 @@ use std::fs::{self, Metadata, Permissions};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use super::{File, Plan};
+use super::{Contents, File, Plan};
 use crate::console::Failure;
 
 /// As many as Linux follows before it gives up.
@@ -16,7 +16,7 @@ pub(super) struct Target<'p> {
     pub(super) path: &'p Path,
     /// With all links followed.
     pub(super) resolved: PathBuf,
-    pub(super) bytes: &'p [u8],
+    pub(super) contents: &'p Contents,
     pub(super) permissions: Option<&'p Permissions>,
     pub(super) existing: Existing,
 }
@@ -54,7 +54,7 @@ pub(super) fn targets<'p>(plan: &'p Plan, depfile: Option<&Path>) -> Result<Vec<
         let target = Target {
             path: &file.path,
             resolved: confine(&file.path)?,
-            bytes: &file.bytes,
+            contents: &file.contents,
             permissions: file.permissions.as_ref(),
             existing: existing(file)?,
         };
@@ -93,8 +93,8 @@ fn existing(file: &File) -> Result<Existing, Failure> {
         return Ok(Existing::Stream);
     }
     let is_same = updated_permissions(&metadata, file.permissions.as_ref()) == metadata.permissions()
-        && metadata.len() == file.bytes.len() as u64
-        && fs::read(&file.path).is_ok_and(|old| old == file.bytes);
+        && metadata.len() == file.contents.bytes.len() as u64
+        && fs::read(&file.path).is_ok_and(|old| old == file.contents.bytes);
     Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })
 }
 

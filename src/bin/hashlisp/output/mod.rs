@@ -1,20 +1,25 @@
 //! Outputs: all are computed, then all are checked, and only then is any written.
 
 mod check;
+mod contents;
 mod depfile;
 mod destination;
+mod diff;
 mod guard;
+mod secrets;
 mod write;
 
 use std::collections::HashMap;
 use std::fs::Permissions;
 use std::path::{Path, PathBuf};
 
-use hashlisp::{Batch, Config, Dependencies, Request};
+use hashlisp::{Batch, Dependencies, Expansion, Request};
 
-pub(crate) use self::check::diff;
+pub(crate) use self::contents::Contents;
 pub(crate) use self::destination::{Destination, within_folder};
+pub(crate) use self::diff::{Side, diff};
 pub(crate) use self::guard::resolved;
+use self::secrets::SecretNames;
 use crate::args::OutputArgs;
 use crate::console::{Console, Failure, print};
 use crate::inputs::Inputs;
@@ -35,11 +40,13 @@ pub(crate) struct Plan {
     /// Whether a file that exists and differs is an error.
     pub(crate) spares_existing_files: bool,
     pub(crate) warnings: Vec<Warning>,
+    secret_names: SecretNames,
+    reveals: bool,
 }
 
 struct File {
     path: PathBuf,
-    bytes: Vec<u8>,
+    contents: Contents,
     /// For a file that does not exist yet.
     permissions: Option<Permissions>,
 }
@@ -47,15 +54,16 @@ struct File {
 impl Plan {
     /// Runs the requests, once or for each item, and starts a plan for their results.
     pub(crate) fn produce(
-        config: &Config,
+        inputs: &Inputs,
         requests: &[Request],
         destination: &Destination,
         console: Console,
     ) -> Result<(Batch, Self), Failure> {
-        let batch = config.produce(requests).inspect_err(|error| console.warn(error.warnings()))?;
+        let batch = inputs.config().produce(requests).inspect_err(|error| console.warn(error.warnings()))?;
         console.warn(batch.warnings());
         let plan = Self {
             warnings: destination.empty_name(batch.results().chunks(requests.len().max(1))).into_iter().collect(),
+            reveals: inputs.reveals,
             confined_to: destination.fixed_folder().map(Path::to_owned),
             ..Self::after_reading(batch.dependencies())
         };
@@ -70,17 +78,38 @@ impl Plan {
         }
     }
 
+    /// The path that `name` gives, which is the result of the destination's `name_request`.
+    pub(crate) fn path(
+        &mut self,
+        destination: &Destination,
+        name: Option<&Expansion>,
+    ) -> Result<Option<PathBuf>, Failure> {
+        name.into_iter().for_each(|name| self.note_name(name));
+        destination.path(name).map_err(|failure| self.masked(failure))
+    }
+
+    /// Keeps messages from showing the secrets in a computed name.
+    pub(crate) fn note_name(&mut self, name: &Expansion) {
+        if !self.reveals {
+            self.secret_names.add(name);
+        }
+    }
+
+    pub(crate) fn masked(&self, failure: Failure) -> Failure {
+        self.secret_names.masked_failure(failure)
+    }
+
     /// Without a path, it goes to standard output.
-    pub(crate) fn add(&mut self, path: Option<PathBuf>, bytes: Vec<u8>, permissions: Option<Permissions>) {
+    pub(crate) fn add(&mut self, path: Option<PathBuf>, contents: Contents, permissions: Option<Permissions>) {
         match path {
-            Some(path) => self.files.push(File { path, bytes, permissions }),
-            None => self.printed.push(bytes),
+            Some(path) => self.files.push(File { path, contents, permissions }),
+            None => self.printed.push(contents.bytes),
         }
     }
 
     /// `own_files` hold what this process has written before, and so may replace.
     fn carry_out(
-        mut self,
+        &mut self,
         policy: &WarningPolicy,
         args: &OutputArgs,
         own_files: &mut HashMap<PathBuf, Vec<u8>>,
@@ -89,13 +118,16 @@ impl Plan {
         if let Some(path) = args.depfile.as_ref().filter(|_| !args.check) {
             let outputs: Vec<_> = self.files.iter().map(|file| file.path.as_path()).collect();
             let targets = args.depfile_target.as_deref().map_or(outputs, |target| vec![target]);
-            let bytes = depfile::rules(&targets, &self.read)?.into();
-            self.files.push(File { path: path.clone(), bytes, permissions: None });
+            let contents = Contents::public(depfile::rules(&targets, &self.read)?);
+            self.files.push(File { path: path.clone(), contents, permissions: None });
         }
-        let targets = guard::targets(&self, args.depfile.as_deref())?;
-        policy.report(&self.warnings, console)?;
+        let mut warnings = std::mem::take(&mut self.warnings);
+        let targets = guard::targets(self, args.depfile.as_deref())?;
+        warnings.extend(targets.iter().filter(|_| !args.check).filter_map(secrets::exposure));
+        warnings.iter_mut().for_each(|warning| warning.message = self.secret_names.masked_message(&warning.message));
+        policy.report(&warnings, console)?;
         if args.check {
-            return check::compare(&targets, self.spares_existing_files, console);
+            return check::compare(&targets, self, console);
         }
         let is_spared = |target: &&guard::Target<'_>| {
             target.is_replaced()
@@ -117,7 +149,7 @@ impl Plan {
             targets
                 .iter()
                 .filter(|_| args.watch && self.spares_existing_files)
-                .map(|target| (target.path.to_owned(), target.bytes.to_vec())),
+                .map(|target| (target.path.to_owned(), target.contents.bytes.clone())),
         );
         self.printed.iter().try_for_each(print)
     }
@@ -138,8 +170,11 @@ pub(crate) fn run_watching(
     plan: Planner<'_>,
 ) -> Result<(), Failure> {
     let mut own_files = HashMap::new();
+    let mut carry_out = |mut plan: Plan| {
+        plan.carry_out(&inputs.warnings, args, &mut own_files, console).map_err(|failure| plan.masked(failure))
+    };
     if !args.watch {
-        return plan()?.carry_out(&inputs.warnings, args, &mut own_files, console);
+        return carry_out(plan()?);
     } else if inputs.uses_stdin {
         return Err(Failure::usage("--watch cannot read standard input again"));
     }
@@ -149,7 +184,7 @@ pub(crate) fn run_watching(
         let before = watch::Moment::now(&watched);
         let result = plan().and_then(|plan| {
             watched = paths(&plan);
-            plan.carry_out(&inputs.warnings, args, &mut own_files, console)
+            carry_out(plan)
         });
         match &result {
             Err(Failure::ClosedPipe) => return result,
@@ -173,6 +208,6 @@ pub(crate) fn run_watching(
 /// Writes one file as `-o` would.
 pub(crate) fn save(path: &Path, text: &str, inputs: Vec<PathBuf>) -> Result<(), Failure> {
     let mut plan = Plan { read: inputs, ..Plan::default() };
-    plan.add(Some(path.to_owned()), text.into(), None);
+    plan.add(Some(path.to_owned()), Contents::public(text), None);
     write::all(&guard::targets(&plan, None)?, &[], false)
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::guard::{Existing, Target, updated_permissions};
+use super::secrets::closed;
 use crate::console::Failure;
 
 pub(super) fn all(targets: &[Target<'_>], folders: &[PathBuf], makes_folders: bool) -> Result<(), Failure> {
@@ -20,7 +21,9 @@ pub(super) fn all(targets: &[Target<'_>], folders: &[PathBuf], makes_folders: bo
     }
     targets.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(|target| {
         let stream = OpenOptions::new().append(true).open(target.path);
-        stream.and_then(|mut stream| stream.write_all(target.bytes)).map_err(Failure::io("write", target.path))
+        stream
+            .and_then(|mut stream| stream.write_all(&target.contents.bytes))
+            .map_err(Failure::io("write", target.path))
     })
 }
 
@@ -60,8 +63,8 @@ fn make_folder(folder: &Path, made: &mut Vec<PathBuf>) -> io::Result<()> {
 fn stage(target: &Target<'_>) -> io::Result<TempPath> {
     let folder = target.resolved.parent().unwrap_or(Path::new("."));
     let old = if let Existing::Different(old) = &target.existing { Some(old) } else { None };
-    let permissions =
-        old.map(|old| updated_permissions(old, target.permissions)).or_else(|| target.permissions.cloned());
+    let new = || if target.contents.holds_secret { closed(target.permissions) } else { target.permissions.cloned() };
+    let permissions = old.map(|old| updated_permissions(old, target.permissions)).or_else(new);
     let mut options = OpenOptions::new();
     options.write(true).create_new(true);
     // A file that is to be private must not be open to others while it is written.
@@ -69,7 +72,7 @@ fn stage(target: &Target<'_>) -> io::Result<TempPath> {
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, if permissions.is_some() { 0o600 } else { 0o666 });
     let mut temporary = tempfile::Builder::new().prefix(".hashlisp-").make_in(folder, |path| options.open(path))?;
     let file = temporary.as_file_mut();
-    file.write_all(target.bytes)?;
+    file.write_all(&target.contents.bytes)?;
     if let Some(old) = old {
         keep_owner(file, old);
         // Otherwise a crash soon after the rename could leave neither the old contents nor the new.

@@ -11,6 +11,7 @@ use super::Repl;
 use super::show::Length;
 use crate::args::{Assignment, WRITTEN};
 use crate::console::{Failure, print};
+use crate::output::Side;
 use crate::{explain, functions, output};
 
 /// What Tab completes after a command.
@@ -194,28 +195,30 @@ impl Repl {
         let written = self.session.written(path)?;
         let texts = written
             .iter()
+            .map(|value| self.shown(value))
             .map(|value| value.to_text(if value.as_str().is_some() { Format::Raw } else { Format::Yaml }));
         print(texts.collect::<Result<Vec<_>, _>>()?.join("# merged into:\n"))
     }
 
     fn explain(&mut self, argument: &str) -> Result<(), Failure> {
         let revealed = argument.strip_suffix("--reveal").or(argument.strip_prefix("--reveal"));
-        let secrets = if revealed.is_some() { Secrets::Reveal } else { Secrets::Mask };
+        let secrets = if revealed.is_some() || self.inputs.reveals { Secrets::Reveal } else { Secrets::Mask };
         print(explain::report(&self.session.config().explain_all(revealed.unwrap_or(argument).trim(), secrets)?))
     }
 
     fn diff(&mut self, _: &str) -> Result<(), Failure> {
         let (before, after) = self.session.before_and_after()?;
-        let text = |value: hashlisp::Value| {
+        let text = |value: &hashlisp::Value| {
             if value.as_map().is_some_and(hashlisp::Map::is_empty) {
                 Ok(String::new())
             } else {
-                value.to_text(Format::Yaml)
+                self.shown(value).to_text(Format::Yaml)
             }
         };
-        let difference =
-            output::diff(("loaded", &text(before)?), ("now", &text(after)?), self.console.stdout_painter());
-        print(if difference.is_empty() { "no changes\n" } else { &difference })
+        let (old, new) = (Side { name: "loaded", text: &text(&before)? }, Side { name: "now", text: &text(&after)? });
+        let difference = output::diff(old, new, &[], self.console.stdout_painter());
+        let none = if before != after && after.holds_secret() { "only secrets have changed\n" } else { "no changes\n" };
+        print(if difference.is_empty() { none } else { &difference })
     }
 
     fn undo(&mut self, _: &str) -> Result<(), Failure> {

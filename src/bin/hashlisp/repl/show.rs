@@ -1,7 +1,7 @@
 //! Printing results.
 
 use anstyle::{AnsiColor, Style};
-use hashlisp::{Diagnostic, Expansion, Format, ValueKind};
+use hashlisp::{Diagnostic, Expansion, Format, Value, ValueKind};
 
 use super::Repl;
 use crate::console::{Failure, Painter, print};
@@ -17,12 +17,17 @@ pub(super) enum Length {
 }
 
 impl Repl {
+    pub(super) fn shown(&self, value: &Value) -> Value {
+        if self.inputs.reveals { value.clone() } else { value.masked() }
+    }
+
     pub(super) fn show(&mut self, result: &Expansion, length: Length) -> Result<(), Failure> {
         // Every line reads the whole config again, but what is wrong in that need be said only once.
         let is_typed = |warning: &Diagnostic| warning.location().is_some_and(|at| at.file() == "<repl>");
         self.console.warn(
             result.warnings().iter().filter(|warning| is_typed(warning) || self.warned.insert(warning.to_string())),
         );
+        let result = &if self.inputs.reveals { result.clone() } else { result.masked() };
         let painter = self.console.stdout_painter();
         let format = match (self.format, result.value().kind()) {
             (Format::Raw, ValueKind::List | ValueKind::Map) => Format::Yaml,

@@ -10,7 +10,7 @@ use crate::eval::lazy::map::Merging;
 use crate::eval::{Evaluated, Fault, Invocation, Item, LazyValue, Scope};
 use crate::syntax::Hygiene;
 use crate::syntax::shape::Binder;
-use crate::value::{Style, Value};
+use crate::value::{Reach, Style, Value};
 
 /// Given to a [generator](crate::Expander::generator): the place in the config where it was called.
 ///
@@ -143,6 +143,15 @@ impl<'w, 'a> Workbench<'w, 'a> {
         })
     }
 
+    fn handed_out(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
+        self.call.machine.finish(val).inspect(|value| self.call.machine.see(value))
+    }
+
+    /// What the host makes may be derived from any secret that it has seen.
+    fn taken_in(&self, value: &Value) -> Evaluated<'a, LazyValue<'a>> {
+        self.call.accept(self.call.machine.raised(value, self.call.secrecy(), Reach::Values)?)
+    }
+
     fn look_up(&self, path: &str, if_absent: IfAbsent) -> Evaluated<'a, LazyValue<'a>> {
         let machine = self.call.machine;
         let expr = machine.parse_path(machine.store_value(Value::text(path)))?;
@@ -160,7 +169,7 @@ impl<'w, 'a> Workbench<'w, 'a> {
         for (name, value) in bindings {
             machine.try_claim_memory(name.len())?;
             let binder = Binder { name: machine.bump().alloc_str(name), hygiene: Hygiene::WRITTEN };
-            scope.vars = machine.bind(scope.vars, binder, Item::Ready(self.call.accept(value.clone())?));
+            scope.vars = machine.bind(scope.vars, binder, Item::Ready(self.taken_in(value)?));
         }
         let given = self.call.args.iter().chain(&self.templates).nth(index);
         match (self.call.written.get(index), given) {
@@ -177,7 +186,7 @@ impl Operations for Workbench<'_, '_> {
     fn get(&mut self, path: &str, if_absent: IfAbsent) -> Result<Option<Value>, Error> {
         self.attempt(|this| {
             let val = this.look_up(path, if_absent)?;
-            (!val.is_nothing()).then(|| this.call.machine.finish(&val)).transpose()
+            (!val.is_nothing()).then(|| this.handed_out(&val)).transpose()
         })
     }
 
@@ -190,16 +199,16 @@ impl Operations for Workbench<'_, '_> {
     fn expand(&mut self, template: Template, bindings: &[(&str, Value)]) -> Result<Value, Error> {
         self.attempt(|this| {
             let (val, scope) = this.filled(template, bindings)?;
-            this.call.machine.finish(&this.call.machine.expand_templates(&val, scope, Merging::Computed)?)
+            this.handed_out(&this.call.machine.expand_templates(&val, scope, Merging::Computed)?)
         })
     }
 
     fn insert(&mut self, key: &Value, value: Inserted<'_>) -> Result<(), Error> {
         self.attempt(|this| {
             let machine = this.call.machine;
-            let key = machine.key_text(&key.into())?.marked(this.call.head().text.pos(), Style::Unspecified);
+            let key = machine.key_text(&this.taken_in(key)?)?.marked(this.call.head().text.pos(), Style::Unspecified);
             let (val, scope) = match value {
-                Inserted::Data(value) => (this.call.accept(value)?, this.call.scope),
+                Inserted::Data(value) => (this.taken_in(&value)?, this.call.scope),
                 Inserted::Template(template, bindings) => this.filled(template, bindings)?,
             };
             machine.insert(machine.require_generator()?, key, val, scope.vars)

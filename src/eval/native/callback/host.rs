@@ -13,8 +13,9 @@ use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::forms::call::Arguments as ArgumentValues;
 use crate::eval::forms::lookup::IfAbsent;
 use crate::eval::native::invocation::Arity;
-use crate::eval::{Evaluated, Fault, Invocation, LazyValue, Machine, Scope};
+use crate::eval::{Evaluated, Fault, Flow, Invocation, LazyValue, Machine, Scope};
 use crate::limits::Limit;
+use crate::secrecy::{MASK, Secrecy};
 use crate::syntax::Expr;
 use crate::value::Value;
 
@@ -121,10 +122,13 @@ impl<'a> Machine<'a> {
                 }
             }
             let mut problem = Problem::new(ErrorKind::Raised, format!("`{}` failed: {message}", host.name));
+            if self.hides(call.secrecy()) {
+                problem = problem.without_reason(format!("`{}` failed: {MASK}", host.name));
+            }
             problem.0.cause = Some(error.into());
             self.fail(problem)
         };
-        match &host.run {
+        self.following(Flow::Derives, call, || match &host.run {
             Run::Function(function) => call
                 .lend(CallId::default(), |args| function(args))?
                 .map_err(raised)
@@ -136,7 +140,7 @@ impl<'a> Machine<'a> {
                 result.map_err(|error| workbench.fault_behind(&*error).unwrap_or_else(|| raised(error)))?;
                 workbench.uncatchable_fault().map_or(Ok(LazyValue::Nothing), Err)
             }
-        }
+        })
     }
 }
 
@@ -156,7 +160,11 @@ impl<'a> Invocation<'_, 'a> {
             LazyValue::Template(_) | LazyValue::Function(_) | LazyValue::Nothing | LazyValue::Omit => {
                 Err(self.mismatch(at, "data", arg))
             }
-            _ => self.machine.finish(arg).map_err(|fault| fault.at(self.span(at))),
+            _ => self
+                .machine
+                .finish(arg)
+                .inspect(|value| self.machine.see(value))
+                .map_err(|fault| fault.at(self.span(at))),
         };
         let values: SmallVec<[Value; 4]> = self.args.iter().enumerate().map(finished).collect::<Result<_, _>>()?;
         run(&mut Arguments { values: &values, next: 0, call, spellings: &Bump::new() })
@@ -169,6 +177,9 @@ impl<'a> Invocation<'_, 'a> {
                 format!("expected {expected}")
             }
             Reason::Expected { expected, found } => return self.mismatch(at, &expected, &found.into()),
+            Reason::Misfit(_) if self.secrecy() == Secrecy::Marked && self.machine.hides(Secrecy::Marked) => {
+                "this argument does not fit".to_owned()
+            }
             Reason::Misfit(message) => message,
         };
         self.fail(Problem::wrong_type(message)).at(self.span(at))

@@ -1,0 +1,41 @@
+//! The bytes of an output, with what a diff has to know of the secrets in them.
+
+use std::ops::Range;
+
+use hashlisp::{Expansion, Format};
+
+pub(crate) struct Contents {
+    pub(super) bytes: Vec<u8>,
+    pub(super) holds_secret: bool,
+    pub(super) made_of: MadeOf,
+}
+
+pub(super) enum MadeOf {
+    Data(Expansion, Format),
+    /// With the bytes that are secret, or from the environment.
+    Text(Vec<Range<usize>>),
+}
+
+impl Contents {
+    /// `text` is `result` in `format`.
+    pub(crate) fn data(text: String, result: &Expansion, format: Format) -> Self {
+        let holds_secret = result.documents().any(hashlisp::Value::holds_secret);
+        Self { bytes: text.into(), holds_secret, made_of: MadeOf::Data(result.clone(), format) }
+    }
+
+    /// Rendered texts, one after the other.
+    pub(crate) fn rendered<'r>(results: impl IntoIterator<Item = &'r Expansion>) -> Self {
+        let (mut bytes, mut ranges, mut holds_secret) = (Vec::new(), Vec::new(), false);
+        for result in results {
+            ranges
+                .extend(result.secret_ranges().iter().map(|range| range.start + bytes.len()..range.end + bytes.len()));
+            holds_secret |= result.value().holds_secret();
+            bytes.extend(result.value().as_str().unwrap_or_default().as_bytes());
+        }
+        Self { bytes, holds_secret, made_of: MadeOf::Text(ranges) }
+    }
+
+    pub(crate) fn public(bytes: impl Into<Vec<u8>>) -> Self {
+        Self { bytes: bytes.into(), holds_secret: false, made_of: MadeOf::Text(Vec::new()) }
+    }
+}

@@ -1,0 +1,39 @@
+//! Marking a value as secret, and taking the mark off.
+
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, LazyValue};
+use crate::value::Value;
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    Builtin::new(
+        "secret VALUE",
+        "The same value, marked as secret; of a list or map, every scalar in it. Outputs have it as it is. Messages, \
+         `explain`, the REPL and diffs mask it, and all that is derived from it.",
+        ("read motd.txt | trim | secret", "\"Welcome\""),
+        |call| changed(call, |value| value.moved_to(call.head().text.pos()).into_secret()),
+    )
+    .flowing(Flow::Moves)
+    .or_nothing(),
+    Builtin::new(
+        "reveal VALUE",
+        "The same value, no longer secret. It also unmasks a value from the environment.",
+        ("secret hunter2 | length | reveal", "7"),
+        |call| {
+            call.trace_reveal();
+            changed(call, Value::revealed)
+        },
+    )
+    .flowing(Flow::Moves)
+    .or_nothing(),
+];
+
+fn changed<'a>(call: &Invocation<'_, 'a>, change: impl FnOnce(&Value) -> Value) -> Evaluated<'a, LazyValue<'a>> {
+    match &call.args[0] {
+        nothing if nothing.is_nothing() => Ok(nothing.clone()),
+        template @ LazyValue::Template(_) => Err(call.mismatch(0, "data", template)),
+        _ => {
+            let value = call.value(0)?;
+            call.machine.try_claim_memory(value.measure().bytes)?;
+            call.accept(change(&value))
+        }
+    }
+}
