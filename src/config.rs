@@ -22,6 +22,10 @@ pub struct Config {
     pub(crate) variables: Vec<Layer>,
     pub(crate) document_paths: Vec<String>,
     pub(crate) each: Vec<Each>,
+    #[cfg(feature = "schema")]
+    pub(crate) schemas: Vec<Input>,
+    #[cfg(feature = "schema")]
+    pub(crate) schema_folders: Vec<MappedUrl>,
     /// Whether what does not depend on a file answers although that file cannot be read, as at the REPL.
     pub(crate) survives_bad_files: bool,
 }
@@ -36,6 +40,14 @@ pub(crate) enum Layer {
     },
     /// What a session has changed. Like a setting, it applies to each document of a stream.
     Changes(Input),
+}
+
+/// Where the schemas are whose addresses start with `url`.
+#[cfg(feature = "schema")]
+#[derive(Clone, Debug)]
+pub(crate) struct MappedUrl {
+    pub(crate) url: String,
+    pub(crate) folder: std::path::PathBuf,
 }
 
 #[derive(Clone, Debug)]
@@ -80,6 +92,10 @@ impl Config {
             variables: Vec::new(),
             document_paths: Vec::new(),
             each: Vec::new(),
+            #[cfg(feature = "schema")]
+            schemas: Vec::new(),
+            #[cfg(feature = "schema")]
+            schema_folders: Vec::new(),
             survives_bad_files: false,
         }
     }

@@ -45,6 +45,8 @@ mod input;
 mod limits;
 mod load;
 mod run;
+#[cfg(feature = "schema")]
+mod schema;
 mod secrecy;
 pub mod session;
 mod source;

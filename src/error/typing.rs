@@ -31,7 +31,7 @@ fn is_one_edit(short: &str, long: &str) -> bool {
     let word = word_at(b, head);
     let (is_abbreviation, starts_word) = (word.len() <= LONGEST_ABBREVIATION, word.start == head);
     let is_slip = match (old, new) {
-        ([p, q], [r, s]) => p == s && q == r && b.len() >= SHORTEST_NAME - 1,
+        ([first, second], swapped) => swapped == [*second, *first] && b.len() >= SHORTEST_NAME - 1,
         _ if b.len() < SHORTEST_NAME || tail == 0 => false,
         ([], [extra]) if is_separator(*extra) => true,
         // `http` and `https`, `tls` and `mtls`.

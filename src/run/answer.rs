@@ -1,10 +1,10 @@
 //! Answering requests, once or for each item.
 
 use std::cell::{Cell, OnceCell};
-use std::ops::Range;
 
 use super::each::{Current, Grid, scope_in};
 use super::load::Loaded;
+use super::render::{Rendered, render};
 use super::request::Request;
 use super::stack::Placed;
 use super::stream::Top;
@@ -12,10 +12,9 @@ use super::{Tracing, argument, path_argument};
 use crate::config::Config;
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
-use crate::eval::{Evaluated, Fault, Machine, Node, Root, Scope};
+use crate::eval::{Evaluated, Fault, Machine, Node, Root};
 use crate::expansion::Batch;
 use crate::input::Input;
-use crate::limits::Limit;
 use crate::source::TextKind;
 use crate::syntax::{Expr, Kind, Text};
 use crate::value::Value;
@@ -41,9 +40,19 @@ pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Er
         for request in requests {
             parsed.extend(run.go_on(parse(machine, request))?);
         }
+        #[cfg(feature = "schema")]
+        let checker = run.go_on(super::checking::Checker::of(machine, config))?.flatten();
         let mut results = Vec::new();
         Grid::visit(machine, loaded, &mut |tops, currents| {
-            parsed.iter().try_for_each(|request| run.answer(request, tops, currents).map(|answer| results.push(answer)))
+            for request in &parsed {
+                results.push(run.answer(request, tops, currents)?);
+            }
+            #[cfg(feature = "schema")]
+            if let Some(checker) = &checker {
+                let item = currents.last().filter(|_| run.gives_config.get() == Some(false));
+                run.go_on(checker.check(machine, tops, currents, item.map(|current| &current.item)))?;
+            }
+            Ok(())
         })?;
         if parsed.iter().any(|request| matches!(request, Parsed::Expand)) {
             for fault in loaded.unreadable.iter().copied().chain(machine.check_broken_strings().err()) {
@@ -79,12 +88,6 @@ fn inspect_name<'a>(machine: &Machine<'a>, template: &'a Text<'a>, name: &str) {
         let problem = Problem::new(ErrorKind::EmptyName, format!("this is empty, so the name is only `{name}`"));
         machine.warn_of_slip(problem.help("to leave the file out, put the extension inside the form too"), form.span);
     }
-}
-
-#[derive(PartialEq)]
-struct Rendered {
-    text: Value,
-    secret_ranges: Vec<Range<usize>>,
 }
 
 struct Run<'r, 'a> {
@@ -208,36 +211,18 @@ impl<'a> Run<'_, 'a> {
         currents: &[Current<'a>],
     ) -> Evaluated<'a, Rendered> {
         let machine = self.machine;
-        let render = |top: &Top<'a>| machine.scoped(|| self.render(templates, scope_in(machine, top.root, currents)?));
+        let in_document =
+            |top: &Top<'a>| machine.scoped(|| render(machine, templates, scope_in(machine, top.root, currents)?));
         let [first, others @ ..] = tops else {
             return Ok(Rendered { text: Value::text(""), secret_ranges: Vec::new() });
         };
         let noted = machine.noted_count();
-        let text = render(first);
-        let differs = |other: &&&Top<'a>| machine.unnoted(|| render(other)).ok().as_ref() != text.as_ref().ok();
+        let text = in_document(first);
+        let differs = |other: &&&Top<'a>| machine.unnoted(|| in_document(other)).ok().as_ref() != text.as_ref().ok();
         let Some(other) = others.iter().find(differs) else { return text };
         machine.take_noted(noted);
         let problem = Problem::invalid("a template gives one text, but it would differ in this document of the stream");
         let help = "refer only to outer variables; for a file for each item of a list, use `--each`";
         Err(machine.fail(problem.at(other.stack.start).help(help)))
-    }
-
-    fn render(&self, templates: &[&'a Text<'a>], beside_keys: Scope<'a>) -> Evaluated<'a, Rendered> {
-        let mut secret_ranges = Vec::new();
-        let machine = self.machine;
-        let top = machine.slot_in(beside_keys, Node::EMPTY).scope();
-        let fill = || {
-            let (mut scope, mut failure) = (top, None);
-            for template in templates {
-                scope = machine.with_definitions(template.definitions, scope);
-                machine
-                    .append(&template.body, scope)
-                    .or_else(|fault| machine.go_on_after(fault.at(template.body.span), &mut failure))?;
-            }
-            secret_ranges = machine.secret_ranges();
-            failure.map_or(Ok(()), Err)
-        };
-        let text = machine.finish(&machine.working_on(top.slot, || machine.build_text(fill))?)?;
-        machine.check_limit(Limit::Output, text.str().len()).map(|()| Rendered { text, secret_ranges })
     }
 }

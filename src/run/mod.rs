@@ -2,11 +2,14 @@
 
 mod answer;
 mod ask;
+#[cfg(feature = "schema")]
+mod checking;
 mod each;
 mod environment;
 mod load;
 mod matching;
 mod places;
+mod render;
 mod request;
 mod setting;
 mod stack;

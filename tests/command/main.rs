@@ -10,6 +10,7 @@ mod folders;
 mod manifests;
 mod oracles;
 mod outputs;
+mod schemas;
 mod shell;
 mod support;
 mod terminal;

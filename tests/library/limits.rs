@@ -228,3 +228,40 @@ fn very_deep_values_are_compared_written_and_dropped_on_a_small_stack() {
         assert!(matches!(chain.deserialize().unwrap(), Chain::Link(_)));
     });
 }
+
+#[cfg(feature = "schema")]
+fn against_chain(length: usize, link: &str, last: &str) -> Result<hashlisp::Expansion, hashlisp::Error> {
+    let links =
+        (0..length).map(|n| format!("d{n}: {}\n  ", link.replace("NEXT", &format!("{{$ref: '#/$defs/d{}'}}", n + 1))));
+    let schema = format!("$ref: '#/$defs/d0'\n$defs:\n  {}d{length}: {last}", links.collect::<String>());
+    Expander::new().config(yaml("a: 1")).schema(hashlisp::Input::text("s.yaml", schema)).expand()
+}
+
+#[test]
+#[cfg(feature = "schema")]
+fn a_schema_whose_alternatives_double_sixty_times_is_answered() {
+    for keyword in ["anyOf", "oneOf", "allOf"] {
+        for last in ["{type: string}", "false", "{propertyNames: {minLength: 2}}"] {
+            let error = against_chain(60, &format!("{{{keyword}: [NEXT, NEXT]}}"), last).unwrap_err();
+            assert!(error.kind() == ErrorKind::Schema && error.location().is_some(), "{keyword} {last}: {error}");
+        }
+    }
+    assert!(against_chain(60, "{allOf: [NEXT, NEXT]}", "true").is_ok());
+}
+
+#[test]
+#[cfg(feature = "schema")]
+fn a_long_chain_of_references_in_a_schema_is_followed() {
+    let error = against_chain(5_000, "NEXT", "{type: string}").unwrap_err();
+    assert!(error.to_string().contains("expected text"), "{error}");
+}
+
+#[test]
+#[cfg(feature = "schema")]
+fn checking_against_a_schema_counts_as_steps() {
+    let config = |steps| Expander::new().limit(Limit::Steps, steps).config(yaml("'[% range 1 5000 %]'"));
+    let schema = hashlisp::Input::text("s.yaml", "items: {allOf: [{minimum: 0}, {not: {const: 0}}, {multipleOf: 1}]}");
+    assert!(config(20_000).expand().is_ok());
+    assert_eq!(config(20_000).schema(&schema).expand().unwrap_err().kind(), ErrorKind::Limit);
+    assert!(config(1_000_000).schema(&schema).expand().is_ok());
+}

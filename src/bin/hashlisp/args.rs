@@ -199,6 +199,12 @@ pub(crate) struct OutputArgs {
     /// Write nothing: only validate or, with -o, print a diff and fail if it is out of date
     #[arg(long)]
     pub(crate) check: bool,
+    /// Check each document against this JSON Schema first; its name may hold forms
+    #[arg(long, value_name = "FILE")]
+    pub(crate) schema: Vec<PathBuf>,
+    /// Find the schemas whose addresses start with URL in this folder
+    #[arg(long, value_name = "URL=DIR")]
+    pub(crate) schema_map: Vec<Assignment>,
     /// List every file that was read, for Make and Ninja
     #[arg(long, value_name = "FILE", requires = "output")]
     pub(crate) depfile: Option<PathBuf>,

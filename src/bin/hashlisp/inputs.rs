@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 use hashlisp::{Config, Delimiters, Expander, Format, Input};
 
-use crate::args::{Assignment, InputArgs};
+use crate::args::{Assignment, InputArgs, OutputArgs};
 use crate::console::Failure;
 use crate::warnings::WarningPolicy;
 
@@ -33,6 +33,7 @@ enum Layer {
     File(Input),
     Vars(Input),
     Secrets(Input),
+    Schema(Input),
     Environment { prefix: String },
     Assigned(fn(Config, String, String) -> Config, Assignment),
 }
@@ -87,12 +88,31 @@ impl Inputs {
         Ok(inputs)
     }
 
+    pub(crate) fn with_schemas(mut self, args: &OutputArgs) -> Result<Self, Failure> {
+        for file in &args.schema {
+            let input = match split_at_first_form(file, &self.delimiters) {
+                Some((fixed, _)) => {
+                    self.grant(Path::new(fixed));
+                    Input::file(file)
+                }
+                None => self.open(file)?,
+            };
+            self.layers.push(Layer::Schema(input));
+        }
+        for mapped in &args.schema_map {
+            self.grant(Path::new(&mapped.right));
+            self.layers.push(Layer::Assigned(Config::schema_map, mapped.clone()));
+        }
+        Ok(self)
+    }
+
     pub(crate) fn config(&self) -> Config {
         let empty = Config::new(&self.expander).lists_by(&self.lists_by).documents_by(&self.documents_by);
         self.layers.iter().fold(empty, |config, layer| match layer {
             Layer::File(input) => config.layer(input),
             Layer::Vars(input) => config.vars(input),
             Layer::Secrets(input) => config.secrets(input),
+            Layer::Schema(input) => config.schema(input),
             Layer::Environment { prefix } => config.set_env(prefix),
             Layer::Assigned(apply, Assignment { left, right }) => apply(config, left.clone(), right.clone()),
         })
@@ -150,6 +170,13 @@ impl Inputs {
             self.expander.allow_read(folder);
         }
     }
+}
+
+/// The folders before the first form of a name, and the rest. `None` if it has no form.
+pub(crate) fn split_at_first_form<'n>(name: &'n Path, delimiters: &Delimiters) -> Option<(&'n str, &'n str)> {
+    let name = name.to_str()?;
+    let before = &name[..name.find(delimiters.open())?];
+    Some(name.split_at(before.rfind(std::path::is_separator).map_or(0, |at| at + 1)))
 }
 
 fn expander(args: &InputArgs) -> Expander {

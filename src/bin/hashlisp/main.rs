@@ -55,12 +55,14 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
                 return Err(Failure::usage(format!("`{}` comes first, and the options after it", command.display())));
             }
             let request = cli.expand.get.clone().map_or(hashlisp::Request::Expand, hashlisp::Request::Get);
-            expand::run(&inputs(input)?, request, cli.expand.to, &cli.expand.output, console)
+            let output = &cli.expand.output;
+            expand::run(&inputs(input)?.with_schemas(output)?, request, cli.expand.to, output, console)
         }
         Some(Command::Eval(args)) => {
-            expand::run(&inputs(&args.input)?, hashlisp::Request::Eval(args.form), args.to, &args.output, console)
+            let inputs = inputs(&args.input)?.with_schemas(&args.output)?;
+            expand::run(&inputs, hashlisp::Request::Eval(args.form), args.to, &args.output, console)
         }
-        Some(Command::Render(args)) => render::run(inputs(&args.input)?, &args, console),
+        Some(Command::Render(args)) => render::run(inputs(&args.input)?.with_schemas(&args.output)?, &args, console),
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input)?, &args, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args)?, console),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),

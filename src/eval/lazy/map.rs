@@ -297,12 +297,10 @@ impl<'a> Machine<'a> {
 
     /// The keys of a map that are known without any work and are no secrets, for suggestions.
     pub(crate) fn known_keys<'v>(val: &'v LazyValue<'a>) -> Vec<&'v str> {
-        match val {
-            LazyValue::Map(map) => map.known_keys().collect(),
-            _ => {
-                let keys = val.as_data().and_then(Value::as_map).into_iter().flat_map(Map::written).map(|(key, _)| key);
-                keys.filter(|key| !key.holds_secret()).map(Value::str).collect()
-            }
+        if let LazyValue::Map(map) = val {
+            return map.known_keys().collect();
         }
+        let keys = val.as_data().and_then(Value::as_map).into_iter().flat_map(Map::written).map(|(key, _)| key);
+        keys.filter(|key| !key.holds_secret()).map(Value::str).collect()
     }
 }

@@ -55,7 +55,9 @@ impl<'a> Machine<'a> {
         let marked = || Some(secrecy_of(args.iter().filter(is_scalar))).filter(|most| *most == Secrecy::Marked);
         let (secrecy, reach) = match flow {
             Flow::Moves => return Ok(result),
-            Flow::Selects if args.first().filter(is_scalar).is_none() => (marked().unwrap_or_default(), Reach::Values),
+            Flow::Selects if !args.iter().take(1).any(|subject| is_scalar(&subject)) => {
+                (marked().unwrap_or_default(), Reach::Values)
+            }
             Flow::OnlyMarked => (marked().unwrap_or_default(), Reach::Values),
             Flow::Derives | Flow::Selects => (secrecy_of(args).max(seen), Reach::KeysToo),
         };

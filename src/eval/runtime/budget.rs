@@ -58,6 +58,12 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// For work that counts its own steps, and spends them afterwards.
+    #[cfg(feature = "schema")]
+    pub(crate) fn steps_left(&self) -> usize {
+        usize::try_from(self.budget.steps_in_reserve.get().saturating_add(self.budget.fuel.get())).unwrap_or(usize::MAX)
+    }
+
     pub(crate) fn spend_on_bytes(&self, bytes: usize) -> Evaluated<'a, ()> {
         self.spend(1 + bytes / BYTES_PER_STEP)
     }

@@ -50,6 +50,12 @@ impl<'a> Fault<'a> {
         self.problem.kind()
     }
 
+    /// To fail anew, in another place.
+    #[cfg(feature = "schema")]
+    pub(crate) fn to_problem(&self) -> Problem {
+        self.problem.clone()
+    }
+
     pub(crate) fn span(&self) -> Option<Span<'a>> {
         self.span.get()
     }

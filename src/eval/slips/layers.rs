@@ -41,7 +41,9 @@ impl<'a> Machine<'a> {
                 let problem = (self.hiding(table, &added))
                     .or_else(|| self.misread_path(table, &added))
                     .or_else(|| self.misspelling(table, &added));
-                problem.into_iter().for_each(|problem| self.warn_of_slip_at(problem, added.at.into()));
+                if let Some(problem) = problem {
+                    self.warn_of_slip_at(problem, added.at.into());
+                }
             }
         }
     }

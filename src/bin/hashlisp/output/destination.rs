@@ -6,7 +6,7 @@ use hashlisp::{Delimiters, ErrorKind, Expansion, Input, Request};
 
 use crate::args::OutputArgs;
 use crate::console::Failure;
-use crate::inputs::STDIN;
+use crate::inputs::{STDIN, split_at_first_form};
 use crate::warnings::Warning;
 
 pub(crate) enum Destination {
@@ -25,11 +25,7 @@ impl Destination {
         let Some(path) = args.output.as_ref().filter(|path| *path != Path::new(STDIN)) else {
             return Self::Stdout;
         };
-        let Some((name, first_form)) = path.to_str().and_then(|name| Some((name, name.find(delimiters.open())?)))
-        else {
-            return Self::File(path.clone());
-        };
-        let (fixed, pattern) = name.split_at(name[..first_form].rfind(is_separator).map_or(0, |at| at + 1));
+        let Some((fixed, pattern)) = split_at_first_form(path, delimiters) else { return Self::File(path.clone()) };
         Self::Computed { fixed: fixed.into(), pattern: pattern.to_owned() }
     }
 

@@ -84,7 +84,9 @@ impl Plan {
         destination: &Destination,
         name: Option<&Expansion>,
     ) -> Result<Option<PathBuf>, Failure> {
-        name.into_iter().for_each(|name| self.note_name(name));
+        if let Some(name) = name {
+            self.note_name(name);
+        }
         destination.path(name).map_err(|failure| self.masked(failure))
     }
 
@@ -124,7 +126,9 @@ impl Plan {
         let mut warnings = std::mem::take(&mut self.warnings);
         let targets = guard::targets(self, args.depfile.as_deref())?;
         warnings.extend(targets.iter().filter(|_| !args.check).filter_map(secrets::exposure));
-        warnings.iter_mut().for_each(|warning| warning.message = self.secret_names.masked_message(&warning.message));
+        for warning in &mut warnings {
+            warning.message = self.secret_names.masked_message(&warning.message);
+        }
         policy.report(&warnings, console)?;
         if args.check {
             return check::compare(&targets, self, console);

@@ -47,14 +47,13 @@ impl SecretNames {
 }
 
 /// The permissions of a new file that holds a secret: those of its template, if it has one, for the owner alone.
-#[cfg(unix)]
 pub(super) fn closed(template: Option<&Permissions>) -> Option<Permissions> {
-    use std::os::unix::fs::PermissionsExt;
-    Some(template.map_or(0o600, |template| template.mode() & 0o700)).map(Permissions::from_mode)
-}
-
-#[cfg(not(unix))]
-pub(super) fn closed(template: Option<&Permissions>) -> Option<Permissions> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::PermissionsExt;
+        template.map(|template| template.mode() & 0o700).or(Some(0o600)).map(Permissions::from_mode)
+    }
+    #[cfg(not(unix))]
     template.cloned()
 }
 

@@ -1,0 +1,60 @@
+//! Holding the documents of a run against its schemas.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+
+use super::each::{Current, scope_in};
+use super::render::render;
+use super::stream::Top;
+use crate::config::Config;
+use crate::eval::{Evaluated, Item, Machine};
+use crate::schema::{Checked, Schemas};
+use crate::value::Value;
+
+pub(super) struct Checker<'c, 'a> {
+    schemas: Schemas<'c, 'a>,
+    /// The addresses of the roots that have been checked, which may serve many items.
+    done: RefCell<HashSet<usize>>,
+}
+
+impl<'c, 'a> Checker<'c, 'a> {
+    /// `None` if the config has no schema.
+    pub(super) fn of(machine: &Machine<'a>, config: &'c Config) -> Evaluated<'a, Option<Self>> {
+        let checker = |schemas| Self { schemas, done: RefCell::default() };
+        (!config.schemas.is_empty()).then(|| Schemas::read(machine, config).map(checker)).transpose()
+    }
+
+    /// Checks the documents, or `item` if that is the result in their place.
+    pub(super) fn check(
+        &self,
+        machine: &Machine<'a>,
+        tops: &[Top<'a>],
+        currents: &[Current<'a>],
+        item: Option<&Item<'a>>,
+    ) -> Evaluated<'a, ()> {
+        let check = |top: &Top<'a>, item: Item<'a>| {
+            let val = machine.value_of(item.clone())?;
+            // An empty file still lacks what the schema requires.
+            let value = if val.is_nothing() || top.is_blank() && val.is_null() {
+                Value::from_entries([])
+            } else {
+                machine.finish(&val)?
+            };
+            let name = |name| Ok(render(machine, &[name], scope_in(machine, top.root, currents)?)?.text);
+            self.schemas.check(machine, &Checked { value: &value, item, start: top.stack.start }, &name)
+        };
+        if let Some((top, item)) = tops.first().zip(item) {
+            return machine.scoped(|| check(top, item.clone()));
+        }
+        let is_left_out =
+            |top: &Top<'a>| tops.len() > 1 && top.is_blank() || !currents.is_empty() && top.is_vacant(machine);
+        let is_new = |top: &Top<'a>| self.done.borrow_mut().insert(std::ptr::from_ref(top.root.slot).addr());
+        let mut failure = None;
+        for top in tops.iter().filter(|top| is_new(top) && !is_left_out(top)) {
+            machine
+                .scoped(|| check(top, Item::Lazy(top.root.slot)))
+                .or_else(|fault| machine.go_on_after(fault, &mut failure))?;
+        }
+        failure.map_or(Ok(()), Err)
+    }
+}
