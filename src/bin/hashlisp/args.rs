@@ -32,7 +32,9 @@ pub(crate) enum ErrorFormat {
     Json,
 }
 
+// Building the options of every command would be a third of a small run.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Command {
     /// Render a text file or a folder against the config
     Render(RenderArgs),
@@ -41,8 +43,7 @@ pub(crate) enum Command {
     /// Say why a value is what it is
     Explain(ExplainArgs),
     /// Explore a config line by line
-    #[command(mut_arg("files", |files| files.help("The layers, lowest first")))]
-    Repl(InputArgs),
+    Repl(ReplArgs),
     /// List the functions, or describe one
     Functions {
         /// The function to describe
@@ -115,6 +116,13 @@ pub(crate) struct ExplainArgs {
     /// Print data for tools
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml"]))]
     pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Args)]
+#[command(mut_arg("files", |files| files.help("The layers, lowest first")))]
+pub(crate) struct ReplArgs {
     #[command(flatten)]
     pub(crate) input: InputArgs,
 }

@@ -64,7 +64,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         }
         Some(Command::Render(args)) => render::run(inputs(&args.input)?.with_schemas(&args.output)?, &args, console),
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input)?, &args, console),
-        Some(Command::Repl(args)) => repl::run(inputs(&args)?, console),
+        Some(Command::Repl(args)) => repl::run(inputs(&args.input)?, console),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
         Some(Command::Completions { shell }) => manual::completions(shell),
         Some(Command::Man) => manual::man(),

@@ -1,5 +1,7 @@
 //! The [`Loader`] as a run uses it: what it does is counted, and what goes wrong becomes a fault.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::document::Document;
@@ -11,6 +13,9 @@ use crate::secrecy::Secrecy;
 use crate::source::{Pos, Source, TextKind};
 use crate::syntax::{KeyForm, Parser};
 use crate::value::{Style, Value};
+
+/// The variables that have been asked for. Each is read once.
+pub(in crate::eval) type Environment = RefCell<HashMap<String, Option<Value>, foldhash::fast::RandomState>>;
 
 impl<'a> Machine<'a> {
     pub(crate) fn load<T>(&self, work: impl FnOnce(&Loader<'a>) -> Result<T, Problem>) -> Evaluated<'a, T> {
@@ -70,7 +75,13 @@ impl<'a> Machine<'a> {
         if self.settings.access.allows_env {
             self.trace_outside(|| Read::Variable(name.to_owned()));
         }
-        let Some(text) = self.load(|loader| loader.environment_variable(name))? else { return Ok(None) };
-        self.try_claim_memory(text.len()).map(|()| Some(Value::text(text).with_secrecy(Secrecy::Environment)))
+        if let Some(known) = self.environment.borrow().get(name) {
+            return Ok(known.clone());
+        }
+        let text = self.load(|loader| loader.environment_variable(name))?;
+        self.try_claim_memory(64 + name.len() + text.as_ref().map_or(0, String::len))?;
+        let value = text.map(|text| Value::text(text).with_secrecy(Secrecy::Environment));
+        self.environment.borrow_mut().insert(name.to_owned(), value.clone());
+        Ok(value)
     }
 }

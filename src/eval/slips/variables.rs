@@ -45,8 +45,8 @@ impl<'a> Machine<'a> {
             }
             let written = || files.iter().filter_map(|file| file.written());
             let nested = || {
-                let is_named = self.usage_of(name.str()) == Some(Usage::Name);
-                written().filter(|_| is_named).find_map(|file| key_at_any_depth(file, name.str()))
+                let key = written().find_map(|file| key_at_any_depth(file, name.str()));
+                key.filter(|_| self.usage_of(name.str()) == Some(Usage::Name))
             };
             let Some(key) = written().find_map(|file| key_in(file, name.str())).or_else(nested) else { continue };
             if self.usage_of(name.str()) != Some(Usage::OuterVariable) && !self.refers_to(name.str(), files, None)? {
@@ -80,5 +80,6 @@ fn key_in<'v>(map: &'v Value, name: &str) -> Option<&'v Value> {
 }
 
 fn key_at_any_depth<'v>(value: &'v Value, name: &str) -> Option<&'v Value> {
-    key_in(value, name).or_else(|| stack::guard(|| value.parts().iter().find_map(|part| key_at_any_depth(part, name))))
+    let mut inner = value.parts().iter().filter(|part| !part.parts().is_empty());
+    key_in(value, name).or_else(|| inner.find_map(|part| stack::guard(|| key_at_any_depth(part, name))))
 }
