@@ -8,6 +8,7 @@ use crate::error::{Diagnostic, Error, ErrorKind, Policy, Problem};
 use crate::eval::Machine;
 use crate::formats::{Format, conversion_warnings, masked_texts};
 use crate::limits::Limits;
+use crate::secrecy::KnownSecrets;
 use crate::source::Sources;
 use crate::value::{Value, deserialize};
 
@@ -19,6 +20,7 @@ pub(crate) struct Provenance {
     has_read_yaml: bool,
     pub(crate) warnings: Vec<Diagnostic>,
     policy: Policy,
+    known_secrets: KnownSecrets,
     dependencies: Dependencies,
 }
 
@@ -30,6 +32,7 @@ impl Provenance {
             limits: machine.settings.limits,
             has_read_yaml: machine.loader.has_read_yaml(),
             warnings,
+            known_secrets: machine.known_secrets.take(),
             policy: machine.settings.warnings.clone(),
             dependencies,
         })
@@ -132,10 +135,16 @@ impl Expansion {
     #[must_use]
     pub fn masked_against(&self, old: &str, format: Format) -> Option<[String; 2]> {
         let limits = &self.provenance.limits;
-        if self.documents().all(Value::is_public) {
+        if self.documents().all(Value::is_public) && !self.finds_secret_in(old) {
             return Some([old.to_owned(), format.write(&self.documents, limits).ok()?]);
         }
-        masked_texts(old, &self.documents, format, limits)
+        masked_texts(old, &self.documents, format, limits, &self.provenance.known_secrets)
+    }
+
+    /// Whether `old`, which is some text without marks, holds a value that this run has marked as secret.
+    #[must_use]
+    pub fn finds_secret_in(&self, old: &str) -> bool {
+        self.provenance.known_secrets.are_in(old)
     }
 
     /// Of a rendered text, the bytes that are secret or from the environment, in order.

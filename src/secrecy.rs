@@ -5,7 +5,8 @@
 //! of the run is held against those names.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::fmt;
 
 /// What is shown in place of a secret.
 pub(crate) const MASK: &str = "<masked>";
@@ -35,6 +36,35 @@ struct HiddenName {
 pub(crate) enum Names {
     InBackticks,
     Anywhere,
+}
+
+/// Texts that have been marked. An old file has no marks, and may hold one where the new result has none.
+#[derive(Clone, Default)]
+pub(crate) struct KnownSecrets(HashSet<String>);
+
+impl KnownSecrets {
+    /// A shorter text stands in other values by chance.
+    const SHORTEST: usize = 4;
+    /// Each is looked for in every old line of a diff.
+    const MOST: usize = 1000;
+
+    pub(crate) fn add(&mut self, secret: &str) {
+        for line in secret.lines().map(str::trim).filter(|line| line.len() >= Self::SHORTEST) {
+            if self.0.len() < Self::MOST {
+                self.0.insert(line.to_owned());
+            }
+        }
+    }
+
+    pub(crate) fn are_in(&self, text: &str) -> bool {
+        self.0.iter().any(|secret| text.contains(secret))
+    }
+}
+
+impl fmt::Debug for KnownSecrets {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(MASK)
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -98,6 +98,7 @@ pub(crate) use runtime::settings::{Group, Settings, Vocabulary};
 pub(crate) use slips::{Habits, Slip, Subject};
 
 use crate::load::Loader;
+use crate::secrecy::KnownSecrets;
 
 /// The state of one run.
 pub(crate) struct Machine<'a> {
@@ -123,6 +124,7 @@ pub(crate) struct Machine<'a> {
     scratch: RefCell<String>,
     joined_secrets: forms::join::JoinedSecrets,
     seen: native::flow::Seen,
+    pub(crate) known_secrets: RefCell<KnownSecrets>,
     call_depth: Cell<usize>,
     short_cuts: ShortCuts,
     level: Cell<runtime::level::Level>,
@@ -156,6 +158,7 @@ impl<'a> Machine<'a> {
             scratch: RefCell::default(),
             joined_secrets: forms::join::JoinedSecrets::default(),
             seen: Cell::default(),
+            known_secrets: RefCell::default(),
             call_depth: Cell::new(0),
             short_cuts: settings.short_cuts,
             level: Cell::default(),

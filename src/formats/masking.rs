@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use super::{Format, Reading};
 use crate::document::Document;
 use crate::limits::Limits;
-use crate::secrecy::{MASK, Secrecy};
+use crate::secrecy::{KnownSecrets, MASK, Secrecy};
 use crate::source::Pos;
 use crate::stack;
 use crate::value::{Value, ValueKind, View, numbered_mask};
@@ -16,7 +16,13 @@ use crate::value::{Value, ValueKind, View, numbered_mask};
 const CHANGED: &str = "<masked, changed>";
 
 /// The old text and the new. `None` if one cannot be read back, so that nothing of them can be shown.
-pub(crate) fn masked_texts(old: &str, new: &[Document], format: Format, limits: &Limits) -> Option<[String; 2]> {
+pub(crate) fn masked_texts(
+    old: &str,
+    new: &[Document],
+    format: Format,
+    limits: &Limits,
+    known: &KnownSecrets,
+) -> Option<[String; 2]> {
     let read = |text: &str| format.read(text, Pos::NONE, Reading::plain_data(limits)).ok();
     // A format may flatten or reorder what it writes, so the paths are those that reading it back gives.
     let read_back = |documents: &[Document]| read(&format.write(documents, limits).ok()?);
@@ -27,8 +33,9 @@ pub(crate) fn masked_texts(old: &str, new: &[Document], format: Format, limits: 
     for (real, masked) in roots(&real).zip(roots(&masked)) {
         shape.learn(real, masked)?;
     }
-    let hides_numbers = shape.has_secret_number();
-    let old = with_roots(&old, |root| shape.mask_old(root, hides_numbers));
+    roots(&old).for_each(|root| shape.count_old(root));
+    let suspicion = Suspicion { known, has_numbers: shape.has_secret_number() };
+    let old = with_roots(&old, |root| shape.mask_old(root, suspicion));
     let mut reals = roots(&real);
     let new = with_roots(&masked, |root| shape.mark_changes(root, reals.next().unwrap_or(root)));
     Some([format.write(&old, limits).ok()?, format.write(&new, limits).ok()?])
@@ -53,6 +60,14 @@ fn spelling(scalar: &Value) -> String {
     scalar.to_spelling().unwrap_or_default().into_owned()
 }
 
+/// What makes an old value a secret, besides its path.
+#[derive(Clone, Copy)]
+struct Suspicion<'k> {
+    known: &'k KnownSecrets,
+    /// Whether some secret is a number.
+    has_numbers: bool,
+}
+
 /// What the new result has at one path.
 #[derive(Default)]
 struct Shape {
@@ -60,7 +75,9 @@ struct Shape {
     secret_kinds: HashSet<ValueKind>,
     /// The scalars here that are no secrets.
     public: HashSet<String>,
-    /// Those of the old file.
+    /// How many more scalars the new result has here than the old file.
+    gain: isize,
+    /// The scalars of the old file.
     old: HashSet<String>,
     by_key: HashMap<String, Shape>,
     by_secret_key: Option<Box<Shape>>,
@@ -87,6 +104,7 @@ impl Shape {
                 .zip(masked)
                 .try_for_each(|(real, masked)| self.items.get_or_insert_default().learn(real, masked)),
             _ => {
+                self.gain += 1;
                 if real == masked {
                     self.public.insert(spelling(real));
                 } else {
@@ -102,11 +120,28 @@ impl Shape {
         self.secret_kinds.contains(&ValueKind::Number) || stack::guard(|| inner.any(Self::has_secret_number))
     }
 
-    /// Text at a path that the new result lacks may be a secret that has been renamed or removed.
-    fn mask_old(&mut self, old: &Value, hides_numbers: bool) -> Value {
+    fn count_old(&mut self, old: &Value) {
+        stack::guard(|| match old.view() {
+            View::Map(map) => {
+                for (key, part) in map {
+                    self.by_key.get_mut(key).into_iter().for_each(|inner| inner.count_old(part));
+                }
+            }
+            View::List(items) => {
+                self.items.iter_mut().for_each(|inner| items.iter().for_each(|item| inner.count_old(item)))
+            }
+            _ => self.gain -= 1,
+        });
+    }
+
+    /// Text under a key or in an item that has gone may be a secret that has been renamed or removed.
+    fn mask_old(&mut self, old: &Value, suspicion: Suspicion<'_>) -> Value {
         if is_scalar(old) {
-            let may_be_secret = old.kind() == ValueKind::Text || hides_numbers && old.kind() == ValueKind::Number;
-            let is_hidden = !self.secret_kinds.is_empty() || self.public.is_empty() && may_be_secret;
+            let may_be_secret =
+                old.kind() == ValueKind::Text || suspicion.has_numbers && old.kind() == ValueKind::Number;
+            let is_hidden = !self.secret_kinds.is_empty()
+                || (self.public.is_empty() || self.gain < 0) && may_be_secret
+                || suspicion.known.are_in(&spelling(old));
             self.old.insert(spelling(old));
             return if is_hidden && !self.public.contains(&spelling(old)) {
                 old.replaced_by(MASK)
@@ -125,7 +160,7 @@ impl Shape {
                 Some((_, true)) => self.by_secret_key.get_or_insert_default(),
                 Some((key, false)) => self.by_key.entry(key.str().to_owned()).or_default(),
             };
-            stack::guard(|| inner.mask_old(part, hides_numbers))
+            stack::guard(|| inner.mask_old(part, suspicion))
         };
         old.with_parts(part, |key| {
             let is_hidden = beside_keys.next() == Some(&true);

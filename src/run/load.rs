@@ -13,9 +13,8 @@ use crate::eval::{Evaluated, Fault, Machine, Node, Step};
 use crate::formats::{Format, TableKind, nest_properties_alike};
 use crate::input::Input;
 use crate::load::only_document;
-use crate::secrecy::Secrecy;
 use crate::source::TextKind;
-use crate::value::{Reach, Style, Value};
+use crate::value::{Map, Style, Value};
 
 /// A config as it is written.
 pub(crate) struct Loaded<'a> {
@@ -188,9 +187,25 @@ fn read_secrets<'a>(machine: &Machine<'a>, input: &Input) -> Evaluated<'a, File>
     for root in
         documents.iter_mut().filter(|document| !document.is_blank()).filter_map(|document| document.root.as_mut())
     {
-        *root = machine.raised(root, Secrecy::Marked, Reach::Values)?;
+        *root = machine.marked_secret(root)?;
+        warn_of_null_secrets(machine, root);
     }
     Ok(File { documents, format, is_literal: true })
+}
+
+/// YAML takes a bare password that starts with `&`, `!` or `#` for an anchor, a tag or a comment.
+fn warn_of_null_secrets(machine: &Machine<'_>, root: &Value) {
+    let mut pending = vec![root];
+    while let Some(map) = pending.pop() {
+        for (key, value) in map.as_map().into_iter().flat_map(Map::written) {
+            if value.style() == Style::Blank {
+                let problem =
+                    Problem::syntax("this secret has no value").help("if one is written there, put it in quotes");
+                machine.warn_of_slip_at(problem, key.pos().into());
+            }
+        }
+        pending.extend(map.parts());
+    }
 }
 
 fn own_layer<'a>(machine: &Machine<'a>, root: Value, is_literal: bool, position: usize) -> Evaluated<'a, Placed<'a>> {

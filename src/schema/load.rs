@@ -41,6 +41,15 @@ impl Drop for Schema {
     }
 }
 
+/// One rule of a schema, as it is written.
+#[derive(Clone, Copy)]
+pub(super) struct Keyword<'s> {
+    pub(super) name: &'s str,
+    pub(super) value: &'s Value,
+    /// What it stands in.
+    pub(super) schema: &'s Value,
+}
+
 /// A `$ref` to another document.
 struct Reference {
     uri: String,
@@ -188,14 +197,13 @@ impl Schema {
         self.validator.as_ref()
     }
 
-    /// The key of a rule, and the schema that has it.
-    pub(super) fn keyword(&self, Rule { uri, pointer }: &Rule) -> Option<(&Value, &Value)> {
+    pub(super) fn keyword(&self, Rule { uri, pointer }: &Rule) -> Option<Keyword<'_>> {
         let (document, fragment) = uri.as_ref().and_then(|uri| uri.split_once('#')).unwrap_or((TOP, pointer));
         let (fragment, top) = (decoded(fragment), self.documents.get(document)?);
         let (outer, name) = fragment.rsplit_once('/')?;
         let schema = misfit::steps(outer).try_fold(top, |part, step| misfit::part(part, &step))?;
-        let keys = schema.as_map()?.keys();
-        Some((keys.as_slice().get(keys.position(name)?)?, schema))
+        let (name, value) = schema.as_map()?.written().find(|(key, _)| key.str() == name)?;
+        Some(Keyword { name: name.str(), value, schema })
     }
 
     /// The names under `properties` in `schema`, and in the schemas that it is made of.

@@ -39,6 +39,8 @@ pub(super) enum Reason {
     UnknownKey,
     /// What is wrong with the name of a key of this map.
     BadKey(String),
+    /// The positions of the alternatives that fit, where only one may.
+    Several(Vec<usize>),
     Other(String),
 }
 
@@ -79,6 +81,9 @@ fn of(error: &ValidationError<'_>) -> Vec<Misfit> {
             }
             Reason::Other("this fits none of the alternatives".to_owned())
         }
+        Kind::OneOfMultipleValid { context } => Reason::Several(
+            context.iter().enumerate().filter(|(_, errors)| errors.is_empty()).map(|(at, _)| at).collect(),
+        ),
         Kind::AdditionalProperties { unexpected } | Kind::UnevaluatedProperties { unexpected } => {
             return unexpected.iter().map(|key| at_key(key, Reason::UnknownKey)).collect();
         }
@@ -112,7 +117,9 @@ fn described(kind: &Kind) -> Result<String, String> {
         Kind::MultipleOf { multiple_of } => format!("a multiple of {multiple_of}"),
         Kind::MaxLength { limit } => format!("text of at most {}", count(limit, "character")),
         Kind::MinLength { limit } => format!("text of at least {}", count(limit, "character")),
-        Kind::Pattern { pattern } => format!("text that matches `{}`", excerpt(pattern)),
+        Kind::Pattern { pattern } => {
+            format!("text that matches `{}`", excerpt(&pattern.replace('\n', r"\n").replace('\r', r"\r")))
+        }
         Kind::Format { format } => format!("text in the format `{}`", excerpt(format)),
         Kind::ContentEncoding { content_encoding: name } | Kind::ContentMediaType { content_media_type: name } => {
             format!("text that holds `{}`", excerpt(name))
@@ -130,9 +137,7 @@ fn described(kind: &Kind) -> Result<String, String> {
         Kind::Not { schema } => {
             return Err(format!("the schema rules this out, as `{}`", excerpt(&schema.to_string())));
         }
-        Kind::OneOfMultipleValid { .. } => {
-            return Err("this fits several alternatives, and must fit only one".to_owned());
-        }
+
         Kind::BacktrackLimitExceeded { .. } => {
             return Err("matching the schema's pattern goes beyond the limit".to_owned());
         }
@@ -255,6 +260,7 @@ impl Misfit {
                 format!("the schema has no key {} here", self.path.last().map(quoted).unwrap_or_default())
             }
             Reason::BadKey(why) => format!("a key of this map has a name that is not allowed: {why}"),
+            Reason::Several(_) => "this fits several alternatives, and must fit only one".to_owned(),
             Reason::Other(message) => message.clone(),
         }
     }

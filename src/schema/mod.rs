@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use self::instance::Instance;
-use self::load::Schema;
+use self::load::{Keyword, Schema};
 use self::meter::{Allowance, Exhausted};
 use self::misfit::Misfit;
 use crate::config::{Config, MappedUrl};
@@ -164,7 +164,9 @@ fn problems<'a>(machine: &Machine<'a>, schema: &Schema, document: &Checked<'_, '
 
 /// When one key is wrong, `unevaluatedProperties` refuses the sound keys beside it too.
 fn is_side_effect(misfit: &Misfit, schema: &Schema) -> bool {
-    let is_known = |(_, rule)| misfit.path.last().is_some_and(|key| schema.properties(rule).contains(&key.as_str()));
+    let is_known = |rule: Keyword<'_>| {
+        misfit.path.last().is_some_and(|key| schema.properties(rule.schema).contains(&key.as_str()))
+    };
     misfit.rule.pointer.ends_with("/unevaluatedProperties") && schema.keyword(&misfit.rule).is_some_and(is_known)
 }
 

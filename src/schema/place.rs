@@ -1,7 +1,7 @@
 //! Where a value that does not fit was produced, and where it was copied from.
 
 use super::Checked;
-use super::load::Schema;
+use super::load::{Keyword, Schema};
 use super::misfit::{self, Expectation, Misfit, Reason};
 use crate::error::{ErrorKind, Problem, excerpt, nearest};
 use crate::eval::{Evaluated, Item, Machine, Node, Slot};
@@ -32,19 +32,46 @@ pub(super) fn problem<'a>(
     }
     let is_about_key = matches!(misfit.reason, Reason::UnknownKey) || !value.parts().is_empty();
     let origin = key.filter(|_| is_about_key).and_then(|key| key.pos().known()).unwrap_or(nearest_place);
-    let at = form.filter(|_| !matches!(misfit.reason, Reason::UnknownKey)).unwrap_or(origin);
+    let keyword = schema.keyword(&misfit.rule);
+    let (message, at) = match keyword.and_then(|keyword| clash_of_keys(misfit, keyword, value)) {
+        Some((message, key)) => (message, key.pos().known().or(form).unwrap_or(origin)),
+        None => (
+            misfit.message(Some(value.kind())),
+            form.filter(|_| !matches!(misfit.reason, Reason::UnknownKey)).unwrap_or(origin),
+        ),
+    };
 
     let mut path = KeyPath::default();
     misfit.path.iter().rev().for_each(|step| path.prepend(excerpt(step)));
-    let mut problem = Problem::new(ErrorKind::Schema, misfit.message(Some(value.kind()))).at(at).key(path.to_string());
-    let keyword = schema.keyword(&misfit.rule);
-    problem.0.trace.extend(keyword.map(|(keyword, _)| ("the rule is".to_owned(), keyword.pos().into())));
-    problem.0.help = help(misfit, value, &keyword.map(|(_, rule)| schema.properties(rule)).unwrap_or_default());
+    let mut problem = Problem::new(ErrorKind::Schema, message).at(at).key(path.to_string());
+    problem.0.trace.extend(keyword.map(|keyword| ("the rule is".to_owned(), keyword.value.pos().into())));
+    problem.0.help = help(misfit, value, &keyword.map(|keyword| schema.properties(keyword.schema)).unwrap_or_default());
     Ok(match form {
         Some(form) if form != at => problem.related("copied by this form", form),
         Some(form) if form != nearest_place => problem.related("the value comes from here", nearest_place),
         _ => problem,
     })
+}
+
+/// For rules about which keys go together: a message that names them, and the key that was given last.
+fn clash_of_keys<'v>(misfit: &Misfit, keyword: Keyword<'_>, map: &'v Value) -> Option<(String, &'v Value)> {
+    let given = |name: &str| map.as_map()?.keys().as_slice().iter().find(|key| key.str() == name);
+    let rules: Vec<_> = match (&misfit.reason, keyword.name) {
+        (Reason::Missing(missing), "dependencies" | "dependentRequired") => {
+            let needs_it = |(_, needs): &(&str, &Value)| needs.parts().iter().any(|need| need.str() == missing[0]);
+            let cause = keyword.value.as_map()?.iter().filter(needs_it).find_map(|(name, _)| given(name))?;
+            return Some((format!("`{}` goes only with `{}`", excerpt(cause.str()), excerpt(&missing[0])), cause));
+        }
+        (Reason::Several(fitting), _) => fitting.iter().map(|at| &keyword.value[*at]).collect(),
+        (_, "not") => vec![keyword.value],
+        _ => return None,
+    };
+    let mut keys: Vec<_> =
+        rules.iter().flat_map(|rule| rule["required"].parts()).filter_map(|name| given(name.str())).collect();
+    keys.sort_by_key(|key| key.pos());
+    keys.dedup();
+    let [.., one, other] = keys[..] else { return None };
+    Some((format!("`{}` and `{}` cannot both be given", excerpt(one.str()), excerpt(other.str())), other))
 }
 
 /// The string whose form has given the value of `item`, if it is not written out.

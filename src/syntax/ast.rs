@@ -113,12 +113,14 @@ pub(crate) struct Call<'a> {
     pub(crate) is_block: bool,
     /// Where the evaluator keeps what it found out about the head.
     pub(crate) memo: Cell<Option<u32>>,
+    /// For a special form: whether its arguments have been searched for slips.
+    pub(crate) is_inspected: Cell<bool>,
 }
 
 impl<'a> Call<'a> {
     pub(crate) fn new(items: &'a [Expr<'a>], is_block: bool) -> Self {
         let special = items.first().and_then(Expr::as_word).and_then(Special::named);
-        Self { items, special, is_block, memo: Cell::new(None) }
+        Self { items, special, is_block, memo: Cell::new(None), is_inspected: Cell::new(false) }
     }
 
     pub(crate) fn args(&self) -> &'a [Expr<'a>] {

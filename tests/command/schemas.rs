@@ -51,6 +51,11 @@ fn a_workflow_is_held_against_its_schema() {
     assert_eq!(with(["ci", "ci"]), "");
     assert_one_error(&with(["working-directory", "workng-directory"]), ["c.yaml:11:11", "`working-directory`?"]);
     assert_one_error(&with(["30", "soon"]), ["c.yaml:7:24", "expected a number or"]);
+    assert_one_error(&with(["working-directory", "uses"]), ["c.yaml:11:11", "`run` and `uses` cannot both"]);
+    assert_one_error(
+        &with(["run: cargo", "uses: cargo"]),
+        ["c.yaml:11:11", "`working-directory` goes only with `run`"],
+    );
     assert_one_error(&with(["branches", "brances"]), ["c.yaml:2:13", "`branches`?"]);
     assert_one_error(&with(["- uses: actions/checkout@v4", "- name: x"]), ["c.yaml:9", "missing key `uses`"]);
 }

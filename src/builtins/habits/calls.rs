@@ -25,6 +25,10 @@ fn stray_word(call: &Call<'_>, at: usize, word: &str) -> Option<Problem> {
             let meant = if word == "omit" { "(omit)" } else { "$super" };
             bare(&format!("`{word}` is bare text here"), format!("write `{meant}`, or \"{word}\" if the text is meant"))
         }
+        "[]" | "{}" if matches!(name, "default" | "coalesce") => {
+            let meant = if word == "[]" { "(list)" } else { "(dict)" };
+            bare(&format!("`{word}` is bare text here"), format!("write `{meant}`, or \"{word}\" if the text is meant"))
+        }
         _ if [".Values.", ".Release.", ".Chart."].iter().any(|top| word.starts_with(top)) => {
             let path = word.strip_prefix(".Values").unwrap_or(word);
             bare("this is bare text here", format!("an outer variable is written `$${}`", excerpt(path)))

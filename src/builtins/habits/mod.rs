@@ -16,6 +16,7 @@ fn subject_of(function: &str) -> Subject {
         "to-json" | "to-yaml" | "contains" | "slice" | "take" | "drop" | "reverse" | "repeat" | "type-of"
         | "present" | "coalesce" | "secret" | "reveal" | "get" | "pick" | "without" | "map" | "filter" | "sort-by"
         | "group-by" | "pluck" | "index-by" => Subject::AnyValue,
+        "format" => Subject::Pattern,
         _ => Subject::Scalar,
     }
 }

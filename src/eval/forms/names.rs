@@ -79,11 +79,11 @@ impl<'a> Machine<'a> {
         (entry.index(), entry.or_insert_with(new))
     }
 
-    /// For a look at a call in advance. One with a bare word as its subject stays new, to be inspected when it runs.
+    /// For a look at a call in advance. One with a bare word in it stays new, to be inspected when it runs.
     pub(in crate::eval) fn name_of(&self, call: &'a Call<'a>) -> &'a Name<'a> {
         match self.remembered_name(call) {
             Some(name) => name,
-            None if call.args().first().and_then(Expr::as_word).is_some() => self.entry_of_head(call).1,
+            None if call.args().iter().any(|arg| arg.as_word().is_some()) => self.entry_of_head(call).1,
             None => self.remember_name(call),
         }
     }

@@ -73,7 +73,12 @@ impl<'a> Machine<'a> {
                     scope,
                 })))
             }
-            Special::Default => self.first_given(args, scope),
+            Special::Default => {
+                if !call.is_inspected.replace(true) {
+                    args.iter().for_each(|arg| self.inspect_dotted_word(arg, scope));
+                }
+                self.first_given(args, scope)
+            }
             Special::Defined => {
                 Ok((!self.eval_with(&args[0], scope, IfAbsent::NothingAndOnlyTest)?.is_nothing()).into())
             }

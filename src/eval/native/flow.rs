@@ -84,6 +84,19 @@ impl<'a> Machine<'a> {
         Ok(raised)
     }
 
+    /// `value` with its scalars marked, as `secret` and a file of secrets mark them.
+    pub(crate) fn marked_secret(&self, value: &Value) -> Evaluated<'a, Value> {
+        self.try_claim_memory(value.measure().bytes.saturating_mul(2))?;
+        let mut pending = vec![value];
+        while let Some(part) = pending.pop() {
+            self.known_secrets
+                .borrow_mut()
+                .add(&part.to_spelling().filter(|_| part.as_bool().is_none()).unwrap_or_default());
+            pending.extend(part.parts());
+        }
+        Ok(value.at_least(Secrecy::Marked, Reach::Values))
+    }
+
     /// Notes that a function has looked at `value`.
     pub(in crate::eval) fn see(&self, value: &Value) {
         self.seen.update(|seen| seen.max(value.secrecy()));

@@ -34,17 +34,19 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Warns of each `--var` among `variables` that a key of `files` has kept from being read.
+    /// Warns of each `--var` or secret among `variables` that a key of `files` has kept from being read.
     pub(crate) fn review_variables(&self, variables: &[&'a Node<'a>], files: &[&'a Node<'a>]) -> Evaluated<'a, ()> {
         let given = variables.iter().filter_map(|layer| layer.written());
-        let given = given.filter(|given| self.loader.kind_of_source(given.pos()) == Some(TextKind::Setting));
-        for name in given.filter_map(|given| given.as_map()?.keys().as_slice().first()) {
+        let kind = |value: &Value| self.loader.kind_of_source(value.pos());
+        let given = given.filter(|given| matches!(kind(given), Some(TextKind::Setting | TextKind::Secret)));
+        for name in given.filter_map(Value::as_map).flat_map(|given| given.keys().as_slice()) {
             let slot = self.outer.variables.get().and_then(|variables| variables.slot(name.str()));
             if slot.is_some_and(|slot| !slot.is_untouched()) {
                 continue;
             }
             let written = || files.iter().filter_map(|file| file.written());
             let nested = || {
+                self.spend_on_bytes(written().map(|file| file.measure().bytes / 16).sum()).ok()?;
                 let key = written().find_map(|file| key_at_any_depth(file, name.str()));
                 key.filter(|_| self.usage_of(name.str()) == Some(Usage::Name))
             };
@@ -52,7 +54,7 @@ impl<'a> Machine<'a> {
             if self.usage_of(name.str()) != Some(Usage::OuterVariable) && !self.refers_to(name.str(), files, None)? {
                 let shown = excerpt(name.str());
                 let message = format!("the variable `{shown}` is never read: a key of that name comes first");
-                let help = format!("to change the key, use `--set`; to read the variable, write `$$.{shown}`");
+                let help = format!("to read the variable, write `$$.{shown}`; to change the key, use `--set`");
                 let problem = Problem::new(ErrorKind::HiddenVariable, message).related("the key", key.pos());
                 self.warn_of_slip_at(problem.help(help), name.pos().into());
             }

@@ -13,6 +13,8 @@ pub(crate) enum Subject {
     /// A name, or anything else for which a bare word is the usual spelling.
     Name,
     Scalar,
+    /// Text to be filled in, so that the other arguments are the subjects.
+    Pattern,
     /// Lists and maps too.
     AnyValue,
 }
@@ -27,17 +29,34 @@ pub(super) struct Suspect<'a> {
 impl<'a> Machine<'a> {
     /// For the first evaluation of each call.
     pub(in crate::eval) fn inspect_subject(&self, call: &'a Call<'a>, callee: Callee<'a>, scope: Scope<'a>) {
-        let Some(word @ &Expr { kind: Kind::Word(text, hygiene), span }) = call.args().first() else { return };
+        if call.args().iter().all(|arg| arg.as_word().is_none()) {
+            return;
+        }
         let subject = match callee {
-            _ if span.is_in_stdlib() => Subject::Name,
             Callee::Host(host) if host.is_generator() => Subject::Name,
             Callee::Host(_) => Subject::Scalar,
             Callee::Closure(closure) if !closure.is_in_stdlib() => self.subject_of_closure(closure),
             _ => (self.settings.vocabulary.habits.subject_of)(call.name().unwrap_or_default()),
         };
-        if subject == Subject::Name {
-            return;
+        for (at, arg) in call.args().iter().enumerate() {
+            match subject {
+                Subject::Name => {}
+                Subject::Pattern if at == 0 => {}
+                _ if at == 0 || subject == Subject::Pattern => self.suspect_word(arg, subject, scope),
+                _ => self.inspect_dotted_word(arg, scope),
+            }
         }
+    }
+
+    /// Wherever it stands, `db.host` is no path by chance.
+    pub(in crate::eval) fn inspect_dotted_word(&self, arg: &'a Expr<'a>, scope: Scope<'a>) {
+        if arg.as_word().is_some_and(|word| word.contains('.')) {
+            self.suspect_word(arg, Subject::Scalar, scope);
+        }
+    }
+
+    fn suspect_word(&self, word: &'a Expr<'a>, subject: Subject, scope: Scope<'a>) {
+        let (Kind::Word(text, hygiene), false) = (word.kind, word.span.is_in_stdlib()) else { return };
         let first = text.split('.').next().unwrap_or_default();
         let variable = self.find_binding(scope.vars, |_, binding| match binding {
             Binding::Variable { name, hygiene: of, value, .. } if *name == first && *of == hygiene => {
@@ -65,7 +84,7 @@ impl<'a> Machine<'a> {
                     Subject::Name => holds_it(first),
                     // A key of a map, or a function for its items.
                     Subject::AnyValue => others.iter().any(is_it),
-                    Subject::Scalar => false,
+                    Subject::Scalar | Subject::Pattern => false,
                 },
                 (.., items) => items.first().is_some_and(is_it),
             },

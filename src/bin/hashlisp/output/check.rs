@@ -1,7 +1,7 @@
 //! `--check`: how the files differ from what would be written.
 
 use super::Plan;
-use super::contents::MadeOf;
+use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Target};
 use crate::console::{Console, Failure, Painter, print};
@@ -15,7 +15,7 @@ pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> 
             Existing::Different(_) => std::fs::read(target.path).map_err(Failure::io("read", target.path))?,
         };
         let name = plan.secret_names.masked_name(&target.path.display().to_string());
-        let made_of = if plan.reveals { &MadeOf::Text(Vec::new()) } else { &target.contents.made_of };
+        let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.contents.made_of };
         let difference = match (str::from_utf8(&old), str::from_utf8(&target.contents.bytes)) {
             (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, console.stdout_painter()),
             _ => format!("Binary file {name} differs\n"),
@@ -49,7 +49,7 @@ fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, painter: Pain
         MadeOf::Data(result, format) => (result, *format),
     };
     match result.masked_against(old, format) {
-        Some([old, new]) if old != new => unified(&old, &new, &[]),
+        Some([old, new]) if old != new => unified(&old, &new, &TextSecrets::default()),
         _ if old == new => String::new(),
         Some(_) => format!("{name} differs only in its layout, or in what is masked\n"),
         None => format!("{name} differs {WITHHELD}\n"),

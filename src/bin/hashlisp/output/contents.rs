@@ -12,8 +12,16 @@ pub(crate) struct Contents {
 
 pub(super) enum MadeOf {
     Data(Expansion, Format),
-    /// With the bytes that are secret, or from the environment.
-    Text(Vec<Range<usize>>),
+    Text(TextSecrets),
+}
+
+/// What is known of the secrets in a text.
+#[derive(Default)]
+pub(crate) struct TextSecrets {
+    /// The bytes that are secret or from the environment, in order.
+    pub(super) ranges: Vec<Range<usize>>,
+    /// A result of the run, which can tell its secrets in the old text.
+    pub(super) run: Option<Expansion>,
 }
 
 impl Contents {
@@ -25,17 +33,18 @@ impl Contents {
 
     /// Rendered texts, one after the other.
     pub(crate) fn rendered<'r>(results: impl IntoIterator<Item = &'r Expansion>) -> Self {
-        let (mut bytes, mut ranges, mut holds_secret) = (Vec::new(), Vec::new(), false);
+        let (mut bytes, mut ranges, mut holds_secret, mut run) = (Vec::new(), Vec::new(), false, None);
         for result in results {
+            run = Some(result);
             ranges
                 .extend(result.secret_ranges().iter().map(|range| range.start + bytes.len()..range.end + bytes.len()));
             holds_secret |= result.value().holds_secret();
             bytes.extend(result.value().as_str().unwrap_or_default().as_bytes());
         }
-        Self { bytes, holds_secret, made_of: MadeOf::Text(ranges) }
+        Self { bytes, holds_secret, made_of: MadeOf::Text(TextSecrets { ranges, run: run.cloned() }) }
     }
 
     pub(crate) fn public(bytes: impl Into<Vec<u8>>) -> Self {
-        Self { bytes: bytes.into(), holds_secret: false, made_of: MadeOf::Text(Vec::new()) }
+        Self { bytes: bytes.into(), holds_secret: false, made_of: MadeOf::Text(TextSecrets::default()) }
     }
 }

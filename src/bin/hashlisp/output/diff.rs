@@ -1,11 +1,11 @@
 //! Unified diffs, less the hunks that may show a secret.
 
-use std::ops::Range;
 use std::time::Duration;
 
 use anstyle::AnsiColor;
 use similar::{DiffOp, TextDiff};
 
+use super::TextSecrets;
 use crate::console::Painter;
 
 /// After this, a coarser diff of two large files is better than a longer wait.
@@ -20,8 +20,9 @@ pub(crate) struct Side<'t> {
     pub(crate) text: &'t str,
 }
 
-/// `secrets` are bytes of the new text, in order.
-pub(crate) fn diff(old: Side<'_>, new: Side<'_>, secrets: &[Range<usize>], painter: Painter) -> String {
+/// `known` is about the new text.
+pub(crate) fn diff(old: Side<'_>, new: Side<'_>, known: &TextSecrets, painter: Painter) -> String {
+    let secrets = &known.ranges;
     let lines = TextDiff::configure().timeout(PATIENCE).diff_lines(old.text, new.text);
     let old_lines: Vec<_> = lines.iter_old_slices().collect();
     let new_lines: Vec<_> = lines.iter_new_slices().collect();
@@ -44,7 +45,10 @@ pub(crate) fn diff(old: Side<'_>, new: Side<'_>, secrets: &[Range<usize>], paint
             unified = format!("--- {}\n+++ {}\n", old.name, new.name);
         }
         let is_context = |change: &&DiffOp| matches!(change, DiffOp::Equal { .. });
-        if !secrets.is_empty() && !hunk.ops().iter().filter(|change| !is_context(change)).all(is_safe) {
+        let changes = || hunk.ops().iter().filter(|change| !is_context(change));
+        let mut removed = changes().flat_map(|change| &old_lines[change.old_range()]);
+        let removes_secret = known.run.as_ref().is_some_and(|run| removed.any(|line| run.finds_secret_in(line)));
+        if removes_secret || !secrets.is_empty() && !changes().all(is_safe) {
             unified.extend([hunk.header().to_string().as_str(), " ", WITHHELD, "\n"]);
             continue;
         }

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 use hashlisp::{Batch, Dependencies, Expansion, Request};
 
-pub(crate) use self::contents::Contents;
+pub(crate) use self::contents::{Contents, TextSecrets};
 pub(crate) use self::destination::{Destination, within_folder};
 pub(crate) use self::diff::{Side, diff};
 pub(crate) use self::guard::resolved;

@@ -11,7 +11,7 @@ use super::Repl;
 use super::show::Length;
 use crate::args::{Assignment, WRITTEN};
 use crate::console::{Failure, print};
-use crate::output::Side;
+use crate::output::{Side, TextSecrets};
 use crate::{explain, functions, output};
 
 /// What Tab completes after a command.
@@ -216,7 +216,7 @@ impl Repl {
             }
         };
         let (old, new) = (Side { name: "loaded", text: &text(&before)? }, Side { name: "now", text: &text(&after)? });
-        let difference = output::diff(old, new, &[], self.console.stdout_painter());
+        let difference = output::diff(old, new, &TextSecrets::default(), self.console.stdout_painter());
         let none = if before != after && after.holds_secret() { "only secrets have changed\n" } else { "no changes\n" };
         print(if difference.is_empty() { none } else { &difference })
     }
