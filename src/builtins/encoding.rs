@@ -85,17 +85,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     Builtin::new(
         "xml-escape TEXT",
-        "Safe in XML or HTML, as content or in an attribute's quotes.",
+        "Safe in XML or HTML, as content or in an attribute's quotes. Tabs and line ends are escaped too. Other control \
+         characters are an error, since XML cannot hold them.",
         ("xml-escape \"a < b\"", "\"a &lt; b\""),
-        |call| {
-            expanding(call, 6)?.typed(|text: &str| {
-                text.replace('&', "&amp;")
-                    .replace('<', "&lt;")
-                    .replace('>', "&gt;")
-                    .replace('"', "&quot;")
-                    .replace('\'', "&apos;")
-            })
-        },
+        |call| expanding(call, 6)?.typed(xml_escape),
     ),
     Builtin::new(
         "shell-quote TEXT",
@@ -180,6 +173,25 @@ fn in_block_style(value: &Value) -> Value {
         _ => value.clone(),
     });
     value.adornment().map_or_else(|| restyled.clone(), |adornment| restyled.adorned(|own| *own = adornment.clone()))
+}
+
+fn xml_escape(text: &str) -> Result<String, &'static str> {
+    text.chars().try_fold(String::with_capacity(text.len()), |mut escaped, character| {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\'' => escaped.push_str("&apos;"),
+            // In an attribute, a reader would turn these into spaces.
+            '\t' => escaped.push_str("&#9;"),
+            '\n' => escaped.push_str("&#10;"),
+            '\r' => escaped.push_str("&#13;"),
+            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => return Err("XML cannot hold a control character, even escaped"),
+            _ => escaped.push(character),
+        }
+        Ok(escaped)
+    })
 }
 
 fn shell_quote(word: &str) -> Result<String, &'static str> {

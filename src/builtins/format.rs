@@ -69,7 +69,9 @@ fn fill<'a>(call: &Invocation<'_, 'a>, placeholder: &Placeholder<'_>, at: usize)
         'f' => decimal(call, at, precision.unwrap_or(6))?,
         'd' | 'x' | 'X' | 'o' => {
             let (is_negative, digits) = integer(call, at, conversion)?;
-            (is_negative, "0".repeat(precision.unwrap_or(0).saturating_sub(digits.len())) + &digits)
+            // The precision is the least number of digits, so with 0 the number 0 has none.
+            let digits = digits.trim_start_matches('0');
+            (is_negative, "0".repeat(precision.unwrap_or(1).saturating_sub(digits.len())) + digits)
         }
         _ => {
             return Err(
@@ -87,7 +89,7 @@ fn fill<'a>(call: &Invocation<'_, 'a>, placeholder: &Placeholder<'_>, at: usize)
     let missing = width.saturating_sub(sign.len() + body.chars().count());
     let pieces = if flags.contains('-') {
         [sign, &body, &" ".repeat(missing)]
-    } else if flags.contains('0') {
+    } else if flags.contains('0') && (precision.is_none() || matches!(conversion, 'f' | 's')) {
         [sign, &"0".repeat(missing), &body]
     } else {
         [&" ".repeat(missing), sign, &body]

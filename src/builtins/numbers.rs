@@ -49,7 +49,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
                 Some(a.wrapping_rem(b)).map(|rest| if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest })
             };
             let of_floats = |a: f64, b: f64| {
-                if a % b != 0.0 && (a < 0.0) != (b < 0.0) { a % b + b } else { a % b }
+                let rest = if a % b != 0.0 && (a < 0.0) != (b < 0.0) { a % b + b } else { a % b };
+                // 0.1 is stored a little too large, so it goes into 1 just under ten times, which `div` takes for ten.
+                let is_rounded_up = (a / b).floor() > ((a - rest) / b).round() && (rest / b) > 0.5;
+                if is_rounded_up { 0.0 } else { rest }
             };
             fold(call, call.number(0)?, 1, |a, b| combine(a, nonzero(b)?, of_integers, of_floats))
         },

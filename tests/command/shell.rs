@@ -33,6 +33,14 @@ fn awkward_words() -> Vec<String> {
 
 /// Runs the command line that `form` builds around `$print`, which prints each awkward word and a NUL.
 fn words_through(form: &str) {
+    words_with_programs_in("$PWD/bin", form);
+}
+
+fn words_through_real(form: &str) {
+    words_with_programs_in("/usr/bin", form);
+}
+
+fn words_with_programs_in(programs: &str, form: &str) {
     let words = awkward_words();
     let folder = Folder::with(&[
         ("words.json", &serde_json::to_string(&words).unwrap()),
@@ -45,7 +53,7 @@ fn words_through(form: &str) {
         std::fs::set_permissions(folder.path.join(program), std::fs::Permissions::from_mode(0o755)).unwrap();
     }
     folder.write("line.sh", folder.run("c.yaml --get line").success());
-    let printed = folder.sh("PATH=\"$PWD/bin:$PATH\" sh line.sh").success();
+    let printed = folder.sh(&format!("PATH=\"{programs}:$PATH\" sh line.sh")).success();
     assert_eq!(printed.split_terminator('\0').collect::<Vec<_>>(), words, "{form}");
 }
 
@@ -89,4 +97,36 @@ fn env_output_can_be_sourced() {
     let variables: Vec<_> = (0..words.len()).map(|n| format!("\"$W_{n}\"")).collect();
     let printed = folder.sh(&format!(". ./out.env; printf '%s\\0' {}", variables.join(" "))).success();
     assert_eq!(printed.split_terminator('\0').collect::<Vec<_>>(), words);
+}
+
+#[test]
+fn a_command_given_as_text_counts_as_one() {
+    let folder = Folder::with(&[]);
+    let run = |form: &str| {
+        folder
+            .sh(&folder.run(&format!("eval {}", shlex::try_quote(&format!("[% {form} %]")).unwrap())).success())
+            .stdout
+    };
+    for text in [
+        "echo a; echo b",
+        "echo a || echo b",
+        "echo a # it's",
+        "echo a\\necho b",
+        "echo a;",
+        "echo a & wait",
+        "{ echo a; }; echo b",
+    ] {
+        assert_eq!(run(&format!(r#"shell-batch "false" "{text}" "echo c""#)), "", "{text}");
+        assert!(run(&format!(r#"shell-batch "{text}" "echo c""#)).ends_with("\nc\n"), "{text}");
+        assert!(run(&format!(r#"shell-pipeline "{text}" "tr a A""#)).starts_with("A\n"), "{text}");
+    }
+    assert_eq!(run(r#"shell-pipeline "echo a && echo a" "tr a A""#), "A\nA\n");
+}
+
+#[test]
+#[ignore = "needs sudo, without a password"]
+fn through_the_real_sudo_and_its_shell() {
+    for options in ["", "-s", "-i", "-iu root", "--login"] {
+        words_through_real(&format!("shell-sudo $print {options}"));
+    }
 }

@@ -75,7 +75,9 @@ impl<'a> Machine<'a> {
             }
             Special::Default => {
                 if !call.is_inspected.replace(true) {
-                    args.iter().for_each(|arg| self.inspect_dotted_word(arg, scope));
+                    for arg in args {
+                        self.inspect_dotted_word(arg, scope);
+                    }
                 }
                 self.first_given(args, scope)
             }
