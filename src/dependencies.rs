@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 pub struct Dependencies {
     pub(crate) files: IndexSet<PathBuf>,
     pub(crate) missing_files: IndexSet<PathBuf>,
+    pub(crate) folders_of_missing_files: IndexSet<PathBuf>,
     pub(crate) folders: IndexSet<PathBuf>,
     pub(crate) env_vars: IndexSet<String>,
 }
@@ -22,6 +23,12 @@ impl Dependencies {
     /// Where a file was looked for in vain. Creating one of these may change the result.
     pub fn missing_files(&self) -> impl Iterator<Item = &Path> {
         self.missing_files.iter().map(PathBuf::as_path)
+    }
+
+    /// The nearest folder that exists above each of the [`missing_files`](Self::missing_files). It changes when one of
+    /// them appears, so a build tool that cannot wait for a file can watch it instead.
+    pub fn folders_of_missing_files(&self) -> impl Iterator<Item = &Path> {
+        self.folders_of_missing_files.iter().map(PathBuf::as_path)
     }
 
     /// The folders that `glob` and `exists` looked into. A name that comes or goes there may change the result.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ecow::EcoString;
 
 use crate::source::{Pos, Region, Sources};
-use crate::value::{Style, Value};
+use crate::value::{Style, Syntax, Value};
 
 /// One document of a file: its values, each with its position, and what stands around them.
 #[derive(Clone, Debug, Default)]
@@ -20,12 +20,20 @@ pub(crate) struct Document {
     pub(crate) secret_ranges: Vec<Range<usize>>,
 }
 
-/// The lines of a YAML document that belong to no key.
+/// The lines of a document that belong to no key.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Margins {
     /// Comments, blank lines and `---` before the first key.
     pub(crate) head: EcoString,
     pub(crate) tail: EcoString,
+    pub(crate) syntax: Syntax,
+}
+
+impl Margins {
+    /// Empty for another format than they were read from.
+    pub(crate) fn written_in(&self, syntax: Syntax) -> Self {
+        if self.syntax == syntax { self.clone() } else { Self::default() }
+    }
 }
 
 impl Document {
@@ -53,7 +61,9 @@ impl Document {
         let Some(map) = root.as_map().filter(|_| !head.is_empty()) else { return Some(root) };
         let mut entries: Vec<_> = map.written().map(|(key, value)| (key.clone(), value.clone())).collect();
         if let Some((key, _)) = entries.first_mut() {
-            *key = key.adorned(|adornment| adornment.comments.above = head);
+            *key = key.adorned(|adornment| {
+                (adornment.comments.above, adornment.comments.syntax) = (head, self.margins.syntax);
+            });
         }
         Some(Value::from_entries(entries).marked(root.pos(), root.style()).tagged_like(&root))
     }

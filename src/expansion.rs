@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::dependencies::Dependencies;
 use crate::document::Document;
-use crate::error::{Diagnostic, Error, ErrorKind, Policy, Problem};
+use crate::error::{Diagnostic, Error, Policy, Problem};
 use crate::eval::Machine;
-use crate::formats::{Format, conversion_warnings, masked_texts};
+use crate::formats::{Format, conversion_warnings, dotenv_warnings, masked_texts, renaming_warning};
 use crate::limits::Limits;
 use crate::secrecy::KnownSecrets;
 use crate::source::Sources;
@@ -45,6 +45,11 @@ impl Provenance {
 
     fn enforce(&self, warnings: impl FnOnce() -> Vec<Diagnostic>) -> Result<(), Error> {
         self.policy.enforce(warnings).map_err(|error| error.with_dependencies(self.dependencies.clone()))
+    }
+
+    fn warnings_of(&self, problems: Vec<Problem>) -> Vec<Diagnostic> {
+        let wanted = problems.into_iter().filter(|problem| !self.policy.allows(problem.kind()));
+        wanted.map(|problem| Diagnostic::warning(problem, &self.sources)).collect()
     }
 
     fn error(&self, problem: Problem) -> Error {
@@ -159,13 +164,24 @@ impl Expansion {
         &self.provenance.warnings
     }
 
-    /// What may change its meaning, or is dropped, on leaving YAML for `format`: `0644`, `yes`, a tag.
+    /// What may change its meaning, or is dropped, on the way into `format`: YAML's `0644`, `yes` and tags, or the name of a
+    /// variable that [`Format::Env`] puts in upper case.
     #[must_use]
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
-        let is_wanted = self.provenance.has_read_yaml && !self.provenance.policy.allows(ErrorKind::Conversion);
-        let documents = if is_wanted { &self.documents[..] } else { &[] };
-        let warnings = conversion_warnings(documents, format, &self.provenance.sources);
-        warnings.into_iter().map(|problem| Diagnostic::warning(problem, &self.provenance.sources)).collect()
+        let from_yaml = if self.provenance.has_read_yaml { &self.documents[..] } else { &[] };
+        let mut problems = conversion_warnings(from_yaml, format, &self.provenance.sources);
+        problems.extend((format == Format::Env).then(|| renaming_warning(&self.documents)).flatten());
+        self.provenance.warnings_of(problems)
+    }
+
+    /// The values that [`Format::Env`] spells so that a shell reads them, but Node or python-dotenv would not. Ask for
+    /// these if the text is to be a `.env` file.
+    ///
+    /// # Errors
+    /// If there are any, in a [strict](crate::Expander::strict) run.
+    pub fn dotenv_warnings(&self) -> Result<Vec<Diagnostic>, Error> {
+        let warnings = self.provenance.warnings_of(dotenv_warnings(&self.documents));
+        self.provenance.enforce(|| warnings.clone()).map(|()| warnings)
     }
 
     /// The files and environment variables that the run read.
@@ -177,17 +193,23 @@ impl Expansion {
     /// For `build.rs`: tells Cargo to run it again when a file or variable that the run read changes, and
     /// passes the warnings on.
     ///
-    /// Cargo cannot wait for a file that is not there, so a new file that would come first on the search path
-    /// is not noticed. A new match of `glob` or `exists` is, unless its folder holds Cargo's own output: that gets a
-    /// warning.
+    /// Cargo cannot wait for a file that is not there, so it is told to watch the folder where one was looked for. That
+    /// is not possible if the folder holds Cargo's own output, as the crate's own folder mostly does. Then a new file goes
+    /// unnoticed, with a warning if it is `glob` or `exists` that has looked.
     pub fn print_cargo_directives(&self) {
         // A line end in a name would start a directive of the config's choosing.
         let print = |directive: &str, value: &str| println!("cargo::{directive}={}", value.replace(['\n', '\r'], " "));
         self.dependencies().files().for_each(|file| print("rerun-if-changed", &file.to_string_lossy()));
         let output = std::env::var_os("OUT_DIR").and_then(|folder| std::fs::canonicalize(folder).ok());
+        // Cargo looks at all that is below a folder, so it would run the script for ever.
+        let holds_output = |folder: &std::path::Path| {
+            output.as_ref().zip(folder.canonicalize().ok()).is_some_and(|(output, top)| output.starts_with(top))
+        };
+        for folder in self.dependencies().folders_of_missing_files().filter(|folder| !holds_output(folder)) {
+            print("rerun-if-changed", &folder.to_string_lossy());
+        }
         for folder in self.dependencies().folders() {
-            // Cargo looks at all that is below a folder, so it would run the script for ever.
-            if output.as_ref().zip(folder.canonicalize().ok()).is_some_and(|(output, top)| output.starts_with(top)) {
+            if holds_output(folder) {
                 let advice = "keep the files that `glob` and `exists` look for in a folder of their own";
                 print("warning", &format!("new files in `{}` go unnoticed; {advice}", folder.display()));
             } else {

@@ -68,9 +68,11 @@ pub enum ErrorKind {
     WrongFormat,
     /// A secret goes into a file that everyone can read.
     ExposedSecret,
+    /// Replacing a file loses something of it: a hard link, its owner, its group or its ACL.
+    ReplacedFile,
 }
 
-const NAMES: [(ErrorKind, &str); 27] = [
+const NAMES: [(ErrorKind, &str); 28] = [
     (ErrorKind::Syntax, "syntax"),
     (ErrorKind::Missing, "missing"),
     (ErrorKind::UnknownFunction, "unknown-function"),
@@ -98,6 +100,7 @@ const NAMES: [(ErrorKind, &str); 27] = [
     (ErrorKind::EmptyName, "empty-name"),
     (ErrorKind::WrongFormat, "wrong-format"),
     (ErrorKind::ExposedSecret, "exposed-secret"),
+    (ErrorKind::ReplacedFile, "replaced-file"),
 ];
 
 impl ErrorKind {

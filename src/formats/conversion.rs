@@ -1,11 +1,13 @@
-//! Warnings about what changes its meaning, or is dropped, on leaving YAML.
+//! Warnings about what changes its meaning, or is dropped, on the way into another format.
 
 use std::collections::HashSet;
 
 use super::Format;
+use super::env_quoting::trouble_in_single_quotes;
+use super::flat::Dialect;
 use super::yaml::{Ambiguity, ambiguity};
 use crate::document::Document;
-use crate::error::{ErrorKind, Problem, excerpt};
+use crate::error::{ErrorKind, MOST_REPORTED, Problem, excerpt};
 use crate::secrecy::MASK;
 use crate::source::{Pos, Sources};
 use crate::stack;
@@ -41,6 +43,40 @@ pub(crate) fn conversion_warnings(documents: &[Document], target: Format, source
     survey.warnings
 }
 
+/// For the first name from a `.env` file that `env` would write as another.
+pub(crate) fn renaming_warning(documents: &[Document]) -> Option<Problem> {
+    let maps = documents.iter().filter_map(|document| document.root.as_ref()?.as_map());
+    let mut names = maps.flat_map(|map| map.keys().as_slice()).filter(|key| key.style() == Style::VariableName);
+    let (name, written) = names
+        .find_map(|name| Some((name, Dialect::Env.joined(None, name.str()))).filter(|(_, new)| new != name.str()))?;
+    let message =
+        format!("`env` writes `{}` as `{}`, which is another variable", excerpt(name.str()), excerpt(&written));
+    Some(Problem::new(ErrorKind::Conversion, message).at(name.pos()).help("`--to dotenv` keeps names as they are"))
+}
+
+/// For the values that `env` spells in a way that only a shell reads.
+pub(crate) fn dotenv_warnings(documents: &[Document]) -> Vec<Problem> {
+    fn visit(value: &Value, around: Pos, warnings: &mut Vec<Problem>) {
+        let at = value.pos().known().unwrap_or(around);
+        if let Some(trouble) = trouble_in_single_quotes(value.str()).filter(|_| warnings.len() < MOST_REPORTED) {
+            let message =
+                format!("a shell will read this value, but Node or python-dotenv will misread it: it has {trouble}");
+            warnings.push(
+                Problem::new(ErrorKind::Conversion, message)
+                    .at(at)
+                    .help("`--to dotenv` writes what they all read alike"),
+            );
+        }
+        stack::guard(|| value.parts().iter().for_each(|part| visit(part, at, warnings)));
+    }
+    let mut warnings = Vec::new();
+    documents
+        .iter()
+        .filter_map(|document| document.root.as_ref())
+        .for_each(|root| visit(root, Pos::NONE, &mut warnings));
+    warnings
+}
+
 struct Survey<'s> {
     target: Format,
     sources: &'s Sources,
@@ -61,7 +97,7 @@ impl Survey<'_> {
                 map.values()
             }
             // The flat formats keep every spelling.
-            _ if matches!(self.target, Format::Env | Format::Properties | Format::Raw) => return,
+            _ if matches!(self.target, Format::Env | Format::Dotenv | Format::Properties | Format::Raw) => return,
             _ => {
                 return ambiguity_of(value).into_iter().for_each(|kind| self.warn(value, Concern::Ambiguous(kind)));
             }

@@ -10,7 +10,29 @@ use crate::value::{Style, Value};
 
 const COMMENT: &[char] = &['#'];
 
+/// What `\'` is between single quotes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    /// A backslash, and the end of the value.
+    Shell,
+    /// The same, but in a value that would be malformed so.
+    Either,
+    /// A quote.
+    Compose,
+}
+
+/// A file that a shell can read is read as it would be, so `'C:\dir\'` ends with a backslash.
 pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
+    let read_as = |dialect| entries(text, start, dialect, reading);
+    match read_as(Dialect::Shell) {
+        Err(_) if text.contains(r"\'") => {
+            read_as(Dialect::Either).or_else(|problem| read_as(Dialect::Compose).map_err(|_| problem))
+        }
+        result => result,
+    }
+}
+
+fn entries(text: &str, start: Pos, dialect: Dialect, reading: Reading<'_>) -> Result<Option<Value>, Problem> {
     let mut cursor = Cursor::new(text, start);
     let mut entries = Vec::new();
     while cursor.find_content(COMMENT) {
@@ -21,17 +43,27 @@ pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Optio
         let name_len = cursor.line().find('=').filter(|&len| len > 0);
         let name = cursor.bare(name_len.ok_or_else(|| cursor.error("invalid .env: expected `NAME=value`"))?);
         cursor.take(1);
-        entries.push((name, value(&mut cursor)?));
+        let mut other = cursor.clone();
+        let value = match value(&mut cursor, dialect) {
+            Err(problem) if dialect == Dialect::Either => {
+                let value = self::value(&mut other, Dialect::Compose).map_err(|_| problem)?;
+                cursor = other;
+                value
+            }
+            result => result?,
+        };
+        entries.push((name.clone().marked(name.pos(), Style::VariableName), value));
         reading.check_count(entries.len(), start)?;
     }
     (!entries.is_empty()).then(|| reading.map_of(entries, start, Style::Unspecified)).transpose()
 }
 
-fn value(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
+fn value(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Value, Problem> {
     let line = cursor.line();
     cursor.skip_spaces();
     let quoted = match cursor.rest.bytes().next() {
         Some(b'"') => cursor.double_quoted()?,
+        Some(b'\'') if dialect == Dialect::Compose => with_escaped_quotes(cursor)?,
         Some(b'\'') => single_quoted(cursor)?,
         _ => {
             let comment = line.as_bytes().windows(2).position(|pair| matches!(pair, b" #" | b"\t#"));
@@ -41,6 +73,19 @@ fn value(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
         }
     };
     if cursor.end_line(COMMENT) { Ok(quoted) } else { Err(cursor.error("invalid .env: text after the closing quote")) }
+}
+
+fn with_escaped_quotes(cursor: &mut Cursor<'_>) -> Result<Value, Problem> {
+    let (pos, inside) = (cursor.pos(), &cursor.rest[1..]);
+    let mut is_escaped = false;
+    let len = inside.find(|character| {
+        let ends = character == '\'' && !is_escaped;
+        is_escaped = character == '\\' && !is_escaped;
+        ends
+    });
+    let len = len.ok_or_else(|| cursor.error("this quote is not closed"))?;
+    cursor.take(len + 2);
+    Ok(Value::text(inside[..len].replace(r"\'", "'")).marked(pos, Style::RawQuoted))
 }
 
 /// Takes `'it'\''s'` too, which is how a shell, and the writer, put a quote inside.

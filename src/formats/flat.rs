@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use super::env_quoting::quote_for;
 use super::output::{Output, Refusal, Written};
 use crate::error::{ErrorKind, Problem};
 use crate::source::Pos;
@@ -17,17 +18,14 @@ pub(super) fn write_raw(root: &Value, out: &mut Output) -> Written {
     out.push_checked(if text.ends_with('\n') { "" } else { "\n" })
 }
 
-pub(super) fn write_env(root: &Value, out: &mut Output) -> Written {
-    Flattener { dialect: Dialect::Env, out, seen: HashMap::new() }.root(root)
-}
-
-pub(super) fn write_properties(root: &Value, out: &mut Output) -> Written {
-    Flattener { dialect: Dialect::Properties, out, seen: HashMap::new() }.root(root)
+pub(super) fn write(root: &Value, dialect: Dialect, out: &mut Output) -> Written {
+    Flattener { dialect, out, seen: HashMap::new() }.root(root)
 }
 
 #[derive(Clone, Copy)]
-enum Dialect {
+pub(super) enum Dialect {
     Env,
+    Dotenv,
     Properties,
 }
 
@@ -35,15 +33,17 @@ impl Dialect {
     fn name(self) -> &'static str {
         match self {
             Self::Env => "env",
+            Self::Dotenv => "dotenv",
             Self::Properties => "properties",
         }
     }
 
-    fn joined(self, prefix: Option<&str>, key: &str) -> String {
+    pub(super) fn joined(self, prefix: Option<&str>, key: &str) -> String {
         let shell_letter = |c: char| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' };
         let shell_word = || key.chars().map(shell_letter).collect::<String>();
         match (self, prefix) {
-            (Self::Properties, None) => key.to_owned(),
+            (Self::Properties | Self::Dotenv, None) => key.to_owned(),
+            (Self::Dotenv, Some(prefix)) => format!("{prefix}_{key}"),
             (Self::Properties, Some(prefix)) => format!("{prefix}.{key}"),
             (Self::Env, None) if key.starts_with(|c: char| !c.is_ascii_digit()) => shell_word(),
             (Self::Env, _) => format!("{}_{}", prefix.unwrap_or_default(), shell_word()),
@@ -109,6 +109,20 @@ impl Flattener<'_> {
                     self.out.push_checked(piece)?;
                 }
                 self.out.push("'");
+            }
+            Dialect::Dotenv => {
+                let is_word = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                if !is_word || !name.starts_with(|first: char| !first.is_ascii_digit()) {
+                    let refusal = Refusal::new("this key cannot be the name of a variable", value);
+                    return Err(refusal.help(
+                        "a name has ASCII letters, digits and `_`, and starts with no digit; `--to env` renames it",
+                    ));
+                }
+                let quote = quote_for(&text).map_err(|trouble| {
+                    Refusal::new(format!("the readers of `.env` files disagree on a value with {trouble}"), value)
+                        .help("for a shell alone, use `--to env`; or encode the value, as with `base64`")
+                })?;
+                self.out.text.extend([name, "=", quote, &text, quote]);
             }
             Dialect::Properties => {
                 self.java_escaped(name, name.len())?;

@@ -6,6 +6,7 @@ use crate::error::Problem;
 use crate::source::Pos;
 use crate::value::{Style, Value};
 
+#[derive(Clone)]
 pub(super) struct Cursor<'t> {
     pub(super) rest: &'t str,
     text: &'t str,

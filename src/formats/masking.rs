@@ -128,7 +128,7 @@ impl Shape {
                 }
             }
             View::List(items) => {
-                self.items.iter_mut().for_each(|inner| items.iter().for_each(|item| inner.count_old(item)))
+                self.items.iter_mut().for_each(|inner| items.iter().for_each(|item| inner.count_old(item)));
             }
             _ => self.gain -= 1,
         });

@@ -4,6 +4,7 @@ mod builder;
 mod conversion;
 mod decode;
 mod dotenv;
+mod env_quoting;
 mod flat;
 mod ini;
 mod json;
@@ -20,15 +21,16 @@ use std::path::Path;
 use std::str::FromStr;
 
 pub(crate) use builder::Reading;
-pub(crate) use conversion::{conversion_warnings, looks_octal};
+pub(crate) use conversion::{conversion_warnings, dotenv_warnings, looks_octal, renaming_warning};
 pub use decode::Encoding;
 pub(crate) use decode::{Undecodable, decode, unify_line_ends};
 pub(crate) use json::write_compact as write_compact_json;
 pub(crate) use masking::masked_texts;
 pub(crate) use properties::nest_alike as nest_properties_alike;
 pub(crate) use table::{TableKind, read as read_table};
-pub(crate) use yaml::read_setting;
+pub(crate) use yaml::{as_tagged, read_setting, tag_misfit};
 
+use self::flat::Dialect;
 use self::output::Output;
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, ParseError, Problem};
@@ -54,10 +56,13 @@ pub enum Format {
     Properties,
     /// One scalar, bare. Written only.
     Raw,
+    /// `.env` for any program: names as they are, and values as a shell, Node, python-dotenv and Compose all read them.
+    Dotenv,
 }
 
 impl Format {
-    const ALL: [Self; 7] = [Self::Json, Self::Yaml, Self::Toml, Self::Ini, Self::Env, Self::Properties, Self::Raw];
+    const ALL: [Self; 8] =
+        [Self::Json, Self::Yaml, Self::Toml, Self::Ini, Self::Env, Self::Dotenv, Self::Properties, Self::Raw];
 
     /// The format that a file's name announces, in any letter case.
     ///
@@ -89,6 +94,7 @@ impl Format {
             Self::Toml => "toml",
             Self::Ini => "ini",
             Self::Env => "env",
+            Self::Dotenv => "dotenv",
             Self::Properties => "properties",
             Self::Raw => "raw",
         }
@@ -98,10 +104,10 @@ impl Format {
     pub(crate) fn read(self, text: &str, start: Pos, reading: Reading<'_>) -> Result<Vec<Document>, Problem> {
         let root = match self {
             Self::Yaml => return yaml::read(text, start, reading),
+            Self::Toml => return toml::read(text, start, reading).map(Vec::from_iter),
             Self::Json => json::read(text, start, reading)?,
-            Self::Toml => toml::read(text, start, reading)?,
             Self::Ini => ini::read(text, start, reading)?,
-            Self::Env => dotenv::read(text, start, reading)?,
+            Self::Env | Self::Dotenv => dotenv::read(text, start, reading)?,
             Self::Properties => properties::read(text, start, reading)?,
             Self::Raw => return Err(Problem::new(ErrorKind::Io, "`raw` can be written but not read").at(start)),
         };
@@ -111,7 +117,7 @@ impl Format {
     pub(crate) fn write(self, documents: &[Document], limits: &Limits) -> Result<String, Problem> {
         let mut roots = documents.iter().filter_map(|document| document.root.as_ref());
         let mut out = Output::new(limits, roots.clone().map(|root| root.measure().bytes).sum());
-        if matches!(self, Self::Toml | Self::Ini | Self::Env | Self::Properties)
+        if matches!(self, Self::Toml | Self::Ini | Self::Env | Self::Dotenv | Self::Properties)
             && let Some(second) = documents.get(1)
         {
             let problem =
@@ -121,9 +127,10 @@ impl Format {
         let written = match self {
             Self::Yaml => yaml::write(documents, &mut out),
             Self::Json => roots.try_for_each(|root| json::write(root, &mut out)),
-            Self::Toml => roots.try_for_each(|root| toml::write(root, &mut out)),
-            Self::Env => roots.try_for_each(|root| flat::write_env(root, &mut out)),
-            Self::Properties => roots.try_for_each(|root| flat::write_properties(root, &mut out)),
+            Self::Toml => documents.iter().try_for_each(|document| toml::write(document, &mut out)),
+            Self::Env => roots.try_for_each(|root| flat::write(root, Dialect::Env, &mut out)),
+            Self::Dotenv => roots.try_for_each(|root| flat::write(root, Dialect::Dotenv, &mut out)),
+            Self::Properties => roots.try_for_each(|root| flat::write(root, Dialect::Properties, &mut out)),
             Self::Raw => roots.try_for_each(|root| flat::write_raw(root, &mut out)),
             Self::Ini => roots.try_for_each(|root| ini::write(root, &mut out)),
         };

@@ -60,7 +60,7 @@ impl Loader<'_> {
             if self.access.search_path.is_empty() || self.access.resources.resolve(&candidate).is_ok() {
                 return candidate;
             }
-            self.dependencies.borrow_mut().missing_files.insert(candidate);
+            self.note_missing(&candidate);
         }
         path.to_owned()
     }
@@ -88,6 +88,14 @@ impl Loader<'_> {
             }
         }
         Ok(found.is_some())
+    }
+
+    fn note_missing(&self, path: &Path) {
+        let mut dependencies = self.dependencies.borrow_mut();
+        if dependencies.missing_files.insert(path.to_owned()) {
+            let folder = self.nearest_folder(path).map(|(folder, _)| or_working_folder(folder).to_owned());
+            dependencies.folders_of_missing_files.extend(folder);
+        }
     }
 
     /// Notes the folder that changes when `path` comes or goes: the nearest that exists.
@@ -138,7 +146,7 @@ impl Loader<'_> {
                 Err(_) if !self.would_be_readable(path) => is_denied = true,
                 Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
                     self.unpaid.borrow_mut().bytes += 128 + name.len();
-                    self.dependencies.borrow_mut().missing_files.insert(path.clone());
+                    self.note_missing(path);
                 }
                 Err(error) => return Err(cannot_read(&excerpt(name), &error)),
             }

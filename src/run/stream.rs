@@ -6,7 +6,7 @@ use super::stack::{Content, Placed, Stack};
 use crate::document::Margins;
 use crate::error::Problem;
 use crate::eval::{Evaluated, Fault, Layer, ListBodies, Machine, Node, Root, Slot};
-use crate::value::Style;
+use crate::value::{Style, Syntax};
 
 /// A document that comes out, not yet evaluated.
 pub(super) struct Top<'a> {
@@ -110,9 +110,11 @@ impl<'a> Loaded<'a> {
             made.extend(Some(top).filter(|top| !top.is_vacant(machine)));
         }
         if let Some(Top { stack: first, .. }) = made.first_mut() {
-            first.margins.head.insert_str(0, &stack.margins.head);
+            first.margins.head.insert_str(0, &stack.margins.written_in(Syntax::Yaml).head);
         }
-        made.last_mut().into_iter().for_each(|last| last.stack.margins.tail = stack.margins.tail.clone());
+        made.last_mut()
+            .into_iter()
+            .for_each(|last| last.stack.margins.tail = stack.margins.written_in(Syntax::Yaml).tail);
         Ok(made)
     }
 
@@ -140,7 +142,7 @@ impl<'a> Loaded<'a> {
 /// The comments above an item go above its document.
 fn made_stack<'a>(layer: Layer<'a>, maker: &Stack<'a>) -> Stack<'a> {
     let written = layer.node.written();
-    let above = written.and_then(|written| written.comments()).map_or("", |comments| &comments.above);
+    let above = written.and_then(|written| written.comments_in(Syntax::Yaml)).map_or("", |comments| &comments.above);
     let head =
         above.lines().map(str::trim_start).filter(|line| !line.is_empty()).flat_map(|line| [line, "\n"]).collect();
     let start = written.and_then(|written| written.pos().known()).unwrap_or(maker.start);

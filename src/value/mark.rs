@@ -1,7 +1,10 @@
 //! The record of where and how a value was written.
 
+use std::sync::Arc;
+
 use ecow::EcoString;
 
+use super::TomlLayout;
 use crate::secrecy::Secrecy;
 use crate::source::Pos;
 
@@ -45,6 +48,12 @@ pub(crate) enum Style {
     TomlNumber,
     /// A TOML inline table, or array of them.
     Inline,
+    /// A TOML table that headers have made, or an array of them.
+    Table,
+    /// A TOML table that dotted keys have made.
+    Dotted,
+    /// The name of a variable in a `.env` file.
+    VariableName,
 
     // The rest are YAML's.
     Plain,
@@ -76,8 +85,8 @@ impl Style {
     }
 }
 
-/// What few values have. All but `word_site` is YAML's.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// What few values have.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Adornment {
     /// As it is written, with its `!`.
     pub(crate) tag: Option<EcoString>,
@@ -89,6 +98,15 @@ pub(crate) struct Adornment {
     pub(crate) word_site: Option<usize>,
     /// Those of a key or a list item.
     pub(crate) comments: Comments,
+    pub(crate) toml: Option<Arc<TomlLayout>>,
+}
+
+/// The formats whose comments are kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Syntax {
+    #[default]
+    Yaml,
+    Toml,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -99,6 +117,7 @@ pub(crate) struct Comments {
     pub(crate) column: usize,
     /// The comment on the entry's line, with the spaces before it.
     pub(crate) beside: EcoString,
+    pub(crate) syntax: Syntax,
 }
 
 impl Comments {
@@ -108,6 +127,12 @@ impl Comments {
 
     /// Takes over whichever comments `newer` has.
     pub(crate) fn update(&mut self, newer: &Self) {
+        if self.syntax != newer.syntax {
+            if self.is_empty() {
+                self.clone_from(newer);
+            }
+            return;
+        }
         if newer.above.contains('#') || self.above.is_empty() && !newer.above.is_empty() {
             self.above = newer.above.clone();
             self.column = newer.column;

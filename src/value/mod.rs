@@ -9,6 +9,7 @@ mod number;
 mod path;
 mod secrets;
 mod ser;
+mod toml_layout;
 
 use std::fmt;
 use std::sync::Arc;
@@ -18,11 +19,12 @@ use ecow::EcoString;
 pub(crate) use collections::{Keys, List, Measure, same_name};
 pub use collections::{Map, MapIter};
 pub(crate) use de::deserialize;
-pub(crate) use mark::{Adornment, Comments, Mark, Style};
+pub(crate) use mark::{Adornment, Comments, Mark, Style, Syntax};
 pub(crate) use number::{Number, json_spelling};
 pub(crate) use path::{KeyPath, position};
 pub(crate) use secrets::{Reach, numbered_mask};
 pub(crate) use ser::serialize;
+pub(crate) use toml_layout::{Header, Lines, TomlLayout};
 
 use crate::secrecy::MASK;
 use crate::source::Pos;
@@ -345,6 +347,11 @@ impl Value {
 
     pub(crate) fn comments(&self) -> Option<&Comments> {
         self.adornment().map(|adornment| &adornment.comments)
+    }
+
+    /// Comments stay with the format that they were written in.
+    pub(crate) fn comments_in(&self, syntax: Syntax) -> Option<&Comments> {
+        self.comments().filter(|comments| comments.syntax == syntax)
     }
 
     /// The same value with a changed tag or comments.

@@ -170,7 +170,7 @@ pub(crate) struct InputArgs {
     #[arg(short = 'I', value_name = "DIR")]
     pub(crate) search: Vec<PathBuf>,
     /// The format of standard input and of unknown extensions [default: yaml]
-    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env", "properties"]))]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env", "dotenv", "properties"]))]
     pub(crate) from: Option<Format>,
     /// The encoding of files that are neither UTF-8 nor UTF-16
     #[arg(long, value_name = "NAME")]
@@ -198,7 +198,7 @@ pub(crate) struct InputArgs {
     pub(crate) reveal: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArgs {
     /// Write this file, whole or not at all, and only if it differs; its name may hold forms
@@ -224,7 +224,7 @@ pub(crate) struct OutputArgs {
     pub(crate) watch: bool,
 }
 
-pub(crate) const WRITTEN: &[&str] = &["json", "yaml", "toml", "ini", "env", "properties", "raw"];
+pub(crate) const WRITTEN: &[&str] = &["json", "yaml", "toml", "ini", "env", "dotenv", "properties", "raw"];
 
 fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())

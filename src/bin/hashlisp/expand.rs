@@ -46,6 +46,9 @@ pub(crate) fn run(
                 warned.insert((warning.location().map(|at| at.file().to_owned()), warning.help().map(str::to_owned)))
             };
             console.warn(result.conversion_warnings(format).iter().filter(is_new));
+            if format == Format::Env && path.as_ref().and_then(Format::from_path) == Some(Format::Env) {
+                console.warn(&result.dotenv_warnings()?);
+            }
             // Scalars are printed bare, so a map among them needs a line to set it off.
             if n > 0 && path.is_none() && format == Format::Yaml && !text.starts_with("---") {
                 text.insert_str(0, "---\n");
@@ -88,7 +91,7 @@ fn default_format(inputs: &Inputs, part: Option<&Expansion>) -> Format {
         _ if part.is_some_and(is_scalar) => Format::Raw,
         // A TOML file cannot be a list.
         Format::Toml if part.is_some_and(|part| part.value().kind() == ValueKind::List) => Format::Json,
-        Format::Ini | Format::Env => Format::Json,
+        Format::Ini | Format::Env | Format::Dotenv => Format::Json,
         format => format,
     }
 }

@@ -6,7 +6,7 @@
 
 use super::names::{Near, first_candidate, known_value};
 use crate::eval::compile::node::{Body, ParsedString};
-use crate::eval::lazy::metadata::{inherit_source_metadata, styled_like};
+use crate::eval::lazy::metadata::styled_like;
 use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Hygiene, Kind};
 use crate::value::Value;
@@ -72,7 +72,7 @@ impl<'a> Machine<'a> {
             _ => self.integer_short_cut(&string.expr, record.scope).map(Value::from),
         };
         if let Some(value) = &mut value {
-            inherit_source_metadata(value, string.text);
+            self.inherit_source_metadata(value, string.text);
         }
         Ok(value)
     }

@@ -280,7 +280,7 @@ impl<'a> Machine<'a> {
 
 /// `key` with the comments of the block that made it above its own.
 fn under_comments_of(key: &Value, block: &Value) -> Value {
-    let outer = block.comments().cloned().unwrap_or_default();
+    let Some(outer) = block.comments().filter(|outer| !outer.is_empty()).cloned() else { return key.clone() };
     key.adorned(|adornment| {
         let own = &mut adornment.comments;
         let mut above = outer.above;
@@ -289,6 +289,9 @@ fn under_comments_of(key: &Value, block: &Value) -> Value {
             above.extend([&" ".repeat(outer.column), line, "\n"]);
         }
         (own.above, own.column) = (above, outer.column);
+        if own.beside.is_empty() {
+            own.syntax = outer.syntax;
+        }
     })
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::list::LazyList;
 use super::map::{Entry, Layout, LazyMap};
-use super::metadata::{inherit_source_metadata, styled_like};
+use super::metadata::styled_like;
 use crate::error::Problem;
 use crate::eval::runtime::level::Level;
 use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Node, Slot};
@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
             lazy => {
                 let mut value = self.working_on(slot, || self.finish_at(lazy, depth))?;
                 if let Node::Live(string) = slot.node {
-                    inherit_source_metadata(&mut value, string.text);
+                    self.inherit_source_metadata(&mut value, string.text);
                 }
                 Ok(Some(value))
             }

@@ -1,7 +1,7 @@
 //! Evaluating a slot: once, when its value is first needed.
 
 use super::map::Merging;
-use super::metadata::inherit_source_metadata;
+
 use super::slot::{Slot, Status, is_always_text};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::compile::node::ParsedString;
@@ -65,7 +65,7 @@ impl<'a> Machine<'a> {
             self.drop_words(slot, &mut result);
         }
         match (&mut result, slot.node) {
-            (Ok(LazyValue::Data(value)), Node::Live(string)) => inherit_source_metadata(value, string.text),
+            (Ok(LazyValue::Data(value)), Node::Live(string)) => self.inherit_source_metadata(value, string.text),
             (Ok(LazyValue::Data(_) | LazyValue::Map(_) | LazyValue::List(_)), _) => {}
             _ => self.handle_odd_result(slot, &mut result),
         }
@@ -170,7 +170,7 @@ impl<'a> Machine<'a> {
     pub(super) fn eval_string(&self, string: &'a ParsedString<'a>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let mut val = self.eval(&string.expr, scope).map_err(|fault| fault.at(Span::whole(string.text)))?;
         if let LazyValue::Data(value) = &mut val {
-            inherit_source_metadata(value, string.text);
+            self.inherit_source_metadata(value, string.text);
         }
         Ok(val)
     }

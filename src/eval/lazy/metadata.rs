@@ -1,25 +1,33 @@
 //! A result takes its place, tag and comments from what was written.
 
 use super::list::ITEMS_TAG;
-use crate::value::{Mark, Style, Value, ValueKind};
+use crate::eval::Machine;
+use crate::formats::{as_tagged, tag_misfit};
+use crate::value::{Mark, Value};
 
-pub(in crate::eval) fn inherit_source_metadata(value: &mut Value, written: &Value) {
-    if value.pos().known().is_none() {
-        value.set_mark(Mark::new(written.pos(), value.style()));
+impl Machine<'_> {
+    pub(in crate::eval) fn inherit_source_metadata(&self, value: &mut Value, written: &Value) {
+        if value.pos().known().is_none() {
+            value.set_mark(Mark::new(written.pos(), value.style()));
+        }
+        if written.adornment().is_some() || value.adornment().is_some() {
+            self.adorn_like(value, written);
+        }
     }
-    if written.adornment().is_some() || value.adornment().is_some() {
-        adorn_like(value, written);
-    }
-}
 
-#[cold]
-fn adorn_like(value: &mut Value, written: &Value) {
-    if written.tag() == Some("!!str") && value.kind() != ValueKind::Text {
-        *value =
-            value.to_plain_text().map_or_else(|| value.clone(), |text| text.marked(written.pos(), Style::Unspecified));
+    #[cold]
+    fn adorn_like(&self, value: &mut Value, written: &Value) {
+        if let Some(tag) = written.tag() {
+            if let Some(typed) = as_tagged(value, tag, written.pos()) {
+                *value = typed;
+            }
+            if let Some(problem) = tag_misfit(value, tag) {
+                self.warn_of_slip_at(problem, written.pos().into());
+            }
+        }
+        let comments = written.comments().cloned().unwrap_or_default();
+        *value = value.adorned(|adornment| adornment.comments = comments).tagged_like(written);
     }
-    let comments = written.comments().cloned().unwrap_or_default();
-    *value = value.adorned(|adornment| adornment.comments = comments).tagged_like(written);
 }
 
 pub(in crate::eval) fn styled_like(mut value: Value, written: &Value) -> Value {

@@ -1,8 +1,8 @@
 //! INI out: plain keys, then a section for each map. What is written reads back as the same text.
 
-use super::read::comment_lookalike;
+use super::read::{comment_lookalike, flag};
 use crate::formats::output::{Output, Refusal, Written};
-use crate::value::{Map, Value};
+use crate::value::{Map, Style, Value};
 
 pub(in crate::formats) fn write(root: &Value, out: &mut Output) -> Written {
     let refusal = || Refusal::new(format!("ini is written from a map, not from {}", root.kind().described()), root);
@@ -35,6 +35,10 @@ fn entry(key: &str, value: &Value, out: &mut Output) -> Written {
             "a key has no `=`, `:` or line end, and starts with no `[`, `;` or `#`",
         );
     }
+    if value.style() == Style::Blank && flag(key) == Some(key) {
+        out.push(key);
+        return out.push_checked("\n");
+    }
     let Some(text) = value.to_spelling() else {
         let help = if value.is_null() {
             "give the key a value, such as empty text, or remove it with `omit`"
@@ -49,7 +53,9 @@ fn entry(key: &str, value: &Value, out: &mut Output) -> Written {
         None if text.is_empty() => {}
         None if is_bare(&text) => out.text.extend([" ", &text]),
         // Indented lines go on with the value, as in `setup.cfg`.
-        Some(_) if text.split('\n').all(is_line) => text.split('\n').for_each(|line| out.text.extend(["\n    ", line])),
+        Some(_) if text.split('\n').all(|line| is_line(line) && comment_lookalike(line).is_none()) => {
+            text.split('\n').for_each(|line| out.text.extend(["\n    ", line]));
+        }
         _ => {
             let escaped = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', r"\r");
             out.text.extend([" \"", &escaped, "\""]);

@@ -1,6 +1,8 @@
 //! TOML.
 
+mod inline;
 mod read;
+mod trivia;
 mod write;
 
 pub(super) use read::read;

@@ -1,126 +1,185 @@
-//! TOML out.
+//! TOML out: the tables and their entries, with the comments that were read.
 
-use toml_writer::{ToTomlKey, ToTomlValue};
-
+use super::inline::{above, beside, inline, spelled_key};
+use crate::document::Document;
 use crate::formats::output::{Output, Refusal, Written};
+use crate::source::Pos;
 use crate::stack;
-use crate::value::{Map, Number, Style, Value, View, json_spelling};
+use crate::value::{Header, Map, Style, Syntax, Value, View};
 
-pub(in crate::formats) fn write(root: &Value, out: &mut Output) -> Written {
+pub(in crate::formats) fn write(document: &Document, out: &mut Output) -> Written {
+    let Some(root) = &document.root else { return Ok(()) };
     let refusal = || Refusal::new(format!("the top of a TOML file is a map, not {}", root.kind().described()), root);
-    table(root.as_map().ok_or_else(refusal)?, "", out)
+    let margins = document.margins.written_in(Syntax::Toml);
+    out.push(&margins.head);
+    let mut writer = Writer { start: out.text.len(), out, file: root.pos(), pieces: Vec::new(), place: Pos::NONE };
+    writer.table(root.as_map().ok_or_else(refusal)?, "", Nesting::Free)?;
+    writer.put_in_order();
+    out.push_checked(&margins.tail)
+}
+
+struct Writer<'o> {
+    out: &'o mut Output,
+    /// Where the text after the opening comments starts.
+    start: usize,
+    /// The start of the file that the top was read from.
+    file: Pos,
+    /// Where each section starts in the output, and its place.
+    pieces: Vec<(usize, Pos)>,
+    /// Where the latest header that the file has stood in it. A new section goes with the one before it.
+    place: Pos,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Nesting {
+    Free,
+    /// A header here belongs to the item above it, and so cannot move.
+    InItem,
+}
+
+/// An entry that gets a header, with the keys that lead to it from the table being written.
+struct Section<'v> {
+    way: Vec<(&'v Value, &'v Value)>,
+    path: String,
+}
+
+fn is_list_of_maps(value: &Value) -> bool {
+    value.as_list().is_some_and(|items| !items.is_empty() && items.iter().all(|item| item.as_map().is_some()))
 }
 
 /// Whether the value reads best under a header of its own.
-fn is_section(value: &Value) -> bool {
-    value.style() != Style::Inline
-        && match value.view() {
-            View::Map(_) => true,
-            View::List(items) => !items.is_empty() && items.iter().all(|item| item.as_map().is_some()),
-            _ => false,
+fn suits_header(value: &Value) -> bool {
+    !matches!(value.style(), Style::Inline | Style::Dotted)
+        && (matches!(value.view(), View::Map(_)) || is_list_of_maps(value))
+}
+
+fn joined(path: &str, key: &Value) -> String {
+    if path.is_empty() { spelled_key(key) } else { format!("{path}.{}", spelled_key(key)) }
+}
+
+/// A header ends the table before it. What had one keeps it, and so goes after the plain keys. Any other map that stands
+/// before a plain value becomes dotted keys, which keeps the order.
+fn split<'v>(
+    map: &'v Map,
+    prefix: &str,
+    way: &[(&'v Value, &'v Value)],
+    pairs: &mut Vec<Section<'v>>,
+    sections: &mut Vec<Section<'v>>,
+) {
+    let is_plain = |value: &Value| !suits_header(value);
+    let after_plain =
+        if way.is_empty() { map.values().iter().rposition(is_plain).map_or(0, |last| last + 1) } else { map.len() };
+    for (at, (key, value)) in map.written().enumerate() {
+        let entry = Section { way: [way, &[(key, value)]].concat(), path: joined(prefix, key) };
+        match value.as_map().filter(|inner| !inner.is_empty() && value.style() != Style::Inline) {
+            _ if suits_header(value) && (at >= after_plain || value.style() == Style::Table) => sections.push(entry),
+            Some(inner) => stack::guard(|| split(inner, &entry.path, &entry.way, pairs, sections)),
+            None => pairs.push(entry),
         }
+    }
 }
 
-/// A header ends the table before it, so only the sections after the last plain value can have one.
-/// Earlier maps become dotted keys, which keeps the order.
-fn first_section(map: &Map) -> usize {
-    map.values().iter().rposition(|value| !is_section(value)).map_or(0, |last| last + 1)
+impl<'v> Section<'v> {
+    fn entry(&self) -> (&'v Value, &'v Value) {
+        self.way[self.way.len() - 1]
+    }
+
+    fn blame(&self, refusal: Box<Refusal>) -> Box<Refusal> {
+        self.way.iter().rev().fold(refusal, |refusal, (key, value)| refusal.inside(key.str(), value))
+    }
 }
 
-fn joined(path: &str, key: &str) -> String {
-    if path.is_empty() { key.to_toml_key() } else { format!("{path}.{}", key.to_toml_key()) }
-}
+impl Writer<'_> {
+    fn table(&mut self, map: &Map, path: &str, nesting: Nesting) -> Written {
+        self.entries(map, path, nesting, |_, _| Ok(()))
+    }
 
-fn table(map: &Map, path: &str, out: &mut Output) -> Written {
-    let first_section = first_section(map);
-    for (n, (key, value)) in map.iter().enumerate() {
-        let written = if n < first_section {
-            pair(&key.to_toml_key(), value, out)
-        } else {
-            stack::guard(|| section(&joined(path, key), value, out))
+    /// `header` is told whether the table has plain keys.
+    fn entries(
+        &mut self,
+        map: &Map,
+        path: &str,
+        nesting: Nesting,
+        header: impl FnOnce(&mut Self, bool) -> Written,
+    ) -> Written {
+        let (mut pairs, mut sections) = (Vec::new(), Vec::new());
+        split(map, "", &[], &mut pairs, &mut sections);
+        header(self, !pairs.is_empty())?;
+        let mut previous: &[(&Value, &Value)] = &[];
+        for pair in &pairs {
+            // A map that has become dotted keys has its comments above the first of them.
+            let shared = previous.iter().zip(&pair.way).take_while(|(old, new)| std::ptr::eq(old.0, new.0)).count();
+            pair.way[shared..].iter().for_each(|(key, _)| self.lines(above(key)));
+            previous = &pair.way;
+            let (key, value) = pair.entry();
+            self.out.text.extend([&pair.path, " = "]);
+            inline(value, self.out).map_err(|refusal| pair.blame(refusal))?;
+            self.out.push(beside(key));
+            self.out.push_checked("\n")?;
+        }
+        sections.iter().try_for_each(|section| {
+            let path = if path.is_empty() { section.path.clone() } else { format!("{path}.{}", section.path) };
+            stack::guard(|| self.section(section.entry(), &path, nesting)).map_err(|refusal| section.blame(refusal))
+        })
+    }
+
+    fn section(&mut self, (key, value): (&Value, &Value), path: &str, nesting: Nesting) -> Written {
+        if let Some(map) = value.as_map() {
+            return self.entries(map, path, nesting, |writer, has_pairs| {
+                if has_pairs || map.is_empty() || value.header().is_some() || !beside(key).is_empty() {
+                    return writer.header(path, ["[", "]"], [key, value], nesting);
+                }
+                writer.lines(above(key));
+                Ok(())
+            });
+        }
+        self.lines(above(key));
+        value.parts().iter().enumerate().try_for_each(|(at, item)| {
+            self.header(path, ["[[", "]]"], [item, item], nesting)?;
+            item.as_map()
+                .map_or(Ok(()), |map| self.table(map, path, Nesting::InItem))
+                .map_err(|refusal| refusal.inside(at, item))
+        })
+    }
+
+    fn header(
+        &mut self,
+        path: &str,
+        [open, close]: [&str; 2],
+        [commented, table]: [&Value; 2],
+        nesting: Nesting,
+    ) -> Written {
+        let written = table.header();
+        let is_in_place = |header: &&Header| header.file == self.file && header.path == path.replace(['"', '\''], "");
+        if nesting == Nesting::Free && written.as_ref().is_some_and(is_in_place) {
+            // Items keep their order, whatever has been done to them.
+            let is_later_item = open == "[["
+                && self.out.text[self.pieces.last().map_or(0, |last| last.0)..].contains(&format!("[[{path}]]"));
+            self.place = if is_later_item { self.place.max(table.pos()) } else { table.pos() };
+            self.pieces.push((self.out.text.len(), self.place));
+        }
+        if written.is_none_or(|header| header.is_first) && !above(commented).starts_with('\n') {
+            self.lines("\n");
+        }
+        self.lines(above(commented));
+        self.out.text.extend([open, path, close, beside(commented)]);
+        self.out.push_checked("\n")
+    }
+
+    fn lines(&mut self, lines: &str) {
+        self.out.push(if self.out.text.len() == self.start { lines.trim_start_matches('\n') } else { lines });
+    }
+
+    /// A file may come back to a table after others, as with `[tool.a]`, `[project]`, `[tool.b]`.
+    fn put_in_order(self) {
+        let Some(&(first, _)) = self.pieces.first().filter(|_| !self.pieces.is_sorted_by_key(|piece| piece.1)) else {
+            return;
         };
-        written.map_err(|refusal| refusal.inside(key, value))?;
+        let ends = self.pieces.iter().skip(1).map(|(start, _)| *start).chain([self.out.text.len()]);
+        let mut texts: Vec<_> =
+            self.pieces.iter().zip(ends).map(|(&(start, place), end)| (place, &self.out.text[start..end])).collect();
+        texts.sort_by_key(|(place, _)| *place);
+        let ordered: String = texts.into_iter().map(|(_, text)| text).collect();
+        self.out.text.replace_range(first.., &ordered);
     }
-    Ok(())
-}
-
-fn header(header: &str, out: &mut Output) -> Written {
-    if !out.text.is_empty() {
-        out.push("\n");
-    }
-    out.push_checked(header)
-}
-
-fn section(path: &str, value: &Value, out: &mut Output) -> Written {
-    if let Some(map) = value.as_map() {
-        if map.is_empty() || first_section(map) > 0 {
-            header(&format!("[{path}]\n"), out)?;
-        }
-        return table(map, path, out);
-    }
-    for (n, item) in value.as_list().unwrap_or_default().iter().enumerate() {
-        header(&format!("[[{path}]]\n"), out)?;
-        if let Some(map) = item.as_map() {
-            table(map, path, out).map_err(|refusal| refusal.inside(n, item))?;
-        }
-    }
-    Ok(())
-}
-
-fn pair(path: &str, value: &Value, out: &mut Output) -> Written {
-    if let Some(map) = value.as_map().filter(|map| !map.is_empty() && value.style() != Style::Inline) {
-        return map.iter().try_for_each(|(key, value)| {
-            stack::guard(|| pair(&joined(path, key), value, out)).map_err(|refusal| refusal.inside(key, value))
-        });
-    }
-    out.push(path);
-    out.push(" = ");
-    inline(value, out)?;
-    out.push_checked("\n")
-}
-
-fn inline(value: &Value, out: &mut Output) -> Written {
-    match value.view() {
-        View::Null => {
-            let refusal = Refusal::new("TOML has no null", value);
-            return Err(refusal.help("give the key a value, or remove it with `omit`"));
-        }
-        View::Text(date) if value.style() == Style::Date => out.push(date),
-        View::Text(text) => out.push(&text.to_toml_value()),
-        View::Bool(_) | View::Int(_) => out.push(&value.to_spelling().unwrap_or_default()),
-        View::Float(_) | View::Spelled(_) => number(value, out)?,
-        View::List(items) => {
-            out.push("[");
-            for (n, item) in items.iter().enumerate() {
-                out.push(if n == 0 { "" } else { ", " });
-                stack::guard(|| inline(item, out)).map_err(|refusal| refusal.inside(n, item))?;
-            }
-            out.push("]");
-        }
-        View::Map(map) => {
-            out.push("{");
-            for (n, (key, value)) in map.iter().enumerate() {
-                out.push(if n == 0 { " " } else { ", " });
-                out.push(&key.to_toml_key());
-                out.push(" = ");
-                stack::guard(|| inline(value, out)).map_err(|refusal| refusal.inside(key, value))?;
-            }
-            out.push(if map.is_empty() { "}" } else { " }" });
-        }
-    }
-    out.check()
-}
-
-fn number(value: &Value, out: &mut Output) -> Written {
-    let spelling = value.to_spelling().unwrap_or_default();
-    match (value.as_number(), json_spelling(&spelling)) {
-        _ if value.style() == Style::TomlNumber => out.push(&spelling),
-        (Some(Number::Huge(_)), _) => {
-            return Err(Refusal::new("TOML cannot hold an integer beyond 64 bits", value));
-        }
-        _ if spelling.starts_with("0x") || spelling.starts_with("0o") => out.push(&spelling),
-        (_, Some(decimal)) => out.push(&decimal),
-        (number, None) => out.push(&number.map_or(f64::NAN, Number::to_float).to_string().to_lowercase()),
-    }
-    Ok(())
 }

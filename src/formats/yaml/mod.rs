@@ -7,9 +7,11 @@ mod read;
 mod scalar;
 mod schema;
 mod setting;
+mod tags;
 mod write;
 
 pub(super) use read::read;
 pub(super) use schema::{Ambiguity, ambiguity};
 pub(crate) use setting::read_setting;
+pub(crate) use tags::{as_tagged, tag_misfit};
 pub(super) use write::write;

@@ -8,6 +8,7 @@ use granit_parser::{Chomping, Event, Parser, ScalarKind, ScalarStyle, Span, Stru
 
 use super::comments::Gatherer;
 use super::merge::{is_merge_key, merge_size, merged};
+use super::tags::tag_misfit;
 use super::write::in_brackets;
 use super::{errors, schema};
 use crate::document::Document;
@@ -172,6 +173,11 @@ impl Reader<'_> {
         };
         let raw = self.text.get(bytes.clone()).unwrap_or_default();
         let block = written.block_syntax();
+        // The parser adds a line end that the file does not have.
+        let last_line = raw.rsplit('\n').next().filter(|_| block.is_some() && bytes.end == self.text.len());
+        let ends_with_text =
+            last_line.is_some_and(|line| !line.trim().is_empty() && text.trim_end().ends_with(line.trim()));
+        let text = text.strip_suffix('\n').filter(|_| ends_with_text).unwrap_or(text);
         // Blank lines after a block scalar stand above the next entry, unless the scalar keeps them.
         let keeps_blank_lines = block.is_some_and(|block| block.chomping == Chomping::Keep);
         self.gatherer.pass(bytes.start + if keeps_blank_lines { raw.len() } else { raw.trim_end().len() });
@@ -186,12 +192,21 @@ impl Reader<'_> {
         let typed = (is_typed && !is_key).then(|| schema::resolve(text, pos));
         let value = typed.filter(|value| style == Style::Plain || value.as_str().is_none());
         let value = value.unwrap_or_else(|| Value::text(text).marked(pos, style));
+        if !is_key && self.reading.opener.is_none_or(|opener| !text.contains(opener)) {
+            self.check_tag(&value, tag.as_deref());
+        }
         let wrapped = block.filter(|_| style == Style::Folded && !keeps_blank_lines);
         let wrapped = wrapped.and_then(|block| wrapped_lines(raw, block.content_indent as usize, text));
         if tag.is_none() && wrapped.is_none() {
             return value;
         }
         value.adorned(|adornment| (adornment.tag, adornment.wrapped) = (tag, wrapped))
+    }
+
+    fn check_tag(&self, value: &Value, tag: Option<&str>) {
+        if let Some(problem) = tag.and_then(|tag| tag_misfit(value, tag)) {
+            (self.reading.warn)(problem, value.pos());
+        }
     }
 
     fn remember(&mut self, anchor: usize, value: &Value) {
@@ -270,6 +285,7 @@ impl Reader<'_> {
             self.reading.map(self.reading.keys(open.keys)?, open.values, pos, open.style)?
         };
         if open.tag.is_some() {
+            self.check_tag(&value, open.tag.as_deref());
             value = value.adorned(|adornment| adornment.tag = open.tag);
         }
         self.remember(open.anchor, &value);

@@ -1,12 +1,12 @@
 //! YAML out, with the comments, tags and styles that were read.
 
 use super::scalar::{self, BlockScalar, Context};
-use crate::document::Document;
+use crate::document::{Document, Margins};
 use crate::error::Problem;
 use crate::formats::output::{Output, Refusal, Written};
 use crate::limits::Limits;
 use crate::stack;
-use crate::value::{Comments, Map, Style, Value, View};
+use crate::value::{Comments, Map, Style, Syntax, Value, View};
 
 const INDENT: usize = 2;
 
@@ -16,7 +16,7 @@ const LONGEST_SIMPLE_KEY: usize = 1000;
 pub(in crate::formats) fn write(documents: &[Document], out: &mut Output) -> Written {
     let mut writer = Writer { out, after: After::Line };
     for (n, document) in documents.iter().enumerate() {
-        let head = &document.margins.head;
+        let Margins { head, tail, .. } = &document.margins.written_in(Syntax::Yaml);
         let is_blank = document.root.as_ref().is_some_and(|root| root.style() == Style::Blank);
         let lacks_marker = !head.lines().any(|line| line == "---");
         writer.lines(if n > 0 && lacks_marker { "---\n" } else { "" }, 0, 0);
@@ -25,7 +25,7 @@ pub(in crate::formats) fn write(documents: &[Document], out: &mut Output) -> Wri
         if let Some(root) = &document.root {
             writer.node(root, Parent::Document, 0, "")?;
         }
-        writer.lines(&document.margins.tail, 0, 0);
+        writer.lines(tail, 0, 0);
     }
     Ok(())
 }
@@ -72,11 +72,12 @@ fn needs_lines(value: &Value) -> bool {
         _ => return matches!(value.style(), Style::Literal | Style::Folded),
     };
     let has_comment = |comments: &Comments| !comments.beside.is_empty() || comments.above.contains('#');
-    entries.iter().filter_map(Value::comments).any(has_comment) || stack::guard(|| values.iter().any(needs_lines))
+    entries.iter().filter_map(|entry| entry.comments_in(Syntax::Yaml)).any(has_comment)
+        || stack::guard(|| values.iter().any(needs_lines))
 }
 
 fn beside(entry: &Value) -> &str {
-    entry.comments().map_or("", |comments| &comments.beside)
+    entry.comments_in(Syntax::Yaml).map_or("", |comments| &comments.beside)
 }
 
 impl Writer<'_> {
@@ -97,7 +98,7 @@ impl Writer<'_> {
     }
 
     fn above(&mut self, entry: &Value, column: usize) {
-        if let Some(comments) = entry.comments() {
+        if let Some(comments) = entry.comments_in(Syntax::Yaml) {
             self.lines(&comments.above, comments.column, column);
         }
     }
@@ -161,7 +162,7 @@ impl Writer<'_> {
             self.above(entry, column);
             return self.out.indent(column);
         }
-        if entry.comments().is_some_and(|comments| comments.above.contains('#')) {
+        if entry.comments_in(Syntax::Yaml).is_some_and(|comments| comments.above.contains('#')) {
             let dashes = self.out.text.split_off(self.out.text.rfind('\n').map_or(0, |end| end + 1));
             let first_dash = dashes.len() - dashes.trim_start().len();
             self.above(entry, first_dash);

@@ -31,7 +31,9 @@ impl Repl {
         let painter = self.console.stdout_painter();
         let format = match (self.format, result.value().kind()) {
             (Format::Raw, ValueKind::List | ValueKind::Map) => Format::Yaml,
-            (Format::Toml | Format::Ini | Format::Env | Format::Properties, kind) if kind != ValueKind::Map => {
+            (Format::Toml | Format::Ini | Format::Env | Format::Dotenv | Format::Properties, kind)
+                if kind != ValueKind::Map =>
+            {
                 Format::Yaml
             }
             (format, _) => format,
