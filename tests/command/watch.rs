@@ -58,3 +58,14 @@ fn a_file_that_comes_to_match_is_noticed() {
     folder.write("local.yaml", "");
     wait_for(&folder, "out.yaml", "local: true");
 }
+
+#[test]
+fn a_chmod_and_a_copy_that_keeps_the_time_are_noticed() {
+    let folder = Folder::with(&[("t/run", "old"), ("new", "new")]);
+    let _watching = watch(&folder, "render t -o out");
+    wait_for(&folder, "log", "watching");
+    folder.sh("sleep 0.5; touch -r t/run new; cp -p new t/run").success();
+    wait_for(&folder, "out/run", "new");
+    folder.sh("chmod +x t/run").success();
+    eventually("a program", || folder.sh("test -x out/run").status == Some(0));
+}

@@ -8,7 +8,7 @@ use crate::args::RenderArgs;
 use crate::console::{Console, Failure};
 use crate::folder::{self, Content};
 use crate::inputs::Inputs;
-use crate::output::{self, Contents, Destination, Plan};
+use crate::output::{self, Contents, Destination, Folder, Plan};
 
 /// The header and the footer.
 struct Frame {
@@ -75,6 +75,7 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
             );
         }
         let (batch, mut plan) = Plan::produce(&inputs, &requests, &destination, console)?;
+        let top_permissions = args.template.metadata().map_err(Failure::io("read", &args.template))?.permissions();
         plan.read.extend(listing.read);
         plan.spares_existing_files = !args.force;
         for results in batch.results().chunks(requests.len().max(1)) {
@@ -82,6 +83,7 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
             let Some(top) = plan.path(&destination, destination.name_request().and_then(|_| results.next()))? else {
                 continue;
             };
+            plan.folders.push(Folder { path: top.clone(), permissions: top_permissions.clone() });
             for entry in &listing.entries {
                 let name = results.next().inspect(|name| plan.note_name(name)).and_then(|name| name.value().as_str());
                 let rendered = matches!(entry.content, Content::Template).then(|| results.next()).flatten();
@@ -96,7 +98,7 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
                 let path = top.join(output::within_folder(name, &entry.name).map_err(|failure| plan.masked(failure))?);
                 let contents = match entry.content {
                     Content::Folder => {
-                        plan.folders.push(path);
+                        plan.folders.push(Folder { path, permissions: entry.permissions.clone() });
                         continue;
                     }
                     Content::Template => Contents::rendered(rendered),

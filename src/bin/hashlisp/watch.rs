@@ -17,17 +17,24 @@ const CLOCK_SLACK: Duration = Duration::from_millis(20);
 struct Stamp {
     modified: Option<SystemTime>,
     len: u64,
+    /// When anything about it last changed. A `chmod` moves this, and a copy cannot set it back.
+    changed: Option<SystemTime>,
     /// Tells a file from another that was renamed over it.
     identity: u64,
 }
 
 fn stamp(path: &Path) -> Option<Stamp> {
     let metadata = std::fs::metadata(path).ok()?;
+    let modified = metadata.modified().ok();
     #[cfg(unix)]
-    let identity = std::os::unix::fs::MetadataExt::ino(&metadata);
+    let (identity, changed) = {
+        use std::os::unix::fs::MetadataExt;
+        let since = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec().try_into().unwrap_or(0));
+        (metadata.ino(), SystemTime::UNIX_EPOCH.checked_add(since))
+    };
     #[cfg(not(unix))]
-    let identity = 0;
-    Some(Stamp { modified: metadata.modified().ok(), len: metadata.len(), identity })
+    let (identity, changed) = (0, modified);
+    Some(Stamp { modified, len: metadata.len(), changed, identity })
 }
 
 /// The state of the files when a run began, so that a change during the run is not missed.
@@ -48,7 +55,7 @@ impl Moment {
         let mut last = stamps();
         let mut has_changed = paths.iter().zip(&last).any(|(path, now)| match self.stamps.get(path) {
             Some(before) => before != now,
-            None => now.as_ref().and_then(|now| now.modified).is_some_and(|modified| during_run.contains(&modified)),
+            None => now.as_ref().and_then(|now| now.changed).is_some_and(|changed| during_run.contains(&changed)),
         });
         loop {
             sleep(INTERVAL);

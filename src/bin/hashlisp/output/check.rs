@@ -1,6 +1,7 @@
 //! `--check`: how the files differ from what would be written.
 
 use super::Plan;
+use super::attributes::{described, updated_permissions};
 use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Target};
@@ -17,6 +18,11 @@ pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> 
         let name = plan.secret_names.masked_name(&target.path.display().to_string());
         let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.contents.made_of };
         let difference = match (str::from_utf8(&old), str::from_utf8(&target.contents.bytes)) {
+            _ if let (Existing::Different(metadata), true) = (&target.existing, old == target.contents.bytes) => {
+                let [now, wanted] = [metadata.permissions(), updated_permissions(metadata, target.permissions)]
+                    .map(|mode| described(&mode));
+                format!("{name} differs only in its mode, which is {now} and would be {wanted}\n")
+            }
             (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, console.stdout_painter()),
             _ => format!("Binary file {name} differs\n"),
         };

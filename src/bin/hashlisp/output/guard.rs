@@ -5,6 +5,7 @@ use std::fs::{self, Metadata, Permissions};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
+use super::attributes::updated_permissions;
 use super::{Contents, File, Plan};
 use crate::console::Failure;
 
@@ -33,6 +34,11 @@ impl Target<'_> {
     pub(super) fn is_replaced(&self) -> bool {
         matches!(self.existing, Existing::Different(_))
     }
+
+    /// Whether it is a file that has to be written.
+    pub(super) fn is_changed(&self) -> bool {
+        matches!(self.existing, Existing::Nothing | Existing::Different(_))
+    }
 }
 
 pub(super) fn targets<'p>(plan: &'p Plan, depfile: Option<&Path>) -> Result<Vec<Target<'p>>, Failure> {
@@ -48,7 +54,7 @@ pub(super) fn targets<'p>(plan: &'p Plan, depfile: Option<&Path>) -> Result<Vec<
         _ => Err(refusal(path, "leads outside the output folder through a symbolic link")),
     };
     let inputs: HashSet<_> = plan.read.iter().map(|path| resolved(path)).collect();
-    let mut folders: Vec<_> = plan.folders.iter().map(|folder| confine(folder)).collect::<Result<_, _>>()?;
+    let mut folders: Vec<_> = plan.folders.iter().map(|folder| confine(&folder.path)).collect::<Result<_, _>>()?;
     let (mut targets, mut names) = (Vec::new(), HashMap::new());
     for file in &plan.files {
         let target = Target {
@@ -80,16 +86,17 @@ fn existing(file: &File) -> Result<Existing, Failure> {
     if file.path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(cannot_write()(io::ErrorKind::IsADirectory.into()));
     }
+    // It leads to whatever the shell has opened, which must not be replaced even if it is a file.
+    if standard_stream(&file.path).is_some() {
+        return Ok(Existing::Stream);
+    }
     let metadata = match fs::metadata(&file.path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Existing::Nothing),
         other => other.map_err(cannot_write())?,
     };
-    // These lead to whatever the shell has opened, which must not be replaced even if it is a file.
-    let is_descriptor =
-        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| file.path.starts_with(name));
     if metadata.is_dir() {
         return Err(cannot_write()(io::ErrorKind::IsADirectory.into()));
-    } else if is_descriptor || !metadata.is_file() {
+    } else if !metadata.is_file() {
         return Ok(Existing::Stream);
     }
     let is_same = updated_permissions(&metadata, file.permissions.as_ref()) == metadata.permissions()
@@ -98,21 +105,14 @@ fn existing(file: &File) -> Result<Existing, Failure> {
     Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })
 }
 
-/// A file that exists keeps its mode, but follows its template in being a program or not.
-pub(super) fn updated_permissions(old: &Metadata, template: Option<&Permissions>) -> Permissions {
-    #[cfg(unix)]
-    if let Some(template) = template {
-        use std::os::unix::fs::PermissionsExt;
-        let mode = old.permissions().mode();
-        match (mode & 0o100, template.mode() & 0o100) {
-            (0, 1..) => return Permissions::from_mode(mode | (mode & 0o444) >> 2),
-            (1.., 0) => return Permissions::from_mode(mode & !0o111),
-            _ => {}
-        }
-    }
-    #[cfg(not(unix))]
-    let _ = template;
-    old.permissions()
+/// The number of the descriptor that `path` stands for, itself or as a link: 1 for `/dev/stdout`.
+pub(super) fn standard_stream(path: &Path) -> Option<u32> {
+    let mut names = std::iter::successors(Some(path.to_owned()), |link| fs::read_link(link).ok()).take(MOST_LINKS);
+    names.find_map(|name| match name.to_str()? {
+        "/dev/stdout" => Some(1),
+        "/dev/stderr" => Some(2),
+        other => other.strip_prefix("/dev/fd/").or(other.strip_prefix("/proc/self/fd/"))?.parse().ok(),
+    })
 }
 
 /// The absolute path with all links followed, also where its end does not exist yet.

@@ -1,5 +1,6 @@
 //! Outputs: all are computed, then all are checked, and only then is any written.
 
+mod attributes;
 mod check;
 mod contents;
 mod depfile;
@@ -7,6 +8,7 @@ mod destination;
 mod diff;
 mod guard;
 mod secrets;
+mod signals;
 mod write;
 
 use std::collections::HashMap;
@@ -20,6 +22,7 @@ pub(crate) use self::destination::{Destination, within_folder};
 pub(crate) use self::diff::{Side, diff};
 pub(crate) use self::guard::resolved;
 use self::secrets::SecretNames;
+use self::write::Staged;
 use crate::args::OutputArgs;
 use crate::console::{Console, Failure, print};
 use crate::inputs::Inputs;
@@ -31,10 +34,12 @@ use crate::watch;
 pub(crate) struct Plan {
     printed: Vec<Vec<u8>>,
     files: Vec<File>,
-    pub(crate) folders: Vec<PathBuf>,
+    pub(crate) folders: Vec<Folder>,
     pub(crate) read: Vec<PathBuf>,
     /// Where a file was looked for in vain.
     missing: Vec<PathBuf>,
+    /// What changes when one of those appears.
+    folders_of_missing: Vec<PathBuf>,
     /// The folder that computed names must stay inside. Folders on the way to them are made as needed.
     confined_to: Option<PathBuf>,
     /// Whether a file that exists and differs is an error.
@@ -42,6 +47,12 @@ pub(crate) struct Plan {
     pub(crate) warnings: Vec<Warning>,
     secret_names: SecretNames,
     reveals: bool,
+}
+
+pub(crate) struct Folder {
+    pub(crate) path: PathBuf,
+    /// Those of its template, in case it does not exist yet.
+    pub(crate) permissions: Permissions,
 }
 
 struct File {
@@ -74,6 +85,7 @@ impl Plan {
         Self {
             read: dependencies.files().chain(dependencies.folders()).map(Path::to_owned).collect(),
             missing: dependencies.missing_files().map(Path::to_owned).collect(),
+            folders_of_missing: dependencies.folders_of_missing_files().map(Path::to_owned).collect(),
             ..Self::default()
         }
     }
@@ -117,19 +129,23 @@ impl Plan {
         own_files: &mut HashMap<PathBuf, Vec<u8>>,
         console: Console,
     ) -> Result<(), Failure> {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        let prerequisites = [&self.read[..], &self.folders_of_missing].concat();
         if let Some(path) = args.depfile.as_ref().filter(|_| !args.check) {
             let outputs: Vec<_> = self.files.iter().map(|file| file.path.as_path()).collect();
             let targets = args.depfile_target.as_deref().map_or(outputs, |target| vec![target]);
-            let contents = Contents::public(depfile::rules(&targets, &self.read)?);
+            let contents = Contents::public(depfile::rules(&targets, &prerequisites, &mut warnings)?);
             self.files.push(File { path: path.clone(), contents, permissions: None });
         }
-        let mut warnings = std::mem::take(&mut self.warnings);
         let targets = guard::targets(self, args.depfile.as_deref())?;
         warnings.extend(targets.iter().filter(|_| !args.check).filter_map(secrets::exposure));
-        for warning in &mut warnings {
-            warning.message = self.secret_names.masked_message(&warning.message);
-        }
-        policy.report(&warnings, console)?;
+        let report = |mut warnings: Vec<Warning>| {
+            for warning in &mut warnings {
+                warning.message = self.secret_names.masked_message(&warning.message);
+            }
+            policy.report(&warnings, console)
+        };
+        report(warnings)?;
         if args.check {
             return check::compare(&targets, self, console);
         }
@@ -145,9 +161,14 @@ impl Plan {
                 "see the differences with `--check`, or replace it with `--force`",
             ));
         }
-        write::all(&targets, &self.folders, self.confined_to.is_some())?;
-        if args.depfile.is_some() && self.read.iter().any(|path| path.is_dir()) {
-            write::date_after_their_folders(&targets);
+        if !targets.is_empty() || !self.folders.is_empty() {
+            let mut staged = Staged::new(&targets, self.confined_to.is_some().then_some(&self.folders))?;
+            report(std::mem::take(&mut staged.warnings))?;
+            staged.commit()?;
+            write::through_streams(&targets)?;
+        }
+        if args.depfile.is_some() {
+            write::date_after_their_folders(&targets, &prerequisites);
         }
         own_files.extend(
             targets
@@ -210,8 +231,8 @@ pub(crate) fn run_watching(
 }
 
 /// Writes one file as `-o` would.
-pub(crate) fn save(path: &Path, text: &str, inputs: Vec<PathBuf>) -> Result<(), Failure> {
+pub(crate) fn save(path: &Path, text: &str, inputs: Vec<PathBuf>, console: Console) -> Result<(), Failure> {
     let mut plan = Plan { read: inputs, ..Plan::default() };
     plan.add(Some(path.to_owned()), Contents::public(text), None);
-    write::all(&guard::targets(&plan, None)?, &[], false)
+    plan.carry_out(&WarningPolicy::default(), &OutputArgs::default(), &mut HashMap::new(), console)
 }

@@ -233,7 +233,7 @@ impl Repl {
             .config()
             .expand()
             .map_or_else(|error| error.dependencies().clone(), |result| result.dependencies().clone());
-        output::save(&path, &layer, dependencies.files().map(Path::to_owned).collect())?;
+        output::save(&path, &layer, dependencies.files().map(Path::to_owned).collect(), self.console)?;
         let files = self.loaded_later.iter().filter(|file| dependencies.files().any(|read| read == Path::new(file)));
         let delimiters = Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters);
         let needs: Vec<_> = files.cloned().chain(delimiters.map(|pair| format!("--delimiters '{pair}'"))).collect();
