@@ -3,6 +3,8 @@
 #![cfg(unix)]
 
 mod cases;
+mod completions;
+mod depfiles;
 mod docs;
 mod encodings;
 mod examples;
@@ -10,6 +12,7 @@ mod folders;
 mod manifests;
 mod oracles;
 mod outputs;
+mod permissions;
 mod schemas;
 mod shell;
 mod support;

@@ -1,6 +1,7 @@
 //! The `hashlisp` command. It uses the library's public API alone, so whatever it does, a host can do.
 
 mod args;
+mod completions;
 mod console;
 mod expand;
 mod explain;
@@ -66,7 +67,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input)?, &args, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args.input)?, console),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
-        Some(Command::Completions { shell }) => manual::completions(shell),
+        Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),
     }
 }

@@ -1,20 +1,13 @@
-//! `hashlisp completions` and `hashlisp man`, both made from the definition of the command line.
+//! `hashlisp man`, made from the definition of the command line.
 
 use std::io;
 use std::path::Path;
 
 use clap::CommandFactory;
-use clap_complete::Shell;
 use clap_mangen::Man;
 
 use crate::args::Cli;
 use crate::console::{Failure, print};
-
-pub(crate) fn completions(shell: Shell) -> Result<(), Failure> {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "hashlisp", &mut script);
-    print(script)
-}
 
 pub(crate) fn man() -> Result<(), Failure> {
     print(page().map_err(Failure::io("write", Path::new("the manual page")))?)
