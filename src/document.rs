@@ -114,7 +114,7 @@ impl<'s> SolidChars<'s> {
         let at = match style {
             Style::Escaped if raw.starts_with("\"\"\"") => 3,
             Style::RawQuoted if raw.starts_with("'''") => 3,
-            Style::Escaped | Style::RawQuoted | Style::SingleQuoted | Style::DoubleQuoted => 1,
+            Style::Escaped | Style::IniQuoted | Style::RawQuoted | Style::SingleQuoted | Style::DoubleQuoted => 1,
             _ => 0,
         };
         Self { raw, at, style }
@@ -139,7 +139,7 @@ impl<'s> SolidChars<'s> {
                 'n' | 't' | 'r' | 'f' => (' ', 2),
                 _ => (escape, 1 + escape.len_utf8()),
             },
-            (Style::Escaped | Style::DoubleQuoted, '\\', Some(escape)) => match escape {
+            (Style::Escaped | Style::IniQuoted | Style::DoubleQuoted, '\\', Some(escape)) => match escape {
                 'x' => hex(2),
                 'u' => hex(4),
                 'U' => hex(8),

@@ -168,7 +168,8 @@ impl Expansion {
     /// variable that [`Format::Env`] puts in upper case.
     #[must_use]
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
-        let from_yaml = if self.provenance.has_read_yaml { &self.documents[..] } else { &[] };
+        let has_settings = || self.provenance.sources.iter().any(|source| source.kind.is_setting());
+        let from_yaml = if self.provenance.has_read_yaml || has_settings() { &self.documents[..] } else { &[] };
         let mut problems = conversion_warnings(from_yaml, format, &self.provenance.sources);
         problems.extend((format == Format::Env).then(|| renaming_warning(&self.documents)).flatten());
         self.provenance.warnings_of(problems)

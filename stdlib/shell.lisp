@@ -11,7 +11,7 @@
     ($words | map shell-quote | join " ")
     (str $words)))
 
-;; A command that counts as one beside others: in braces, if it has `;`, `&`, `||`, `!`, a comment or several lines.
+;; A command that counts as one beside others: in braces, if it has `;`, `&`, `&&`, `||`, `!`, a comment or several lines.
 ;; Example: shell-group "make || true" => "{ make || true; }"
 (defn shell-group (command)
   (let (line (shell-command $command)

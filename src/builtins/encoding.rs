@@ -187,7 +187,8 @@ fn xml_escape(text: &str) -> Result<String, &'static str> {
             '\t' => escaped.push_str("&#9;"),
             '\n' => escaped.push_str("&#10;"),
             '\r' => escaped.push_str("&#13;"),
-            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => return Err("XML cannot hold a control character, even escaped"),
+            '\0'..' ' => return Err("XML cannot hold a control character, even escaped"),
+            '\u{fffe}' | '\u{ffff}' => return Err("XML cannot hold U+FFFE or U+FFFF, even escaped"),
             _ => escaped.push(character),
         }
         Ok(escaped)

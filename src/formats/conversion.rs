@@ -27,8 +27,9 @@ pub(crate) fn looks_octal(value: &Value) -> bool {
 
 fn ambiguity_of(value: &Value) -> Option<Ambiguity> {
     match value.view() {
-        View::Text(text) | View::Spelled(text) if value.style() == Style::Plain && value.tag().is_none() => {
-            ambiguity(text)
+        View::Text(text) | View::Spelled(text) if value.style() == Style::Plain => {
+            // A tag settles the type, but not the base.
+            ambiguity(text).filter(|kind| value.tag().is_none_or(|tag| tag == "!!int" && *kind == Ambiguity::Octal))
         }
         _ => None,
     }

@@ -38,6 +38,10 @@ pub(crate) enum Style {
     Word,
     /// In double quotes with backslash escapes, outside YAML.
     Escaped,
+    /// The same in an INI file, where some readers need the quotes and others keep them.
+    IniQuoted,
+    /// An INI value that starts on the line after its key.
+    IniBelowKey,
     /// In a `.properties` file: backslash escapes, and no quotes.
     JavaEscaped,
     /// In single quotes without escapes, outside YAML.
@@ -134,7 +138,8 @@ impl Comments {
             return;
         }
         if newer.above.contains('#') || self.above.is_empty() && !newer.above.is_empty() {
-            self.above = newer.above.clone();
+            let keeps_gap = self.above.starts_with('\n') && !newer.above.starts_with('\n');
+            self.above = if keeps_gap { EcoString::from("\n") + newer.above.as_str() } else { newer.above.clone() };
             self.column = newer.column;
         }
         if !newer.beside.is_empty() {

@@ -18,6 +18,9 @@ impl Machine<'_> {
     #[cold]
     fn adorn_like(&self, value: &mut Value, written: &Value) {
         if let Some(tag) = written.tag() {
+            if written.custom_tag().is_some() {
+                value.set_mark(Mark::new(written.pos(), value.style()));
+            }
             if let Some(typed) = as_tagged(value, tag, written.pos()) {
                 *value = typed;
             }

@@ -5,7 +5,7 @@ use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, Machine, Node};
 use crate::source::TextKind;
 use crate::stack;
-use crate::value::{Style, Value};
+use crate::value::{Number, Style, Value};
 
 impl<'a> Machine<'a> {
     /// `settings` lie over `files`. Both are layers of the config, or both of the variables.
@@ -14,6 +14,8 @@ impl<'a> Machine<'a> {
             if self.loader.kind_of_source(written.pos()) != Some(TextKind::Setting) {
                 continue;
             }
+            let layers = files.iter().chain(settings).filter_map(|layer| layer.written());
+            self.review_change_of_type(written, layers.filter(|layer| layer.pos() < written.pos()).collect());
             // The maps that a path has made stand where the setting starts.
             let mut inwards = std::iter::successors(Some(written), |value| value.parts().last());
             let Some(value) = inwards.find(|value| value.pos() != written.pos()) else { continue };
@@ -31,6 +33,38 @@ impl<'a> Machine<'a> {
                 continue;
             };
             self.warn_of_slip_at(Problem::new(ErrorKind::Setting, message).help(help), value.pos().into());
+        }
+    }
+
+    /// Goes down the path of a setting, and the layers `beneath` it with it.
+    fn review_change_of_type(&self, setting: &Value, mut beneath: Vec<&Value>) {
+        let mut value = setting;
+        while let Some((key, inner)) =
+            value.as_map().filter(|_| value.pos() == setting.pos()).and_then(|map| map.written().last())
+        {
+            beneath = beneath.into_iter().filter_map(|layer| layer.get(key.str())).collect();
+            value = inner;
+            let Some(old) = beneath.last().filter(|old| !self.settings.delimiters.occur_in(old.str())) else {
+                continue;
+            };
+            let name = excerpt(key.str());
+            let (message, help) = if inner.pos() == setting.pos() && inner.as_map().is_some() && !old.str().is_empty() {
+                (
+                    format!("this replaces the text `{name}` with a map"),
+                    "to do so on purpose, set a map: `{key: value}`",
+                )
+            } else if matches!(inner.as_number(), Some(Number::Float(_)))
+                && old.str().starts_with(|first: char| first.is_ascii_digit())
+            {
+                (
+                    format!("this is a number, but `{name}` is text beneath"),
+                    "for a version, use `--set-text` or `--var-text`",
+                )
+            } else {
+                continue;
+            };
+            let problem = Problem::new(ErrorKind::Setting, message).related("the text", old.pos()).help(help);
+            self.warn_of_slip_at(problem, inner.pos().into());
         }
     }
 

@@ -90,7 +90,7 @@ fn value(cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Value {
     let line = cursor.line();
     let mut inside = Cursor::new(line, cursor.pos());
     let quoted = if line.starts_with('"') {
-        inside.double_quoted().ok()
+        inside.double_quoted().ok().map(|text| text.marked(cursor.pos(), Style::IniQuoted))
     } else {
         line.strip_prefix('\'').and_then(|rest| rest.split_once('\'')).map(|(text, rest)| {
             inside.rest = rest;
@@ -140,7 +140,7 @@ pub(super) fn comment_lookalike(line: &str) -> Option<usize> {
 /// Lines that are indented further than the key go on with its value, as in `setup.cfg`. After a value on the
 /// key's own line, one that looks like an entry is taken as one.
 fn continued(value: Value, key_indent: usize, cursor: &mut Cursor<'_>, reading: Reading<'_>) -> Value {
-    let mut lines = Vec::new();
+    let (mut lines, mut after_last) = (Vec::new(), cursor.rest);
     while cursor.find_content(COMMENT) && cursor.indent() > key_indent && !cursor.line().starts_with('[') {
         if !value.str().is_empty() && cursor.line().contains(['=', ':']) {
             let problem = Problem::syntax(
@@ -150,7 +150,13 @@ fn continued(value: Value, key_indent: usize, cursor: &mut Cursor<'_>, reading: 
             (reading.warn)(problem, cursor.pos());
             break;
         }
+        let mut between = after_last[..after_last.len() - cursor.rest.len()].split_inclusive('\n').skip(1);
+        if between.any(|line| line.ends_with('\n') && line.trim().is_empty()) {
+            let problem = Problem::syntax("the blank line above is left out of this value, though Python keeps it");
+            (reading.warn)(problem.help("remove the blank line"), cursor.pos());
+        }
         let line = cursor.bare(cursor.line().len());
+        after_last = cursor.rest;
         inspect_bare(&line, reading);
         lines.push(line);
     }
@@ -159,5 +165,6 @@ fn continued(value: Value, key_indent: usize, cursor: &mut Cursor<'_>, reading: 
     }
     let all: Vec<_> =
         Some(value.str()).filter(|first| !first.is_empty()).into_iter().chain(lines.iter().map(Value::str)).collect();
-    Value::text(all.join("\n")).marked(value.pos(), value.style())
+    let style = if value.str().is_empty() { Style::IniBelowKey } else { value.style() };
+    Value::text(all.join("\n")).marked(value.pos(), style)
 }

@@ -50,11 +50,14 @@ fn entry(key: &str, value: &Value, out: &mut Output) -> Written {
     out.push(key);
     out.push(" =");
     match text.split_once('\n') {
-        None if text.is_empty() => {}
-        None if is_bare(&text) => out.text.extend([" ", &text]),
+        None if text.is_empty() && value.style() != Style::IniQuoted => {}
+        None if is_bare(&text) && value.style() != Style::IniQuoted => out.text.extend([" ", &text]),
         // Indented lines go on with the value, as in `setup.cfg`.
-        Some(_) if text.split('\n').all(|line| is_line(line) && comment_lookalike(line).is_none()) => {
-            text.split('\n').for_each(|line| out.text.extend(["\n    ", line]));
+        Some((first, rest)) if text.split('\n').all(|line| is_line(line) && comment_lookalike(line).is_none()) => {
+            // Python starts the value with a line end if none of it is beside the key.
+            let is_beside = value.style() != Style::IniBelowKey && is_bare(first) && !rest.contains(['=', ':']);
+            out.text.extend([if is_beside { " " } else { "\n    " }, first]);
+            rest.split('\n').for_each(|line| out.text.extend(["\n    ", line]));
         }
         _ => {
             let escaped = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace('\r', r"\r");

@@ -192,7 +192,7 @@ impl Reader<'_> {
         let typed = (is_typed && !is_key).then(|| schema::resolve(text, pos));
         let value = typed.filter(|value| style == Style::Plain || value.as_str().is_none());
         let value = value.unwrap_or_else(|| Value::text(text).marked(pos, style));
-        if !is_key && self.reading.opener.is_none_or(|opener| !text.contains(opener)) {
+        if tag.is_some() && !is_key && self.reading.opener.is_none_or(|opener| !text.contains(opener)) {
             self.check_tag(&value, tag.as_deref());
         }
         let wrapped = block.filter(|_| style == Style::Folded && !keeps_blank_lines);

@@ -1,10 +1,10 @@
 //! `--check`: how the files differ from what would be written.
 
-use super::Plan;
 use super::attributes::{described, updated_permissions};
 use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Target};
+use super::{Folder, Plan};
 use crate::console::{Console, Failure, Painter, print};
 
 pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> Result<(), Failure> {
@@ -33,6 +33,11 @@ pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> 
             },
         )?;
         stale.push(name);
+    }
+    // A folder with a file in it is missing along with that file.
+    let is_empty = |folder: &&Folder| targets.iter().all(|target| !target.path.starts_with(&folder.path));
+    for folder in plan.folders.iter().filter(|folder| !folder.path.is_dir()).filter(is_empty) {
+        stale.push(plan.secret_names.masked_name(&folder.path.display().to_string()));
     }
     let help = if plan.spares_existing_files {
         "run the same command with `--force` in place of `--check`"

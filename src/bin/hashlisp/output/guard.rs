@@ -69,7 +69,12 @@ pub(super) fn targets<'p>(plan: &'p Plan, depfile: Option<&Path>) -> Result<Vec<
                 return Err(refusal(&file.path, "is an input and would be overwritten"));
             } else if names.insert(target.resolved.clone(), target.path).is_some() {
                 let message = format!("two outputs have the name `{}`, so nothing was written", file.path.display());
-                return Err(Failure::with_help(message, "put a form in the name that tells them apart"));
+                let help = if Some(target.path) == depfile {
+                    "give the depfile another name"
+                } else {
+                    "put a form in the name that tells them apart"
+                };
+                return Err(Failure::with_help(message, help));
             }
         }
         folders.extend(target.resolved.parent().map(Path::to_owned));
