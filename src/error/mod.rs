@@ -2,7 +2,6 @@
 
 mod diagnostic;
 mod kind;
-mod location;
 mod policy;
 mod problem;
 mod render;
@@ -11,9 +10,9 @@ mod typing;
 
 use std::fmt;
 
+pub use crate::source::Location;
 pub use diagnostic::Diagnostic;
 pub use kind::ErrorKind;
-pub use location::Location;
 pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;
 pub(crate) use suggest::{excerpt, lookalike_help, nearest};

@@ -3,8 +3,8 @@
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::diagnostic::Severity;
-use super::location::LONGEST_EXCERPT;
 use super::{Diagnostic, Location};
+use crate::source::LONGEST_EXCERPT;
 
 #[derive(Clone, Copy)]
 pub(super) enum Colors {

@@ -1,8 +1,12 @@
 //! The texts that a run read, and positions in them.
 
+mod location;
+
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use self::location::LONGEST_EXCERPT;
+pub use self::location::Location;
 use crate::secrecy::HiddenNames;
 
 /// A byte of one of a run's sources, which share one range of numbers.

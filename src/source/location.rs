@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
+use super::{Region, Sources, TextKind};
 use crate::secrecy::{Names, Secrecy};
-use crate::source::{Region, Sources, TextKind};
 
 /// Bytes of a long line that are shown before and after the start of the offending word.
 const SHOWN_BEFORE: usize = 50;
 const SHOWN_AFTER: usize = 70;
-pub(super) const LONGEST_EXCERPT: usize = SHOWN_BEFORE + SHOWN_AFTER;
+pub(crate) const LONGEST_EXCERPT: usize = SHOWN_BEFORE + SHOWN_AFTER;
 
 /// A place in an input. `Display` gives `file:line:column`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,8 +20,8 @@ pub struct Location {
     line: usize,
     column: usize,
     /// The line, cut if it is long. `None` in a file of secrets.
-    pub(super) excerpt: Option<String>,
-    pub(super) underlined: Range<usize>,
+    pub(crate) excerpt: Option<String>,
+    pub(crate) underlined: Range<usize>,
 }
 
 impl Location {
