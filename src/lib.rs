@@ -57,7 +57,7 @@ mod value;
 pub use builtins::FunctionInfo;
 pub use config::Config;
 pub use dependencies::Dependencies;
-pub use error::{Diagnostic, Error, ErrorKind, Location, ParseError};
+pub use error::{Diagnostic, Error, ErrorKind, Fix, Location, Note, ParseError};
 pub use eval::native::callback::{Argument, CallResult, Context, Function, Generator, Outcome, Rest, Serde, Template};
 pub use expander::{Expander, Module};
 pub use expansion::{Batch, Expansion};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::render::{Colors, render};
-use super::{ErrorKind, Location, Problem, REVEAL_HELP};
+use super::{ErrorKind, Fix, Location, Problem, REVEAL_HELP};
 use crate::secrecy::{Names, Secrecy};
 use crate::source::{Region, Sources};
 
@@ -18,11 +18,14 @@ pub(super) enum Severity {
     Refusal,
 }
 
-/// A remark about another place.
+/// A remark about another place than that of a [`Diagnostic`].
 #[derive(Clone, Debug)]
-pub(super) struct Note {
-    pub(super) message: String,
-    pub(super) location: Option<Location>,
+#[non_exhaustive]
+pub struct Note {
+    /// What is there, such as "first written here".
+    pub message: String,
+    /// Where that is.
+    pub location: Option<Location>,
 }
 
 /// One error or warning.
@@ -39,6 +42,7 @@ pub struct Diagnostic {
     pub(super) related: Vec<Note>,
     pub(super) trace: Vec<Note>,
     help: Option<String>,
+    fix: Option<Box<Fix>>,
     pub(super) cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
@@ -58,11 +62,13 @@ impl Diagnostic {
             mask(&details.message, if details.kind == ErrorKind::Cycle { Names::Anywhere } else { Names::InBackticks });
         // A suggestion would tell what the name nearly is.
         let help = if message == details.message {
-            details.help.map(|help| mask(&help, Names::InBackticks))
+            details.help.as_ref().map(|help| mask(help, Names::InBackticks))
         } else {
             Some(REVEAL_HELP.to_owned())
         };
+        let fix = details.fix.filter(|_| help == details.help).and_then(|fix| Fix::of(&fix, details.at, sources));
         Self {
+            fix: fix.map(Box::new),
             severity: Severity::Error,
             kind: details.kind,
             message,
@@ -107,10 +113,21 @@ impl Diagnostic {
         self.key.as_deref()
     }
 
-    /// A suggested fix.
+    /// What to do about it.
     #[must_use]
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
+    }
+
+    /// The help as a change to the source, where it names one.
+    #[must_use]
+    pub fn fix(&self) -> Option<&Fix> {
+        self.fix.as_deref()
+    }
+
+    /// The other places that are part of the cause, then the calls and loop passes that led here.
+    pub fn notes(&self) -> impl Iterator<Item = &Note> {
+        self.related.iter().chain(&self.trace)
     }
 
     /// The report that `Display` gives, with ANSI colours.

@@ -1,6 +1,7 @@
 //! Errors and warnings.
 
 mod diagnostic;
+mod fix;
 mod kind;
 mod policy;
 mod problem;
@@ -11,7 +12,8 @@ mod typing;
 use std::fmt;
 
 pub use crate::source::Location;
-pub use diagnostic::Diagnostic;
+pub use diagnostic::{Diagnostic, Note};
+pub use fix::Fix;
 pub use kind::ErrorKind;
 pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;

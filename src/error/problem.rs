@@ -20,7 +20,15 @@ pub(crate) struct Details {
     /// The calls and loop passes that led here, innermost first.
     pub(crate) trace: Vec<(String, Region)>,
     pub(crate) help: Option<String>,
+    pub(crate) fix: Option<Rewording>,
     pub(crate) cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+/// Text at the place of a problem, and what to write for it.
+#[derive(Clone, Debug)]
+pub(crate) struct Rewording {
+    pub(crate) written: String,
+    pub(crate) meant: String,
 }
 
 impl Problem {
@@ -34,6 +42,7 @@ impl Problem {
             related: Vec::new(),
             trace: Vec::new(),
             help: None,
+            fix: None,
             cause: None,
         }))
     }
@@ -100,5 +109,19 @@ impl Problem {
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    /// What an editor may do about it.
+    pub(crate) fn fix(mut self, written: impl Into<String>, meant: impl Into<String>) -> Self {
+        self.0.fix = Some(Rewording { written: written.into(), meant: meant.into() });
+        self
+    }
+
+    pub(crate) fn suggesting(self, written: &str, meant: &str) -> Self {
+        self.help(format!("did you mean `{}`?", super::excerpt(meant))).fix(written, meant)
+    }
+
+    pub(crate) fn fix_with_dollar(self, word: &str) -> Self {
+        self.fix(word, format!("${word}"))
     }
 }

@@ -90,6 +90,7 @@ pub(crate) use lazy::slot::Slot;
 pub(crate) use lazy::value::{Item, LazyValue};
 pub(crate) use native::flow::Flow;
 pub(crate) use native::invocation::{Builtin, Invocation};
+pub(crate) use report::suggestions::Advice;
 pub(crate) use report::trace::{Bound, Maker, Read, Secrets};
 pub(crate) use runtime::arenas::Arenas;
 pub(crate) use runtime::fault::{Evaluated, Fault};

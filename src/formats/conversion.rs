@@ -137,6 +137,12 @@ impl Survey<'_> {
                 (reading("a number", "text"), "quote it if it is meant as text")
             }
         };
-        self.warnings.push(Problem::new(ErrorKind::Conversion, message).at(value.pos()).help(help));
+        let problem = Problem::new(ErrorKind::Conversion, message).at(value.pos()).help(help);
+        let is_mended_by_quotes = matches!(concern, Concern::Ambiguous(_)) && !is_hidden && value.tag().is_none();
+        self.warnings.push(if is_mended_by_quotes {
+            problem.fix(&*spelling, format!("\"{spelling}\""))
+        } else {
+            problem
+        });
     }
 }

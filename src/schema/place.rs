@@ -45,7 +45,11 @@ pub(super) fn problem<'a>(
     misfit.path.iter().rev().for_each(|step| path.prepend(excerpt(step)));
     let mut problem = Problem::new(ErrorKind::Schema, message).at(at).key(path.to_string());
     problem.0.trace.extend(keyword.map(|keyword| ("the rule is".to_owned(), keyword.value.pos().into())));
-    problem.0.help = help(misfit, value, &keyword.map(|keyword| schema.properties(keyword.schema)).unwrap_or_default());
+    let known = keyword.map(|keyword| schema.properties(keyword.schema)).unwrap_or_default();
+    let problem = match near_name(misfit, value, &known) {
+        Some([written, meant]) => problem.suggesting(written, meant),
+        None => help(misfit, value, &known).into_iter().fold(problem, Problem::help),
+    };
     Ok(match form {
         Some(form) if form != at => problem.related("copied by this form", form),
         Some(form) if form != nearest_place => problem.related("the value comes from here", nearest_place),
@@ -100,11 +104,21 @@ fn form_beneath<'a>(holder: &'a Slot<'a>, entry: &'a Slot<'a>) -> Option<Pos> {
     holder.stack().find_map(form).filter(|_| entry.node.written().is_none())
 }
 
-/// `known` are the keys that the schema has where the misfit is.
+/// A key or text as it is written, and as the schema has it. `known` are the keys that it has where the misfit is.
+fn near_name<'n>(misfit: &'n Misfit, value: &'n Value, known: &[&'n str]) -> Option<[&'n str; 2]> {
+    let (written, candidates) = match &misfit.reason {
+        Reason::UnknownKey => (misfit.path.last()?.as_str(), known.to_vec()),
+        Reason::Expected(any) if value.is_public() => {
+            let text = |one: &'n Expectation| if let Expectation::Exactly(text) = one { text.as_str() } else { None };
+            (value.as_str()?, any.iter().filter_map(text).collect())
+        }
+        _ => return None,
+    };
+    Some([written, nearest(written, candidates)?])
+}
+
 fn help(misfit: &Misfit, value: &Value, known: &[&str]) -> Option<String> {
-    let suggestion = |near: &str| format!("did you mean `{}`?", excerpt(near));
     match &misfit.reason {
-        Reason::UnknownKey => nearest(misfit.path.last()?, known).map(|near| suggestion(near)),
         Reason::Missing(keys) => {
             let others = || Machine::known_keys(&value.into()).into_iter().map(str::to_owned).collect::<Vec<_>>();
             let near = keys
@@ -116,13 +130,10 @@ fn help(misfit: &Misfit, value: &Value, known: &[&str]) -> Option<String> {
         Reason::Expected(any) if !value.holds_secret() => {
             let wants =
                 |wanted: &[jsonschema::JsonType]| wanted.iter().any(|kind| any.contains(&Expectation::Type(*kind)));
-            let texts =
-                any.iter().filter_map(|one| if let Expectation::Exactly(text) = one { text.as_str() } else { None });
             match value.kind() {
                 ValueKind::Text if wants(&[jsonschema::JsonType::Integer, jsonschema::JsonType::Number]) => {
                     value.to_number().map(|_| "write it without quotes; in a form, add `| number`".to_owned())
                 }
-                ValueKind::Text => nearest(value.str(), texts).filter(|_| value.is_public()).map(suggestion),
                 ValueKind::Number | ValueKind::Boolean if wants(&[jsonschema::JsonType::String]) => {
                     Some("put it in quotes; in a form, add `| str`".to_owned())
                 }

@@ -19,6 +19,8 @@ pub struct Location {
     file: String,
     line: usize,
     column: usize,
+    end_line: usize,
+    end_column: usize,
     /// The line, cut if it is long. `None` in a file of secrets.
     pub(crate) excerpt: Option<String>,
     pub(crate) underlined: Range<usize>,
@@ -27,6 +29,9 @@ pub struct Location {
 impl Location {
     pub(crate) fn of(region: Region, sources: &Sources) -> Option<Self> {
         let source = sources.containing(region.start)?;
+        if let Some(origin) = source.origin.get() {
+            return Some(origin.clone());
+        }
         let offset = source.offset(region.start);
         let line = source.line_at(offset);
         let text = line.text;
@@ -43,7 +48,11 @@ impl Location {
         let trail = if to < text.len() { "..." } else { "" };
         let shown = |at: usize| text.floor_char_boundary(at.min(to)) - from + lead.len();
         let is_quoted = source.kind != TextKind::Secret || sources.hidden.are_revealed;
+        let end = source.text.floor_char_boundary(offset + len);
+        let last_line = source.line_at(end);
         Some(Self {
+            end_line: last_line.number,
+            end_column: source.text[last_line.offset..end].chars().count() + 1,
             file: sources.hidden.mask(&source.name, Names::Anywhere, Secrecy::Marked).into_owned(),
             line: line.number,
             column: text[..start].chars().count() + 1,
@@ -68,6 +77,35 @@ impl Location {
     #[must_use]
     pub fn column(&self) -> usize {
         self.column
+    }
+
+    /// The line in which the word or form ends.
+    #[must_use]
+    pub fn end_line(&self) -> usize {
+        self.end_line
+    }
+
+    /// The column after its last character.
+    #[must_use]
+    pub fn end_column(&self) -> usize {
+        self.end_column
+    }
+}
+
+impl Region {
+    /// The place of `written` in the source, if that touches this region.
+    pub(crate) fn finding(self, written: &str, sources: &Sources) -> Option<Self> {
+        let source = sources.containing(self.start).filter(|source| source.origin.get().is_none())?;
+        let start = source.offset(self.start);
+        let len = if self.len == 0 { word_len(&source.text[start..]) } else { self.len };
+        let is_word = |c: char| c.is_alphanumeric() || c == '_';
+        let stands_at = |at: &usize| {
+            let Some(after) = source.text.get(*at..).and_then(|rest| rest.strip_prefix(written)) else { return false };
+            !(written.starts_with(is_word) && source.text[..*at].ends_with(is_word)
+                || written.ends_with(is_word) && after.starts_with(is_word))
+        };
+        let at = (start..start + len).chain((start.saturating_sub(written.len())..start).rev()).find(stands_at)?;
+        Some(Self { start: source.start.plus(at), len: written.len() })
     }
 }
 

@@ -85,6 +85,8 @@ pub(crate) struct Source {
     pub(crate) text: String,
     pub(crate) kind: TextKind,
     pub(crate) start: Pos,
+    /// For a setting that stands in a file of another run: what messages show in its place.
+    origin: OnceLock<Location>,
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -97,6 +99,10 @@ pub(crate) struct Line<'s> {
 }
 
 impl Source {
+    pub(crate) fn stand_for(&self, origin: &Location) {
+        self.origin.get_or_init(|| origin.clone());
+    }
+
     pub(crate) fn range(&self) -> std::ops::Range<Pos> {
         self.start..self.start.plus(self.text.len() + 1)
     }
@@ -132,7 +138,8 @@ impl Sources {
         if start.plus(text.len() + 1).0 == u32::MAX {
             return None;
         }
-        let source = Arc::new(Source { name, folder, text, kind, start, line_starts: OnceLock::new() });
+        let source =
+            Arc::new(Source { name, folder, text, kind, start, origin: OnceLock::new(), line_starts: OnceLock::new() });
         self.all.push(Arc::clone(&source));
         Some(source)
     }

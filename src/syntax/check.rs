@@ -3,7 +3,7 @@
 use super::error::Checked;
 use super::shape::{self, Parameters};
 use super::{Call, Expr, Kind, Special, SyntaxError};
-use crate::error::excerpt;
+use crate::error::{Problem, excerpt};
 use crate::stack;
 
 pub(super) fn check<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
@@ -44,7 +44,9 @@ fn check_names<'a>(expr: &Expr<'a>, call: &Call<'a>) -> Checked<'a, ()> {
     match (call.special, call.args()) {
         (Some(Special::Foreach), [variables, over, ..]) => {
             if over.as_word() == Some("in") {
-                return Err(SyntaxError::new(over.span, "`foreach` takes no `in`").help("write `foreach x $items`"));
+                return Err(SyntaxError::new(over.span, "`foreach` takes no `in`")
+                    .help("write `foreach x $items`")
+                    .fix("in ", ""));
             }
             let variables = shape::loop_variables(variables)?;
             variables.key.into_iter().chain([variables.value]).try_for_each(shape::reachable_binder)
@@ -84,7 +86,8 @@ fn check_dollars<'a>(call: &Call<'a>) -> Checked<'a, ()> {
     let word = excerpt(subject.span.written());
     let error =
         SyntaxError::new(subject.span, format!("`{word}` is bare text here, so `{name}` would always give the same"));
-    Err(error.help(format!("write `${word}` for the value of that name, or \"{word}\" if the text is meant")))
+    let help = format!("write `${word}` for the value of that name, or \"{word}\" if the text is meant");
+    Err(error.help(help).fix(&word, format!("${word}")))
 }
 
 /// `if $a and $b` would give the text "and".
@@ -92,11 +95,23 @@ fn check_infix<'a>(call: &Call<'a>) -> Checked<'a, ()> {
     let operator = |expr: &Expr<'a>| {
         expr.as_word().filter(|word| ["and", "or", "=", "==", "!=", "<", "<=", ">", ">="].contains(word))
     };
-    let (Some(Special::If | Special::Unless), [left, middle, right, ..]) = (call.special, call.args()) else {
+    let (Some(Special::If | Special::Unless), [_, middle, right, ..]) = (call.special, call.args()) else {
         return Ok(());
     };
     let (Some(written), None) = (operator(middle), operator(right)) else { return Ok(()) };
-    let (left, right) = (excerpt(left.span.written()), excerpt(right.span.written()));
-    let fix = format!("write `({} {left} {right})`, or \"{written}\" if the text is meant", written.replace("==", "="));
-    Err(SyntaxError::new(middle.span, format!("`{written}` comes before its arguments, not between them")).help(fix))
+    let problem = Problem::syntax(format!("`{written}` comes before its arguments, not between them"));
+    Err(SyntaxError::of(middle.span, infix_advice(problem, &written.replace("==", "="), &call.args()[..3])))
+}
+
+/// `words` are an operator between its operands.
+pub(crate) fn infix_advice(problem: Problem, function: &str, words: &[Expr<'_>]) -> Problem {
+    let [left, operator, right] = [0, 1, 2].map(|at| words[at].span.written());
+    let help =
+        format!("write `({function} {} {})`, or \"{operator}\" if the text is meant", excerpt(left), excerpt(right));
+    problem.help(help).fix(written_together(words), format!("({function} {left} {right})"))
+}
+
+/// The text from the first of some words to the last.
+pub(crate) fn written_together<'a>(words: &[Expr<'a>]) -> &'a str {
+    words.first().zip(words.last()).map_or("", |(first, last)| first.span.through(last.span).written())
 }

@@ -29,6 +29,11 @@ impl<'a> SyntaxError<'a> {
         self
     }
 
+    pub(super) fn fix(mut self: Box<Self>, written: &str, meant: impl Into<String>) -> Box<Self> {
+        self.problem = self.problem.fix(written, meant);
+        self
+    }
+
     pub(super) fn related(mut self: Box<Self>, label: &'static str, span: Span<'a>) -> Box<Self> {
         self.related = Some((label, span));
         self

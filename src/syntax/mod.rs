@@ -17,6 +17,7 @@ mod text;
 mod word;
 
 pub(crate) use ast::{Call, Expr, Hygiene, Kind, Path, Span, Special, Start};
+pub(crate) use check::{infix_advice, written_together};
 pub use delimiters::Delimiters;
 pub(crate) use error::{Checked, SyntaxError};
 pub(crate) use heads::call_heads;

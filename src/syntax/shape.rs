@@ -20,7 +20,8 @@ pub(crate) fn binder<'a>(expr: &Expr<'a>) -> Checked<'a, Binder<'a>> {
 fn not_a_binder<'a>(expr: &Expr<'a>) -> Box<SyntaxError<'a>> {
     match expr.kind {
         Kind::Name(name, _) => {
-            SyntaxError::new(expr.span, "a variable is named without `$`").help(format!("write `{}`", excerpt(name)))
+            let error = SyntaxError::new(expr.span, "a variable is named without `$`");
+            error.help(format!("write `{}`", excerpt(name))).fix(expr.span.written(), name)
         }
         _ => SyntaxError::new(expr.span, "expected the name of a variable"),
     }

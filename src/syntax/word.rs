@@ -223,12 +223,14 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
         };
         let segments: Option<SmallVec<[Expr<'a>; 4]>> = segments.iter().copied().collect();
         let gap = || {
-            let help = match word.span.written().strip_prefix(".Values.") {
-                Some(path) => format!("an outer variable is written `$$.{}`", excerpt(path)),
-                None if word.span.written().starts_with('.') => "a path starts with a name, without a dot".to_owned(),
-                None => "a key with a dot in it goes in double quotes".to_owned(),
-            };
-            SyntaxError::new(word.span, "this path has an empty segment").help(help)
+            let (written, error) = (word.span.written(), SyntaxError::new(word.span, "this path has an empty segment"));
+            match (written.strip_prefix(".Values."), written.strip_prefix('.')) {
+                (Some(path), _) => error
+                    .help(format!("an outer variable is written `$$.{}`", excerpt(path)))
+                    .fix(written, format!("$$.{path}")),
+                (_, Some(path)) => error.help("a path starts with a name, without a dot").fix(written, path),
+                _ => error.help("a key with a dot in it goes in double quotes"),
+            }
         };
         Ok(Path { start, segments: self.arena.alloc_slice_copy(&segments.ok_or_else(gap)?) })
     }

@@ -76,11 +76,11 @@ impl de::Error for Misfit {
 
     fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {
         let misfit = Self::new(format!("unknown key `{field}`"));
-        let help = match nearest(field, expected) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None => format!("the keys are `{}`", expected.join("`, `")),
+        let problem = match nearest(field, expected) {
+            Some(near) => misfit.problem.suggesting(field, near),
+            None => misfit.problem.help(format!("the keys are `{}`", expected.join("`, `"))),
         };
-        Self { problem: misfit.problem.help(help), ..misfit }
+        Self { problem, ..misfit }
     }
 
     fn missing_field(field: &'static str) -> Self {

@@ -3,7 +3,7 @@
 use super::names::operator;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::Slip;
-use crate::syntax::{Call, Expr, Kind, Special};
+use crate::syntax::{Call, Expr, Kind, Special, infix_advice, written_together};
 
 pub(super) fn slip_in<'a>(call: &Call<'a>) -> Option<Slip<'a>> {
     let (name, args) = (call.name()?, call.args());
@@ -19,39 +19,41 @@ pub(super) fn slip_in<'a>(call: &Call<'a>) -> Option<Slip<'a>> {
 
 fn stray_word(call: &Call<'_>, at: usize, word: &str) -> Option<Problem> {
     let (name, args) = (call.name()?, call.args());
-    let bare = |message: &str, help: String| Some(Problem::new(ErrorKind::BareWord, message).help(help));
+    let bare = |message: &str, help: String, meant: &str| {
+        Some(Problem::new(ErrorKind::BareWord, message).help(help).fix(word, meant))
+    };
+    let instead = |meant: &str| {
+        let help = format!("write `{meant}`, or \"{word}\" if the text is meant");
+        bare(&format!("`{word}` is bare text here"), help, meant)
+    };
     match word {
-        "omit" | "super" if takes_value(call, at) => {
-            let meant = if word == "omit" { "(omit)" } else { "$super" };
-            bare(&format!("`{word}` is bare text here"), format!("write `{meant}`, or \"{word}\" if the text is meant"))
-        }
+        "omit" if takes_value(call, at) => instead("(omit)"),
+        "super" if takes_value(call, at) => instead("$super"),
         "[]" | "{}" if matches!(name, "default" | "coalesce") => {
-            let meant = if word == "[]" { "(list)" } else { "(dict)" };
-            bare(&format!("`{word}` is bare text here"), format!("write `{meant}`, or \"{word}\" if the text is meant"))
+            instead(if word == "[]" { "(list)" } else { "(dict)" })
         }
         _ if [".Values.", ".Release.", ".Chart."].iter().any(|top| word.starts_with(top)) => {
-            let path = word.strip_prefix(".Values").unwrap_or(word);
-            bare("this is bare text here", format!("an outer variable is written `$${}`", excerpt(path)))
+            let meant = format!("$${}", word.strip_prefix(".Values").unwrap_or(word));
+            bare("this is bare text here", format!("an outer variable is written `{}`", excerpt(&meant)), &meant)
         }
         _ if matches!(name, "list" | "dict") && at + 1 < args.len() && word.ends_with([',', ':']) => {
             let is_separator = word.ends_with(',') || name == "dict" && at.is_multiple_of(2);
             let mark = &word[word.len() - 1..];
             let help = "spaces alone part the arguments; put the word in quotes if it is meant so";
-            bare(&format!("the `{mark}` is part of this word"), help.to_owned())
+            bare(&format!("the `{mark}` is part of this word"), help.to_owned(), &word[..word.len() - 1])
                 .filter(|_| is_separator && word != mark)
         }
         _ if at == 0 && matches!(name, "try" | "expand" | "coalesce") => {
-            let (word, message) = (excerpt(word), format!("this is bare text, so `{name}` always gives it"));
-            bare(&message, format!("write `${word}` for the value of that name"))
+            let (meant, message) = (format!("${word}"), format!("this is bare text, so `{name}` always gives it"));
+            bare(&message, format!("write `{}` for the value of that name", excerpt(&meant)), &meant)
         }
         "&&" | "eq" | "ne" | "gt" | "lt" | "ge" | "le"
             if at == 1 && args.len() > 2 && matches!(call.special, Some(Special::If | Special::Unless)) =>
         {
             let function = operator(word).filter(|_| args[2].as_word().and_then(operator).is_none())?;
-            let [left, right] = [args[0], args[2]].map(|arg| excerpt(arg.span.written()));
             let problem =
                 Problem::new(ErrorKind::ArgumentOrder, format!("`{word}` is the text that this `{name}` gives"));
-            Some(problem.help(format!("write `({function} {left} {right})`, or \"{word}\" if the text is meant")))
+            Some(infix_advice(problem, function, &args[..3]))
         }
         _ => None,
     }
@@ -105,10 +107,11 @@ fn is_swapped(name: &str, args: &[Expr<'_>]) -> bool {
 }
 
 fn subject_last<'a>(name: &str, args: &[Expr<'a>]) -> Slip<'a> {
-    let mut words: Vec<_> = args.iter().map(|arg| excerpt(arg.span.written())).collect();
+    let mut words: Vec<_> = args.iter().map(|arg| arg.span.written()).collect();
     words.rotate_right(1);
     let outcome = if matches!(name, "default" | "coalesce") { "always gives this" } else { "works on this" };
     let message = format!("`{name}` takes its subject first, so it {outcome}");
-    let help = format!("write `{name} {}`", words.join(" "));
-    Slip { problem: Problem::new(ErrorKind::ArgumentOrder, message).help(help), at: args[0].span }
+    let help = format!("write `{name} {}`", words.iter().copied().map(excerpt).collect::<Vec<_>>().join(" "));
+    let problem = Problem::new(ErrorKind::ArgumentOrder, message).help(help);
+    Slip { problem: problem.fix(written_together(args), words.join(" ")), at: args[0].span }
 }

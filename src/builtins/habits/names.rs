@@ -1,5 +1,7 @@
 //! Other tools' names for what we have.
 
+use crate::eval::Advice;
+
 /// Theirs, parted by spaces and in lower case without `_` or `-`; and ours.
 const FUNCTIONS: &[(&str, &str)] = &[
     ("b64enc b64encode base64encode", "base64"),
@@ -68,25 +70,26 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("base", "basename"),
     ("dir", "dirname"),
     ("getenv", "env"),
+    ("none nil", "null"),
     ("file readfile", "read"),
     ("endif endfor endforeach endmacro endblock", "end"),
 ];
 
-/// Where a name alone would mislead.
-const ADVICE: &[(&str, &str)] = &[
-    ("nindent", "a list or map stands in its place as it is, so it needs no indenting; for text, use `indent`"),
-    ("quote squote", "did you mean `str`? Text is quoted as the output's format needs"),
-    ("toyaml", "did you mean `to-yaml`? A list or map stands in its place without it"),
-    ("true false null", "this is written in lower case"),
-    ("none nil", "did you mean `null`?"),
-];
-
-pub(super) fn translate(name: &str) -> Option<String> {
+pub(super) fn translate(name: &str) -> Option<Advice> {
     let plain = name.to_lowercase().replace(['_', '-'], "");
-    let find = |table: &[(&str, &'static str)]| {
-        table.iter().find(|(theirs, _)| theirs.split(' ').any(|theirs| theirs == plain)).map(|(_, ours)| *ours)
-    };
-    find(ADVICE).map(str::to_owned).or_else(|| Some(format!("did you mean `{}`?", find(FUNCTIONS)?)))
+    let reworded = |meant: &str, help: &str| Advice::Reworded { help: help.to_owned(), meant: meant.to_owned() };
+    // For some, a name alone would mislead.
+    Some(match plain.as_str() {
+        "nindent" => Advice::Words(
+            "a list or map stands in its place as it is, so it needs no indenting; for text, use `indent`".to_owned(),
+        ),
+        "quote" | "squote" => reworded("str", "did you mean `str`? Text is quoted as the output's format needs"),
+        "toyaml" => reworded("to-yaml", "did you mean `to-yaml`? A list or map stands in its place without it"),
+        "true" | "false" | "null" => reworded(&plain, "this is written in lower case"),
+        _ => {
+            Advice::Name(FUNCTIONS.iter().find(|(theirs, _)| theirs.split(' ').any(|theirs| theirs == plain))?.1.into())
+        }
+    })
 }
 
 pub(super) fn operator(word: &str) -> Option<&'static str> {

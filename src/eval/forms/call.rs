@@ -119,8 +119,8 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn unknown_head(&self, name: &str, call: &'a Call<'a>, scope: Scope<'a>) -> &'a Fault<'a> {
-        match self.infix_help(call) {
-            Some(help) => self.fail(no_such_function(name).help(help)),
+        match self.with_infix_help(&no_such_function(name), call) {
+            Some(problem) => self.fail(problem),
             None => self.unknown_function(name, scope),
         }
     }
@@ -129,10 +129,8 @@ impl<'a> Machine<'a> {
     fn computed_callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         let empty = || self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`"));
         let head = self.eval(call.items.first().ok_or_else(empty)?, scope)?;
-        self.as_function(&head, scope).map_err(|fault| match self.infix_help(call) {
-            Some(help) => self.fail(fault.problem.clone().help(help)),
-            None => fault,
-        })
+        self.as_function(&head, scope)
+            .map_err(|fault| self.with_infix_help(&fault.problem, call).map_or(fault, |problem| self.fail(problem)))
     }
 
     /// A `fn`, or a name written in place. Text from anywhere else is data, and never called.

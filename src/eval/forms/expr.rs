@@ -99,6 +99,7 @@ impl<'a> Machine<'a> {
                     .to_owned()
             }
         };
-        self.fail(Problem::wrong_type(format!("this is {}, which is not a condition", val.described())).help(help))
+        let problem = Problem::wrong_type(format!("this is {}, which is not a condition", val.described())).help(help);
+        self.fail(bare_word.into_iter().fold(problem, Problem::fix_with_dollar))
     }
 }

@@ -111,7 +111,9 @@ impl<'a> Machine<'a> {
         }
         let mut problem = Problem::new(ErrorKind::Missing, format!("unknown key `{}`", excerpt(name)));
         if scope.slot.key().is_some_and(|key| key.str() == name) {
-            problem = problem.help("a value never finds itself; for the value that it overrides, write `super`");
+            problem = problem
+                .help("a value never finds itself; for the value that it overrides, write `super`")
+                .fix(name, "super");
         } else if name == "else" {
             problem = problem.help(STRAY_BRANCH_HELP);
         } else if name == "end" {

@@ -90,7 +90,7 @@ impl<'a> Machine<'a> {
         };
         let written = index.by_value.iter().filter(|(_, found)| found[0].is_written).map(|(value, _)| value);
         match nearest(&choice.value, written) {
-            Some(near) => problem.help(format!("did you mean `{field}={near}`?")),
+            Some(near) => problem.suggesting(&choice.to_string(), &format!("{field}={near}")),
             None if index.count == 0 => problem.help(format!("none has a key `{}`", excerpt(field))),
             None => problem,
         }

@@ -141,7 +141,8 @@ impl<'c, 'a> Invocation<'c, 'a> {
         let mut problem = Problem::wrong_type(format!("expected {expected}, found {}", found.described()));
         let word = self.written.get(at).and_then(Expr::as_word);
         if word == Some("super") {
-            problem = problem.help("a bare word is text; for the value beneath, write `$super`");
+            problem =
+                problem.help("a bare word is text; for the value beneath, write `$super`").fix_with_dollar("super");
         } else if let [
             Expr { kind: Kind::Text(_) | Kind::Int(_), .. },
             ..,
@@ -151,8 +152,9 @@ impl<'c, 'a> Invocation<'c, 'a> {
         {
             problem = problem.help("the subject comes first, or before a `|`");
         } else if let Some(word) = word {
-            problem =
-                problem.help(format!("a bare word is text; for the value of that name, write `${}`", excerpt(word)));
+            problem = problem
+                .help(format!("a bare word is text; for the value of that name, write `${}`", excerpt(word)))
+                .fix_with_dollar(word);
         } else if matches!(found, LazyValue::Template(_)) {
             problem = problem.help("fill it in with `expand`");
         } else if found.is_null() {
@@ -189,6 +191,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
             self.machine.warn_of_slip_with(ErrorKind::BareWord, subject.span, || {
                 Problem::new(ErrorKind::BareWord, format!("`{word}` is bare text here, so this always gives the same"))
                     .help(format!("write `${word}` for the value of that name"))
+                    .fix_with_dollar(&word)
             });
         }
     }

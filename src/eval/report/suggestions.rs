@@ -5,6 +5,17 @@ use crate::eval::lazy::map::LazyMap;
 use crate::eval::runtime::fault::Sought;
 use crate::eval::{Fault, LazyValue, Machine, Scope, Slot};
 
+pub(crate) enum Advice {
+    /// The name that was meant.
+    Name(String),
+    /// What to write in the name's place, where that needs a word of its own.
+    Reworded {
+        help: String,
+        meant: String,
+    },
+    Words(String),
+}
+
 impl<'a> Machine<'a> {
     pub(super) fn with_suggestion(&self, problem: Problem, fault: &'a Fault<'a>) -> Problem {
         let sought = fault.sought.borrow();
@@ -12,57 +23,61 @@ impl<'a> Machine<'a> {
         if let Some(absent) = Self::absent_entry(sought) {
             return problem.related("it is written here, but gives nothing", absent.region());
         }
-        match self.suggest(sought).or_else(|| self.shadowing(fault.found_first.get()?)) {
-            Some(help) => problem.help(help),
-            None => problem,
+        let (Sought::Key(name, _) | Sought::Name(name, _) | Sought::Function(name, _)) = sought;
+        match self.suggest(sought) {
+            Some(Advice::Name(near)) => problem.suggesting(name, &near),
+            Some(Advice::Reworded { help, meant }) => problem.help(help).fix(name, meant),
+            Some(Advice::Words(help)) => problem.help(help),
+            None => {
+                fault.found_first.get().and_then(|first| self.shadowing(first)).into_iter().fold(problem, Problem::help)
+            }
         }
     }
 
-    fn suggest(&self, sought: &Sought<'a>) -> Option<String> {
-        let near = match sought {
-            Sought::Key(key, map) => nearest(key, Self::known_keys(map)).map(str::to_owned),
-            Sought::Name(name, scope) => {
-                let names = self.known_names(*scope);
-                let stem = name.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
-                if name.contains([':', '/', ',', '+', '@', '=']) && names.contains(&stem) {
-                    let delimiters = &self.settings.delimiters;
-                    let (open, close) = (delimiters.open(), delimiters.close());
-                    return Some(format!(
-                        "a path goes on to the next space; to join text to it, write `{open} {stem} {close}…`"
-                    ));
-                }
-                let is_function = || self.function_names(*scope).contains(name);
-                let help = || format!("`{name}` is a function; a call with no arguments is written `({name})`");
-                match nearest(name, &names) {
-                    None if is_function() => return Some(help()),
-                    None if name.starts_with("end") || name.contains(char::is_uppercase) => {
-                        return self.as_spelled_here(name, *scope);
-                    }
-                    near => near.map(ToString::to_string),
-                }
-            }
-            Sought::Function(name, scope) => {
-                if let Some(help) = self.as_spelled_here(name, *scope).filter(|_| !self.is_near_own(name, *scope)) {
-                    return Some(help);
-                }
-                let near = nearest(name, self.function_names(*scope));
-                if near.is_none() && self.known_names(*scope).contains(&name.as_str()) {
-                    return Some(format!(
-                        "`{name}` is a value, which takes no arguments; write `${name}` to pipe it or to call a function in it"
-                    ));
-                }
-                near
-            }
-        };
-        near.map(|near| format!("did you mean `{near}`?"))
+    fn suggest(&self, sought: &Sought<'a>) -> Option<Advice> {
+        match sought {
+            Sought::Key(key, map) => nearest(key, Self::known_keys(map)).map(|near| Advice::Name(near.to_owned())),
+            Sought::Name(name, scope) => self.suggest_name(name, *scope),
+            Sought::Function(name, scope) => self.suggest_function(name, *scope),
+        }
     }
 
-    /// The help for another tool's name, or its spelling of ours: `b64enc`, `trimSuffix`, `FOREACH`.
-    fn as_spelled_here(&self, name: &str, scope: Scope<'a>) -> Option<String> {
+    fn suggest_name(&self, name: &str, scope: Scope<'a>) -> Option<Advice> {
+        let names = self.known_names(scope);
+        let stem = name.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+        if name.contains([':', '/', ',', '+', '@', '=']) && names.contains(&stem) {
+            let (open, close) = (self.settings.delimiters.open(), self.settings.delimiters.close());
+            let help = format!("a path goes on to the next space; to join text to it, write `{open} {stem} {close}…`");
+            return Some(Advice::Words(help));
+        }
+        match nearest(name, &names) {
+            None if self.function_names(scope).iter().any(|function| function == name) => Some(Advice::Reworded {
+                help: format!("`{name}` is a function; a call with no arguments is written `({name})`"),
+                meant: format!("({name})"),
+            }),
+            None if name.starts_with("end") || name.contains(char::is_uppercase) => self.as_spelled_here(name, scope),
+            near => near.map(|near| Advice::Name((*near).to_owned())),
+        }
+    }
+
+    fn suggest_function(&self, name: &str, scope: Scope<'a>) -> Option<Advice> {
+        let as_value = || Advice::Reworded {
+            help: format!(
+                "`{name}` is a value, which takes no arguments; write `${name}` to pipe it or to call a function in it"
+            ),
+            meant: format!("${name}"),
+        };
+        (self.as_spelled_here(name, scope).filter(|_| !self.is_near_own(name, scope)))
+            .or_else(|| nearest(name, self.function_names(scope)).map(Advice::Name))
+            .or_else(|| self.known_names(scope).contains(&name).then(as_value))
+    }
+
+    /// For another tool's name, or its spelling of ours: `b64enc`, `trimSuffix`, `FOREACH`.
+    fn as_spelled_here(&self, name: &str, scope: Scope<'a>) -> Option<Advice> {
         let plain = |name: &str| name.to_lowercase().replace(['_', '-'], "");
         let names = self.function_names(scope).into_iter().chain(["end", "else", "elif"].map(str::to_owned));
         let same = names.filter(|ours| ours != name).find(|ours| plain(ours) == plain(name));
-        (self.settings.vocabulary.habits.translate)(name).or_else(|| Some(format!("did you mean `{}`?", same?)))
+        (self.settings.vocabulary.habits.translate)(name).or(same.map(Advice::Name))
     }
 
     /// Whether a key has this name, or a function of the user's nearly has.

@@ -2,7 +2,7 @@
 
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::Machine;
-use crate::syntax::{Backslash, Call, Expr, Span};
+use crate::syntax::{Backslash, Call, Expr, Span, written_together};
 
 pub(crate) struct Slip<'a> {
     pub(crate) problem: Problem,
@@ -40,8 +40,8 @@ impl<'a> Machine<'a> {
         self.warn_of_slip(Problem::new(ErrorKind::Backslash, message).help(help), at);
     }
 
-    /// For a call whose head is no function: the fix, if that is because it reads `1 + 2`.
-    pub(in crate::eval) fn infix_help(&self, call: &Call<'a>) -> Option<String> {
+    /// For a call whose head is no function: `problem` with the fix, if that is because it reads `1 + 2`.
+    pub(in crate::eval) fn with_infix_help(&self, problem: &Problem, call: &Call<'a>) -> Option<Problem> {
         let [left, operator, right, more @ ..] = call.items else { return None };
         let function = (self.settings.vocabulary.habits.operator)(operator.as_word()?)?;
         let operand = |expr: &Expr<'a>| {
@@ -50,6 +50,9 @@ impl<'a> Machine<'a> {
         };
         let [left, right] = if function == "contains" { [right, left] } else { [left, right] }.map(operand);
         let rest = if more.is_empty() { "" } else { ", with a call in parentheses for each further step" };
-        Some(format!("a function comes before its arguments: write `{function} {left} {right}`{rest}"))
+        let meant = format!("{function} {left} {right}");
+        let problem = problem.clone().help(format!("a function comes before its arguments: write `{meant}`{rest}"));
+        let is_whole = more.is_empty() && !meant.contains('…');
+        Some(if is_whole { problem.fix(written_together(call.items), meant) } else { problem })
     }
 }

@@ -84,7 +84,7 @@ impl<'a> Machine<'a> {
         }
         let (name, near) = (excerpt(added.name), excerpt(meant.key.str()));
         let problem = Problem::new(ErrorKind::Misspelling, format!("`{name}` overrides nothing, and nothing reads it"));
-        Some(problem.related(format!("`{near}` is here"), meant.slot.region()).help(format!("did you mean `{near}`?")))
+        Some(problem.related(format!("`{near}` is here"), meant.slot.region()).suggesting(added.name, meant.key.str()))
     }
 
     fn hiding(&self, table: &'a Table<'a>, added: &Added<'a>) -> Option<Problem> {

@@ -18,7 +18,7 @@ pub(crate) use self::calls::Slip;
 pub(super) use self::vain::Searched;
 pub(crate) use self::words::Subject;
 use crate::eval::layout::Table;
-use crate::eval::{LazyValue, Machine, Node, Slot};
+use crate::eval::{Advice, LazyValue, Machine, Node, Slot};
 use crate::syntax::Call;
 use crate::value::{Value, ValueKind};
 
@@ -30,7 +30,7 @@ pub(crate) struct Habits {
     /// What is wrong with a call as it is written, if it calls a built-in.
     pub(crate) slip_in: for<'a> fn(&Call<'a>) -> Option<Slip<'a>>,
     /// What to write for another tool's name.
-    pub(crate) translate: fn(&str) -> Option<String>,
+    pub(crate) translate: fn(&str) -> Option<Advice>,
     /// The function that another tool writes as this word between its operands.
     pub(crate) operator: fn(&str) -> Option<&'static str>,
 }

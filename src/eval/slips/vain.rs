@@ -61,7 +61,7 @@ impl<'a> Machine<'a> {
             let (name, given) = (excerpt(name), excerpt(near.str()));
             let message = format!("nothing reads `{given}`, and `{name}` is looked for in vain");
             let problem = Problem::new(ErrorKind::Misspelling, message).related("looked for here", self.region(at));
-            self.warn_of_slip_at(problem.help(format!("did you mean `{name}`?")), near.pos().into());
+            self.warn_of_slip_at(problem.suggesting(near.str(), &name), near.pos().into());
         }
     }
 }

@@ -108,7 +108,10 @@ impl<'a> Machine<'a> {
                 let word = excerpt(word);
                 let message = format!("`{word}` is bare text here, though a value of that name is in reach");
                 let help = format!("write `${word}` for the value, or \"{word}\" if the text is meant");
-                self.warn_of_slip(Problem::new(ErrorKind::BareWord, message).help(help), suspect.word.span);
+                self.warn_of_slip(
+                    Problem::new(ErrorKind::BareWord, message).help(help).fix_with_dollar(&word),
+                    suspect.word.span,
+                );
             }
         }
     }

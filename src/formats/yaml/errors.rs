@@ -61,14 +61,14 @@ pub(super) fn unquoted_form(text: &str, offset: usize, start: Pos, reading: Read
     let key_end = rest.trim_end().strip_suffix(':').map(str::len).or_else(|| Some(rest.rfind("]: ")? + 1));
     let end =
         key_end.filter(|_| is_key).or_else(|| rest.rfind("] #").map(|end| end + 1)).unwrap_or(rest.trim_end().len());
-    let help = if before.contains(['[', '{']) {
-        "put the form, and the text that touches it, in single quotes".to_owned()
-    } else {
-        let quoted = format!("{before}'{}'{}", rest[..end].replace('\'', "''"), &rest[end..]);
-        format!("quote it: {}", excerpt(quoted.trim()))
-    };
-    let problem = Problem::syntax(format!("in YAML, a value that starts with `{opener}` must be in quotes"));
-    Some(problem.at(Region { start: start.plus(line_start + column), len: end }).help(help))
+    let problem = Problem::syntax(format!("in YAML, a value that starts with `{opener}` must be in quotes"))
+        .at(Region { start: start.plus(line_start + column), len: end });
+    if before.contains(['[', '{']) {
+        return Some(problem.help("put the form, and the text that touches it, in single quotes"));
+    }
+    let quoted = format!("'{}'", rest[..end].replace('\'', "''"));
+    let help = format!("quote it: {}", excerpt([before, &quoted, &rest[end..]].concat().trim()));
+    Some(problem.help(help).fix(&rest[..end], quoted))
 }
 
 fn is_inside_quotes(before: &str) -> bool {
