@@ -2,6 +2,8 @@
 
 use crate::expander::Expander;
 use crate::input::Input;
+use crate::source::Location;
+use crate::value::Value;
 
 /// Layers and outer variables, not yet read. Each call that gives a result is a run of its own, which reads
 /// them afresh and evaluates only what that result needs.
@@ -61,18 +63,26 @@ pub(crate) struct Setting {
     /// What messages call it.
     pub(crate) option: &'static str,
     pub(crate) path: String,
-    pub(crate) value: String,
-    pub(crate) is_text: bool,
+    pub(crate) value: Given,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Given {
+    /// YAML, or a string with forms.
+    Written(String),
+    Data {
+        value: Value,
+        origin: Option<Location>,
+    },
 }
 
 impl Setting {
-    fn layer(option: &'static str, path: &str, value: &str) -> Layer {
-        Layer::Setting(Self {
-            option,
-            path: path.to_owned(),
-            value: value.to_owned(),
-            is_text: option.ends_with("-text"),
-        })
+    fn written(option: &'static str, path: &str, value: &str) -> Layer {
+        Layer::Setting(Self { option, path: path.to_owned(), value: Given::Written(value.to_owned()) })
+    }
+
+    fn data(option: &'static str, path: &str, value: Value, origin: Option<Location>) -> Layer {
+        Layer::Setting(Self { option, path: path.to_owned(), value: Given::Data { value, origin } })
     }
 }
 
@@ -109,13 +119,28 @@ impl Config {
     /// Adds a layer that sets one path, as `--set` does. `value` is a YAML scalar or flow value, or a string
     /// with forms. `hosts[0]` or `containers[name=app]` in the path changes that item of the list beneath.
     pub fn set(mut self, path: impl AsRef<str>, value: impl AsRef<str>) -> Self {
-        self.layers.push(Setting::layer("--set", path.as_ref(), value.as_ref()));
+        self.layers.push(Setting::written("--set", path.as_ref(), value.as_ref()));
         self
     }
 
     /// As [`set`](Self::set), but `text` is never typed or expanded.
     pub fn set_text(mut self, path: impl AsRef<str>, text: impl AsRef<str>) -> Self {
-        self.layers.push(Setting::layer("--set-text", path.as_ref(), text.as_ref()));
+        self.layers.push(Setting::data("--set-text", path.as_ref(), text.as_ref().into(), None));
+        self
+    }
+
+    /// As [`set`](Self::set), for any value. It is data: only a [quoted template](Value::is_template) in it is expanded.
+    /// Messages show `origin` as its place.
+    ///
+    /// ```
+    /// use hashlisp::{Config, Expander};
+    ///
+    /// let config = Config::new(&Expander::new()).set_value("db.hosts", vec!["a", "[% b %]"], None);
+    /// assert_eq!(config.get("db.hosts.1")?.value().as_str(), Some("[% b %]"));
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn set_value(mut self, path: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
+        self.layers.push(Setting::data("--set", path.as_ref(), value.into(), origin));
         self
     }
 
@@ -202,13 +227,19 @@ impl Config {
 
     /// Adds one outer variable, read as [`set`](Self::set) reads its value.
     pub fn var(mut self, name: impl AsRef<str>, value: impl AsRef<str>) -> Self {
-        self.variables.push(Setting::layer("--var", name.as_ref(), value.as_ref()));
+        self.variables.push(Setting::written("--var", name.as_ref(), value.as_ref()));
         self
     }
 
     /// Adds one outer variable that is never typed or expanded.
     pub fn var_text(mut self, name: impl AsRef<str>, text: impl AsRef<str>) -> Self {
-        self.variables.push(Setting::layer("--var-text", name.as_ref(), text.as_ref()));
+        self.variables.push(Setting::data("--var-text", name.as_ref(), text.as_ref().into(), None));
+        self
+    }
+
+    /// Adds one outer variable, taken as [`set_value`](Self::set_value) takes its value.
+    pub fn var_value(mut self, name: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
+        self.variables.push(Setting::data("--var", name.as_ref(), value.into(), origin));
         self
     }
 }

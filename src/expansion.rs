@@ -9,8 +9,8 @@ use crate::eval::Machine;
 use crate::formats::{Format, conversion_warnings, dotenv_warnings, masked_texts, renaming_warning};
 use crate::limits::Limits;
 use crate::secrecy::KnownSecrets;
-use crate::source::Sources;
-use crate::value::{Value, deserialize};
+use crate::source::{Location, Pos, Sources};
+use crate::value::{KeyPath, Value, deserialize};
 
 /// What all results of one run share.
 #[derive(Debug, Default)]
@@ -110,6 +110,44 @@ impl Expansion {
                 .error(Problem::invalid("expected one document, and this is a second").at(second.start)));
         }
         deserialize(self.documents().next().unwrap_or(&EMPTY)).map_err(|problem| self.provenance.error(problem))
+    }
+
+    /// Where the key or item at the end of `path` was written, or else the nearest one above it.
+    #[must_use]
+    pub fn location_of(&self, path: &[&str]) -> Option<Location> {
+        let known = self.way_to(path).filter_map(|(key, value)| key.known().or(value.known())).last();
+        Location::of(known?.into(), &self.provenance.sources)
+    }
+
+    /// For a host that checks the result itself: an error at the place that gave the value at `path`. If there is no such
+    /// value, it stands at the nearest one above.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Input};
+    ///
+    /// let expansion = Expander::new().load([Input::text("db.yaml", "db:\n  ports: [80, 0]")])?;
+    /// let error = expansion.error_at(&["db", "ports", "1"], "a port cannot be 0", None);
+    /// assert_eq!(error.location().unwrap().to_string(), "db.yaml:2:15");
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    #[must_use]
+    pub fn error_at(&self, path: &[&str], message: &str, help: Option<&str>) -> Error {
+        let at = self.way_to(path).filter_map(|(key, value)| value.known().or(key.known())).last();
+        let mut key = KeyPath::default();
+        path.iter().rev().for_each(|segment| key.prepend(segment));
+        let problem = Problem::invalid(message).at(at.unwrap_or_default()).key(key.to_string());
+        self.provenance.error(help.into_iter().fold(problem, Problem::help))
+    }
+
+    /// The position of each key on the way, and of its value.
+    fn way_to<'w>(&'w self, path: &'w [&str]) -> impl Iterator<Item = (Pos, Pos)> + 'w {
+        let inner = path.iter().scan(self.value(), |outer, segment| {
+            let at = outer.as_map().map_or_else(|| segment.parse().ok(), |map| map.keys().position(segment))?;
+            let key = outer.as_map().map_or(Pos::NONE, |map| map.keys().as_slice()[at].pos());
+            *outer = outer.parts().get(at)?;
+            Some((key, outer.pos()))
+        });
+        std::iter::once((Pos::NONE, self.value().pos())).chain(inner)
     }
 
     /// The file that holds the result in `format`. YAML keeps its comments, tags and styles.

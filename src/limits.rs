@@ -41,7 +41,9 @@ impl Limit {
         }
     }
 
-    fn default_value(self) -> u64 {
+    /// What it is unless it is changed.
+    #[must_use]
+    pub fn default_value(self) -> u64 {
         match self {
             Self::FileSize => 256 << 20,
             Self::Nesting => 256,

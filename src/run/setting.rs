@@ -1,12 +1,13 @@
 //! `PATH=VALUE` as a layer.
 
-use crate::config::Setting;
+use crate::config::{Given, Setting};
 use crate::eval::{Evaluated, Machine, Node, Step};
 use crate::formats::read_setting;
 use crate::limits::Limit;
 use crate::load::Origin;
 use crate::source::{Pos, TextKind};
-use crate::value::{Style, Value};
+use crate::stack;
+use crate::value::{Comments, Style, Value};
 
 pub(crate) struct ParsedSetting<'a> {
     pub(crate) steps: Vec<Step<'a>>,
@@ -17,16 +18,18 @@ pub(crate) struct ParsedSetting<'a> {
 impl<'a> ParsedSetting<'a> {
     pub(crate) fn of(machine: &Machine<'a>, setting: &Setting) -> Evaluated<'a, Self> {
         // Text that is given as data may be a secret, so no message is to quote it.
-        let shown = format!("{}={}", setting.path, if setting.is_text { "…" } else { &setting.value });
+        let shown = format!("{}={}", setting.path, if let Given::Written(text) = &setting.value { text } else { "…" });
         let source = machine.source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Setting)?;
+        if let Given::Data { origin: Some(origin), .. } = &setting.value {
+            source.stand_for(origin);
+        }
         let value_start = source.start.plus(setting.path.len() + 1);
         let path = Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified);
         let path = machine.parse_path(machine.store_value(path))?;
         let steps = machine.literal_steps(path)?;
-        let value = if setting.is_text {
-            Value::text(setting.value.as_str()).marked(value_start, Style::Inert)
-        } else {
-            machine.reading(|reading| read_setting(&setting.value, value_start, reading))?
+        let value = match &setting.value {
+            Given::Written(text) => machine.reading(|reading| read_setting(text, value_start, reading))?,
+            Given::Data { value, .. } => as_data(&machine.checked(value.clone())?, value_start),
         };
         let depth = steps.iter().map(|step| 1 + step.choices.len()).sum::<usize>() + value.measure().depth;
         machine.check_limit(Limit::Nesting, depth).map_err(|fault| fault.at(path.span))?;
@@ -37,4 +40,11 @@ impl<'a> ParsedSetting<'a> {
         let value = machine.compile(self.value)?;
         Ok(self.steps.iter().rev().fold(value, |node, step| machine.around(step, node, self.at)))
     }
+}
+
+/// A value from outside this run, as if all of it stood at `at`.
+fn as_data(value: &Value, at: Pos) -> Value {
+    let style = if value.as_str().is_none() || value.is_template() { value.style() } else { Style::Inert };
+    let part = |part: &Value| stack::guard(|| as_data(part, at));
+    value.with_parts(part, part).marked(at, style).adorned(|adornment| adornment.comments = Comments::default())
 }

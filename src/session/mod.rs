@@ -12,7 +12,7 @@ use std::sync::Arc;
 use self::changes::{Changes, without_doubt};
 use self::line::Effect;
 use self::snapshot::Snapshot;
-use crate::config::{Config, Layer, Setting};
+use crate::config::{Config, Given, Layer, Setting};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::{Evaluated, Machine, Scope};
@@ -236,7 +236,7 @@ impl Session {
     }
 
     fn with_setting(&self, path: &str, value: &str) -> Result<State, Error> {
-        let setting = Setting { option: "<repl>", path: path.to_owned(), value: value.to_owned(), is_text: false };
+        let setting = Setting { option: "<repl>", path: path.to_owned(), value: Given::Written(value.to_owned()) };
         let layers = self.state.look_around(Tracing::Off, |machine, scope| {
             let mut setting = ParsedSetting::of(machine, &setting)?;
             setting.steps = without_doubt(machine, std::mem::take(&mut setting.steps), scope.map());

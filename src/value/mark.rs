@@ -34,6 +34,8 @@ pub(crate) enum Style {
     Unspecified,
     /// Text given as data, or in quotes inside a form, which is never scanned for forms.
     Inert,
+    /// What a quoted template is in a result: its text, without the backtick.
+    Template,
     /// A bare word in a form: the only text that can be called. It becomes `Inert` once a key holds it.
     Word,
     /// In double quotes with backslash escapes, outside YAML.

@@ -164,6 +164,12 @@ impl Value {
         if let Repr::Text(_, text) = self.bare() { Some(text) } else { None }
     }
 
+    /// Whether this is the text of a quoted template, whose forms are left for a later run.
+    #[must_use]
+    pub fn is_template(&self) -> bool {
+        self.style() == Style::Template
+    }
+
     /// The items, if this is a list.
     #[must_use]
     pub fn as_list(&self) -> Option<&[Self]> {

@@ -50,7 +50,7 @@ impl<'a> Machine<'a> {
             LazyValue::Template(string) => {
                 self.try_claim_memory(string.text.str().len())?;
                 Ok(Value::text(&string.text.str()[1..])
-                    .marked(string.text.pos(), Style::Unspecified)
+                    .marked(string.text.pos(), Style::Template)
                     .tagged_like(string.text))
             }
             LazyValue::Splice(_) => Err(self.misplaced_splice()),
