@@ -124,7 +124,7 @@ fn every_link_leads_somewhere() {
 #[test]
 fn every_option_is_in_the_reference() {
     let (folder, reference) = (Folder::with(&[]), fs::read_to_string(project("docs/cli.md")).unwrap());
-    let help = ["", "render", "eval", "explain", "repl"]
+    let help = ["", "build", "render", "eval", "explain", "repl", "lsp"]
         .map(|command| folder.run(&format!("{command} --help")).success())
         .concat();
     let options = help.split(|c: char| !c.is_ascii_lowercase() && c != '-').filter(|word| word.starts_with("--"));

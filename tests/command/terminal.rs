@@ -105,3 +105,15 @@ fn a_bare_command_opens_it_with_colours_hints_and_matching_brackets() {
     terminal.keys("(range ").expect("range FROM TO [STEP]").keys("7 7)").expect("\u{1b}[1m\u{1b}[7m(");
     terminal.keys("\r").expect("- \u{1b}[33m7").expect(PROMPT).leave();
 }
+
+#[test]
+fn a_long_build_says_what_it_is_at() {
+    let folder = Folder::with(&[("hashlisp.yaml", "targets: {slow: {files: pipe}}")]);
+    folder.sh("mkfifo pipe").success();
+    let mut command = folder.hashlisp("build");
+    command.env("TERM", "xterm");
+    let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
+    terminal.exp_string("building slow (1 of 1)").unwrap();
+    folder.write("pipe", "done: true");
+    terminal.exp_string("done: true").unwrap();
+}

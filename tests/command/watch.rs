@@ -69,3 +69,16 @@ fn a_chmod_and_a_copy_that_keeps_the_time_are_noticed() {
     folder.sh("chmod +x t/run").success();
     eventually("a program", || folder.sh("test -x out/run").status == Some(0));
 }
+
+#[test]
+fn a_build_follows_its_project_file() {
+    let project = |n: u8| format!("targets: {{t: {{files: a.yaml, set: {{n: {n}}}, get: m, output: out/m}}}}");
+    let folder = Folder::with(&[("hashlisp.yaml", &project(1)), ("a.yaml", "m: a[% n %]")]);
+    let _watch = Background(folder.hashlisp("build --watch").stderr(std::process::Stdio::null()).spawn().unwrap());
+    let gives = |text: &str| eventually(text, || folder.has("out/m") && folder.read("out/m") == text);
+    gives("a1\n");
+    folder.write("hashlisp.yaml", project(2));
+    gives("a2\n");
+    folder.write("a.yaml", "m: b[% n %]");
+    gives("b2\n");
+}

@@ -7,6 +7,7 @@ use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 use hashlisp::{Delimiters, Encoding, ErrorKind, Format, Limit};
 
 use crate::folder::Exclusion;
+use crate::inputs::Datum;
 
 /// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
 #[derive(Parser)]
@@ -36,6 +37,8 @@ pub(crate) enum ErrorFormat {
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub(crate) enum Command {
+    /// Make the targets of the project file, hashlisp.yaml
+    Build(BuildArgs),
     /// Render a text file or a folder against the config
     Render(RenderArgs),
     /// Evaluate one string, such as '[% range 1 3 %]'
@@ -44,6 +47,8 @@ pub(crate) enum Command {
     Explain(ExplainArgs),
     /// Explore a config line by line
     Repl(ReplArgs),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp(LspArgs),
     /// List the functions, or describe one
     Functions {
         /// The function to describe
@@ -54,6 +59,63 @@ pub(crate) enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
     Man,
+}
+
+#[derive(Args)]
+pub(crate) struct BuildArgs {
+    /// The targets to make [default: all]
+    #[arg(value_name = "TARGET")]
+    pub(crate) targets: Vec<String>,
+    /// Write nothing: print a diff and fail if an output is out of date
+    #[arg(long)]
+    pub(crate) check: bool,
+    /// Build again whenever a file that was read changes
+    #[arg(long)]
+    pub(crate) watch: bool,
+    /// List every file that was read, for Make and Ninja
+    #[arg(long, value_name = "FILE")]
+    pub(crate) depfile: Option<PathBuf>,
+    /// The target that the depfile names, such as a stamp file [default: the outputs]
+    #[arg(long, value_name = "FILE", requires = "depfile")]
+    pub(crate) depfile_target: Option<PathBuf>,
+    /// Let targets write under this folder too
+    #[arg(long, value_name = "DIR")]
+    pub(crate) allow_write: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) settings: SettingArgs,
+    #[command(flatten)]
+    pub(crate) grants: GrantArgs,
+    #[command(flatten)]
+    pub(crate) messages: MessageArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct LspArgs {
+    /// Talk over standard input and output, as it does anyway
+    #[arg(long)]
+    pub(crate) stdio: bool,
+    #[command(flatten)]
+    pub(crate) grants: GrantArgs,
+    #[command(flatten)]
+    pub(crate) messages: MessageArgs,
+}
+
+// The keys of a target in a project file.
+#[derive(Args)]
+pub(crate) struct TargetArgs {
+    #[arg(long, conflicts_with_all = ["get", "to"])]
+    pub(crate) render: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) template: TemplateArgs,
+    #[command(flatten)]
+    pub(crate) expand: ExpandArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct TargetChoice {
+    /// Start from the inputs of this target of the project file
+    #[arg(long, value_name = "NAME")]
+    pub(crate) target: Option<String>,
 }
 
 #[derive(Args)]
@@ -79,6 +141,8 @@ pub(crate) struct EvalArgs {
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
     pub(crate) to: Option<Format>,
     #[command(flatten)]
+    pub(crate) choice: TargetChoice,
+    #[command(flatten)]
     pub(crate) input: InputArgs,
     #[command(flatten)]
     pub(crate) output: OutputArgs,
@@ -88,6 +152,16 @@ pub(crate) struct EvalArgs {
 pub(crate) struct RenderArgs {
     /// A text file, - for standard input, or a folder whose *.tt files are rendered
     pub(crate) template: PathBuf,
+    #[command(flatten)]
+    pub(crate) options: TemplateArgs,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct TemplateArgs {
     /// A template to put before each output; its definitions hold in the body
     #[arg(long, value_name = "FILE")]
     pub(crate) header: Option<PathBuf>,
@@ -103,10 +177,6 @@ pub(crate) struct RenderArgs {
     /// Let a template folder replace files that exist and differ
     #[arg(long)]
     pub(crate) force: bool,
-    #[command(flatten)]
-    pub(crate) input: InputArgs,
-    #[command(flatten)]
-    pub(crate) output: OutputArgs,
 }
 
 #[derive(Args)]
@@ -117,12 +187,16 @@ pub(crate) struct ExplainArgs {
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml"]))]
     pub(crate) to: Option<Format>,
     #[command(flatten)]
+    pub(crate) choice: TargetChoice,
+    #[command(flatten)]
     pub(crate) input: InputArgs,
 }
 
 #[derive(Args)]
 #[command(mut_arg("files", |files| files.help("The layers, lowest first")))]
 pub(crate) struct ReplArgs {
+    #[command(flatten)]
+    pub(crate) choice: TargetChoice,
     #[command(flatten)]
     pub(crate) input: InputArgs,
 }
@@ -133,6 +207,48 @@ pub(crate) struct InputArgs {
     /// The layers, lowest first; - is standard input
     #[arg(value_name = "FILE", help_heading = None)]
     pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) settings: SettingArgs,
+    /// Make one stream of all files, in which documents that agree on these paths are layers
+    #[arg(long, value_name = "PATH,…", value_delimiter = ',', value_parser = trimmed)]
+    pub(crate) documents_by: Vec<String>,
+    /// Merge layered lists of maps item by item, on the first of these keys that fits
+    #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
+    pub(crate) lists_by: Vec<String>,
+    /// Give one result for each item of the list or map at PATH; again for a grid
+    #[arg(long, value_name = "NAME=PATH")]
+    pub(crate) each: Vec<Assignment>,
+    /// A .lisp file of definitions
+    #[arg(long, value_name = "FILE")]
+    pub(crate) lib: Vec<PathBuf>,
+    /// Add a folder to the search path; the first that has a file wins
+    #[arg(short = 'I', long, value_name = "DIR")]
+    pub(crate) search_path: Vec<PathBuf>,
+    /// The format of standard input and of unknown extensions [default: yaml]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env", "dotenv", "properties"]))]
+    pub(crate) from: Option<Format>,
+    /// The encoding of files that are neither UTF-8 nor UTF-16
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<Encoding>,
+    /// Another pair than '[% %]'
+    #[arg(long, value_name = "'OPEN CLOSE'", allow_hyphen_values = true)]
+    pub(crate) delimiters: Option<Delimiters>,
+    #[command(flatten)]
+    pub(crate) grants: GrantArgs,
+    #[command(flatten)]
+    pub(crate) messages: MessageArgs,
+}
+
+impl InputArgs {
+    pub(crate) fn gives_config(&self) -> bool {
+        let SettingArgs { set, set_text, set_env, .. } = &self.settings;
+        !(self.files.is_empty() && set.is_empty() && set_text.is_empty() && set_env.is_empty())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct SettingArgs {
     /// Set a key on top: a YAML scalar or flow value, or a string with forms
     #[arg(long, value_name = "PATH=VALUE")]
     pub(crate) set: Vec<Assignment>,
@@ -142,12 +258,6 @@ pub(crate) struct InputArgs {
     /// Set keys on top from the environment variables with this prefix; __ descends
     #[arg(long, value_name = "PREFIX", value_parser = trimmed)]
     pub(crate) set_env: Vec<String>,
-    /// Make one stream of all files, in which documents that agree on these paths are layers
-    #[arg(long, value_name = "PATH,…", value_delimiter = ',', value_parser = trimmed)]
-    pub(crate) documents_by: Vec<String>,
-    /// Merge layered lists of maps item by item, on the first of these keys that fits
-    #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
-    pub(crate) lists_by: Vec<String>,
     /// An outer variable: visible to forms, but not output
     #[arg(long, value_name = "NAME=VALUE")]
     pub(crate) var: Vec<Assignment>,
@@ -160,24 +270,11 @@ pub(crate) struct InputArgs {
     /// As --vars, for data whose every value is a secret, such as <(sops -d secrets.yaml)
     #[arg(long, value_name = "FILE")]
     pub(crate) secrets: Vec<PathBuf>,
-    /// Give one result for each item of the list or map at PATH; again for a grid
-    #[arg(long, value_name = "NAME=PATH")]
-    pub(crate) each: Vec<Assignment>,
-    /// A .lisp file of definitions
-    #[arg(long, value_name = "FILE")]
-    pub(crate) lib: Vec<PathBuf>,
-    /// Add a folder to the search path; the first that has a file wins
-    #[arg(short = 'I', value_name = "DIR")]
-    pub(crate) search: Vec<PathBuf>,
-    /// The format of standard input and of unknown extensions [default: yaml]
-    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env", "dotenv", "properties"]))]
-    pub(crate) from: Option<Format>,
-    /// The encoding of files that are neither UTF-8 nor UTF-16
-    #[arg(long, value_name = "NAME")]
-    pub(crate) encoding: Option<Encoding>,
-    /// Another pair than '[% %]'
-    #[arg(long, value_name = "'OPEN CLOSE'", allow_hyphen_values = true)]
-    pub(crate) delimiters: Option<Delimiters>,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Grants and limits")]
+pub(crate) struct GrantArgs {
     /// Forbid forms to read the environment, and files outside --allow-read
     #[arg(long)]
     pub(crate) sandbox: bool,
@@ -187,14 +284,19 @@ pub(crate) struct InputArgs {
     /// Change file-size, nesting, call-depth, items, steps, memory or output
     #[arg(long, value_name = "NAME=N")]
     pub(crate) limit: Vec<LimitSetting>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Messages")]
+pub(crate) struct MessageArgs {
     /// Make warnings errors, before anything is written
-    #[arg(long, help_heading = "Messages")]
+    #[arg(long)]
     pub(crate) strict: bool,
     /// Give no warning of this kind, such as bare-word
-    #[arg(long, value_name = "KIND", value_delimiter = ',', help_heading = "Messages")]
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
     pub(crate) allow: Vec<ErrorKind>,
     /// Show secrets and values from the environment in messages, diffs, explain and the REPL
-    #[arg(long, help_heading = "Messages")]
+    #[arg(long)]
     pub(crate) reveal: bool,
 }
 
@@ -239,6 +341,8 @@ fn trimmed(name: &str) -> Result<String, &'static str> {
 pub(crate) struct Assignment {
     pub(crate) left: String,
     pub(crate) right: String,
+    /// What a project file gives in place of `right`.
+    pub(crate) datum: Option<Datum>,
 }
 
 impl std::str::FromStr for Assignment {
@@ -261,7 +365,7 @@ impl std::str::FromStr for Assignment {
         // With a test in its brackets and nothing after them, it is a path whose value has been forgotten.
         let equals = equals.map(|(at, _)| at).or(first.filter(|_| in_brackets));
         let at = equals.filter(|&at| at > 0).ok_or("expected a name, `=` and a value")?;
-        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned() })
+        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned(), datum: None })
     }
 }
 
@@ -275,7 +379,7 @@ impl std::str::FromStr for LimitSetting {
     type Err = Box<dyn std::error::Error + Send + Sync>;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let Assignment { left, right } = text.parse()?;
+        let Assignment { left, right, .. } = text.parse()?;
         Ok(Self {
             limit: left.parse()?,
             value: right.replace('_', "").parse().map_err(|_| "expected a whole number after `=`")?,

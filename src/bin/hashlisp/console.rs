@@ -1,6 +1,6 @@
 //! Standard output, messages and the exit status.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -144,6 +144,17 @@ impl Console {
         }
     }
 
+    pub(crate) fn has_status_line(self) -> bool {
+        self.format == ErrorFormat::Human
+            && io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+    }
+
+    /// Replaces the line that the cursor is in.
+    pub(crate) fn status(text: &str) {
+        let _ = write!(AutoStream::always(io::stderr().lock()), "\r\x1b[K{}", printable(text));
+    }
+
     /// Reports a failure, and gives the status for it.
     pub(crate) fn fail(self, failure: &Failure) -> ExitCode {
         match (failure, self.format) {
@@ -183,7 +194,6 @@ impl Console {
             return json_line(&known.into_iter().chain(unknown).chain([("help", help.into())]).chain(lists).collect());
         }
         let label = self.stderr_painter().paint(color.on_default().bold(), label);
-        let printable = |text: &str| text.replace(char::is_control, "\u{fffd}");
         let help = help.map(|help| format!("\n  = help: {}", printable(help))).unwrap_or_default();
         let way_out = match severity {
             Severity::Error => String::new(),
@@ -194,6 +204,10 @@ impl Console {
         };
         eprint(&format!("{label}: {}{help}{way_out}", printable(text)));
     }
+}
+
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
 }
 
 /// JSON has line ends only between its tokens.

@@ -6,26 +6,39 @@ use std::path::{Path, PathBuf};
 use hashlisp::{Diagnostic, ErrorKind, Expansion, Format, Request, ValueKind};
 
 use crate::args::OutputArgs;
-use crate::console::{Console, Failure};
+use crate::console::Failure;
 use crate::inputs::Inputs;
-use crate::output::{self, Contents, Destination, Plan};
+use crate::job::{Job, Task};
+use crate::output::{Contents, Destination, Plan};
 use crate::warnings::Warning;
 
-pub(crate) fn run(
-    inputs: &Inputs,
+struct Expanding {
     request: Request,
     to: Option<Format>,
+}
+
+pub(crate) fn job(
+    inputs: Inputs,
+    request: Request,
+    to: Option<Format>,
+    destination: Destination,
     args: &OutputArgs,
-    console: Console,
-) -> Result<(), Failure> {
-    let destination = Destination::new(args, &inputs.delimiters);
-    let asks_for_part = !matches!(request, Request::Expand);
-    let requests: Vec<_> = [request].into_iter().chain(destination.name_request()).collect();
-    output::run(inputs, args, console, &mut || {
-        let (batch, mut plan) = Plan::produce(inputs, &requests, &destination, console)?;
+) -> Job {
+    Job::new(inputs, destination, args, Expanding { request, to })
+}
+
+impl Task for Expanding {
+    fn requests(&self, job: &Job) -> Result<Vec<Request>, Failure> {
+        Ok([self.request.clone()].into_iter().chain(job.destination.name_request()).collect())
+    }
+
+    fn plan(&self, job: &Job, warnings: &mut Vec<Diagnostic>) -> Result<Plan, Failure> {
+        let (Job { inputs, destination, .. }, requests) = (job, self.requests(job)?);
+        let asks_for_part = !matches!(self.request, Request::Expand);
+        let (batch, mut plan) = job.produce(&requests, warnings)?;
         let format_for = |result: &Expansion, path: Option<&PathBuf>| {
             let by_name = path.and_then(Format::from_path);
-            to.or(by_name).unwrap_or_else(|| default_format(inputs, Some(result).filter(|_| asks_for_part)))
+            self.to.or(by_name).unwrap_or_else(|| default_format(inputs, Some(result).filter(|_| asks_for_part)))
         };
         // The lines of the other formats can follow one another. A stream refuses INI, whose sections would run together.
         let is_in_a_stream = |result| matches!(format_for(result, None), Format::Yaml | Format::Json | Format::Ini);
@@ -36,18 +49,18 @@ pub(crate) fn run(
         let results = if is_one_stream { vec![batch.into_stream()] } else { batch.results().to_vec() };
         let mut warned = HashSet::new();
         for (n, results) in results.chunks(requests.len()).enumerate() {
-            let (result, path) = (&results[0], plan.path(&destination, results.get(1))?);
+            let (result, path) = (&results[0], plan.path(destination, results.get(1))?);
             let format = format_for(result, path.as_ref());
             let mut text = result.to_text(format)?;
-            if to.is_none() && !asks_for_part && n == 0 {
+            if self.to.is_none() && !asks_for_part && n == 0 {
                 plan.warnings.extend(path.as_ref().and_then(|path| foreign_extension(path, format)));
             }
-            let is_new = |warning: &&Diagnostic| {
+            let is_new = |warning: &Diagnostic| {
                 warned.insert((warning.location().map(|at| at.file().to_owned()), warning.help().map(str::to_owned)))
             };
-            console.warn(result.conversion_warnings(format).iter().filter(is_new));
+            warnings.extend(result.conversion_warnings(format).into_iter().filter(is_new));
             if format == Format::Env && path.as_ref().and_then(Format::from_path) == Some(Format::Env) {
-                console.warn(&result.dotenv_warnings()?);
+                warnings.extend(result.dotenv_warnings()?);
             }
             // Scalars are printed bare, so a map among them needs a line to set it off.
             if n > 0 && path.is_none() && format == Format::Yaml && !text.starts_with("---") {
@@ -55,12 +68,8 @@ pub(crate) fn run(
             }
             plan.add(path, Contents::data(text, result, format), None);
         }
-        // Freeing a large result takes longer than ending the process does.
-        if !args.watch {
-            std::mem::forget(results);
-        }
         Ok(plan)
-    })
+    }
 }
 
 /// Extensions that promise one format. `conf`, `cfg` and `txt` promise none.

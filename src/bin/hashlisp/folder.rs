@@ -84,7 +84,7 @@ pub(crate) enum Content {
 
 /// A file in a later folder replaces the one that gives the same name in an earlier one.
 pub(crate) fn list(
-    folders: &[&PathBuf],
+    folders: &[PathBuf],
     exclusions: &[Exclusion],
     destination: &Destination,
 ) -> Result<Listing, Failure> {
@@ -102,7 +102,7 @@ pub(crate) fn list(
             read.push(entry.source.clone());
             found.entry(entry.name.clone()).or_default().push(entry);
         }
-        read.push((*folder).clone());
+        read.push(folder.clone());
         by_name.extend(found);
     }
     Ok(Listing { entries: by_name.into_values().flatten().collect(), read })

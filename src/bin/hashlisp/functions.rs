@@ -4,6 +4,7 @@ use anstyle::Style;
 use hashlisp::{Expander, FunctionInfo};
 
 use crate::console::{Console, Failure, Painter, print};
+use crate::suggest::nearest;
 
 const WIDTH: usize = 78;
 
@@ -22,8 +23,7 @@ pub(crate) fn run(name: Option<&str>, console: Console) -> Result<(), Failure> {
 pub(crate) fn describe(functions: &[FunctionInfo], name: &str, painter: Painter) -> Result<String, Failure> {
     functions.iter().find(|function| function.name() == name).map(|function| entry(function, painter)).ok_or_else(
         || {
-            let near = functions.iter().map(FunctionInfo::name).min_by_key(|known| strsim::osa_distance(known, name));
-            let near = near.filter(|known| strsim::osa_distance(known, name) <= name.len().div_ceil(3));
+            let near = nearest(name, functions.iter().map(FunctionInfo::name));
             let help =
                 near.map_or("`hashlisp functions` lists them all".to_owned(), |near| format!("did you mean `{near}`?"));
             Failure::with_help(format!("unknown function `{name}`"), help)

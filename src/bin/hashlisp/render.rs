@@ -1,13 +1,14 @@
 //! `hashlisp render`: text out.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use hashlisp::{Input, Request};
+use hashlisp::{Diagnostic, Input, Request};
 
-use crate::args::RenderArgs;
-use crate::console::{Console, Failure};
-use crate::folder::{self, Content};
+use crate::args::{OutputArgs, TemplateArgs};
+use crate::console::Failure;
+use crate::folder::{self, Content, Exclusion, Listing};
 use crate::inputs::Inputs;
+use crate::job::{Job, Task};
 use crate::output::{self, Contents, Destination, Folder, Plan};
 
 /// The header and the footer.
@@ -22,65 +23,105 @@ impl Frame {
     }
 }
 
-pub(crate) fn run(mut inputs: Inputs, args: &RenderArgs, console: Console) -> Result<(), Failure> {
+pub(crate) fn job(
+    mut inputs: Inputs,
+    template: &Path,
+    args: &TemplateArgs,
+    destination: Destination,
+    output: &OutputArgs,
+) -> Result<Job, Failure> {
     let mut open = |path: Option<&Path>| path.map(|path| inputs.open(path)).transpose();
     let frame = Frame { header: open(args.header.as_deref())?, footer: open(args.footer.as_deref())? };
-    if args.template.is_dir() {
-        return render_folder(inputs, &frame, args, console);
-    } else if !args.overlay.is_empty() || !args.exclude.is_empty() {
-        return Err(Failure::usage("--overlay and --exclude need a folder as the template"));
+    if !template.is_dir() {
+        if !args.overlay.is_empty() || !args.exclude.is_empty() {
+            return Err(Failure::usage("--overlay and --exclude need a folder as the template"));
+        }
+        let task = RenderingText(frame.around(inputs.open(template)?));
+        return Ok(Job::new(inputs, destination, output, task));
+    } else if output.output.is_none() && !output.check {
+        return Err(Failure::usage("a template folder needs a folder to write to: give it with -o"));
     }
-    let destination = Destination::new(&args.output, &inputs.delimiters);
-    let requests: Vec<_> =
-        [frame.around(inputs.open(&args.template)?)].into_iter().chain(destination.name_request()).collect();
-    output::run(&inputs, &args.output, console, &mut || {
-        let (batch, mut plan) = Plan::produce(&inputs, &requests, &destination, console)?;
-        if destination.name_request().is_none() {
-            let path = plan.path(&destination, None)?;
+    let folders: Vec<_> = std::iter::once(template.to_owned()).chain(args.overlay.iter().cloned()).collect();
+    for folder in &folders {
+        inputs.grant(folder);
+    }
+    let task = RenderingFolder { frame, folders, exclusions: args.exclude.clone(), replaces_files: args.force };
+    Ok(Job::new(inputs, destination.into_folder(), output, task))
+}
+
+struct RenderingText(Request);
+
+impl Task for RenderingText {
+    fn requests(&self, job: &Job) -> Result<Vec<Request>, Failure> {
+        Ok([self.0.clone()].into_iter().chain(job.destination.name_request()).collect())
+    }
+
+    fn plan(&self, job: &Job, warnings: &mut Vec<Diagnostic>) -> Result<Plan, Failure> {
+        let requests = self.requests(job)?;
+        let (batch, mut plan) = job.produce(&requests, warnings)?;
+        if job.destination.name_request().is_none() {
+            let path = plan.path(&job.destination, None)?;
             plan.add(path, Contents::rendered(batch.results()), None);
             return Ok(plan);
         }
         for results in batch.results().chunks(requests.len()) {
-            let path = plan.path(&destination, results.get(1))?;
+            let path = plan.path(&job.destination, results.get(1))?;
             plan.add(path, Contents::rendered(&results[..1]), None);
         }
         Ok(plan)
-    })
+    }
 }
 
-fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: Console) -> Result<(), Failure> {
-    if args.output.output.is_none() && !args.output.check {
-        return Err(Failure::usage("a template folder needs a folder to write to: give it with -o"));
+struct RenderingFolder {
+    frame: Frame,
+    /// The template folder, then its overlays.
+    folders: Vec<PathBuf>,
+    exclusions: Vec<Exclusion>,
+    replaces_files: bool,
+}
+
+impl RenderingFolder {
+    fn listing(&self, job: &Job) -> Result<Listing, Failure> {
+        folder::list(&self.folders, &self.exclusions, &job.destination)
     }
-    let folders: Vec<_> = std::iter::once(&args.template).chain(&args.overlay).collect();
-    for folder in &folders {
-        inputs.grant(folder);
-    }
-    let destination = Destination::new(&args.output, &inputs.delimiters).into_folder();
-    let watched = || {
-        folder::list(&folders, &args.exclude, &destination)
-            .map_or_else(|_| folders.iter().copied().cloned().collect(), |listing| listing.read)
-    };
-    output::run_watching(&inputs, &args.output, console, &watched, &mut || {
-        let listing = folder::list(&folders, &args.exclude, &destination)?;
+
+    fn requests_for(&self, listing: &Listing, Job { inputs, destination, .. }: &Job) -> Vec<Request> {
         let mut requests: Vec<_> = destination.name_request().into_iter().collect();
+        let delimiters = inputs.delimiters();
         for entry in &listing.entries {
             let name = |text: &str| Input::text(format!("the name of {}", entry.source.display()), text);
-            let with_forms = entry.name.split('/').filter(|part| part.contains(inputs.delimiters.open()));
+            let with_forms = entry.name.split('/').filter(|part| part.contains(delimiters.open()));
             let tests: Vec<_> = with_forms.map(name).collect();
             let if_named = |request| Request::UnlessEmpty { tests: tests.clone(), request: Box::new(request) };
             requests.push(if_named(Request::Render(vec![name(&entry.name)])));
             requests.extend(
-                matches!(entry.content, Content::Template).then(|| if_named(frame.around(Input::file(&entry.source)))),
+                matches!(entry.content, Content::Template)
+                    .then(|| if_named(self.frame.around(Input::file(&entry.source)))),
             );
         }
-        let (batch, mut plan) = Plan::produce(&inputs, &requests, &destination, console)?;
-        let top_permissions = args.template.metadata().map_err(Failure::io("read", &args.template))?.permissions();
+        requests
+    }
+}
+
+impl Task for RenderingFolder {
+    fn requests(&self, job: &Job) -> Result<Vec<Request>, Failure> {
+        Ok(self.requests_for(&self.listing(job)?, job))
+    }
+
+    fn watched(&self, job: &Job) -> Vec<PathBuf> {
+        self.listing(job).map_or_else(|_| self.folders.clone(), |listing| listing.read)
+    }
+
+    fn plan(&self, job: &Job, warnings: &mut Vec<Diagnostic>) -> Result<Plan, Failure> {
+        let (listing, destination, template) = (self.listing(job)?, &job.destination, &self.folders[0]);
+        let requests = self.requests_for(&listing, job);
+        let (batch, mut plan) = job.produce(&requests, warnings)?;
+        let top_permissions = template.metadata().map_err(Failure::io("read", template))?.permissions();
         plan.read.extend(listing.read);
-        plan.spares_existing_files = !args.force;
+        plan.spares_existing_files = !self.replaces_files;
         for results in batch.results().chunks(requests.len().max(1)) {
             let mut results = results.iter();
-            let Some(top) = plan.path(&destination, destination.name_request().and_then(|_| results.next()))? else {
+            let Some(top) = plan.path(destination, destination.name_request().and_then(|_| results.next()))? else {
                 continue;
             };
             plan.folders.push(Folder { path: top.clone(), permissions: top_permissions.clone() });
@@ -110,5 +151,5 @@ fn render_folder(mut inputs: Inputs, frame: &Frame, args: &RenderArgs, console: 
             }
         }
         Ok(plan)
-    })
+    }
 }

@@ -4,6 +4,7 @@ use hashlisp::ErrorKind;
 
 use crate::console::{Console, Failure, Message, Severity};
 
+#[derive(Clone)]
 pub(crate) struct Warning {
     pub(crate) kind: ErrorKind,
     pub(crate) message: String,

@@ -8,13 +8,65 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
+use hashlisp::Dependencies;
+
+use crate::console::{Console, Failure};
+use crate::inputs::Inputs;
+
 const INTERVAL: Duration = Duration::from_millis(100);
 
 /// File times come from a coarser clock than ours.
 const CLOCK_SLACK: Duration = Duration::from_millis(20);
 
+/// The paths that a run depends on.
+#[derive(Default)]
+pub(crate) struct Watched(Vec<PathBuf>);
+
+impl Watched {
+    pub(crate) fn extend(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
+        self.0.extend(paths);
+    }
+
+    pub(crate) fn add(&mut self, read: &Dependencies) {
+        self.extend(read.files().chain(read.folders()).chain(read.missing_files()).map(Path::to_owned));
+    }
+
+    pub(crate) fn add_read_before(&mut self, failure: &Failure) {
+        if let Failure::Input(error) = failure {
+            self.add(error.dependencies());
+        }
+    }
+}
+
+/// Ends only when there is no one left to read the output.
+pub(crate) fn repeat(
+    inputs: &Inputs,
+    console: Console,
+    mut run: impl FnMut(&mut Watched) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    if inputs.uses_stdin {
+        return Err(Failure::usage("--watch cannot read standard input again"));
+    }
+    let mut paths = Vec::new();
+    loop {
+        let (before, mut watched) = (Moment::now(&paths), Watched::default());
+        let result = run(&mut watched);
+        match &result {
+            Err(Failure::ClosedPipe) => return result,
+            // The run may have stopped before reaching files that an earlier one read.
+            Err(failure) => drop(console.fail(failure)),
+            Ok(()) => paths.clear(),
+        }
+        paths.extend(watched.0);
+        paths.sort();
+        paths.dedup();
+        console.note(if result.is_ok() { "up to date; watching for changes" } else { "failed; watching for changes" });
+        before.wait_for_change(&paths);
+    }
+}
+
 #[derive(Clone, PartialEq, Eq)]
-struct Stamp {
+pub(crate) struct Stamp {
     modified: Option<SystemTime>,
     len: u64,
     /// When anything about it last changed. A `chmod` moves this, and a copy cannot set it back.
@@ -23,7 +75,7 @@ struct Stamp {
     identity: u64,
 }
 
-fn stamp(path: &Path) -> Option<Stamp> {
+pub(crate) fn stamp(path: &Path) -> Option<Stamp> {
     let metadata = std::fs::metadata(path).ok()?;
     let modified = metadata.modified().ok();
     #[cfg(unix)]
@@ -38,18 +90,18 @@ fn stamp(path: &Path) -> Option<Stamp> {
 }
 
 /// The state of the files when a run began, so that a change during the run is not missed.
-pub(crate) struct Moment {
+struct Moment {
     time: SystemTime,
     stamps: HashMap<PathBuf, Option<Stamp>>,
 }
 
 impl Moment {
-    pub(crate) fn now(paths: &[PathBuf]) -> Self {
+    fn now(paths: &[PathBuf]) -> Self {
         Self { time: SystemTime::now(), stamps: paths.iter().map(|path| (path.clone(), stamp(path))).collect() }
     }
 
     /// Returns once the files have changed and then kept still, since an editor saves in several steps.
-    pub(crate) fn wait_for_change(&self, paths: &[PathBuf]) {
+    fn wait_for_change(&self, paths: &[PathBuf]) {
         let stamps = || paths.iter().map(|path| stamp(path)).collect::<Vec<_>>();
         let during_run = self.time - CLOCK_SLACK..=SystemTime::now();
         let mut last = stamps();

@@ -1,13 +1,35 @@
 //! `--check`: how the files differ from what would be written.
 
+use super::Folder;
 use super::attributes::{described, updated_permissions};
 use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
-use super::guard::{Existing, Target};
-use super::{Folder, Plan};
+use super::guard::{Existing, Guarded};
 use crate::console::{Console, Failure, Painter, print};
 
-pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> Result<(), Failure> {
+pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Failure> {
+    let (mut stale, mut needs_force) = (Vec::new(), false);
+    for one in all {
+        let names = show_differences(one, console)?;
+        needs_force |= one.plan.spares_existing_files && !names.is_empty();
+        stale.extend(names);
+    }
+    let help = if needs_force {
+        "run the same command with `--force` in place of `--check`"
+    } else {
+        "run the same command without `--check`"
+    };
+    match &stale[..] {
+        [] => Ok(()),
+        [only] => Err(Failure::with_help(format!("`{only}` is out of date"), help)),
+        [first, others @ ..] => {
+            Err(Failure::with_help(format!("`{first}` and {} more are out of date", others.len()), help))
+        }
+    }
+}
+
+/// Gives the names of what is out of date.
+fn show_differences(Guarded { plan, targets }: &Guarded<'_>, console: Console) -> Result<Vec<String>, Failure> {
     let mut stale = Vec::new();
     for target in targets {
         let old = match target.existing {
@@ -15,7 +37,7 @@ pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> 
             Existing::Nothing => Vec::new(),
             Existing::Different(_) => std::fs::read(target.path).map_err(Failure::io("read", target.path))?,
         };
-        let name = plan.secret_names.masked_name(&target.path.display().to_string());
+        let name = plan.shown_name(target.path);
         let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.contents.made_of };
         let difference = match (str::from_utf8(&old), str::from_utf8(&target.contents.bytes)) {
             _ if let (Existing::Different(metadata), true) = (&target.existing, old == target.contents.bytes) => {
@@ -37,20 +59,9 @@ pub(super) fn compare(targets: &[Target<'_>], plan: &Plan, console: Console) -> 
     // A folder with a file in it is missing along with that file.
     let is_empty = |folder: &&Folder| targets.iter().all(|target| !target.path.starts_with(&folder.path));
     for folder in plan.folders.iter().filter(|folder| !folder.path.is_dir()).filter(is_empty) {
-        stale.push(plan.secret_names.masked_name(&folder.path.display().to_string()));
+        stale.push(plan.shown_name(&folder.path));
     }
-    let help = if plan.spares_existing_files {
-        "run the same command with `--force` in place of `--check`"
-    } else {
-        "run the same command without `--check`"
-    };
-    match &stale[..] {
-        [] => Ok(()),
-        [only] => Err(Failure::with_help(format!("`{only}` is out of date"), help)),
-        [first, others @ ..] => {
-            Err(Failure::with_help(format!("`{first}` and {} more are out of date", others.len()), help))
-        }
-    }
+    Ok(stale)
 }
 
 fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, painter: Painter) -> String {

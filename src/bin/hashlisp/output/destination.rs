@@ -4,11 +4,11 @@ use std::path::{Component, Path, PathBuf, is_separator};
 
 use hashlisp::{Delimiters, ErrorKind, Expansion, Input, Request};
 
-use crate::args::OutputArgs;
 use crate::console::Failure;
 use crate::inputs::{STDIN, split_at_first_form};
 use crate::warnings::Warning;
 
+#[derive(Clone)]
 pub(crate) enum Destination {
     Stdout,
     File(PathBuf),
@@ -21,11 +21,11 @@ pub(crate) enum Destination {
 }
 
 impl Destination {
-    pub(crate) fn new(args: &OutputArgs, delimiters: &Delimiters) -> Self {
-        let Some(path) = args.output.as_ref().filter(|path| *path != Path::new(STDIN)) else {
+    pub(crate) fn new(name: Option<&Path>, delimiters: &Delimiters) -> Self {
+        let Some(path) = name.filter(|path| *path != Path::new(STDIN)) else {
             return Self::Stdout;
         };
-        let Some((fixed, pattern)) = split_at_first_form(path, delimiters) else { return Self::File(path.clone()) };
+        let Some((fixed, pattern)) = split_at_first_form(path, delimiters) else { return Self::File(path.to_owned()) };
         Self::Computed { fixed: fixed.into(), pattern: pattern.to_owned() }
     }
 
@@ -47,7 +47,7 @@ impl Destination {
     }
 
     /// Points out a name such as `[% site %].conf` that has come out as `.conf`. Each chunk of results ends with a name.
-    pub(super) fn empty_name<'r>(&self, chunks: impl Iterator<Item = &'r [Expansion]>) -> Option<Warning> {
+    pub(crate) fn empty_name<'r>(&self, chunks: impl Iterator<Item = &'r [Expansion]>) -> Option<Warning> {
         let Self::Computed { pattern, .. } = self else { return None };
         let last_part = |name: &'r Expansion| name.value().as_str()?.rsplit(is_separator).next();
         let is_extension = |name: &&str| {

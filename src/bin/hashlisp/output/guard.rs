@@ -41,49 +41,69 @@ impl Target<'_> {
     }
 }
 
-pub(super) fn targets<'p>(plan: &'p Plan, depfile: Option<&Path>) -> Result<Vec<Target<'p>>, Failure> {
-    if plan.files.is_empty() && plan.folders.is_empty() {
-        return Ok(Vec::new());
-    }
-    let refusal = |path: &Path, why: &str| Failure::new(format!("`{}` {why}, so nothing was written", path.display()));
-    let confined_to = plan.confined_to.as_deref().map(resolved);
-    let confine = |path: &Path| match resolved(path) {
-        inside if Some(path) == depfile || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) => {
-            Ok(inside)
-        }
-        _ => Err(refusal(path, "leads outside the output folder through a symbolic link")),
-    };
-    let inputs: HashSet<_> = plan.read.iter().map(|path| resolved(path)).collect();
-    let mut folders: Vec<_> = plan.folders.iter().map(|folder| confine(&folder.path)).collect::<Result<_, _>>()?;
-    let (mut targets, mut names) = (Vec::new(), HashMap::new());
-    for file in &plan.files {
-        let target = Target {
-            path: &file.path,
-            resolved: confine(&file.path)?,
-            contents: &file.contents,
-            permissions: file.permissions.as_ref(),
-            existing: existing(file)?,
-        };
-        if !matches!(target.existing, Existing::Stream) {
-            if inputs.contains(&target.resolved) {
-                return Err(refusal(&file.path, "is an input and would be overwritten"));
-            } else if names.insert(target.resolved.clone(), target.path).is_some() {
-                let message = format!("two outputs have the name `{}`, so nothing was written", file.path.display());
-                let help = if Some(target.path) == depfile {
-                    "give the depfile another name"
-                } else {
-                    "put a form in the name that tells them apart"
-                };
-                return Err(Failure::with_help(message, help));
+/// A plan whose outputs may be written.
+pub(super) struct Guarded<'p> {
+    pub(super) plan: &'p Plan,
+    pub(super) targets: Vec<Target<'p>>,
+}
+
+fn refusal(path: &Path, why: &str) -> Failure {
+    Failure::new(format!("`{}` {why}, so nothing was written", path.display()))
+}
+
+pub(super) fn targets(plans: &[Plan]) -> Result<Vec<Guarded<'_>>, Failure> {
+    let has_outputs = plans.iter().any(|plan| !plan.files.is_empty());
+    // What one plan has looked for in vain, another must not make: the next run would differ.
+    let missing = plans.iter().filter(|_| plans.len() > 1).flat_map(|plan| &plan.missing);
+    let read = plans.iter().flat_map(|plan| &plan.read).chain(missing);
+    let inputs: HashSet<_> = read.filter(|_| has_outputs).collect();
+    let inputs: HashSet<_> = inputs.into_iter().map(|path| resolved(path)).collect();
+    let (mut guarded, mut folders, mut names) = (Vec::new(), Vec::new(), HashMap::new());
+    for plan in plans {
+        let (depfile, confined_to) = (plan.delivery.depfile.as_deref(), plan.confined_to.as_deref().map(resolved));
+        let confine = |path: &Path| match resolved(path) {
+            inside if Some(path) == depfile || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) => {
+                Ok(inside)
             }
+            _ => Err(refusal(path, "leads outside the output folder through a symbolic link")),
+        };
+        for folder in &plan.folders {
+            folders.push(confine(&folder.path)?);
         }
-        folders.extend(target.resolved.parent().map(Path::to_owned));
-        targets.push(target);
+        let mut targets = Vec::new();
+        for file in &plan.files {
+            let target = Target {
+                path: &file.path,
+                resolved: confine(&file.path)?,
+                contents: &file.contents,
+                permissions: file.permissions.as_ref(),
+                existing: existing(file)?,
+            };
+            if !matches!(target.existing, Existing::Stream) {
+                if inputs.contains(&target.resolved) {
+                    return Err(refusal(&file.path, "is an input and would be overwritten"));
+                } else if names.insert(target.resolved.clone(), target.path).is_some() {
+                    return Err(same_name(target.path, depfile));
+                }
+            }
+            folders.extend(target.resolved.parent().map(Path::to_owned));
+            targets.push(target);
+        }
+        guarded.push(Guarded { plan, targets });
     }
     match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder)) {
         Some(clash) => Err(refusal(clash, "would be both a file and a folder")),
-        None => Ok(targets),
+        None => Ok(guarded),
     }
+}
+
+fn same_name(path: &Path, depfile: Option<&Path>) -> Failure {
+    let message = format!("two outputs have the name `{}`, so nothing was written", path.display());
+    let is_depfile = Some(path) == depfile;
+    Failure::with_help(
+        message,
+        if is_depfile { "give the depfile another name" } else { "put a form in the name that tells them apart" },
+    )
 }
 
 fn existing(file: &File) -> Result<Existing, Failure> {

@@ -22,8 +22,7 @@ pub(super) struct Staged<'t, 'p> {
     files: Vec<(&'t Target<'p>, Option<TempPath>)>,
     /// Outermost first, each with the permissions of its template.
     new_folders: Vec<(PathBuf, Option<&'p Permissions>)>,
-    /// About what replacing these files loses.
-    pub(super) warnings: Vec<Warning>,
+    warnings: Vec<Warning>,
     signals: Deferred,
 }
 
@@ -36,10 +35,16 @@ impl Drop for Staged<'_, '_> {
 }
 
 impl<'t, 'p> Staged<'t, 'p> {
-    /// `folders` is `None` if no folder may be made.
-    pub(super) fn new(targets: &'t [Target<'p>], folders: Option<&'p [Folder]>) -> Result<Self, Failure> {
-        let mut staged =
-            Self { files: Vec::new(), new_folders: Vec::new(), warnings: Vec::new(), signals: Deferred::new() };
+    pub(super) fn new() -> Self {
+        Self { files: Vec::new(), new_folders: Vec::new(), warnings: Vec::new(), signals: Deferred::new() }
+    }
+
+    /// `folders` is `None` if no folder may be made. Gives warnings of what replacing these files loses.
+    pub(super) fn add(
+        &mut self,
+        targets: &'t [Target<'p>],
+        folders: Option<&'p [Folder]>,
+    ) -> Result<Vec<Warning>, Failure> {
         let changed = || targets.iter().filter(|target| target.is_changed());
         if let Some(folders) = folders {
             let templates: HashMap<_, _> =
@@ -47,17 +52,17 @@ impl<'t, 'p> Staged<'t, 'p> {
             for folder in
                 templates.keys().map(PathBuf::as_path).chain(changed().filter_map(|target| target.resolved.parent()))
             {
-                staged.make_folder(folder, &templates).map_err(Failure::io("make the folder", folder))?;
+                self.make_folder(folder, &templates).map_err(Failure::io("make the folder", folder))?;
             }
         }
         for target in changed() {
-            if staged.signals.is_asked_to_stop() {
+            if self.signals.is_asked_to_stop() {
                 return Err(Failure::new("interrupted, so nothing was written"));
             }
-            let temporary = staged.stage(target).map_err(Failure::io("write", target.path))?;
-            staged.files.push((target, temporary));
+            let temporary = self.stage(target).map_err(Failure::io("write", target.path))?;
+            self.files.push((target, temporary));
         }
-        Ok(staged)
+        Ok(std::mem::take(&mut self.warnings))
     }
 
     fn make_folder(&mut self, folder: &Path, templates: &HashMap<PathBuf, &'p Permissions>) -> io::Result<()> {

@@ -181,7 +181,7 @@ impl Repl {
     }
 
     fn set(&mut self, argument: &str) -> Result<(), Failure> {
-        let Assignment { left, right } =
+        let Assignment { left, right, .. } =
             argument.parse().map_err(|_| Failure::new("it is written `:set PATH=VALUE`"))?;
         Ok(self.session.set(left.trim(), right.trim())?)
     }
@@ -235,7 +235,7 @@ impl Repl {
             .map_or_else(|error| error.dependencies().clone(), |result| result.dependencies().clone());
         output::save(&path, &layer, dependencies.files().map(Path::to_owned).collect(), self.console)?;
         let files = self.loaded_later.iter().filter(|file| dependencies.files().any(|read| read == Path::new(file)));
-        let delimiters = Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters);
+        let delimiters = Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters());
         let needs: Vec<_> = files.cloned().chain(delimiters.map(|pair| format!("--delimiters '{pair}'"))).collect();
         let needs = if needs.is_empty() { String::new() } else { format!("; it needs {} too", needs.join(", ")) };
         print(format!("saved {}{needs}\n", path.display()))

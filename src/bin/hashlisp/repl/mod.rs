@@ -42,7 +42,7 @@ pub(crate) fn run(mut inputs: Inputs, console: Console) -> Result<(), Failure> {
         return Err(Failure::usage("the REPL reads its lines from standard input, so a file cannot come from there"));
     }
     let interrupt = Arc::new(AtomicBool::new(false));
-    inputs.expander.interrupt_on(Arc::clone(&interrupt));
+    inputs.interrupt = Some(Arc::clone(&interrupt));
     let mut repl = Repl {
         session: Session::new(inputs.config()),
         inputs,
