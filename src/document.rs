@@ -85,6 +85,10 @@ impl Value {
 /// place in every style of scalar, and no reader has to record a map of offsets.
 pub(crate) fn locate(text: &Value, range: Range<usize>, sources: &Sources) -> Region {
     let Some(source) = sources.containing(text.pos()) else { return Region::default() };
+    if text.pos() == source.start && text.str().len() == source.text.len() && !range.is_empty() {
+        // A text file is one string, as it is.
+        return Region { start: text.pos().plus(range.start), len: range.len() };
+    }
     let raw = &source.text[source.offset(text.pos())..];
     let solid_before = |end: usize| {
         let before = &text.str()[..text.str().floor_char_boundary(end)];

@@ -31,6 +31,8 @@
 //! The [guide] shows callbacks, generators and `build.rs`. With `default-features = false`, none of the
 //! command's dependencies are built.
 
+#[cfg(feature = "analysis")]
+pub mod analysis;
 mod builtins;
 mod config;
 mod dependencies;

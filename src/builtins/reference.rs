@@ -15,8 +15,12 @@ pub struct FunctionInfo {
 
 impl FunctionInfo {
     /// A function of which only the signature is known.
-    pub(crate) fn undocumented(group: &'static str, signature: String) -> Self {
+    fn undocumented(group: &'static str, signature: String) -> Self {
         Self { group, signature, description: String::new(), example: None }
+    }
+
+    pub(crate) fn of_config(signature: String) -> Self {
+        Self::undocumented("From the config", signature)
     }
 
     /// The name that it is called by.

@@ -14,6 +14,7 @@
 //! | `native` | Built-ins and the host's callbacks | Yes |
 //! | `fast` | Short cuts, behind one switch | Yes |
 //! | `report` | Errors, suggestions, and the trace for `explain` | No |
+//! | `observe` | The scopes and places that an editor asks about | Yes, to look around |
 //! | `slips` | Warnings about what works, but hardly as it was meant to | No |
 //!
 //! # Words
@@ -70,6 +71,8 @@ mod forms;
 mod layout;
 mod lazy;
 pub(crate) mod native;
+#[cfg(feature = "analysis")]
+pub(crate) mod observe;
 mod report;
 mod runtime;
 mod slips;
@@ -91,7 +94,7 @@ pub(crate) use lazy::value::{Item, LazyValue};
 pub(crate) use native::flow::Flow;
 pub(crate) use native::invocation::{Builtin, Invocation};
 pub(crate) use report::suggestions::Advice;
-pub(crate) use report::trace::{Bound, Maker, Read, Secrets};
+pub(crate) use report::trace::{Bound, Maker, Read, Secrets, Use};
 pub(crate) use runtime::arenas::Arenas;
 pub(crate) use runtime::fault::{Evaluated, Fault};
 pub(crate) use runtime::scope::{Binding, Scope};
@@ -134,6 +137,8 @@ pub(crate) struct Machine<'a> {
     scheduler: layout::Scheduler<'a>,
     memos: native::invocation::Memos,
     trace: Option<RefCell<report::trace::Trace<'a>>>,
+    #[cfg(feature = "analysis")]
+    observer: observe::Observer<'a>,
 }
 
 impl<'a> Machine<'a> {
@@ -167,6 +172,8 @@ impl<'a> Machine<'a> {
             scheduler: layout::Scheduler::default(),
             memos: native::invocation::Memos::default(),
             trace: None,
+            #[cfg(feature = "analysis")]
+            observer: observe::Observer::default(),
         }
     }
 

@@ -58,6 +58,13 @@ pub(super) fn explain<'a>(
     })
 }
 
+/// What was written for the key whose winning definition is `top`, highest first.
+#[cfg(feature = "analysis")]
+pub(crate) fn definitions_of<'a>(machine: &Machine<'a>, top: &'a Slot<'a>) -> Vec<Definition> {
+    let secrets = (!machine.settings.reveals_secrets).then(eval::Secrets::default);
+    Gatherer { machine, secrets, shown: HashSet::new() }.definitions(top)
+}
+
 struct Gatherer<'m, 'a> {
     machine: &'m Machine<'a>,
     secrets: Option<eval::Secrets>,

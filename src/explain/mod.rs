@@ -3,6 +3,8 @@
 mod display;
 mod gather;
 
+#[cfg(feature = "analysis")]
+pub(crate) use self::gather::definitions_of;
 use crate::config::Config;
 use crate::error::{Diagnostic, Error, Location, Problem};
 use crate::run::Tracing;

@@ -12,6 +12,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+#[cfg(feature = "analysis")]
+pub(crate) use access::Substitute;
 pub(crate) use access::{Access, Found};
 pub(crate) use documents::only_document;
 pub use resources::{Resources, System};
@@ -121,7 +123,13 @@ impl<'s> Loader<'s> {
     }
 
     fn bytes_of(&self, path: &Path, resolved: &Path) -> Result<Vec<u8>, Problem> {
-        let result = self.access.resources.read(resolved, self.limits.get(Limit::FileSize));
+        let resources = &self.access.resources;
+        let result = match &self.access.substitute {
+            Some(other) if resources.resolve(resolved).is_ok_and(|file| file == other.resolved) => {
+                Ok(other.text.as_bytes().to_vec())
+            }
+            _ => resources.read(resolved, self.limits.get(Limit::FileSize)),
+        };
         let mut dependencies = self.dependencies.borrow_mut();
         match &result {
             Err(error) if error.kind() == io::ErrorKind::NotFound => dependencies.missing_files.insert(path.to_owned()),

@@ -65,6 +65,26 @@ pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Er
     Ok(Batch::new(results, provenance))
 }
 
+/// For a look around, whatever fails: calls `visit` with each document and the place beside its keys, then renders the
+/// texts among `requests`.
+#[cfg(feature = "analysis")]
+pub(crate) fn rehearse<'a>(
+    machine: &Machine<'a>,
+    loaded: &Loaded<'a>,
+    requests: &[Request],
+    visit: &dyn Fn(Root<'a>, Option<crate::eval::Scope<'a>>),
+) {
+    let run = Run { machine, loaded, gives_config: Cell::new(None), failure: Cell::new(None) };
+    let texts = requests.iter().filter(|request| matches!(request, Request::Render(_) | Request::UnlessEmpty { .. }));
+    let parsed: Vec<_> = texts.filter_map(|request| parse(machine, request).ok()).collect();
+    let _ = Grid::visit(machine, loaded, &mut |tops, currents| {
+        for top in tops {
+            machine.scoped(|| visit(top.root, scope_in(machine, top.root, currents).ok()));
+        }
+        parsed.iter().try_for_each(|request| run.answer(request, tops, currents).map(drop))
+    });
+}
+
 fn parse<'r, 'a>(machine: &Machine<'a>, request: &'r Request) -> Evaluated<'a, Parsed<'r, 'a>> {
     let parse = |template: &Input| machine.parse_text_file(template.read_text(machine, TextKind::Verbatim)?);
     let parse_all = |templates: &[Input]| templates.iter().map(parse).collect::<Result<_, _>>();

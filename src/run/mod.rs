@@ -17,6 +17,8 @@ mod stream;
 
 use std::sync::Arc;
 
+#[cfg(feature = "analysis")]
+pub(crate) use answer::rehearse;
 pub(crate) use load::Loaded;
 pub(crate) use places::Place;
 pub use request::Request;

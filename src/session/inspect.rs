@@ -75,16 +75,19 @@ impl Session {
     /// The functions that a line can call: those that the config and the session define, then the reference.
     #[must_use]
     pub fn functions(&self) -> Vec<FunctionInfo> {
-        let info = |signature| FunctionInfo::undocumented("From the config", signature);
         let own = self.for_hints(|machine, scope| {
-            Ok(machine.defined_functions(scope).iter().map(|closure| info(closure.signature())).collect())
+            Ok(machine
+                .defined_functions(scope)
+                .iter()
+                .map(|closure| FunctionInfo::of_config(closure.signature()))
+                .collect())
         });
         let mut functions: Vec<_> = own.into_iter().next().unwrap_or_default();
         functions.extend(self.state.loaded.expander.functions());
         functions
     }
 
-    fn for_hints<T>(&self, work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Vec<T> {
+    pub(crate) fn for_hints<T>(&self, work: impl for<'a> Fn(&Machine<'a>, Scope<'a>) -> Evaluated<'a, T>) -> Vec<T> {
         let mut state = self.state.clone();
         state.loaded.expander.limit(Limit::Steps, STEPS_FOR_HINTS);
         state.look_around(Tracing::Off, work).unwrap_or_default()

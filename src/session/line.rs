@@ -39,7 +39,7 @@ impl Effect {
     }
 }
 
-fn is_short(line: &str, delimiters: &Delimiters) -> bool {
+pub(crate) fn is_short(line: &str, delimiters: &Delimiters) -> bool {
     line.starts_with(['(', '$']) && !line.starts_with(delimiters.open())
 }
 

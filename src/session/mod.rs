@@ -2,7 +2,7 @@
 
 mod changes;
 mod inspect;
-mod line;
+pub(crate) mod line;
 mod snapshot;
 
 use std::fmt;

@@ -61,6 +61,11 @@ impl Location {
         })
     }
 
+    #[cfg(feature = "analysis")]
+    pub(crate) fn start_of(file: String) -> Self {
+        Self { file, line: 1, column: 1, end_line: 1, end_column: 1, excerpt: None, underlined: 0..0 }
+    }
+
     /// The path of the file as it was given, or the name of an input that is no file.
     #[must_use]
     pub fn file(&self) -> &str {

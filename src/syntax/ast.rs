@@ -284,7 +284,7 @@ impl Special {
     }
 
     /// How many arguments it has when written as a block's tag or a block key.
-    pub(super) fn tag_len(self) -> Option<usize> {
+    pub(crate) fn tag_len(self) -> Option<usize> {
         match self {
             Self::If | Self::Unless | Self::Let => Some(1),
             Self::Foreach | Self::Defn => Some(2),

@@ -56,6 +56,13 @@ impl Delimiters {
         cuts.chain([text.len()]).scan(0, |start, end| Some(&text[std::mem::replace(start, end)..end]))
     }
 
+    /// Tells whether the opener at an offset of `text` starts a form, unless it is escaped.
+    #[cfg(feature = "analysis")]
+    pub(crate) fn form_starts<'t>(&'t self, text: &'t str) -> impl Fn(usize) -> bool + 't {
+        let openers = Openers::new(self, text);
+        move |at| openers.starts_form(at)
+    }
+
     /// Whether `text` holds a form, escaped or not.
     pub(crate) fn occur_in(&self, text: &str) -> bool {
         Openers::new(self, text).next_from(0).is_some()

@@ -50,6 +50,10 @@ impl<'a> Machine<'a> {
         text: &'a Value,
         entry: impl FnOnce(&Parser<'_, 'a>) -> Checked<'a, T>,
     ) -> Evaluated<'a, T> {
+        #[cfg(feature = "analysis")]
+        if self.trace.is_some() {
+            self.observe_string(text);
+        }
         let parser = Parser::new(text, &self.settings.delimiters, &self.settings.limits, self.bump());
         // A tree's size follows its text's closely enough, and is known without a count in the parser.
         self.note_memory(4 * text.str().len());

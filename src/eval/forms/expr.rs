@@ -3,7 +3,7 @@
 use super::lookup::IfAbsent;
 use crate::error::{Problem, excerpt};
 use crate::eval::fast::Scalar;
-use crate::eval::{Binding, Evaluated, Fault, LazyValue, Machine, Scope};
+use crate::eval::{Binding, Evaluated, Fault, LazyValue, Machine, Scope, Use};
 use crate::syntax::{Expr, Kind};
 use crate::value::{Style, Value};
 
@@ -82,6 +82,7 @@ impl<'a> Machine<'a> {
         if let Some(Scalar::Bool(flag)) = self.integer_short_cut(expr, scope) {
             return Ok(flag);
         }
+        self.trace_visit(expr, scope, Use::Subject);
         let val = self.eval(expr, scope)?;
         val.to_condition().ok_or_else(|| self.not_a_condition(&val, expr.as_word()).at(expr.span))
     }

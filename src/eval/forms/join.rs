@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use crate::error::{ErrorKind, Problem};
-use crate::eval::{Evaluated, Fault, LazyValue, Machine, Scope};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Scope, Use};
 use crate::secrecy::{MASK, Secrecy};
 use crate::syntax::{Expr, Kind, Special};
 use crate::value::{Value, View};
@@ -139,6 +139,7 @@ impl<'a> Machine<'a> {
         if piece.as_call().is_some_and(|call| call.is_block) {
             return self.append_block(piece, scope);
         }
+        self.trace_visit(piece, scope, Use::Piece);
         let val = self.eval(piece, scope)?;
         if let Some((tag, value)) = val.as_data().and_then(Value::custom_tag).zip(val.as_data()) {
             let tag = if self.hides(value.secrecy()) { MASK } else { tag };

@@ -11,7 +11,7 @@ use crate::eval::lazy::slot::Home;
 use crate::eval::runtime::fault::Sought;
 use crate::eval::runtime::scope::LINKS_PER_STEP;
 use crate::eval::slips::Searched;
-use crate::eval::{Binding, Callee, Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
+use crate::eval::{Binding, Callee, Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot, Use};
 use crate::syntax::{Expr, Hygiene, Kind, Path, Span, Start};
 use crate::value::{Value, position, same_name};
 
@@ -61,6 +61,7 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, LazyValue<'a>> {
+        self.trace_visit(expr, scope, Use::Reference);
         let found = match self.variable(scope.vars, name, hygiene)? {
             Some(Item::Ready(val)) => return Ok(val),
             Some(item) => {
@@ -155,6 +156,7 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         if_absent: IfAbsent,
     ) -> Evaluated<'a, LazyValue<'a>> {
+        self.trace_visit(expr, scope, Use::Reference);
         if path.has_brackets() {
             return self.eval_with_brackets(expr, path, scope, if_absent);
         }

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::error::{Problem, excerpt};
 use crate::eval::runtime::fault::Step;
-use crate::eval::{Binding, Evaluated, Item, Items, LazyValue, Machine, Scope};
+use crate::eval::{Binding, Evaluated, Item, Items, LazyValue, Machine, Scope, Use};
 use crate::source::narrow;
 use crate::syntax::shape::{self, Binder};
 use crate::syntax::{Expr, Special};
@@ -118,6 +118,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, ()> {
         let result = match (tag.special(), tag.children()) {
             (Some(Special::Foreach), [_, variables, over, ..]) => {
+                self.trace_visit(over, scope, Use::Subject);
                 let passes =
                     self.passes(tag, &self.eval(over, scope)?, is_exclusive).map_err(|fault| fault.at(over.span))?;
                 self.expect_entries(passes.of.size, scope);

@@ -8,7 +8,7 @@ use super::{Batch, Job, Running, Site, Table, Task, Tasks, with_comments_of};
 use crate::eval::compile::node::{NULL, Role};
 use crate::eval::lazy::slot::{Home, Status};
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Evaluated, LazyValue, Machine, Node, Scope, Slot};
+use crate::eval::{Evaluated, LazyValue, Machine, Node, Scope, Slot, Use};
 use crate::syntax::{Expr, KeyForm, Kind};
 use crate::value::{Style, Value};
 
@@ -128,6 +128,9 @@ impl<'a> Machine<'a> {
     }
 
     fn run_pass(&self, table: &'a Table<'a>, key: &'a Value, scope: Scope<'a>, site: Site) -> Evaluated<'a, ()> {
+        if let Node::Live(string) = scope.slot.node {
+            self.trace_visit(&string.expr, scope, Use::Whole);
+        }
         let body = match scope.slot.node {
             Node::Live(string) => match self.eval(&string.expr, scope)? {
                 val if val.is_nothing() => None,
@@ -185,6 +188,7 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         written: NewEntry<'a>,
     ) -> Evaluated<'a, ()> {
+        self.trace_visit(expr, scope, Use::Whole);
         let mut key = self.computed_key(expr, scope)?;
         if written.key.adornment().is_some() {
             key = with_comments_of(key, written.key).tagged_like(written.key);

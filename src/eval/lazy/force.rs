@@ -5,7 +5,7 @@ use super::map::Merging;
 use super::slot::{Slot, Status, is_always_text};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::compile::node::ParsedString;
-use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Read, Scope};
+use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Read, Scope, Use};
 use crate::syntax::Span;
 use crate::value::{Style, Value};
 
@@ -168,6 +168,7 @@ impl<'a> Machine<'a> {
 
     /// A string's value, which takes the string's place if it has none, and its tag and comments.
     pub(super) fn eval_string(&self, string: &'a ParsedString<'a>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        self.trace_visit(&string.expr, scope, Use::Whole);
         let mut val = self.eval(&string.expr, scope).map_err(|fault| fault.at(Span::whole(string.text)))?;
         if let LazyValue::Data(value) = &mut val {
             self.inherit_source_metadata(value, string.text);

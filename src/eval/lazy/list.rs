@@ -49,7 +49,7 @@ impl<'a> LazyList<'a> {
     }
 
     /// Leaves out the written item that could not be counted, so that the others can be checked.
-    pub(super) fn uncounted(&self) -> &'a [Slot<'a>] {
+    pub(in crate::eval) fn uncounted(&self) -> &'a [Slot<'a>] {
         self.slots.get().get(self.slots_counted.get() + 1..).unwrap_or_default()
     }
 }

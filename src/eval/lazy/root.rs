@@ -35,16 +35,16 @@ impl<'a> From<&'a Node<'a>> for Layer<'a> {
 
 /// A name of `--each`, and its item once there is one.
 #[derive(Clone, Copy)]
-struct Each<'a> {
-    name: &'a str,
-    item: Option<&'a Slot<'a>>,
+pub(in crate::eval) struct Each<'a> {
+    pub(in crate::eval) name: &'a str,
+    pub(in crate::eval) item: Option<&'a Slot<'a>>,
 }
 
 #[derive(Default)]
 pub(in crate::eval) struct Outer<'a> {
     pub(in crate::eval) variables: Cell<Option<&'a LazyMap<'a>>>,
     /// These come before the variables.
-    items: RefCell<Vec<Each<'a>>>,
+    pub(in crate::eval) items: RefCell<Vec<Each<'a>>>,
     item_was_read: Cell<bool>,
     /// The place inside the latest root that was asked for one.
     top: Cell<Option<(&'a Slot<'a>, Scope<'a>)>>,

@@ -5,7 +5,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use crate::eval::runtime::scope::Vars;
-use crate::eval::{Binding, Invocation, Item, LazyValue, Machine, Node, ShortCuts, Slot};
+use crate::eval::{Binding, Invocation, Item, LazyValue, Machine, Node, Scope, ShortCuts, Slot};
+use crate::syntax::Expr;
 use crate::syntax::branch::CHOICE;
 use crate::value::Value;
 
@@ -28,6 +29,18 @@ pub(crate) struct Bound<'a> {
     pub(crate) name: &'a str,
     pub(crate) value: Item<'a>,
     pub(crate) by: Option<&'a Slot<'a>>,
+}
+
+/// What an expression is evaluated as.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Use {
+    /// All of a string or a key.
+    Whole,
+    /// A form in a text.
+    Piece,
+    /// A condition, or what a loop runs over.
+    Subject,
+    Reference,
 }
 
 type Address = usize;
@@ -65,6 +78,7 @@ impl Trace<'_> {
 }
 
 /// The slots whose values may depend on the environment, also through a condition, which the values do not remember.
+#[derive(Default)]
 pub(crate) struct Secrets(HashSet<Address>);
 
 impl Secrets {
@@ -91,13 +105,26 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[cfg_attr(not(feature = "analysis"), allow(unused_variables, clippy::unused_self))]
+    pub(in crate::eval) fn trace_visit(&self, expr: &'a Expr<'a>, scope: Scope<'a>, usage: Use) {
+        #[cfg(feature = "analysis")]
+        if self.trace.is_some() {
+            self.observe(expr, scope, usage);
+        }
+    }
+
     pub(in crate::eval) fn trace_use(&self, slot: &'a Slot<'a>) {
         self.trace(|trace, current| trace.flow_if(Some(slot).zip(current)));
     }
 
     /// A list or map computed from a secret may have it in any part.
     pub(in crate::eval) fn trace_holder(&self, slot: &'a Slot<'a>) {
-        self.trace(|trace, _| trace.flow_if(slot.home.holder().zip(Some(slot))));
+        self.trace(|trace, _| {
+            trace.flow_if(slot.home.holder().zip(Some(slot)));
+            if let Node::Live(string) = slot.node {
+                self.trace_visit(&string.expr, slot.scope(), Use::Whole);
+            }
+        });
     }
 
     /// The end of a reference.

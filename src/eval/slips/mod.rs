@@ -48,6 +48,8 @@ impl Machine<'_> {
     /// Runs `work` on layers that are only a guess, and forgets what was suspect in them.
     pub(crate) fn unsuspected<T>(&self, work: impl FnOnce() -> T) -> T {
         let (layered, vain) = (self.suspects.layered.take(), self.suspects.vain.0.take());
+        #[cfg(feature = "analysis")]
+        let work = || self.unobserved(work);
         let result = work();
         self.suspects.layered.replace(layered);
         self.suspects.vain.0.replace(vain);

@@ -256,3 +256,12 @@ impl Repl {
         Ok(self.session.set_delimiters(unquoted(pair).parse().map_err(|error| Failure::new(format!("{error}")))?)?)
     }
 }
+
+/// Where the form starts in a line that may be a command: `None` if the command takes none.
+pub(super) fn form_start(line: &str) -> Option<usize> {
+    if !line.starts_with(':') {
+        return Some(0);
+    }
+    let (name, _) = line.split_once(' ')?;
+    (find(name)?.takes == Takes::Form).then_some(name.len() + 1)
+}

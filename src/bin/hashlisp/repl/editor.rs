@@ -130,7 +130,7 @@ impl Hinter for Helper {
 
 impl Highlighter for Helper {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
-        highlight(line, Some(cursor).filter(|_| !self.is_final.get()), self.session.delimiters()).into()
+        highlight(line, Some(cursor).filter(|_| !self.is_final.get()), &self.session).into()
     }
 
     fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {

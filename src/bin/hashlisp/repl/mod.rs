@@ -5,7 +5,6 @@ mod complete;
 mod editor;
 mod highlight;
 mod show;
-mod tokens;
 
 use std::collections::HashSet;
 use std::io::{self, IsTerminal};
