@@ -76,7 +76,9 @@ fn run_page(name: &str) -> usize {
             ("repl", _) => transcript.replay(text, &folder),
             // Rust examples are doc tests, and these shell lines build the project itself.
             ("rust", _) => continue,
-            ("sh", _) if text.lines().all(|line| line.contains("cargo ") || line.starts_with("benches/")) => {
+            ("sh", _)
+                if text.lines().all(|line| ["cargo ", "benches/", "editors/"].iter().any(|own| line.contains(own))) =>
+            {
                 continue;
             }
             (_, Some(file)) if file.starts_with("examples/") => {

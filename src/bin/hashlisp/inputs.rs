@@ -32,7 +32,7 @@ pub(crate) struct Inputs {
     delimiters: Option<Delimiters>,
     encoding: Option<Encoding>,
     /// That of standard input and of unknown extensions.
-    from: Option<Format>,
+    pub(crate) from: Option<Format>,
     libraries: Vec<Input>,
     layers: Vec<Layer>,
     lists_by: Vec<String>,

@@ -10,6 +10,7 @@ mod folder;
 mod functions;
 mod inputs;
 mod job;
+mod lsp;
 mod manual;
 mod output;
 mod progress;
@@ -86,7 +87,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         }
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.choice)?, &args, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.choice)?, console),
-        Some(Command::Lsp(_)) => Ok(()),
+        Some(Command::Lsp(args)) => lsp::run(&Inputs::bare(&args.grants, &args.messages)),
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
         Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),

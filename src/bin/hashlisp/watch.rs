@@ -27,6 +27,10 @@ impl Watched {
         self.0.extend(paths);
     }
 
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.0.iter()
+    }
+
     pub(crate) fn add(&mut self, read: &Dependencies) {
         self.extend(read.files().chain(read.folders()).chain(read.missing_files()).map(Path::to_owned));
     }

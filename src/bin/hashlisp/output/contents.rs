@@ -44,6 +44,26 @@ impl Contents {
         Self { bytes, holds_secret, made_of: MadeOf::Text(TextSecrets { ranges, run: run.cloned() }) }
     }
 
+    pub(crate) fn format(&self) -> Option<Format> {
+        if let MadeOf::Data(_, format) = self.made_of { Some(format) } else { None }
+    }
+
+    /// The text, fit for a screen that others may see.
+    pub(crate) fn shown(&self, reveals: bool) -> String {
+        const MASK: &str = "<masked>";
+        let mut text = String::from_utf8_lossy(&self.bytes).into_owned();
+        match &self.made_of {
+            _ if reveals => {}
+            MadeOf::Data(result, format) => {
+                text = result.masked_against(&text, *format).map_or_else(|| MASK.to_owned(), |[_, new]| new);
+            }
+            MadeOf::Text(secrets) => {
+                secrets.ranges.iter().rev().for_each(|range| text.replace_range(range.clone(), MASK));
+            }
+        }
+        text
+    }
+
     pub(crate) fn public(bytes: impl Into<Vec<u8>>) -> Self {
         Self { bytes: bytes.into(), holds_secret: false, made_of: MadeOf::Text(TextSecrets::default()) }
     }

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use clap::error::{ContextKind, ContextValue};
 use clap::{Arg, ArgAction, ArgMatches, FromArgMatches, ValueHint};
 use hashlisp::{Delimiters, Expansion, Value, ValueKind};
-use serde::de::IgnoredAny;
 
 use super::bounds::{Bounds, inside};
 use super::keys::{DEFINITIONS, Key, name_of};
@@ -29,7 +28,7 @@ struct Part<'v> {
 }
 
 impl<'v> Part<'v> {
-    fn inner(&self, segment: impl ToString, value: &'v Value) -> Self {
+    fn inner(&self, segment: impl std::fmt::Display, value: &'v Value) -> Self {
         Self { path: [self.path.clone(), vec![segment.to_string()]].concat(), value }
     }
 
@@ -49,7 +48,7 @@ struct Translator<'t> {
 }
 
 pub(super) fn read(target: &Expansion, bounds: &Bounds<'_>) -> Result<Options, Failure> {
-    target.deserialize::<HashMap<Key, IgnoredAny>>()?;
+    target.deserialize::<HashMap<Key, Value>>()?;
     let mut translator = Translator {
         target,
         bounds,

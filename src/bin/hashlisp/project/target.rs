@@ -68,14 +68,11 @@ impl Target {
         let TargetArgs { render, template, expand } = &self.args;
         let inputs = self.inputs().with_schemas(&expand.output)?.beneath(command.clone());
         let destination = self.destination.clone();
-        let job = match render {
-            Some(path) => render::job(inputs, path, template, destination, &expand.output),
-            None => {
-                let request = expand.get.clone().map_or(Request::Expand, Request::Get);
-                Ok(expand::job(inputs, request, expand.to, destination, &expand.output))
-            }
+        let Some(path) = render else {
+            let request = expand.get.clone().map_or(Request::Expand, Request::Get);
+            return Ok(expand::job(inputs, request, expand.to, destination, &expand.output));
         };
-        job.map_err(|failure| match failure {
+        render::job(inputs, path, template, destination, &expand.output).map_err(|failure| match failure {
             Failure::Usage(message) => self.written.error_at(&["render"], &message, None).into(),
             other => other,
         })

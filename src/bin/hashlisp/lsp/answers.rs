@@ -1,0 +1,137 @@
+//! The requests about a file.
+
+use std::collections::HashMap;
+
+use gen_lsp_types::{self as lsp, CodeAction, CodeActionKind, TextDocumentPositionParams, Uri, WorkspaceEdit};
+use hashlisp::analysis::Analysis;
+use indexmap::IndexSet;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::diagnostics::{Finding, survey};
+use super::files::Buffer;
+use super::places::Places;
+use super::workspace::{Cancelled, Snapshot};
+use super::{completion, hints, hover, preview, quoting, tokens};
+
+pub(super) enum Refusal {
+    Cancelled,
+    UnknownMethod,
+    Invalid(String),
+}
+
+impl From<Cancelled> for Refusal {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
+}
+
+pub(super) type Answer<T> = Result<T, Refusal>;
+
+/// An open file that a request is about.
+pub(super) struct Asked<'s> {
+    snapshot: &'s Snapshot,
+    pub(super) buffer: &'s Buffer,
+}
+
+impl<'s> Asked<'s> {
+    fn about(snapshot: &'s Snapshot, uri: &Uri) -> Option<Self> {
+        Some(Self { snapshot, buffer: snapshot.buffers.get(&super::path_of(uri))? })
+    }
+
+    /// Each answer with the name of its target, which is empty for a file that is in none.
+    pub(super) fn in_each_unit<T>(&self, ask: impl Fn(&Analysis) -> T) -> Answer<Vec<(String, T)>> {
+        let units = self.snapshot.units_of(self.buffer)?;
+        let answer = |unit: super::workspace::Unit| {
+            Some((unit.name().unwrap_or_default().to_owned(), ask(&self.snapshot.analysis(&unit, self.buffer)?)))
+        };
+        Ok(units.filter_map(answer).collect())
+    }
+
+    pub(super) fn in_first_unit<T>(&self, ask: impl FnOnce(&Analysis) -> T) -> Answer<Option<T>> {
+        Ok(self
+            .snapshot
+            .units_of(self.buffer)?
+            .find_map(|unit| self.snapshot.analysis(&unit, self.buffer))
+            .as_ref()
+            .map(ask))
+    }
+
+    /// What some target overrides comes after what none does.
+    fn locations(&self, find: impl Fn(&Analysis) -> Vec<hashlisp::Location>) -> Answer<Vec<lsp::Location>> {
+        let mut ranks = indexmap::IndexMap::<_, usize>::new();
+        let mut places = Places::new(self.snapshot);
+        for (_, found) in self.in_each_unit(find)? {
+            for (rank, place) in found.iter().filter_map(|location| places.of(location)).enumerate() {
+                ranks.entry(place).and_modify(|lowest| *lowest = rank.max(*lowest)).or_insert(rank);
+            }
+        }
+        Ok(ranks.sorted_by(|_, one, _, other| one.cmp(other)).map(|(place, _)| place).collect())
+    }
+
+    fn definitions(&self, position: lsp::Position) -> Answer<Vec<lsp::Location>> {
+        self.locations(|analysis| analysis.definitions(self.buffer.text.offset(position)))
+    }
+
+    fn references(&self, parameters: &lsp::ReferenceParams) -> Answer<Vec<lsp::Location>> {
+        let position = parameters.text_document_position_params.position;
+        let mut found = self.locations(|analysis| analysis.references(self.buffer.text.offset(position)))?;
+        found.sort_by(|one, other| (&one.uri.0, one.range).cmp(&(&other.uri.0, other.range)));
+        let definitions = if parameters.context.include_declaration { self.definitions(position)? } else { Vec::new() };
+        Ok(definitions.into_iter().chain(found).collect::<IndexSet<_>>().into_iter().collect())
+    }
+
+    fn fixes(&self, range: lsp::Range) -> Answer<Vec<CodeAction>> {
+        let findings = survey(self.snapshot)?.findings.remove(&self.buffer.uri).unwrap_or_default();
+        let is_near = |finding: &Finding| {
+            finding.diagnostic.range.start <= range.end && range.start <= finding.diagnostic.range.end
+        };
+        let action = |Finding { diagnostic, fix }| {
+            let fix: lsp::TextEdit = fix?;
+            let shown = quoting::cut(&fix.new_text, 60);
+            Some(CodeAction {
+                title: if shown.is_empty() { "Remove it".to_owned() } else { format!("Write {shown}") },
+                kind: Some(CodeActionKind::QuickFix),
+                diagnostics: Some(vec![diagnostic]),
+                is_preferred: Some(true),
+                edit: Some(WorkspaceEdit {
+                    changes: Some(HashMap::from([(self.buffer.uri.clone(), vec![fix])])),
+                    ..WorkspaceEdit::default()
+                }),
+                ..CodeAction::default()
+            })
+        };
+        Ok(findings.into_iter().filter(is_near).filter_map(action).collect())
+    }
+}
+
+pub(super) fn parsed<P: DeserializeOwned>(parameters: Value) -> Answer<P> {
+    serde_json::from_value(parameters).map_err(|error| Refusal::Invalid(error.to_string()))
+}
+
+fn as_json(answer: Answer<impl Serialize>) -> Answer<Value> {
+    answer.map(|answer| serde_json::to_value(answer).unwrap_or_default())
+}
+
+/// Null for a file that is not open.
+pub(super) fn answer(snapshot: &Snapshot, method: &str, parameters: Value) -> Answer<Value> {
+    type Handler = fn(&Asked<'_>, Value) -> Answer<Value>;
+    fn position(parameters: Value) -> Answer<lsp::Position> {
+        parsed::<TextDocumentPositionParams>(parameters).map(|parameters| parameters.position)
+    }
+    let handler: Handler = match method {
+        "workspace/executeCommand" => return as_json(preview::answer(snapshot, &parsed(parameters)?)),
+        "textDocument/hover" => |asked, given| as_json(hover::answer(asked, position(given)?)),
+        "textDocument/inlayHint" => |asked, given| as_json(hints::answer(asked, &parsed(given)?)),
+        "textDocument/definition" => |asked, given| as_json(asked.definitions(position(given)?)),
+        "textDocument/references" => |asked, given| as_json(asked.references(&parsed(given)?)),
+        "textDocument/completion" => |asked, given| as_json(completion::complete(asked, position(given)?)),
+        "textDocument/signatureHelp" => |asked, given| as_json(completion::signature(asked, position(given)?)),
+        "textDocument/semanticTokens/full" => |asked, _| as_json(tokens::answer(asked)),
+        "textDocument/codeAction" => |asked, given| as_json(asked.fixes(parsed(given["range"].clone())?)),
+        _ => return Err(Refusal::UnknownMethod),
+    };
+    let uri = parsed(parameters["textDocument"]["uri"].clone())?;
+    Asked::about(snapshot, &uri).map_or(Ok(Value::Null), |asked| handler(&asked, parameters))
+}
