@@ -47,7 +47,7 @@ fn hints_name_the_targets_where_they_differ() {
     let mut client = Client::with(&FILES);
     let hinted = client.with_hints("base.yaml", BASE);
     assert!(hinted.contains(r#"«dev = "dev.example.com" · prod, nginx = "prod.example.com"»"#), "{hinted}");
-    assert!(hinted.contains(r#"«dev = "DEV" · prod, nginx overridden by "PROD"»"#), "{hinted}");
+    assert!(hinted.contains(r#"«dev = "DEV" · prod, nginx: overridden by "PROD"»"#), "{hinted}");
     let long = format!("{BASE}long: {}[% stage %]", "x".repeat(99));
     assert!(client.with_hints("base.yaml", &long).lines().last().unwrap().contains("«dev = "));
     let template = "listen [% port %]«= 443»;\n[% foreach n (list 1) %]«= [1]»\nname [% site.name %]«= \"www\", \"api\"»;\n[% end %]\n";

@@ -30,7 +30,7 @@ pub(super) fn answer(asked: &Asked<'_>, parameters: &InlayHintParams) -> Answer<
             if targets.len() == in_units.len() {
                 wording(hint)
             } else {
-                format!("{} {}", some_of(targets), wording(hint))
+                format!("{}{} {}", some_of(targets), if hint.kind == HintKind::Value { "" } else { ":" }, wording(hint))
             }
         };
         let label = variants.iter().map(part).collect::<Vec<_>>().join(" · ");

@@ -117,6 +117,6 @@ fn aligned(rows: &[[String; 4]]) -> String {
         });
         std::iter::once("|".to_owned()).chain(cells).collect::<String>()
     };
-    let head = [line(&HEADINGS.map(str::to_owned), ' '), line(&Default::default(), '-')];
+    let head = [line(&HEADINGS.map(str::to_owned), ' '), line(&[":"; 4].map(str::to_owned), '-')];
     head.into_iter().chain(rows.iter().map(|row| line(row, ' '))).collect::<Vec<_>>().join("\n")
 }
