@@ -27,7 +27,7 @@ fn a_row_imports_only_from_the_rows_below_it() {
             .collect::<Vec<_>>()
     };
     let rows: Vec<_> = rows.map(places).collect();
-    assert_eq!(rows.concat().len(), fs::read_dir(project("src")).unwrap().count() - ["lib.rs", "bin"].len());
+    assert_eq!(rows.concat().len(), fs::read_dir(project("src")).unwrap().count() - ["lib.rs", "bin", "cli"].len());
 
     for (n, row) in rows.iter().enumerate() {
         for (place, file) in row.iter().flat_map(|place| files_in(place).into_iter().map(move |file| (place, file))) {

@@ -1,0 +1,388 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use hashlisp::{Delimiters, Encoding, ErrorKind, Format, Limit};
+
+use crate::cli::folder::Exclusion;
+use crate::cli::inputs::Datum;
+
+/// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
+#[command(after_help = "Exit status: 0; 1 for a fault in the input or a failed --check; 2 for wrong usage.")]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+    #[command(flatten)]
+    pub(crate) expand: ExpandArgs,
+    /// How errors and warnings are printed
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", help_heading = "Messages")]
+    pub(crate) error_format: ErrorFormat,
+    /// When to use colour; auto respects NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", help_heading = "Messages")]
+    #[allow(clippy::doc_markdown, reason = "this is help text")]
+    pub(crate) color: ColorChoice,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum ErrorFormat {
+    Human,
+    Json,
+}
+
+// Building the options of every command would be a third of a small run.
+#[derive(Subcommand)]
+#[command(defer = true)]
+pub(crate) enum Command {
+    /// Make the targets of the project file, hashlisp.yaml
+    Build(BuildArgs),
+    /// Render a text file or a folder against the config
+    Render(RenderArgs),
+    /// Evaluate one string, such as '[% range 1 3 %]'
+    Eval(EvalArgs),
+    /// Say why a value is what it is
+    Explain(ExplainArgs),
+    /// Explore a config line by line
+    Repl(ReplArgs),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp(LspArgs),
+    /// List the functions, or describe one
+    Functions {
+        /// The function to describe
+        #[arg(allow_hyphen_values = true)]
+        name: Option<String>,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub(crate) struct BuildArgs {
+    /// The targets to make [default: all]
+    #[arg(value_name = "TARGET")]
+    pub(crate) targets: Vec<String>,
+    /// Write nothing: print a diff and fail if an output is out of date
+    #[arg(long)]
+    pub(crate) check: bool,
+    /// Build again whenever a file that was read changes
+    #[arg(long)]
+    pub(crate) watch: bool,
+    /// List every file that was read, for Make and Ninja
+    #[arg(long, value_name = "FILE")]
+    pub(crate) depfile: Option<PathBuf>,
+    /// The target that the depfile names, such as a stamp file [default: the outputs]
+    #[arg(long, value_name = "FILE", requires = "depfile")]
+    pub(crate) depfile_target: Option<PathBuf>,
+    /// Let targets write under this folder too
+    #[arg(long, value_name = "DIR")]
+    pub(crate) allow_write: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) settings: SettingArgs,
+    #[command(flatten)]
+    pub(crate) grants: GrantArgs,
+    #[command(flatten)]
+    pub(crate) messages: MessageArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct LspArgs {
+    /// Talk over standard input and output, as it does anyway
+    #[arg(long)]
+    pub(crate) stdio: bool,
+    #[command(flatten)]
+    pub(crate) grants: GrantArgs,
+    #[command(flatten)]
+    pub(crate) messages: MessageArgs,
+}
+
+// The keys of a target in a project file.
+#[derive(Args)]
+pub(crate) struct TargetArgs {
+    #[arg(long, conflicts_with_all = ["get", "to"])]
+    pub(crate) render: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) template: TemplateArgs,
+    #[command(flatten)]
+    pub(crate) expand: ExpandArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct TargetChoice {
+    /// Start from the inputs of this target of the project file
+    #[arg(long, value_name = "NAME")]
+    pub(crate) target: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct ExpandArgs {
+    /// Print one value, and expand only what it needs
+    #[arg(long, value_name = "PATH", allow_negative_numbers = true)]
+    pub(crate) get: Option<String>,
+    /// The output's format [default: by the name of -o, else that of the first file]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
+    pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct EvalArgs {
+    /// A string with forms in it, delimiters and all
+    #[arg(allow_negative_numbers = true)]
+    pub(crate) form: String,
+    /// The output's format [default: raw for a scalar]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
+    pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) choice: TargetChoice,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct RenderArgs {
+    /// A text file, - for standard input, or a folder whose *.tt files are rendered
+    pub(crate) template: PathBuf,
+    #[command(flatten)]
+    pub(crate) options: TemplateArgs,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct TemplateArgs {
+    /// A template to put before each output; its definitions hold in the body
+    #[arg(long, value_name = "FILE")]
+    pub(crate) header: Option<PathBuf>,
+    /// A template to put after each output
+    #[arg(long, value_name = "FILE")]
+    pub(crate) footer: Option<PathBuf>,
+    /// A folder whose files replace those of the same name in the template folder
+    #[arg(long, value_name = "DIR")]
+    pub(crate) overlay: Vec<PathBuf>,
+    /// Leave out the files and folders of a template folder that match, such as '*.bak'
+    #[arg(long, value_name = "GLOB")]
+    pub(crate) exclude: Vec<Exclusion>,
+    /// Let a template folder replace files that exist and differ
+    #[arg(long)]
+    pub(crate) force: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct ExplainArgs {
+    /// The key to explain, such as db.url
+    pub(crate) path: String,
+    /// Print data for tools
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml"]))]
+    pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) choice: TargetChoice,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Args)]
+#[command(mut_arg("files", |files| files.help("The layers, lowest first")))]
+pub(crate) struct ReplArgs {
+    #[command(flatten)]
+    pub(crate) choice: TargetChoice,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct InputArgs {
+    /// The layers, lowest first; - is standard input
+    #[arg(value_name = "FILE", help_heading = None)]
+    pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) settings: SettingArgs,
+    /// Make one stream of all files, in which documents that agree on these paths are layers
+    #[arg(long, value_name = "PATH,…", value_delimiter = ',', value_parser = trimmed)]
+    pub(crate) documents_by: Vec<String>,
+    /// Merge layered lists of maps item by item, on the first of these keys that fits
+    #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
+    pub(crate) lists_by: Vec<String>,
+    /// Give one result for each item of the list or map at PATH; again for a grid
+    #[arg(long, value_name = "NAME=PATH")]
+    pub(crate) each: Vec<Assignment>,
+    /// A .lisp file of definitions
+    #[arg(long, value_name = "FILE")]
+    pub(crate) lib: Vec<PathBuf>,
+    /// Add a folder to the search path; the first that has a file wins
+    #[arg(short = 'I', long, value_name = "DIR")]
+    pub(crate) search_path: Vec<PathBuf>,
+    /// The format of standard input and of unknown extensions [default: yaml]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(&["json", "yaml", "toml", "ini", "env", "dotenv", "properties"]))]
+    pub(crate) from: Option<Format>,
+    /// The encoding of files that are neither UTF-8 nor UTF-16
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<Encoding>,
+    /// Another pair than '[% %]'
+    #[arg(long, value_name = "'OPEN CLOSE'", allow_hyphen_values = true)]
+    pub(crate) delimiters: Option<Delimiters>,
+    #[command(flatten)]
+    pub(crate) grants: GrantArgs,
+    #[command(flatten)]
+    pub(crate) messages: MessageArgs,
+}
+
+impl InputArgs {
+    pub(crate) fn gives_config(&self) -> bool {
+        let SettingArgs { set, set_text, set_env, .. } = &self.settings;
+        !(self.files.is_empty() && set.is_empty() && set_text.is_empty() && set_env.is_empty())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct SettingArgs {
+    /// Set a key on top: a YAML scalar or flow value, or a string with forms
+    #[arg(long, value_name = "PATH=VALUE")]
+    pub(crate) set: Vec<Assignment>,
+    /// Set a key on top to text that is never typed or expanded
+    #[arg(long, value_name = "PATH=TEXT")]
+    pub(crate) set_text: Vec<Assignment>,
+    /// Set keys on top from the environment variables with this prefix; __ descends
+    #[arg(long, value_name = "PREFIX", value_parser = trimmed)]
+    pub(crate) set_env: Vec<String>,
+    /// An outer variable: visible to forms, but not output
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub(crate) var: Vec<Assignment>,
+    /// An outer variable that is never typed or expanded
+    #[arg(long, value_name = "NAME=TEXT")]
+    pub(crate) var_text: Vec<Assignment>,
+    /// A file of outer variables
+    #[arg(long, value_name = "FILE")]
+    pub(crate) vars: Vec<PathBuf>,
+    /// As --vars, for data whose every value is a secret, such as <(sops -d secrets.yaml)
+    #[arg(long, value_name = "FILE")]
+    pub(crate) secrets: Vec<PathBuf>,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Grants and limits")]
+pub(crate) struct GrantArgs {
+    /// Forbid forms to read the environment, and files outside --allow-read
+    #[arg(long)]
+    pub(crate) sandbox: bool,
+    /// Let forms read files under this folder too
+    #[arg(long, value_name = "DIR")]
+    pub(crate) allow_read: Vec<PathBuf>,
+    /// Change file-size, nesting, call-depth, items, steps, memory or output
+    #[arg(long, value_name = "NAME=N")]
+    pub(crate) limit: Vec<LimitSetting>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Messages")]
+pub(crate) struct MessageArgs {
+    /// Make warnings errors, before anything is written
+    #[arg(long)]
+    pub(crate) strict: bool,
+    /// Give no warning of this kind, such as bare-word
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    pub(crate) allow: Vec<ErrorKind>,
+    /// Show secrets and values from the environment in messages, diffs, explain and the REPL
+    #[arg(long)]
+    pub(crate) reveal: bool,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputArgs {
+    /// Write this file, whole or not at all, and only if it differs; its name may hold forms
+    #[arg(short, long, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// Write nothing: only validate or, with -o, print a diff and fail if it is out of date
+    #[arg(long)]
+    pub(crate) check: bool,
+    /// Check each document against this JSON Schema first; its name may hold forms
+    #[arg(long, value_name = "FILE")]
+    pub(crate) schema: Vec<PathBuf>,
+    /// Find the schemas whose addresses start with URL in this folder
+    #[arg(long, value_name = "URL=DIR")]
+    pub(crate) schema_map: Vec<Assignment>,
+    /// List every file that was read, for Make and Ninja
+    #[arg(long, value_name = "FILE", requires = "output")]
+    pub(crate) depfile: Option<PathBuf>,
+    /// The target that the depfile names, such as a stamp file [default: the outputs]
+    #[arg(long, value_name = "FILE", requires = "depfile")]
+    pub(crate) depfile_target: Option<PathBuf>,
+    /// Run again whenever a file that was read changes
+    #[arg(long)]
+    pub(crate) watch: bool,
+}
+
+pub(crate) const WRITTEN: &[&str] = &["json", "yaml", "toml", "ini", "env", "dotenv", "properties", "raw"];
+
+fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
+}
+
+fn trimmed(name: &str) -> Result<String, &'static str> {
+    Some(name.trim()).filter(|name| !name.is_empty()).map(str::to_owned).ok_or("a name cannot be empty")
+}
+
+/// `LEFT=RIGHT`, split at the first `=` outside the quotes and brackets of a path.
+#[derive(Clone)]
+pub(crate) struct Assignment {
+    pub(crate) left: String,
+    pub(crate) right: String,
+    /// What a project file gives in place of `right`.
+    pub(crate) datum: Option<Datum>,
+}
+
+impl std::str::FromStr for Assignment {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (mut quote, mut is_escaped, mut in_brackets, mut first) = (None, false, false, None);
+        let equals = text.char_indices().find(|&(at, c)| {
+            match (quote, c) {
+                _ if std::mem::take(&mut is_escaped) => {}
+                (Some('"'), '\\') => is_escaped = true,
+                (None, '"' | '\'') => quote = Some(c),
+                (None, '[' | ']') => in_brackets = c == '[',
+                (None, '=') => first = first.or(Some(at)),
+                (Some(open), _) if open == c => quote = None,
+                _ => {}
+            }
+            c == '=' && quote.is_none() && !in_brackets
+        });
+        // With a test in its brackets and nothing after them, it is a path whose value has been forgotten.
+        let equals = equals.map(|(at, _)| at).or(first.filter(|_| in_brackets));
+        let at = equals.filter(|&at| at > 0).ok_or("expected a name, `=` and a value")?;
+        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned(), datum: None })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct LimitSetting {
+    pub(crate) limit: Limit,
+    pub(crate) value: u64,
+}
+
+impl std::str::FromStr for LimitSetting {
+    type Err = Box<dyn std::error::Error + Send + Sync>;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let Assignment { left, right, .. } = text.parse()?;
+        Ok(Self {
+            limit: left.parse()?,
+            value: right.replace('_', "").parse().map_err(|_| "expected a whole number after `=`")?,
+        })
+    }
+}

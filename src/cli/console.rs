@@ -1,0 +1,216 @@
+//! Standard output, messages and the exit status.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anstream::AutoStream;
+use anstyle::{AnsiColor, Style};
+use clap::{ColorChoice, CommandFactory};
+use hashlisp::{Diagnostic, ErrorKind, Format, Value};
+
+use crate::cli::args::{Cli, ErrorFormat};
+
+pub(crate) enum Failure {
+    Input(hashlisp::Error),
+    /// An output that is refused or cannot be written, or another fault that has no place in a file.
+    Other {
+        message: String,
+        help: Option<String>,
+    },
+    Usage(String),
+    /// Status 1, for something that has been reported already.
+    Reported,
+    /// The reader of standard output has gone, which is no fault.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self::Other { message: message.into(), help: None }
+    }
+
+    pub(crate) fn with_help(message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::Other { message: message.into(), help: Some(help.into()) }
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::Usage(message.into())
+    }
+
+    /// For `map_err`: "cannot `verb` `path`".
+    pub(crate) fn io(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::new(format!(
+                "cannot {verb} `{}`: {}",
+                path.display(),
+                error.to_string().split(" (os error").next().unwrap_or_default()
+            )),
+        }
+    }
+}
+
+impl From<hashlisp::Error> for Failure {
+    fn from(error: hashlisp::Error) -> Self {
+        Self::Input(error)
+    }
+}
+
+pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    stdout
+        .write_all(bytes.as_ref())
+        .and_then(|()| stdout.flush())
+        .map_err(Failure::io("write to", Path::new("standard output")))
+}
+
+/// If standard error is closed there is nowhere left to complain.
+fn eprint(text: &str) {
+    let _ = writeln!(AutoStream::always(io::stderr().lock()), "{text}");
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Console {
+    color: ColorChoice,
+    format: ErrorFormat,
+}
+
+/// An error or warning that has no place in a file.
+pub(crate) struct Message<'m> {
+    pub(crate) severity: Severity,
+    pub(crate) kind: ErrorKind,
+    pub(crate) text: &'m str,
+    pub(crate) help: Option<&'m str>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+    /// A warning under `--strict`.
+    Refusal,
+}
+
+/// Colours text, or leaves it as it is.
+#[derive(Clone, Copy)]
+pub(crate) struct Painter {
+    pub(crate) is_on: bool,
+}
+
+impl Painter {
+    pub(crate) fn paint(self, style: Style, text: &str) -> String {
+        if self.is_on && !text.is_empty() { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    }
+}
+
+impl Console {
+    pub(crate) fn new(color: ColorChoice, format: ErrorFormat) -> Self {
+        Self { color, format }
+    }
+
+    fn painter(self, automatic: impl FnOnce() -> anstream::ColorChoice) -> Painter {
+        let is_on = match self.color {
+            ColorChoice::Auto => automatic() != anstream::ColorChoice::Never,
+            choice => choice == ColorChoice::Always,
+        };
+        Painter { is_on }
+    }
+
+    pub(crate) fn stdout_painter(self) -> Painter {
+        self.painter(|| AutoStream::choice(&io::stdout()))
+    }
+
+    fn stderr_painter(self) -> Painter {
+        self.painter(|| AutoStream::choice(&io::stderr()))
+    }
+
+    pub(crate) fn warn<'d>(self, warnings: impl IntoIterator<Item = &'d Diagnostic>) {
+        for warning in warnings {
+            match self.format {
+                ErrorFormat::Json => json_line(&Value::from_serialize(warning).unwrap_or_default()),
+                ErrorFormat::Human if self.stderr_painter().is_on => {
+                    eprint(&format!("{}\n", warning.to_colored_string()));
+                }
+                ErrorFormat::Human => eprint(&format!("{warning}\n")),
+            }
+        }
+    }
+
+    /// A word on progress, which tools that read JSON do not get.
+    pub(crate) fn note(self, text: &str) {
+        if self.format == ErrorFormat::Human {
+            eprint(&self.stderr_painter().paint(Style::new().dimmed(), text));
+        }
+    }
+
+    pub(crate) fn has_status_line(self) -> bool {
+        self.format == ErrorFormat::Human
+            && io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+    }
+
+    /// Replaces the line that the cursor is in.
+    pub(crate) fn status(text: &str) {
+        let _ = write!(AutoStream::always(io::stderr().lock()), "\r\x1b[K{}", printable(text));
+    }
+
+    /// Reports a failure, and gives the status for it.
+    pub(crate) fn fail(self, failure: &Failure) -> ExitCode {
+        match (failure, self.format) {
+            (Failure::ClosedPipe, _) => return ExitCode::SUCCESS,
+            (Failure::Reported, _) => {}
+            (Failure::Usage(message), _) => {
+                let _ = Cli::command().error(clap::error::ErrorKind::ValueValidation, message).print();
+                return ExitCode::from(2);
+            }
+            (Failure::Input(error), ErrorFormat::Json) => self.warn(error.diagnostics()),
+            (Failure::Input(error), ErrorFormat::Human) => {
+                eprint(&if self.stderr_painter().is_on { error.to_colored_string() } else { error.to_string() });
+            }
+            (Failure::Other { message, help }, _) => {
+                self.show(&Message {
+                    severity: Severity::Error,
+                    kind: ErrorKind::Io,
+                    text: message,
+                    help: help.as_deref(),
+                });
+            }
+        }
+        ExitCode::FAILURE
+    }
+
+    /// In the shape of the library's diagnostics.
+    pub(crate) fn show(self, &Message { severity, kind, text, help }: &Message<'_>) {
+        let (label, color) = if severity == Severity::Warning {
+            ("warning", AnsiColor::Yellow)
+        } else {
+            ("error", AnsiColor::BrightRed)
+        };
+        if self.format == ErrorFormat::Json {
+            let known = [("severity", label.into()), ("kind", kind.to_string().into()), ("message", text.into())];
+            let unknown = ["file", "line", "column", "key"].map(|field| (field, Value::NULL));
+            let lists = ["related", "trace"].map(|field| (field, Value::from(Vec::<Value>::new())));
+            return json_line(&known.into_iter().chain(unknown).chain([("help", help.into())]).chain(lists).collect());
+        }
+        let label = self.stderr_painter().paint(color.on_default().bold(), label);
+        let help = help.map(|help| format!("\n  = help: {}", printable(help))).unwrap_or_default();
+        let way_out = match severity {
+            Severity::Error => String::new(),
+            Severity::Warning => format!("\n  = note: if it is meant, add `--allow {kind}`\n"),
+            Severity::Refusal => {
+                format!("\n  = note: `--strict` makes this warning an error; if it is meant, add `--allow {kind}`")
+            }
+        };
+        eprint(&format!("{label}: {}{help}{way_out}", printable(text)));
+    }
+}
+
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
+
+/// JSON has line ends only between its tokens.
+fn json_line(value: &Value) {
+    eprint(&value.to_text(Format::Json).unwrap_or_default().lines().map(str::trim_start).collect::<String>());
+}

@@ -1,0 +1,20 @@
+//! `hashlisp explain`.
+
+use hashlisp::explain::{Explanation, Secrets};
+
+use crate::cli::args::ExplainArgs;
+use crate::cli::console::{Console, Failure, print};
+use crate::cli::inputs::Inputs;
+use hashlisp::Format;
+
+pub(crate) fn run(inputs: &Inputs, args: &ExplainArgs, console: Console) -> Result<(), Failure> {
+    let all = inputs.config().explain_all(&args.path, if inputs.reveals { Secrets::Reveal } else { Secrets::Mask })?;
+    console.warn(all.iter().flat_map(|explanation| &explanation.warnings));
+    let Some(format) = args.to else { return print(report(&all)) };
+    let texts = all.iter().map(|explanation| explanation.to_value().to_text(format)).collect::<Result<Vec<_>, _>>()?;
+    print(texts.join(if format == Format::Yaml { "---\n" } else { "" }))
+}
+
+pub(crate) fn report(all: &[Explanation]) -> String {
+    all.iter().map(Explanation::to_string).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,60 @@
+//! The command that gives what a target would write.
+
+use std::path::Path;
+
+use gen_lsp_types::{ExecuteCommandParams, Uri};
+use serde_json::{Value, json};
+
+use super::answers::{Answer, Refusal};
+use super::faults::Fault;
+use super::files::Buffer;
+use super::workspace::{Snapshot, Unit};
+use crate::cli::console::Failure;
+use crate::cli::output::Plan;
+
+pub(super) const COMMAND: &str = "hashlisp.expand";
+
+/// The arguments are the URI of a file, and the name of a target if only one is wanted.
+pub(super) fn answer(snapshot: &Snapshot, parameters: &ExecuteCommandParams) -> Answer<Vec<Value>> {
+    let argument = |at: usize| parameters.arguments.as_ref()?.get(at)?.as_str();
+    let usage =
+        || Refusal::Invalid(format!("the one command is `{COMMAND}`, with the URI of a file and then a target's name"));
+    let uri = argument(0).filter(|_| parameters.command == COMMAND).ok_or_else(usage)?;
+    let (uri, path) = (Uri::from(uri), super::path_of(&uri.into()));
+    // A preview may outlast the editor of its source.
+    let closed =
+        || Buffer { text: snapshot.text_of(&path), uri, path: path.clone(), language: None, version: 0, revision: 0 };
+    let buffer = &snapshot.buffers.get(&path).cloned().unwrap_or_else(closed);
+    let all = snapshot.project_of(&buffer.path)?;
+    let is_project_file = all.as_ref().is_some_and(|project| project.file == buffer.path);
+    let mut units: Vec<_> = match all.filter(|_| is_project_file || argument(1).is_some()) {
+        Some(project) => project.units().collect(),
+        None => snapshot.units_of(buffer)?.collect(),
+    };
+    if let Some(name) = argument(1) {
+        units.retain(|unit| unit.name() == Some(name));
+        units.first().ok_or_else(|| Refusal::Invalid(format!("unknown target `{name}`")))?;
+    }
+    Ok(units.iter().map(|unit| expanded(snapshot, unit)).collect())
+}
+
+fn expanded(snapshot: &Snapshot, unit: &Unit) -> Value {
+    match snapshot.job(unit).and_then(|job| job.plan(&mut Vec::new())) {
+        Ok(plan) => {
+            json!({"target": unit.name(), "outputs": outputs(&plan, snapshot.workspace.command.reveals), "error": null})
+        }
+        Err(Failure::Input(error)) => json!({"target": unit.name(), "outputs": [], "error": error.to_string()}),
+        Err(other) => {
+            let messages = Fault::of_failure(&other).into_iter().map(|fault| format!("error: {}", fault.message));
+            json!({"target": unit.name(), "outputs": [], "error": messages.collect::<String>()})
+        }
+    }
+}
+
+fn outputs(plan: &Plan, reveals: bool) -> Vec<Value> {
+    let output = |(path, contents): (Option<&Path>, &crate::cli::output::Contents)| {
+        let format = contents.format().map(|format| format.to_string());
+        json!({"file": path.map(|path| plan.shown_name(path)), "format": format, "text": contents.shown(reveals)})
+    };
+    plan.outputs().map(output).collect()
+}

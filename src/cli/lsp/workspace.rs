@@ -1,0 +1,245 @@
+//! Which configs a file is a part of, and what came of running them.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use hashlisp::analysis::Analysis;
+use hashlisp::{Format, Location, Request};
+
+use super::faults::Fault;
+use super::files::{Buffer, Buffers, Reads, Recorder, locked};
+use super::text::{Columns, Text};
+use crate::cli::args::{OutputArgs, TemplateArgs};
+use crate::cli::console::Failure;
+use crate::cli::inputs::Inputs;
+use crate::cli::job::Job;
+use crate::cli::output::{Destination, resolved};
+use crate::cli::project::{self, Project, Target};
+use crate::cli::watch::Watched;
+use crate::cli::{expand, render};
+
+/// An edit, or the editor, has made the answer useless.
+pub(super) struct Cancelled;
+
+pub(super) struct Workspace {
+    /// What the command line allows.
+    pub(super) command: Inputs,
+    /// The folders that the editor has open.
+    pub(super) roots: Vec<PathBuf>,
+    pub(super) columns: Columns,
+    projects: Mutex<HashMap<PathBuf, Arc<LoadedProject>>>,
+    /// Those of the files that stand alone.
+    alone: Mutex<HashMap<PathBuf, Kept>>,
+}
+
+/// The latest outcome of a unit.
+type Kept = Arc<Mutex<Option<Arc<Outcome>>>>;
+
+pub(super) struct Outcome {
+    pub(super) reads: Reads,
+    pub(super) faults: Vec<Fault>,
+}
+
+pub(super) struct LoadedProject {
+    pub(super) file: PathBuf,
+    pub(super) outcome: Outcome,
+    /// While the file has an error, those that it had before.
+    targets: Vec<(Arc<Target>, Kept)>,
+}
+
+/// One config that is run.
+#[derive(Clone)]
+pub(super) struct Unit {
+    kind: UnitKind,
+    kept: Kept,
+}
+
+#[derive(Clone)]
+enum UnitKind {
+    Target(Arc<Target>),
+    ProjectFile(PathBuf),
+    Alone { buffer: Buffer, folder: Option<PathBuf> },
+}
+
+impl Unit {
+    pub(super) fn name(&self) -> Option<&str> {
+        if let UnitKind::Target(target) = &self.kind { Some(&target.name) } else { None }
+    }
+
+    pub(super) fn location(&self) -> Option<Location> {
+        if let UnitKind::Target(target) = &self.kind { target.location() } else { None }
+    }
+
+    fn job(&self, command: &Inputs) -> Result<Job, Failure> {
+        let expanding =
+            |inputs| expand::job(inputs, Request::Expand, None, Destination::Stdout, &OutputArgs::default());
+        let (buffer, mut inputs) = match &self.kind {
+            UnitKind::Target(target) => return target.job(command),
+            UnitKind::ProjectFile(file) => return project::inputs_of(file, command).map(expanding),
+            UnitKind::Alone { buffer, folder } => {
+                let mut inputs = command.only_rules();
+                inputs.nearby.extend(folder.clone().into_iter().chain(buffer.path.parent().map(Path::to_owned)));
+                (buffer, inputs)
+            }
+        };
+        let has_extension = |wanted: &str| buffer.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
+        let is_data = Format::from_path(&buffer.path).or(buffer.language).is_some() && !has_extension("tt");
+        if is_data || has_extension("lisp") {
+            inputs.from = buffer.language.filter(|_| Format::from_path(&buffer.path).is_none());
+            return inputs.add_any_file(&buffer.path).map(|()| expanding(inputs));
+        }
+        render::job(inputs, &buffer.path, &TemplateArgs::default(), Destination::Stdout, &OutputArgs::default())
+    }
+}
+
+impl LoadedProject {
+    pub(super) fn units(&self) -> impl Iterator<Item = Unit> + use<> {
+        self.targets.clone().into_iter().map(|(target, kept)| Unit { kind: UnitKind::Target(target), kept })
+    }
+}
+
+impl Workspace {
+    pub(super) fn new(command: Inputs, roots: Vec<PathBuf>, columns: Columns) -> Self {
+        Self { command, roots, columns, projects: Mutex::default(), alone: Mutex::default() }
+    }
+
+    /// Forgets what no open file needs.
+    pub(super) fn keep_only(&self, projects: &[PathBuf], buffers: &Buffers) {
+        locked(&self.projects).retain(|file, _| projects.contains(file));
+        locked(&self.alone).retain(|file, _| buffers.0.contains_key(file));
+    }
+}
+
+/// The workspace at one moment, for one piece of work.
+pub(super) struct Snapshot {
+    pub(super) workspace: Arc<Workspace>,
+    pub(super) buffers: Arc<Buffers>,
+    pub(super) cancel: Arc<AtomicBool>,
+}
+
+impl Snapshot {
+    pub(super) fn check(&self) -> Result<(), Cancelled> {
+        if self.cancel.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
+    }
+
+    fn command(&self) -> (Inputs, Arc<Recorder>) {
+        let (mut command, recorder) = (self.workspace.command.clone(), Recorder::new(&self.buffers));
+        command.resources = Some(recorder.clone());
+        command.interrupt = Some(self.cancel.clone());
+        (command, recorder)
+    }
+
+    pub(super) fn job(&self, unit: &Unit) -> Result<Job, Failure> {
+        unit.job(&self.command().0)
+    }
+
+    pub(super) fn analysis(&self, unit: &Unit, buffer: &Buffer) -> Option<Analysis> {
+        let job = self.job(unit).ok()?;
+        Analysis::new(job.inputs.config(), job.requests().ok()?, &buffer.path).ok()
+    }
+
+    /// That of a buffer, or else of the file on disk.
+    pub(super) fn text_of(&self, file: &Path) -> Arc<Text> {
+        let from_disk = || {
+            let bytes = hashlisp::Resources::read(
+                &*Recorder::new(&self.buffers),
+                file,
+                hashlisp::Limit::FileSize.default_value(),
+            );
+            let text = String::from_utf8_lossy(&bytes.unwrap_or_default()).trim_start_matches('\u{feff}').to_owned();
+            Arc::new(Text::new(text, self.workspace.columns))
+        };
+        self.buffers.get(file).map_or_else(from_disk, |buffer| buffer.text.clone())
+    }
+
+    /// The nearest project above `file`. Of two project files in a folder, the first tells of the other.
+    pub(super) fn project_of(&self, file: &Path) -> Result<Option<Arc<LoadedProject>>, Cancelled> {
+        let candidates = file.ancestors().skip(1).flat_map(|folder| project::FILE_NAMES.map(|name| folder.join(name)));
+        candidates.into_iter().find(|file| self.buffers.is_file(file)).map(|file| self.project(file)).transpose()
+    }
+
+    fn project(&self, file: PathBuf) -> Result<Arc<LoadedProject>, Cancelled> {
+        let known = locked(&self.workspace.projects).get(&file).cloned();
+        if let Some(known) = known.as_ref().filter(|known| known.outcome.reads.are_current(&self.buffers)) {
+            return Ok(known.clone());
+        }
+        let ((command, recorder), mut warnings) = (self.command(), Vec::new());
+        let exists = |other: &Path| {
+            recorder.note(other);
+            self.buffers.is_file(other)
+        };
+        let project = project::file_in(file.parent().unwrap_or(&file), exists)
+            .and_then(|_| Project::load(&file, &[], &command, &mut warnings));
+        self.check()?;
+        let faults = Fault::all(project.as_ref().map(|project| &project.warnings[..]), &warnings, &command.warnings);
+        let targets = match project {
+            Ok(project) => project.targets.into_iter().map(|target| (Arc::new(target), Kept::default())).collect(),
+            Err(_) => known.map(|known| known.targets.clone()).unwrap_or_default(),
+        };
+        let loaded = Arc::new(LoadedProject {
+            file: file.clone(),
+            outcome: Outcome { reads: recorder.take(), faults },
+            targets,
+        });
+        locked(&self.workspace.projects).insert(file, loaded.clone());
+        Ok(loaded)
+    }
+
+    /// Runs the unit as the command would, unless nothing that it read has changed.
+    pub(super) fn outcome(&self, unit: &Unit) -> Result<Arc<Outcome>, Cancelled> {
+        let known = locked(&unit.kept).clone();
+        if let Some(known) = known.as_ref().filter(|known| known.reads.are_current(&self.buffers)) {
+            return Ok(known.clone());
+        }
+        let ((command, recorder), mut warnings, mut watched) = (self.command(), Vec::new(), Watched::default());
+        let job = unit.job(&command);
+        let policy = job.as_ref().map_or(command.warnings.clone(), |job| job.inputs.warnings.clone());
+        let plan = job.and_then(|job| job.plan_watching(&mut warnings, &mut watched));
+        self.check()?;
+        watched.paths().for_each(|path| recorder.note(path));
+        let mut reads = recorder.take();
+        // A run that fails may have stopped short of a file that is still a part of it.
+        reads.files.extend(known.iter().filter(|_| plan.is_err()).flat_map(|known| known.reads.files.clone()));
+        reads.files.sort();
+        reads.files.dedup();
+        let faults = Fault::all(plan.as_ref().map(|plan| &plan.warnings[..]), &warnings, &policy);
+        Ok(locked(&unit.kept).insert(Arc::new(Outcome { reads, faults })).clone())
+    }
+
+    /// Evaluates a target only if it does not name the file, and has never run.
+    fn reads(&self, unit: &Unit, file: &Path) -> bool {
+        let names_it =
+            self.job(unit).is_ok_and(|job| job.inputs.named_files.iter().any(|named| resolved(named) == file));
+        let known = locked(&unit.kept).clone();
+        names_it
+            || known
+                .or_else(|| self.outcome(unit).ok())
+                .is_some_and(|known| known.reads.files.iter().any(|read| read == file))
+    }
+
+    /// The targets that read the buffer, or else one unit of its own. They are found as they are asked for.
+    pub(super) fn units_of<'s>(&'s self, buffer: &'s Buffer) -> Result<impl Iterator<Item = Unit> + 's, Cancelled> {
+        let (project, file) = (self.project_of(&buffer.path)?, resolved(&buffer.path));
+        let is_part = |project: &&Arc<LoadedProject>| {
+            resolved(&project.file) == file || project.outcome.reads.files.contains(&file)
+        };
+        let own = project.as_ref().filter(is_part).map(|project| UnitKind::ProjectFile(project.file.clone()));
+        let own = own.map(|kind| Unit { kind, kept: Kept::default() });
+        let root = || self.workspace.roots.iter().filter(|root| buffer.path.starts_with(root)).max().cloned();
+        let folder = project.as_ref().and_then(|project| Some(project.file.parent()?.to_owned())).or_else(root);
+        let kept = locked(&self.workspace.alone).entry(file.clone()).or_default().clone();
+        let alone = Unit { kind: UnitKind::Alone { buffer: buffer.clone(), folder }, kept };
+
+        let targets =
+            project.filter(|project| resolved(&project.file) != file).into_iter().flat_map(|project| project.units());
+        let mut units = targets.filter(move |unit| self.reads(unit, &file)).chain(own);
+        Ok([units.next().unwrap_or(alone)].into_iter().chain(units))
+    }
+
+    /// `None` if the buffer is a part of a project.
+    pub(super) fn unit_alone(&self, buffer: &Buffer) -> Result<Option<Unit>, Cancelled> {
+        Ok(self.units_of(buffer)?.next().filter(|unit| matches!(unit.kind, UnitKind::Alone { .. })))
+    }
+}

@@ -1,0 +1,44 @@
+//! `hashlisp man`, made from the definition of the command line.
+
+use std::io;
+use std::path::Path;
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use crate::cli::args::Cli;
+use crate::cli::console::{Failure, print};
+
+pub(crate) fn man() -> Result<(), Failure> {
+    print(page().map_err(Failure::io("write", Path::new("the manual page")))?)
+}
+
+/// One page, with a section for each command in place of references to pages that do not exist.
+fn page() -> io::Result<Vec<u8>> {
+    let mut command = Cli::command();
+    command.build();
+    let (main, mut page) = (Man::new(command.clone()), Vec::new());
+    main.render_title(&mut page)?;
+    main.render_name_section(&mut page)?;
+    main.render_synopsis_section(&mut page)?;
+    main.render_options_section(&mut page)?;
+    for subcommand in command.get_subcommands() {
+        let is_common = |arg: &clap::Arg| {
+            !arg.is_positional()
+                && command
+                    .get_arguments()
+                    .any(|common| common.get_id() == arg.get_id() && common.get_help() == arg.get_help())
+        };
+        let own = Man::new(subcommand.clone().mut_args(|arg| if is_common(&arg) { arg.hide(true) } else { arg }));
+        let mut section = Vec::new();
+        own.render_description_section(&mut section)?;
+        own.render_synopsis_section(&mut section)?;
+        own.render_options_section(&mut section)?;
+        page.extend(format!(".SH \"HASHLISP {}\"\n", subcommand.get_name().to_uppercase()).bytes());
+        for line in String::from_utf8_lossy(&section).lines() {
+            page.extend(if line.starts_with(".SH") { ".PP" } else { line }.bytes().chain([b'\n']));
+        }
+    }
+    main.render_extra_section(&mut page)?;
+    Ok(page)
+}

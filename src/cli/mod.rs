@@ -1,0 +1,120 @@
+//! The `hashlisp` command. It uses the library's public API alone, so whatever it does, a host can do.
+
+mod args;
+mod build;
+mod completions;
+mod console;
+mod expand;
+mod explain;
+mod folder;
+mod functions;
+mod inputs;
+mod job;
+mod lsp;
+mod manual;
+mod output;
+mod progress;
+mod project;
+mod render;
+mod repl;
+mod suggest;
+mod warnings;
+mod watch;
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use hashlisp::Request;
+
+use crate::cli::args::{Cli, Command, ExpandArgs, InputArgs, OutputArgs, TargetChoice};
+use crate::cli::console::{Console, Failure};
+use crate::cli::inputs::Inputs;
+use crate::cli::job::Job;
+use crate::cli::output::Destination;
+
+/// Commands that 0.1.0 took for the names of files.
+const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
+
+pub(crate) fn main() -> ExitCode {
+    let matches = as_files().unwrap_or_else(|| Cli::command().get_matches());
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let console = Console::new(cli.color, cli.error_format);
+    let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
+    run(cli, innermost, console).map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS)
+}
+
+/// The arguments as layers, if the first is a later command but all of them are files.
+fn as_files() -> Option<ArgMatches> {
+    let first = std::env::args_os().nth(1)?;
+    let name = LATER_COMMANDS.into_iter().find(|name| first == **name)?;
+    let matches = Cli::command().mut_subcommand(name, |command| command.name("\0")).try_get_matches().ok()?;
+    let is_input = |file: &PathBuf| file == Path::new(inputs::STDIN) || file.exists() && !file.is_dir();
+    let are_files = matches.get_many("files")?.all(is_input);
+    are_files.then_some(matches)
+}
+
+fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
+    let inputs = |args: &InputArgs, choice: &TargetChoice| {
+        let own = Inputs::new(args, matches)?;
+        choice.target.iter().try_fold(own, |own, name| project::inputs_in_target(name, own, console))
+    };
+    match cli.command {
+        None if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() => {
+            repl::run(Inputs::new(&cli.expand.input, matches)?, console)
+        }
+        None => expand_files(&cli.expand, matches, console),
+        Some(Command::Build(args)) => {
+            let mut command = Inputs::bare(&args.grants, &args.messages);
+            command.add_settings(&args.settings, matches)?;
+            build::run(&args, &command, console)
+        }
+        Some(Command::Eval(args)) => {
+            let request = Request::Eval(args.form);
+            run_job(inputs(&args.input, &args.choice)?, &args.output, console, |inputs, destination| {
+                Ok(expand::job(inputs, request, args.to, destination, &args.output))
+            })
+        }
+        Some(Command::Render(args)) => {
+            run_job(Inputs::new(&args.input, matches)?, &args.output, console, |inputs, destination| {
+                render::job(inputs, &args.template, &args.options, destination, &args.output)
+            })
+        }
+        Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.choice)?, &args, console),
+        Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.choice)?, console),
+        Some(Command::Lsp(args)) => lsp::run(&Inputs::bare(&args.grants, &args.messages)),
+        Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
+        Some(Command::Completions { shell }) => completions::run(shell),
+        Some(Command::Man) => manual::man(),
+    }
+}
+
+fn expand_files(args: &ExpandArgs, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
+    if !args.input.gives_config() {
+        return Err(Failure::usage("no file is given; `-` is standard input"));
+    }
+    let first = args.input.files.first().filter(|file| file.extension().is_none());
+    if let Some(command) = first.filter(|file| Cli::command().find_subcommand(file).is_some()) {
+        if !command.exists() {
+            return Err(Failure::usage(format!("`{}` comes first, and the options after it", command.display())));
+        } else if command == Path::new("build") && command.is_file() && project::find_file().is_ok() {
+            console.note("`build` is a file here, so it is read as a layer; for the command, name the targets");
+        }
+    }
+    let request = args.get.clone().map_or(Request::Expand, Request::Get);
+    run_job(Inputs::new(&args.input, matches)?, &args.output, console, |inputs, destination| {
+        Ok(expand::job(inputs, request, args.to, destination, &args.output))
+    })
+}
+
+fn run_job(
+    inputs: Inputs,
+    args: &OutputArgs,
+    console: Console,
+    make: impl FnOnce(Inputs, Destination) -> Result<Job, Failure>,
+) -> Result<(), Failure> {
+    let destination = Destination::new(args.output.as_deref(), &inputs.delimiters());
+    let job = make(inputs.with_schemas(args)?, destination)?;
+    if args.watch { job.run_on_every_change(console) } else { job.run(console) }
+}

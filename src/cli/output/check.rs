@@ -1,0 +1,79 @@
+//! `--check`: how the files differ from what would be written.
+
+use super::Folder;
+use super::attributes::{described, updated_permissions};
+use super::contents::{MadeOf, TextSecrets};
+use super::diff::{Side, WITHHELD, diff};
+use super::guard::{Existing, Guarded};
+use crate::cli::console::{Console, Failure, Painter, print};
+
+pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Failure> {
+    let (mut stale, mut needs_force) = (Vec::new(), false);
+    for one in all {
+        let names = show_differences(one, console)?;
+        needs_force |= one.plan.spares_existing_files && !names.is_empty();
+        stale.extend(names);
+    }
+    let help = if needs_force {
+        "run the same command with `--force` in place of `--check`"
+    } else {
+        "run the same command without `--check`"
+    };
+    match &stale[..] {
+        [] => Ok(()),
+        [only] => Err(Failure::with_help(format!("`{only}` is out of date"), help)),
+        [first, others @ ..] => {
+            Err(Failure::with_help(format!("`{first}` and {} more are out of date", others.len()), help))
+        }
+    }
+}
+
+/// Gives the names of what is out of date.
+fn show_differences(Guarded { plan, targets }: &Guarded<'_>, console: Console) -> Result<Vec<String>, Failure> {
+    let mut stale = Vec::new();
+    for target in targets {
+        let old = match target.existing {
+            Existing::Same | Existing::Stream => continue,
+            Existing::Nothing => Vec::new(),
+            Existing::Different(_) => std::fs::read(target.path).map_err(Failure::io("read", target.path))?,
+        };
+        let name = plan.shown_name(target.path);
+        let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.contents.made_of };
+        let difference = match (str::from_utf8(&old), str::from_utf8(&target.contents.bytes)) {
+            _ if let (Existing::Different(metadata), true) = (&target.existing, old == target.contents.bytes) => {
+                let [now, wanted] = [metadata.permissions(), updated_permissions(metadata, target.permissions)]
+                    .map(|mode| described(&mode));
+                format!("{name} differs only in its mode, which is {now} and would be {wanted}\n")
+            }
+            (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, console.stdout_painter()),
+            _ => format!("Binary file {name} differs\n"),
+        };
+        // The status must say that it is out of date even if no one reads the diff.
+        print(difference).or_else(
+            |failure| {
+                if matches!(failure, Failure::ClosedPipe) { Ok(()) } else { Err(failure) }
+            },
+        )?;
+        stale.push(name);
+    }
+    // A folder with a file in it is missing along with that file.
+    let is_empty = |folder: &&Folder| targets.iter().all(|target| !target.path.starts_with(&folder.path));
+    for folder in plan.folders.iter().filter(|folder| !folder.path.is_dir()).filter(is_empty) {
+        stale.push(plan.shown_name(&folder.path));
+    }
+    Ok(stale)
+}
+
+fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, painter: Painter) -> String {
+    let unified = |old, new, secrets| diff(Side { name, text: old }, Side { name, text: new }, secrets, painter);
+    let (result, format) = match made_of {
+        MadeOf::Text(secrets) => return unified(old, new, secrets),
+        MadeOf::Data(result, format) => (result, *format),
+    };
+    match result.masked_against(old, format) {
+        Some([old, new]) if old != new => unified(&old, &new, &TextSecrets::default()),
+        _ if old == new => String::new(),
+        Some(_) => format!("{name} differs only in its layout, or in what is masked\n"),
+        None => format!("{name} differs {WITHHELD}\n"),
+    }
+}

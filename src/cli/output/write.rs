@@ -1,0 +1,190 @@
+//! Writing files whole or not at all: each goes to a temporary file, and none is renamed until all are there.
+//!
+//! A file that renaming cannot replace, or would rob of its owner, group or ACL, is written in place.
+
+use std::collections::HashMap;
+use std::fs::{self, Metadata, OpenOptions, Permissions};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use super::attributes::{self, updated_permissions};
+use super::guard::{Existing, Target, standard_stream};
+use super::signals::Deferred;
+use super::{Folder, resolved, secrets};
+use crate::cli::console::{Failure, print};
+use crate::cli::warnings::Warning;
+
+/// Files that are ready to take their places. If this is dropped, all is as it was.
+pub(super) struct Staged<'t, 'p> {
+    /// Without a temporary file, it is written in place.
+    files: Vec<(&'t Target<'p>, Option<TempPath>)>,
+    /// Outermost first, each with the permissions of its template.
+    new_folders: Vec<(PathBuf, Option<&'p Permissions>)>,
+    warnings: Vec<Warning>,
+    signals: Deferred,
+}
+
+impl Drop for Staged<'_, '_> {
+    fn drop(&mut self) {
+        self.files.clear();
+        // Only empty ones go, and failing to tidy up is no reason to hide the first failure.
+        self.new_folders.iter().rev().for_each(|(folder, _)| drop(fs::remove_dir(folder)));
+    }
+}
+
+impl<'t, 'p> Staged<'t, 'p> {
+    pub(super) fn new() -> Self {
+        Self { files: Vec::new(), new_folders: Vec::new(), warnings: Vec::new(), signals: Deferred::new() }
+    }
+
+    /// `folders` is `None` if no folder may be made. Gives warnings of what replacing these files loses.
+    pub(super) fn add(
+        &mut self,
+        targets: &'t [Target<'p>],
+        folders: Option<&'p [Folder]>,
+    ) -> Result<Vec<Warning>, Failure> {
+        let changed = || targets.iter().filter(|target| target.is_changed());
+        if let Some(folders) = folders {
+            let templates: HashMap<_, _> =
+                folders.iter().map(|folder| (resolved(&folder.path), &folder.permissions)).collect();
+            for folder in
+                templates.keys().map(PathBuf::as_path).chain(changed().filter_map(|target| target.resolved.parent()))
+            {
+                self.make_folder(folder, &templates).map_err(Failure::io("make the folder", folder))?;
+            }
+        }
+        for target in changed() {
+            if self.signals.is_asked_to_stop() {
+                return Err(Failure::new("interrupted, so nothing was written"));
+            }
+            let temporary = self.stage(target).map_err(Failure::io("write", target.path))?;
+            self.files.push((target, temporary));
+        }
+        Ok(std::mem::take(&mut self.warnings))
+    }
+
+    fn make_folder(&mut self, folder: &Path, templates: &HashMap<PathBuf, &'p Permissions>) -> io::Result<()> {
+        let absent: Vec<_> =
+            folder.ancestors().take_while(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()).collect();
+        absent.into_iter().rev().try_for_each(|folder| {
+            let template = templates.get(folder).copied();
+            attributes::create_folder(folder, template).map(|()| self.new_folders.push((folder.to_owned(), template)))
+        })
+    }
+
+    fn stage(&mut self, target: &Target<'_>) -> io::Result<Option<TempPath>> {
+        let create = |permissions: Option<&Permissions>| {
+            let folder = target.resolved.parent().unwrap_or(Path::new("."));
+            let mut file = tempfile::Builder::new()
+                .prefix(".hashlisp-")
+                .make_in(folder, |path| attributes::create_file(path, permissions))?;
+            file.write_all(&target.contents.bytes).map(|()| file)
+        };
+        let Existing::Different(old) = &target.existing else {
+            let closed = secrets::closed(target.permissions).filter(|_| target.contents.holds_secret);
+            return Ok(Some(create(closed.as_ref().or(target.permissions))?.into_temp_path()));
+        };
+        let is_writable = || OpenOptions::new().write(true).open(&target.resolved).is_ok();
+        // A file that is to be private must not be open to others while it is written.
+        let temporary = match create(secrets::closed(None).as_ref()) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+                    && is_writable() =>
+            {
+                return Ok(None);
+            }
+            created => created?,
+        };
+        match attributes::copy(
+            &target.resolved,
+            old,
+            temporary.as_file(),
+            &updated_permissions(old, target.permissions),
+        )? {
+            Some(_) if is_writable() => return Ok(None),
+            Some(lost) => self.warn(
+                target,
+                &format!("loses its {lost} when it is replaced"),
+                "make the file writable, so that it is written in place",
+            ),
+            None => {}
+        }
+        if attributes::has_other_links(old) {
+            self.warn(
+                target,
+                "has another hard link, which keeps the old contents",
+                "use a symbolic link, which is followed",
+            );
+        }
+        // Otherwise a crash soon after the rename could leave neither the old contents nor the new.
+        temporary.as_file().sync_data()?;
+        Ok(Some(temporary.into_temp_path()))
+    }
+
+    fn warn(&mut self, target: &Target<'_>, what: &str, help: &str) {
+        let message = format!("`{}` {what}", target.path.display());
+        self.warnings.push(Warning { kind: hashlisp::ErrorKind::ReplacedFile, message, help: help.to_owned() });
+    }
+
+    pub(super) fn commit(mut self) -> Result<(), Failure> {
+        // Writing in place can still fail, so it comes first.
+        self.files.sort_by_key(|(_, temporary)| temporary.is_some());
+        for (target, temporary) in self.files.drain(..) {
+            let written = match (temporary.map(|temporary| temporary.persist(&target.resolved)), &target.existing) {
+                (Some(Ok(())), _) => Ok(()),
+                // A mount point cannot be renamed over, nor can another's file in a sticky folder.
+                (None | Some(Err(_)), Existing::Different(old)) => write_in_place(target, old),
+                (Some(Err(refusal)), _) => Err(refusal.error),
+                (None, _) => Err(ErrorKind::NotFound.into()),
+            };
+            written.map_err(Failure::io("write", target.path))?;
+        }
+        let mut folders = std::mem::take(&mut self.new_folders).into_iter().rev();
+        folders.try_for_each(|(folder, template)| {
+            attributes::finish_folder(&folder, template).map_err(Failure::io("close", &folder))
+        })
+    }
+}
+
+fn write_in_place(target: &Target<'_>, old: &Metadata) -> io::Result<()> {
+    let overwrite = |bytes: &[u8]| {
+        let mut file = OpenOptions::new().write(true).open(&target.resolved)?;
+        file.write_all(bytes)?;
+        file.set_len(bytes.len() as u64)?;
+        file.sync_data()
+    };
+    let before = fs::read(&target.resolved);
+    // The old contents fit where they were, even on a full disk.
+    overwrite(&target.contents.bytes).inspect_err(|_| drop(before.and_then(|before| overwrite(&before))))?;
+    let permissions = updated_permissions(old, target.permissions);
+    if permissions == old.permissions() { Ok(()) } else { fs::set_permissions(&target.resolved, permissions) }
+}
+
+/// Devices and pipes, which may wait for their reader.
+pub(super) fn through_streams(targets: &[Target<'_>]) -> Result<(), Failure> {
+    targets.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(|target| {
+        let bytes = &target.contents.bytes;
+        // Opened anew, these would not share the shell's position in a file.
+        let written = match standard_stream(target.path) {
+            Some(1) => return print(bytes),
+            Some(2) => io::stderr().write_all(bytes),
+            _ => OpenOptions::new().append(true).open(target.path).and_then(|mut stream| stream.write_all(bytes)),
+        };
+        written.map_err(Failure::io("write", target.path))
+    })
+}
+
+/// Renaming a file into a folder makes the folder the newer of the two. If it is an input, Make would never rest.
+pub(super) fn date_after_their_folders(targets: &[Target<'_>], inputs: &[PathBuf]) {
+    let newest =
+        inputs.iter().filter_map(|input| input.metadata().ok().filter(Metadata::is_dir)?.modified().ok()).max();
+    for target in targets.iter().filter(|target| target.is_changed()) {
+        let is_older =
+            |time: &_| target.resolved.metadata().and_then(|own| own.modified()).is_ok_and(|own| own < *time);
+        let time = newest.filter(is_older).filter(|time| time.elapsed().is_ok());
+        // If this fails, the cost is one more run.
+        let _ = time.map(|time| fs::File::open(&target.resolved)?.set_modified(time));
+    }
+}
