@@ -48,10 +48,16 @@ impl Expander {
         self
     }
 
+    /// Whether a function can have this name: one bare word, and not that of a special form such as `if`.
+    #[must_use]
+    pub fn is_function_name(name: &str) -> bool {
+        let is_word = !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || "()|\"'$".contains(c));
+        is_word && Special::named(name).is_none()
+    }
+
     fn install(&mut self, function: HostFunction) -> &mut Self {
         let name = &function.name;
-        let is_word = !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || "()|\"'$".contains(c));
-        assert!(is_word && Special::named(name).is_none(), "`{name}` cannot be the name of a function");
+        assert!(Self::is_function_name(name), "`{name}` cannot be the name of a function");
         assert!(
             function.has_sound_parameters(),
             "`{name}`: `Rest` must come last, and only a generator can take a `Template`"
@@ -71,7 +77,7 @@ impl Expander {
     /// ```
     ///
     /// # Panics
-    /// If `name` is that of a special form such as `if`, or is not one bare word; or if the closure takes a
+    /// If `name` is no [function name](Self::is_function_name); or if the closure takes a
     /// [`Template`](crate::Template), or a [`Rest`](crate::Rest) that is not last.
     pub fn function<Args>(&mut self, name: impl Into<String>, function: impl Function<Args>) -> &mut Self {
         self.install(HostFunction::function(name.into(), function))

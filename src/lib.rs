@@ -34,6 +34,9 @@
 #[cfg(feature = "analysis")]
 pub mod analysis;
 mod builtins;
+#[cfg(feature = "embedded-cli")]
+#[doc(hidden)]
+pub mod cli;
 mod config;
 mod dependencies;
 mod document;
@@ -55,6 +58,10 @@ mod source;
 mod stack;
 mod syntax;
 mod value;
+
+// The command names the library as any host does.
+#[cfg(feature = "embedded-cli")]
+extern crate self as hashlisp;
 
 pub use builtins::FunctionInfo;
 pub use config::Config;

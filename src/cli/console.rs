@@ -2,7 +2,6 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
 use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
@@ -156,13 +155,13 @@ impl Console {
     }
 
     /// Reports a failure, and gives the status for it.
-    pub(crate) fn fail(self, failure: &Failure) -> ExitCode {
+    pub(crate) fn fail(self, failure: &Failure) -> u8 {
         match (failure, self.format) {
-            (Failure::ClosedPipe, _) => return ExitCode::SUCCESS,
+            (Failure::ClosedPipe, _) => return 0,
             (Failure::Reported, _) => {}
             (Failure::Usage(message), _) => {
                 let _ = Cli::command().error(clap::error::ErrorKind::ValueValidation, message).print();
-                return ExitCode::from(2);
+                return 2;
             }
             (Failure::Input(error), ErrorFormat::Json) => self.warn(error.diagnostics()),
             (Failure::Input(error), ErrorFormat::Human) => {
@@ -177,7 +176,7 @@ impl Console {
                 });
             }
         }
-        ExitCode::FAILURE
+        1
     }
 
     /// In the shape of the library's diagnostics.

@@ -21,9 +21,9 @@ mod suggest;
 mod warnings;
 mod watch;
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use hashlisp::Request;
@@ -37,19 +37,27 @@ use crate::cli::output::Destination;
 /// Commands that 0.1.0 took for the names of files.
 const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
 
-pub(crate) fn main() -> ExitCode {
-    let matches = as_files().unwrap_or_else(|| Cli::command().get_matches());
+/// Gives the exit status. The first of the `arguments` is the command's own name.
+#[must_use]
+pub fn main(arguments: &[OsString]) -> u8 {
+    let matches = as_files(arguments).unwrap_or_else(|| Cli::command().get_matches_from(arguments));
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(cli.color, cli.error_format);
     let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
-    run(cli, innermost, console).map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS)
+    let result = if arguments.len() == 1 && std::io::stdin().is_terminal() {
+        Inputs::new(&cli.expand.input, &matches).and_then(|inputs| repl::run(inputs, console))
+    } else {
+        run(cli, innermost, console)
+    };
+    result.map_or_else(|failure| console.fail(&failure), |()| 0)
 }
 
 /// The arguments as layers, if the first is a later command but all of them are files.
-fn as_files() -> Option<ArgMatches> {
-    let first = std::env::args_os().nth(1)?;
-    let name = LATER_COMMANDS.into_iter().find(|name| first == **name)?;
-    let matches = Cli::command().mut_subcommand(name, |command| command.name("\0")).try_get_matches().ok()?;
+fn as_files(arguments: &[OsString]) -> Option<ArgMatches> {
+    let first = arguments.get(1)?;
+    let name = LATER_COMMANDS.into_iter().find(|name| first == name)?;
+    let matches =
+        Cli::command().mut_subcommand(name, |command| command.name("\0")).try_get_matches_from(arguments).ok()?;
     let is_input = |file: &PathBuf| file == Path::new(inputs::STDIN) || file.exists() && !file.is_dir();
     let are_files = matches.get_many("files")?.all(is_input);
     are_files.then_some(matches)
@@ -61,9 +69,6 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         choice.target.iter().try_fold(own, |own, name| project::inputs_in_target(name, own, console))
     };
     match cli.command {
-        None if std::env::args_os().len() == 1 && std::io::stdin().is_terminal() => {
-            repl::run(Inputs::new(&cli.expand.input, matches)?, console)
-        }
         None => expand_files(&cli.expand, matches, console),
         Some(Command::Build(args)) => {
             let mut command = Inputs::bare(&args.grants, &args.messages);

@@ -58,7 +58,7 @@ pub(crate) fn repeat(
         match &result {
             Err(Failure::ClosedPipe) => return result,
             // The run may have stopped before reaching files that an earlier one read.
-            Err(failure) => drop(console.fail(failure)),
+            Err(failure) => _ = console.fail(failure),
             Ok(()) => paths.clear(),
         }
         paths.extend(watched.0);

@@ -110,6 +110,7 @@ impl Repl {
             match self.session.run(line)? {
                 Reply::Value(result) | Reply::Inserted(result) => self.show(&result, show::Length::Cut)?,
                 Reply::Defined(names) => print(format!("defined {}\n", names.join(", ")))?,
+                #[allow(unreachable_patterns, reason = "outside the library, there may be more")]
                 _ => {}
             }
         }
