@@ -74,10 +74,10 @@ fn run_page(name: &str) -> usize {
         match (language, file) {
             ("console", _) => run_console(text, &folder),
             ("repl", _) => transcript.replay(text, &folder),
-            // Rust examples are doc tests, and these shell lines build the project itself.
-            ("rust", _) => continue,
+            // Doc tests, pytest and Neovim run these, and the shell lines build the project itself.
+            ("rust" | "python" | "lua", _) => continue,
             ("sh", _)
-                if text.lines().all(|line| ["cargo ", "benches/", "editors/"].iter().any(|own| line.contains(own))) =>
+                if text.lines().all(|line| ["cargo ", "benches/", "editors/", "./python"].iter().any(|own| line.contains(own))) =>
             {
                 continue;
             }

@@ -1,0 +1,169 @@
+"""From arguments to a run. `src/job.rs` has the Rust side of these types."""
+
+import functools
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from . import _native
+from ._errors import ConfigWarning
+from ._options import Layer, Options
+
+
+class Source(NamedTuple):
+    name: str
+    path: str | None = None
+    text: str | None = None
+    format: str | None = None
+    data: Mapping[Any, Any] | None = None
+
+
+class Callback(NamedTuple):
+    name: str
+    function: Callable[..., Any]
+    takes_context: bool
+
+
+class Job(NamedTuple):
+    layers: list[Source]
+    settings: list[tuple[str, Any]]
+    set_env: str | None
+    variables: list[Source]
+    secrets: list[Source]
+    schemas: list[Source]
+    schema_map: list[tuple[str, str]]
+    libraries: list[str]
+    search_path: list[str]
+    readable: list[str]
+    reads_environment: bool
+    lists_by: list[str]
+    documents_by: list[str]
+    delimiters: str | None
+    encoding: str | None
+    limits: list[tuple[str, int]]
+    strict: bool
+    allowed: list[str]
+    reveals: bool
+    get: str | None
+    explain: str | None
+    template: Source | None
+
+
+def sources(layers: Iterable[Layer], what: str = "layer") -> list[Source]:
+    def source(number: int, layer: Layer) -> Source:
+        if isinstance(layer, Mapping):
+            return Source(f"<{what} {number}>", data=layer)
+        if not isinstance(layer, str | os.PathLike):
+            raise TypeError(f"{what}: expected a path or a mapping, not {type(layer).__name__}")
+        if isinstance(layer, str) and "\n" in layer:
+            raise ValueError(f"{what}: expected a path, but this has several lines; text goes to `loads` or `renders`")
+        return Source(what, path=os.fsdecode(layer))
+
+    return [source(number, layer) for number, layer in enumerate(layers, 1)]
+
+
+def _several(given: Any) -> list[Any]:
+    return [] if given is None else [given] if isinstance(given, str | os.PathLike | Mapping) else list(given)
+
+
+def _paths(given: Any) -> list[str]:
+    return [os.fsdecode(path) for path in _several(given)]
+
+
+def _names(given: Any) -> list[str]:
+    return [name.strip() for names in _several(given) for name in str.split(names, ",")]
+
+
+def _entries(options: Options, name: str) -> list[tuple[str, Any]]:
+    given = options.get(name) or {}
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise TypeError(f"{name}: expected a mapping whose keys are text")
+    return list(given.items())
+
+
+def _insert_all(function: Callable[..., Iterable[Any]], context: _native.Context, *arguments: Any) -> None:
+    for entry in function(*arguments):
+        if not isinstance(entry, tuple) or len(entry) != 2:
+            raise TypeError("a function that yields inserts keys, so it must yield `(key, value)`")
+        context.insert(*entry)
+
+
+def _generate(function: Callable[..., Any], context: _native.Context, *arguments: Any) -> None:
+    if function(context, *arguments) is not None:
+        raise TypeError("a generator that takes a context neither returns nor yields; call `context.insert`")
+
+
+def _callbacks(options: Options) -> list[Callback]:
+    functions, generators = _entries(options, "functions"), _entries(options, "generators")
+    if not functions and not generators:
+        return []
+    import inspect  # It takes longer to import than most runs take.
+
+    for name, function in functions + generators:
+        if not callable(function):
+            raise TypeError(f"the function {name!r} is not callable")
+    return [
+        Callback(name, functools.partial(_insert_all, function), True)
+        if inspect.isgeneratorfunction(function)
+        else Callback(name, function, False)
+        for name, function in functions
+    ] + [Callback(name, functools.partial(_generate, function), True) for name, function in generators]
+
+
+def _nearby(files: Iterable[str | None]) -> list[str]:
+    """As for the command: the working folder, and that of each file."""
+    ordinary = (file for file in files if file and not file.startswith("/dev/") and os.path.isfile(file))
+    return [".", *(os.path.dirname(file) for file in ordinary)]
+
+
+def run(
+    layers: list[Source],
+    options: Options,
+    *,
+    get: str | None = None,
+    explain: str | None = None,
+    template: Source | None = None,
+) -> _native.Outcome:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unknown option `{name}`; the options are {', '.join(Options.__annotations__)}")
+    variables, secrets, schemas = (sources(_several(options.get(name)), name) for name in ("vars", "secrets", "schema"))
+    libraries, search_path = _paths(options.get("lib")), _paths(options.get("search_path"))
+    schema_map = [(url, os.fsdecode(folder)) for url, folder in _entries(options, "schema_map")]
+    readable = _paths(options.get("allow_read"))
+    if not options.get("sandbox"):
+        named = [*layers, *variables, *schemas, *filter(None, [template])]
+        readable += _nearby([*(source.path for source in named), *libraries])
+        readable += search_path + [folder for _, folder in schema_map]
+    job = Job(
+        layers=layers,
+        settings=_entries(options, "set"),
+        set_env=options.get("set_env"),
+        variables=variables,
+        secrets=secrets,
+        schemas=schemas,
+        schema_map=schema_map,
+        libraries=libraries,
+        search_path=search_path,
+        readable=readable,
+        reads_environment=not options.get("sandbox"),
+        lists_by=_names(options.get("lists_by")),
+        documents_by=_names(options.get("documents_by")),
+        delimiters=options.get("delimiters"),
+        encoding=options.get("encoding"),
+        limits=_entries(options, "limits"),
+        strict=bool(options.get("strict")),
+        allowed=_names(options.get("allow")),
+        reveals=bool(options.get("reveal")),
+        get=get,
+        explain=explain,
+        template=template,
+    )
+    if job.set_env == "":
+        raise ValueError("set_env: a prefix cannot be empty")
+    outcome = _native.run(job, _callbacks(options))
+    if (files_read := options.get("files_read")) is not None:
+        files_read.extend(outcome.files_read())
+    for diagnostic in outcome.warnings():
+        warnings.warn(ConfigWarning(diagnostic), stacklevel=3)
+    return outcome

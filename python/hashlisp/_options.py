@@ -1,0 +1,40 @@
+"""The keyword arguments that all functions share."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias, TypedDict
+
+StrPath: TypeAlias = str | os.PathLike[str]
+Layer: TypeAlias = StrPath | Mapping[Any, Any]
+"""The name of a file, or data."""
+
+
+class Options(TypedDict, total=False):
+    """Each is the command's option of that name, unless it says otherwise."""
+
+    set: Mapping[str, Any]
+    """Values by their paths, on top of the layers."""
+    set_env: str
+    vars: Layer | Iterable[Layer]
+    secrets: Layer | Iterable[Layer]
+    functions: Mapping[str, Callable[..., Any]]
+    """One that yields `(key, value)` inserts those keys."""
+    generators: Mapping[str, Callable[..., None]]
+    """Each is given a `Context` before its arguments."""
+    lib: StrPath | Iterable[StrPath]
+    search_path: StrPath | Iterable[StrPath]
+    lists_by: str | Iterable[str]
+    documents_by: str | Iterable[str]
+    delimiters: str
+    encoding: str
+    schema: Layer | Iterable[Layer]
+    schema_map: Mapping[str, StrPath]
+    strict: bool
+    allow: str | Iterable[str]
+    reveal: bool
+    sandbox: bool
+    allow_read: StrPath | Iterable[StrPath]
+    limits: Mapping[str, int]
+    files_read: list[Path]
+    """The files that were read are appended to this list, also if the run fails."""

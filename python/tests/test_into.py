@@ -1,0 +1,91 @@
+import enum
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal, Optional, TypedDict
+
+import pydantic
+import pytest
+
+import hashlisp
+
+
+class Level(enum.Enum):
+    INFO = "info"
+
+
+class Limits(TypedDict):
+    cpu: float
+
+
+@dataclass
+class Db:
+    port: Annotated[int, "TCP"]
+    host: Optional[str] = None  # noqa: UP045
+
+    def __post_init__(self) -> None:
+        if self.port == 0:
+            raise ValueError("the port cannot be 0")
+
+
+@dataclass
+class Settings:
+    db: "Db | None" = None
+    replicas: list[Db] = field(default_factory=list)
+    mode: Literal["a", "b"] = "a"
+    level: Level = Level.INFO
+    home: Path = Path()
+    pair: tuple[int, str] = (0, "")
+    either: int | str = 0
+    limits: dict[str, Limits] = field(default_factory=dict)
+    debug: bool = False
+    version: str = ""
+
+
+class Cat(pydantic.BaseModel):
+    lives: int = pydantic.Field(le=9)
+
+
+class Model(pydantic.BaseModel):
+    pets: list[Cat | int]
+
+
+def test_a_dataclass() -> None:
+    text = "{db: {port: '80'}, level: info, home: /a, pair: [1, x], either: '1', limits: {web: {cpu: 1}}, debug: 'off'}"
+    expected = Settings(Db(80), home=Path("/a"), pair=(1, "x"), either="1", limits={"web": {"cpu": 1.0}})
+    assert repr(hashlisp.loads(text, into=Settings)) == repr(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "message"),
+    [
+        ("db:\n  port: true", "db.port", "expected an integer, found a boolean"),
+        ("replicas:\n  - {port: 1.5}", "replicas.0.port", "expected an integer, found a number"),
+        ("db:\n  host: h", "db", "missing key `port`"),
+        ("db:\n  port: 0", "db", "the port cannot be 0"),
+        ("\nmdoe: a", "mdoe", "did you mean `mode`?"),
+        ("\nmode: c", "mode", "expected one of `a`, `b`"),
+        ("\nversion: 1.10", "version", "quote it"),
+        ("\npair: [1]", "pair", "a list of 2 items"),
+    ],
+)
+def test_a_misfit_stands_at_its_line(text: str, key: str, message: str) -> None:
+    with pytest.raises(hashlisp.Error) as caught:
+        hashlisp.loads(text, into=Settings)
+    [only] = caught.value.diagnostics
+    assert (only.line, only.key) == (2, key) and message in str(caught.value)
+
+
+def test_a_pydantic_model() -> None:
+    assert hashlisp.loads("pets: [1, {lives: 9}]", into=Model) == Model(pets=[1, Cat(lives=9)])
+    with pytest.raises(hashlisp.Error) as caught:
+        hashlisp.loads("pets:\n  - 1\n  - lives: x[% pw %]", secrets={"pw": "hunter2"}, into=Model)
+    first = caught.value.diagnostics[0]
+    assert (first.line, first.key) == (3, "pets.1.lives")
+    assert "hunter2" not in str(caught.value) and caught.value.__context__ is caught.value.__cause__ is None
+
+
+def test_the_line_is_that_of_the_layer_that_won() -> None:
+    Path("dev.toml").write_text("[db]\n\nport = 'x'")
+    with pytest.raises(hashlisp.Error) as caught:
+        hashlisp.loads("db: {port: 1}", "dev.toml", into=Settings)
+    assert caught.value.diagnostics[0][2:4] == ("dev.toml", 3)
