@@ -77,7 +77,9 @@ fn run_page(name: &str) -> usize {
             // Doc tests, pytest and Neovim run these, and the shell lines build the project itself.
             ("rust" | "python" | "lua", _) => continue,
             ("sh", _)
-                if text.lines().all(|line| ["cargo ", "benches/", "editors/", "./python"].iter().any(|own| line.contains(own))) =>
+                if text.lines().all(|line| {
+                    ["cargo ", "benches/", "editors/", "./python"].iter().any(|own| line.contains(own))
+                }) =>
             {
                 continue;
             }
