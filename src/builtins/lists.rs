@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use smallvec::SmallVec;
+
 use crate::error::Problem;
 use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, Items, LazyValue};
 use crate::limits::Limit;
@@ -24,12 +26,12 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .flowing(Flow::OnlyMarked),
     Builtin::new("concat [LIST…]", "The items of all the lists.", ("concat (list 1) (list 2 3)", "[1,2,3]"), |call| {
-        let mut items = Vec::new();
-        for (at, list) in call.args.iter().enumerate().filter(|(_, list)| !list.is_nothing()) {
-            call.items(at)?;
-            call.machine.append_items(list, &mut items)?;
+        let given = (0..call.args.len()).filter(|&at| !call.args[at].is_nothing());
+        let mut lists = SmallVec::<[_; 2]>::new();
+        for at in given {
+            lists.push(call.items(at)?);
         }
-        call.machine.make_list(items)
+        call.machine.concatenated(&lists)
     })
     .flowing(Flow::Moves),
     Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| end(call, "0"))

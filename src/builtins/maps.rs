@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
+use foldhash::fast::RandomState;
 use indexmap::IndexMap;
-use indexmap::map::Entry;
+use smallvec::SmallVec;
 
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue, Machine};
 use crate::limits::Limit;
-use crate::value::Value;
+use crate::value::{ByText, Value};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -57,9 +58,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "merge [MAP…]",
         "One map of them all. Where two have a key, maps are merged in turn, and otherwise the later value wins.",
         ("merge (dict db (dict host a port 1)) (dict db (dict port 2))", "{\"db\":{\"host\":\"a\",\"port\":2}}"),
-        |call| {
-            let given = (0..call.args.len()).filter(|&at| !call.args[at].is_nothing());
-            merge(call, given.map(|at| call.entries(at)).collect::<Result<_, _>>()?, 1)
+        |call| match call.args.iter().position(|arg| !arg.is_map() && !arg.is_nothing()) {
+            Some(at) => Err(call.mismatch(at, "a map", &call.args[at])),
+            None => merge(call, call.args, 1),
         },
     )
     .flowing(Flow::Moves),
@@ -104,11 +105,11 @@ fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     if call.args.len() % 2 == 1 {
         return Err(call.invalid(call.args.len() - 1, "this key has no value"));
     }
-    let (mut entries, mut seen) = (Vec::new(), HashSet::new());
+    let (mut entries, mut seen) = (Vec::with_capacity(call.args.len() / 2), HashSet::<_, RandomState>::default());
     for at in (0..call.args.len()).step_by(2).filter(|at| !call.args[at + 1].is_nothing()) {
         let key = call.key(at)?;
         call.machine.spend(4)?;
-        if !seen.insert(key.str().to_owned()) {
+        if call.args.len() > 2 && !seen.insert(ByText(key.clone())) {
             return Err(call
                 .fail(Problem::new(ErrorKind::Conflict, format!("duplicate key `{}`", excerpt(key.str()))))
                 .at(call.span(at)));
@@ -129,32 +130,33 @@ fn named_keys<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<(usize, Value)
     Ok(keys)
 }
 
-fn merge<'a>(
-    call: &Invocation<'_, 'a>,
-    maps: Vec<Vec<(Value, Item<'a>)>>,
-    depth: usize,
-) -> Evaluated<'a, LazyValue<'a>> {
+/// Each of `maps` is a map or nothing.
+fn merge<'a>(call: &Invocation<'_, 'a>, maps: &[LazyValue<'a>], depth: usize) -> Evaluated<'a, LazyValue<'a>> {
     let machine = call.machine;
     machine.check_limit(Limit::Nesting, depth)?;
-    let mut stacks = IndexMap::<String, (Value, Vec<Item<'a>>)>::new();
-    for (key, item) in maps.into_iter().flatten() {
-        machine.spend(6 + key.str().len() / 8)?;
-        match stacks.entry(key.str().to_owned()) {
-            Entry::Occupied(stack) => stack.into_mut().1.push(item),
-            Entry::Vacant(vacant) => drop(vacant.insert((key, vec![item]))),
-        }
+    let mut maps = maps.iter().filter(|map| !map.is_nothing());
+    let Some(first) = maps.next() else { return machine.make_map(Vec::new(), call.scope) };
+    let mut entries = machine.entries_to_copy(first)?;
+    for map in maps {
+        entries.append(&mut machine.listing(map)?.unwrap_or_default());
     }
-    let mut entries = Vec::with_capacity(stacks.len());
-    for (key, stack) in stacks.into_values() {
+    let mut stacks =
+        IndexMap::<_, SmallVec<[Item<'a>; 2]>, _>::with_capacity_and_hasher(entries.len(), RandomState::default());
+    for (key, item) in entries.drain(..) {
+        machine.spend(6 + key.str().len() / 8)?;
+        let beneath = |key: &ByText<Value>| Machine::uncopied_entry(first, key.0.str()).into_iter().collect();
+        stacks.entry(ByText(key)).or_insert_with_key(beneath).push(item);
+    }
+    for (ByText(key), mut stack) in stacks {
         // Only the maps at the top of a stack count, and what they hide is never evaluated.
         let mut maps = Vec::new();
         for item in stack.iter().rev().filter(|_| stack.len() > 1) {
-            let Some(entries) = machine.listing(&machine.value_of(item.clone())?)? else { break };
-            maps.push(entries);
+            let Some(map) = Some(machine.value_of(item.clone())?).filter(LazyValue::is_map) else { break };
+            maps.push(map);
         }
         maps.reverse();
-        let merged = (maps.len() > 1).then(|| machine.deeper(|| merge(call, maps, depth + 1))).transpose()?;
-        entries.extend(merged.map(Item::Ready).or_else(|| stack.into_iter().last()).map(|item| (key, item)));
+        let merged = (maps.len() > 1).then(|| machine.deeper(|| merge(call, &maps, depth + 1))).transpose()?;
+        entries.extend(merged.map(Item::Ready).or_else(|| stack.pop()).map(|item| (key, item)));
     }
-    machine.make_map(entries, call.scope)
+    machine.with_entries(first, entries, call.scope)
 }

@@ -122,12 +122,7 @@ fn contains<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
 }
 
 fn length<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, usize> {
-    Ok(match &call.args[0] {
-        list if list.is_list() => call.items(0)?.len(),
-        LazyValue::Data(map) if let Some(map) = map.as_map() => map.len(),
-        LazyValue::Map(_) => call.entries(0)?.len(),
-        _ => call.text(0)?.chars().count(),
-    })
+    call.machine.count_parts(&call.args[0])?.map_or_else(|| Ok(call.text(0)?.chars().count()), Ok)
 }
 
 fn slice<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {

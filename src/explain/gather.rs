@@ -97,13 +97,14 @@ impl<'a> Gatherer<'_, 'a> {
         }
         let machine = self.machine;
         machine.deeper(|| match machine.value_of(item)? {
-            map @ LazyValue::Map(_) => {
+            LazyValue::Data(value) => Ok(value),
+            map if map.is_map() => {
                 let entries = machine.listing(&map)?.into_iter().flatten();
                 Ok(Value::from_entries(
                     entries.map(|(key, item)| Ok((key, self.masked(item)?))).collect::<Evaluated<'a, Vec<_>>>()?,
                 ))
             }
-            list @ LazyValue::List(_) => {
+            list if list.is_list() => {
                 machine.items(&list)?.iter().flat_map(eval::Items::iter).map(|item| self.masked(item)).collect()
             }
             other if other.is_nothing() => Ok(Value::NULL),

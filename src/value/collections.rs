@@ -48,6 +48,8 @@ pub(crate) struct List {
     depth: u32,
     holds_word: bool,
     pub(super) secrecy: Secrecy,
+    /// How often in a row `concat` or `merge` has copied them to add more, which tells a fold from a single call.
+    pub(super) copies: u8,
 }
 
 impl List {
@@ -62,7 +64,7 @@ impl List {
             depth = depth.max(inner.depth);
             holds_word |= item.holds_word();
         }
-        Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word, secrecy }
+        Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word, secrecy, copies: 0 }
     }
 
     pub(super) fn items(&self) -> &[Value] {
@@ -167,7 +169,7 @@ impl Keys {
 /// The entries of a map [`Value`], in order.
 pub struct Map {
     keys: Arc<Keys>,
-    values: List,
+    pub(super) values: List,
 }
 
 impl Map {

@@ -1,5 +1,6 @@
 //! Finished values. Readers give the same type, so what holds no form is shared, never copied.
 
+mod by_text;
 mod collections;
 mod compare;
 mod convert;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use ecow::EcoString;
 
+pub(crate) use by_text::ByText;
 pub(crate) use collections::{Keys, List, Measure, same_name};
 pub use collections::{Map, MapIter};
 pub(crate) use de::deserialize;
@@ -271,6 +273,27 @@ impl Value {
             Repr::List(_, list) => list.holds_word(),
             Repr::Map(_, map) => map.holds_word(),
             _ => self.style() == Style::Word,
+        }
+    }
+
+    /// See [`List::copies`].
+    pub(crate) fn copies(&self) -> u8 {
+        match self.bare() {
+            Repr::List(_, list) => list.copies,
+            Repr::Map(_, map) => map.values.copies,
+            _ => 0,
+        }
+    }
+
+    /// For a list or map that has just been made.
+    pub(crate) fn set_copies(&mut self, copies: u8) {
+        let parts = match &mut self.0 {
+            Repr::List(_, list) => Arc::get_mut(list),
+            Repr::Map(_, map) => Arc::get_mut(map).map(|map| &mut map.values),
+            _ => None,
+        };
+        if let Some(parts) = parts {
+            parts.copies = copies;
         }
     }
 

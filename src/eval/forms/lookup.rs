@@ -340,7 +340,10 @@ impl<'a> Machine<'a> {
                 None => value.get(key),
             }
             .map(|part| Item::data(part.clone()))),
-            _ => Ok(None),
+            _ if let Some(list) = val.as_grown_list() => {
+                Ok(key.parse().ok().and_then(|index| list.get(position(index, list.len)?)))
+            }
+            _ => Ok(val.as_grown_map().and_then(|map| map.get(key))),
         }
     }
 

@@ -173,6 +173,7 @@ impl<'a> Machine<'a> {
             {
                 self.items(val)?.iter().flat_map(Items::iter).collect()
             }
+            LazyValue::Grown(grown) => return self.force_all(self.settled(grown)?, depth, seen),
             _ => return Ok(()),
         };
         self.check_limit(Limit::Nesting, depth)?;

@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
         Ok(styled_like(plain, value))
     }
 
-    /// What `slot` keeps of the result `val`. `None` if that is `val` itself.
+    /// What `slot` keeps of the result `val`: no word, and nothing that is still growing. `None` if that is `val` itself.
     ///
     /// A lazy list or map needs a look only if `slot` has put it together. The parts of any other are slots' results.
     pub(in crate::eval) fn without_words(
@@ -87,6 +87,10 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Option<LazyValue<'a>>> {
         match val {
             LazyValue::Data(value) if value.holds_word() => Ok(Some(self.data_without_words(value)?.into())),
+            LazyValue::Grown(grown) => {
+                let settled = self.settled(grown)?;
+                Ok(self.without_words(settled, slot)?.or_else(|| Some(settled.clone())))
+            }
             LazyValue::Splice(list) => Ok(self.without_words(list, slot)?.map(|list| self.splice(list))),
             LazyValue::List(list) if list.is_put_together_by(slot) => {
                 let mut items = list.counted();

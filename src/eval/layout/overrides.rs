@@ -4,7 +4,7 @@ use indexmap::map::{Entry, MutableEntryKey};
 
 use super::guard::Effect;
 use super::rank::{Order, Rank};
-use super::table::{Key, Row};
+use super::table::Row;
 use super::{Opening, Site, Table, with_comments_of};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::forms::call::Closure;
@@ -16,7 +16,7 @@ use crate::eval::{Binding, Evaluated, Machine, Node, Slot};
 use crate::limits::Limit;
 use crate::source::{Pos, narrow};
 use crate::syntax::shape;
-use crate::value::Value;
+use crate::value::{ByText, Value};
 
 #[derive(Clone, Copy)]
 pub(super) struct NewEntry<'a> {
@@ -128,7 +128,7 @@ impl<'a> Machine<'a> {
         });
 
         let mut rows = table.rows.borrow_mut();
-        let is_top = match rows.entry(Key(key)) {
+        let is_top = match rows.entry(ByText(key)) {
             Entry::Vacant(vacant) => {
                 self.check_limit(Limit::Items, vacant.index() + 1)?;
                 let effect = Effect { is_new_key: true, wins: true, makes_private: false };

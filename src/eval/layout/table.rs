@@ -1,7 +1,6 @@
 //! The keys and functions of an opened map.
 
 use std::cell::{Cell, RefCell, RefMut};
-use std::hash::{Hash, Hasher};
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -14,12 +13,12 @@ use crate::eval::forms::call::Closure;
 use crate::eval::lazy::map::{Entry, LazyMap, Part};
 use crate::eval::{ITEMS_TAG, Machine, Slot};
 use crate::syntax::Span;
-use crate::value::Value;
+use crate::value::{ByText, Value};
 
 pub(in crate::eval) struct Table<'a> {
     pub(in crate::eval) map: &'a LazyMap<'a>,
     pub(in crate::eval) written: &'a Value,
-    pub(super) rows: RefCell<IndexMap<Key<'a>, Row<'a>, RandomState>>,
+    pub(super) rows: RefCell<IndexMap<ByText<&'a Value>, Row<'a>, RandomState>>,
     definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
     pub(super) failures: RefCell<Vec<Failure<'a>>>,
     opening: RefCell<Option<Box<Opening<'a>>>>,
@@ -32,30 +31,6 @@ pub(in crate::eval) struct Table<'a> {
 
 /// The definitions of one function, the winning one last.
 type Rivals<'a> = Vec<(&'a Closure<'a>, Rank, Span<'a>)>;
-
-/// A key that hashes and compares as its text.
-#[derive(Clone, Copy)]
-pub(super) struct Key<'a>(pub(super) &'a Value);
-
-impl Hash for Key<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.str().hash(state);
-    }
-}
-
-impl PartialEq for Key<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.str() == other.0.str()
-    }
-}
-
-impl Eq for Key<'_> {}
-
-impl std::borrow::Borrow<str> for Key<'_> {
-    fn borrow(&self) -> &str {
-        self.0.str()
-    }
-}
 
 pub(super) struct Row<'a> {
     pub(super) top: &'a Slot<'a>,

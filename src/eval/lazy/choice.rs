@@ -100,6 +100,7 @@ impl<'a> Machine<'a> {
         let address = match items {
             Items::Data(list) => list.parts().as_ptr().addr(),
             Items::Lazy(list) => std::ptr::from_ref(*list).addr(),
+            Items::Grown(list) => std::ptr::from_ref(*list).addr(),
         };
         let id = (address, field.to_owned());
         if let Some(known) = self.indexes.0.borrow().get(&id) {

@@ -47,6 +47,7 @@ impl<'a> Machine<'a> {
             LazyValue::List(list) => {
                 self.finish_once(&list.finishing, list.holder, || self.finish_list(list, depth + 1))
             }
+            LazyValue::Grown(grown) => self.finish_at(self.settled(grown)?, depth),
             LazyValue::Template(string) => {
                 self.try_claim_memory(string.text.str().len())?;
                 Ok(Value::text(&string.text.str()[1..])

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use super::finish::Finishing;
+use super::grown::GrownList;
 use super::slot::{Home, Status, is_always_text};
 use crate::eval::compile::node::{ItemBlock, NULL};
 use crate::eval::{Evaluated, Fault, Item, LazyValue, Machine, Node, Scope, Slot};
@@ -20,6 +21,8 @@ pub(crate) struct LazyList<'a> {
     slots: Cell<&'a [Slot<'a>]>,
     slots_counted: Cell<usize>,
     pub(super) holds_documents: Cell<bool>,
+    /// How often in a row `concat` has copied its items to add more.
+    pub(super) copies: Cell<u8>,
     items: RefCell<Vec<Item<'a>>>,
     /// Why the next written item cannot be counted.
     failure: Cell<Option<&'a Fault<'a>>>,
@@ -54,11 +57,12 @@ impl<'a> LazyList<'a> {
     }
 }
 
-/// The items of a list of either kind, all counted.
+/// The items of a list of any kind, all counted.
 #[derive(Clone)]
 pub(crate) enum Items<'a> {
     Data(Value),
     Lazy(&'a LazyList<'a>),
+    Grown(&'a GrownList<'a>),
 }
 
 impl<'a> Items<'a> {
@@ -66,6 +70,7 @@ impl<'a> Items<'a> {
         match self {
             Self::Data(list) => list.as_list().map_or(0, <[Value]>::len),
             Self::Lazy(list) => list.items.borrow().len(),
+            Self::Grown(list) => list.len,
         }
     }
 
@@ -73,6 +78,7 @@ impl<'a> Items<'a> {
         match self {
             Self::Data(list) => list.as_list()?.get(at).cloned().map(Item::data),
             Self::Lazy(list) => list.items.borrow().get(at).cloned(),
+            Self::Grown(list) => list.get(at),
         }
     }
 
@@ -89,6 +95,7 @@ impl<'a> Machine<'a> {
             slots: Cell::new(&[]),
             slots_counted: Cell::new(0),
             holds_documents: Cell::new(holder.is_none()),
+            copies: Cell::new(0),
             items: RefCell::default(),
             failure: Cell::new(None),
             finishing: Finishing::default(),
@@ -106,12 +113,20 @@ impl<'a> Machine<'a> {
 
     /// A list that a form has put together.
     pub(crate) fn make_list(&self, items: Vec<Item<'a>>) -> Evaluated<'a, LazyValue<'a>> {
+        self.make_list_in(items, self.current())
+    }
+
+    pub(super) fn make_list_in(
+        &self,
+        items: Vec<Item<'a>>,
+        holder: Option<&'a Slot<'a>>,
+    ) -> Evaluated<'a, LazyValue<'a>> {
         self.try_claim_items(items.len())?;
         if items.iter().all(|item| matches!(item, Item::Ready(LazyValue::Data(_)))) {
             let data = |item| if let Item::Ready(LazyValue::Data(value)) = item { value } else { Value::NULL };
             return self.checked(Value::list(items.into_iter().map(data).collect())).map(LazyValue::Data);
         }
-        let list = self.empty_list(self.current(), NULL);
+        let list = self.empty_list(holder, NULL);
         list.fill(items);
         Ok(LazyValue::List(list))
     }
@@ -121,7 +136,7 @@ impl<'a> Machine<'a> {
         match val {
             LazyValue::List(list) => self.count_up_to(list, usize::MAX).map(|()| Some(Items::Lazy(list))),
             LazyValue::Data(list) if list.as_list().is_some() => Ok(Some(Items::Data(list.clone()))),
-            _ => Ok(None),
+            _ => Ok(val.as_grown_list().map(Items::Grown)),
         }
     }
 

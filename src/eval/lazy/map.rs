@@ -19,6 +19,8 @@ pub(crate) struct LazyMap<'a> {
     pub(in crate::eval) body: &'a Body<'a>,
     pub(in crate::eval) vars: Vars,
     pub(in crate::eval) merging: Merging,
+    /// How often in a row `merge` has copied its entries to add more.
+    pub(super) copies: Cell<u8>,
     pub(in crate::eval) layout: Cell<Option<Layout<'a>>>,
     /// Its entries as `expand` copies them.
     pub(in crate::eval) copy: Cell<Option<&'a Body<'a>>>,
@@ -117,6 +119,7 @@ impl<'a> Machine<'a> {
             body,
             vars: self.keep(scope.vars),
             merging,
+            copies: Cell::new(0),
             layout: Cell::new(None),
             copy: Cell::new(None),
             finishing: Finishing::default(),
@@ -201,6 +204,7 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn finished_body(&self, map: &LazyValue<'a>) -> Evaluated<'a, &'a Body<'a>> {
         match map {
             LazyValue::Map(map) => self.body_from(map, Slot::link),
+            LazyValue::Grown(grown) => self.finished_body(self.settled(grown)?),
             // `explain` must not take computed entries for written ones.
             data if self.trace.is_some() => Ok(self.body_of_items(self.listing(data)?.unwrap_or_default())),
             other => Ok(self.body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default()))),
@@ -255,6 +259,9 @@ impl<'a> Machine<'a> {
 
     /// The keys that a map lists, with their values unevaluated. `None` if `val` is no map.
     pub(crate) fn listing(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<Vec<(Value, Item<'a>)>>> {
+        if let Some(map) = val.as_grown_map() {
+            return self.spend(map.len).map(|()| Some(map.entries()));
+        }
         let LazyValue::Map(map) = val else {
             let Some(map) = val.as_data().and_then(Value::as_map) else { return Ok(None) };
             self.spend(map.len())?;

@@ -4,6 +4,7 @@ pub(super) mod choice;
 pub(super) mod documents;
 pub(super) mod finish;
 pub(super) mod force;
+pub(super) mod grown;
 pub(super) mod list;
 pub(super) mod listed;
 pub(super) mod map;

@@ -6,7 +6,7 @@ use super::question::{Extent, Question};
 use super::root::Layer;
 use super::slot::Home;
 use crate::error::{ErrorKind, Problem, excerpt};
-use crate::eval::compile::node::{Body, Meaning};
+use crate::eval::compile::node::{Body, Meaning, NULL};
 use crate::eval::{Evaluated, Item, Items, LazyValue, Machine, Node, Slot};
 use crate::stack;
 use crate::syntax::{Expr, Kind, Path, Start};
@@ -25,6 +25,7 @@ impl<'a> Machine<'a> {
         let written = match &old {
             Items::Lazy(list) => list.written,
             Items::Data(list) => self.store_value(list.clone()),
+            Items::Grown(_) => NULL,
         };
         self.try_claim_items(old.len())?;
         let items = old.iter().map(|item| (item, false)).collect();

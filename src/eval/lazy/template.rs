@@ -14,6 +14,7 @@ impl<'a> Machine<'a> {
         match val {
             LazyValue::Template(string) => self.as_call(|| self.eval_string(string, scope)),
             LazyValue::Map(source) => Ok(LazyValue::Map(self.new_map(self.copied_body(source)?, scope, merging))),
+            LazyValue::Grown(grown) => self.expand_templates(self.settled(grown)?, scope, merging),
             LazyValue::List(source) => {
                 let node = |item| match item {
                     Item::Lazy(slot) => Node::Copy(slot),

@@ -1,5 +1,6 @@
 //! Values while they are being evaluated.
 
+use super::grown::{Contents, Grown};
 use super::list::LazyList;
 use super::map::LazyMap;
 use crate::eval::compile::node::ParsedString;
@@ -13,6 +14,8 @@ pub(crate) enum LazyValue<'a> {
     Data(Value),
     Map(&'a LazyMap<'a>),
     List(&'a LazyList<'a>),
+    /// A list or map that a fold is building.
+    Grown(&'a Grown<'a>),
     /// A quoted template.
     Template(&'a ParsedString<'a>),
     Function(&'a Closure<'a>),
@@ -48,19 +51,21 @@ impl LazyValue<'_> {
     }
 
     pub(crate) fn is_map(&self) -> bool {
-        matches!(self, Self::Map(_)) || self.as_data().and_then(Value::as_map).is_some()
+        matches!(self, Self::Map(_) | Self::Grown(Grown { contents: Contents::Map(..), .. }))
+            || self.as_data().and_then(Value::as_map).is_some()
     }
 
     pub(crate) fn is_list(&self) -> bool {
-        matches!(self, Self::List(_)) || self.as_data().and_then(Value::as_list).is_some()
+        matches!(self, Self::List(_) | Self::Grown(Grown { contents: Contents::List(..), .. }))
+            || self.as_data().and_then(Value::as_list).is_some()
     }
 
     /// The type with its article, for messages.
     pub(crate) fn described(&self) -> &'static str {
         match self {
             Self::Data(value) => value.kind().described(),
-            Self::Map(_) => "a map",
-            Self::List(_) => "a list",
+            Self::Map(_) | Self::Grown(Grown { contents: Contents::Map(..), .. }) => "a map",
+            Self::List(_) | Self::Grown(_) => "a list",
             Self::Template(_) => "a quoted template",
             Self::Function(_) => "a function",
             Self::Splice(_) => "a `splice`",
@@ -99,9 +104,17 @@ impl<'a> Machine<'a> {
             LazyValue::Data(value) => {
                 value.parts().is_empty() && value.to_spelling().is_none_or(|text| text.is_empty())
             }
-            LazyValue::Map(_) => self.listing(val)?.is_none_or(|entries| entries.is_empty()),
-            LazyValue::List(_) => self.items(val)?.is_none_or(|items| items.len() == 0),
-            other => other.is_nothing(),
+            other => other.is_nothing() || self.count_parts(other)? == Some(0),
+        })
+    }
+
+    /// The number of items or keys, if it is a list or map.
+    pub(crate) fn count_parts(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<usize>> {
+        Ok(match val {
+            LazyValue::Data(map) if let Some(map) = map.as_map() => Some(map.len()),
+            LazyValue::Map(_) => self.listing(val)?.map(|entries| entries.len()),
+            _ if let Some(map) = val.as_grown_map() => Some(map.len),
+            _ => self.items(val)?.map(|items| items.len()),
         })
     }
 

@@ -36,6 +36,9 @@ impl<'a> Machine<'a> {
 
     fn suggest(&self, sought: &Sought<'a>) -> Option<Advice> {
         match sought {
+            Sought::Key(key, LazyValue::Grown(grown)) => {
+                nearest(key, Self::known_keys(self.settled(grown).ok()?)).map(|near| Advice::Name(near.to_owned()))
+            }
             Sought::Key(key, map) => nearest(key, Self::known_keys(map)).map(|near| Advice::Name(near.to_owned())),
             Sought::Name(name, scope) => self.suggest_name(name, *scope),
             Sought::Function(name, scope) => self.suggest_function(name, *scope),

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
+use crate::eval::lazy::grown::Contents;
 use crate::eval::runtime::scope::Vars;
 use crate::eval::{Binding, Invocation, Item, LazyValue, Machine, Node, Scope, ShortCuts, Slot};
 use crate::syntax::Expr;
@@ -277,6 +278,10 @@ fn slots_inside<'a>(val: &LazyValue<'a>) -> Vec<&'a Slot<'a>> {
             LazyValue::List(list) if seen.insert(std::ptr::from_ref(list).addr()) => {
                 pending.extend(list.counted().into_iter().rev());
             }
+            LazyValue::Grown(grown) if seen.insert(std::ptr::from_ref(grown).addr()) => match grown.contents {
+                Contents::List(list, _) => pending.extend(list.items().into_iter().rev()),
+                Contents::Map(map, _) => pending.extend(map.entries().into_iter().rev().map(|(_, item)| item)),
+            },
             _ => {}
         }
     }

@@ -6,6 +6,7 @@ use bumpalo::Bump;
 use typed_arena::Arena;
 
 use crate::eval::layout::Table;
+use crate::eval::lazy::grown::{ListStore, MapStore};
 use crate::eval::lazy::list::LazyList;
 use crate::eval::lazy::map::LazyMap;
 use crate::eval::{Fault, LazyValue, Machine, Slot};
@@ -18,6 +19,8 @@ pub(crate) struct Arenas<'a> {
     pub(in crate::eval) slots: Arena<Slot<'a>>,
     pub(in crate::eval) maps: Arena<LazyMap<'a>>,
     pub(in crate::eval) lists: Arena<LazyList<'a>>,
+    pub(in crate::eval) map_stores: Arena<MapStore<'a>>,
+    pub(in crate::eval) list_stores: Arena<ListStore<'a>>,
     pub(in crate::eval) tables: Arena<Table<'a>>,
     pub(in crate::eval) faults: Arena<Fault<'a>>,
     pub(in crate::eval) lazy_values: Arena<LazyValue<'a>>,

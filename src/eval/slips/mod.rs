@@ -76,8 +76,8 @@ fn known<'a>(slot: &'a Slot<'a>) -> Option<LazyValue<'a>> {
 
 fn kind_of(val: &LazyValue<'_>) -> Option<ValueKind> {
     match val {
-        LazyValue::Map(_) => Some(ValueKind::Map),
-        LazyValue::List(_) => Some(ValueKind::List),
+        _ if val.is_map() => Some(ValueKind::Map),
+        _ if val.is_list() => Some(ValueKind::List),
         _ => val.as_data().map(Value::kind),
     }
 }
