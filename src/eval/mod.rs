@@ -35,6 +35,7 @@
 //! | put off | A map that another map's task looks into runs only the tasks that it must. The rest await their *turn*. |
 //! | side work | Evaluation that a value has set off but does not need, such as the other tasks of a map. |
 //! | surround | The rest of a document whose blocks make documents. They see its keys. |
+//! | grown | A list or map that a fold is building in a shared store. To *settle* it gives the ordinary one. |
 //! | stand-in | What a listing gives for a value while the map is being opened. It asks the map when it is used. |
 //! | fault | An error on its way up. It becomes a `Diagnostic` only if the run fails. |
 //!
@@ -126,7 +127,7 @@ pub(crate) struct Machine<'a> {
     active: RefCell<Vec<&'a Slot<'a>>>,
     /// Text being joined. Inner joins build on top of outer ones, so none needs a buffer of its own.
     scratch: RefCell<String>,
-    joined_secrets: forms::join::JoinedSecrets,
+    noted_pieces: forms::pieces::NotedPieces,
     seen: native::flow::Seen,
     pub(crate) known_secrets: RefCell<KnownSecrets>,
     call_depth: Cell<usize>,
@@ -162,7 +163,7 @@ impl<'a> Machine<'a> {
             indexes: lazy::choice::Indexes::default(),
             active: RefCell::default(),
             scratch: RefCell::default(),
-            joined_secrets: forms::join::JoinedSecrets::default(),
+            noted_pieces: forms::pieces::NotedPieces::default(),
             seen: Cell::default(),
             known_secrets: RefCell::default(),
             call_depth: Cell::new(0),

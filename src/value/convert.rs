@@ -25,6 +25,7 @@ impl Value {
     pub(crate) fn to_plain_text(&self) -> Option<Self> {
         let text = match self.bare() {
             Repr::Text(_, text) | Repr::Spelled(_, text) => text.clone(),
+            Repr::Rope(_, rope) => rope.text().clone(),
             _ => (*self.to_spelling()?).into(),
         };
         Some(Self(Repr::Text(Mark { secrecy: self.secrecy(), ..Mark::NONE }, text)))

@@ -8,6 +8,7 @@ mod de;
 mod mark;
 mod number;
 mod path;
+mod rope;
 mod secrets;
 mod ser;
 mod toml_layout;
@@ -24,6 +25,7 @@ pub(crate) use de::deserialize;
 pub(crate) use mark::{Adornment, Comments, Mark, Style, Syntax};
 pub(crate) use number::{Number, json_spelling};
 pub(crate) use path::{KeyPath, position};
+pub(crate) use rope::{LONG_TEXT, ReadBytes, RopeBuilder};
 pub(crate) use secrets::{Reach, numbered_mask};
 pub(crate) use ser::serialize;
 pub(crate) use toml_layout::{Header, Lines, TomlLayout};
@@ -60,6 +62,7 @@ enum Repr {
     /// A number that printing an `i64` or `f64` might not give back.
     Spelled(Mark, EcoString),
     Text(Mark, EcoString),
+    Rope(Mark, Arc<rope::Rope>),
     List(Mark, Arc<List>),
     Map(Mark, Arc<Map>),
     /// Never directly inside another.
@@ -126,26 +129,26 @@ impl Value {
     /// The value's type.
     #[must_use]
     pub fn kind(&self) -> ValueKind {
-        match self.view() {
-            View::Null => ValueKind::Null,
-            View::Bool(_) => ValueKind::Boolean,
-            View::Int(_) | View::Float(_) | View::Spelled(_) => ValueKind::Number,
-            View::Text(_) => ValueKind::Text,
-            View::List(_) => ValueKind::List,
-            View::Map(_) => ValueKind::Map,
+        match self.bare() {
+            Repr::Null(_) | Repr::Adorned(..) => ValueKind::Null,
+            Repr::Bool(..) => ValueKind::Boolean,
+            Repr::Int(..) | Repr::SecretInt(..) | Repr::Float(..) | Repr::Spelled(..) => ValueKind::Number,
+            Repr::Text(..) | Repr::Rope(..) => ValueKind::Text,
+            Repr::List(..) => ValueKind::List,
+            Repr::Map(..) => ValueKind::Map,
         }
     }
 
     /// Whether this is null.
     #[must_use]
     pub fn is_null(&self) -> bool {
-        matches!(self.view(), View::Null)
+        matches!(self.bare(), Repr::Null(_))
     }
 
     /// The boolean, if this is one.
     #[must_use]
     pub fn as_bool(&self) -> Option<bool> {
-        if let View::Bool(flag) = self.view() { Some(flag) } else { None }
+        if let Repr::Bool(_, flag) = self.bare() { Some(*flag) } else { None }
     }
 
     /// The number, if this is a whole one that fits.
@@ -163,7 +166,12 @@ impl Value {
     /// The text, if this is text.
     #[must_use]
     pub fn as_str(&self) -> Option<&str> {
-        if let Repr::Text(_, text) = self.bare() { Some(text) } else { None }
+        if let Repr::Text(_, text) = &self.0 { Some(text) } else { self.as_rare_str() }
+    }
+
+    #[cold]
+    fn as_rare_str(&self) -> Option<&str> {
+        if let View::Text(text) = self.view() { Some(text) } else { None }
     }
 
     /// Whether this is the text of a quoted template, whose forms are left for a later run.
@@ -234,6 +242,7 @@ impl Value {
             Repr::Float(_, float) => View::Float(*float),
             Repr::Spelled(_, spelling) => View::Spelled(spelling),
             Repr::Text(_, text) => View::Text(text),
+            Repr::Rope(_, rope) => View::Text(rope.text()),
             Repr::List(_, list) => View::List(list.items()),
             Repr::Map(_, map) => View::Map(map),
         }
@@ -248,6 +257,11 @@ impl Value {
         if let Repr::Int(_, integer) = self.0 { Some(integer) } else { None }
     }
 
+    /// The text, if this is public text in one piece and without a tag.
+    pub(crate) fn as_public_text(&self) -> Option<&str> {
+        if let Repr::Text(_, text) = &self.0 { Some(text.as_str()).filter(|_| self.is_public()) } else { None }
+    }
+
     /// The items of a list or the values of a map. A scalar has none.
     pub(crate) fn parts(&self) -> &[Self] {
         self.as_map().map_or(self.as_list().unwrap_or_default(), Map::values)
@@ -258,11 +272,21 @@ impl Value {
         self.as_str().unwrap_or_default()
     }
 
+    /// In bytes, without reading a rope. What is not text has 0.
+    pub(crate) fn text_len(&self) -> usize {
+        match self.bare() {
+            Repr::Text(_, text) => text.len(),
+            Repr::Rope(_, rope) => rope.len,
+            _ => 0,
+        }
+    }
+
     pub(crate) fn measure(&self) -> Measure {
         match self.bare() {
             Repr::List(_, list) => list.measure(),
             Repr::Map(_, map) => map.measure(),
             Repr::Text(_, text) | Repr::Spelled(_, text) => Measure::scalar(text.len()),
+            Repr::Rope(_, rope) => Measure::scalar(rope.len),
             _ => Measure::scalar(0),
         }
     }
@@ -317,6 +341,7 @@ impl Value {
         | Repr::Text(mark, _)
         | Repr::List(mark, _)
         | Repr::Map(mark, _)
+        | Repr::Rope(mark, _)
         | Repr::Adorned(mark, _)) = self.0;
         mark
     }
@@ -337,6 +362,7 @@ impl Value {
         | Repr::Text(mark, _)
         | Repr::List(mark, _)
         | Repr::Map(mark, _)
+        | Repr::Rope(mark, _)
         | Repr::Adorned(mark, _)) = &mut self.0;
         mark
     }

@@ -118,7 +118,8 @@ fn every_link_leads_somewhere() {
             assert!(target.exists(), "{page}: {link}");
             let heading = format!("# {}\n", anchor.replace('-', " "));
             assert!(
-                anchor.is_empty() || fs::read_to_string(target).unwrap().to_lowercase().contains(&heading),
+                anchor.is_empty()
+                    || fs::read_to_string(target).unwrap().to_lowercase().replace('`', "").contains(&heading),
                 "{page}: {link}"
             );
         }

@@ -1,34 +1,10 @@
 //! Joining pieces as text.
 
-use std::cell::{Cell, RefCell};
-use std::ops::Range;
-
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, LazyValue, Machine, Scope, Use};
-use crate::secrecy::{MASK, Secrecy};
+use crate::secrecy::MASK;
 use crate::syntax::{Expr, Kind, Special};
-use crate::value::{Value, View};
-
-/// The bytes of the text being joined that are not public.
-#[derive(Default)]
-pub(in crate::eval) struct JoinedSecrets {
-    pieces: RefCell<Vec<(Range<usize>, Secrecy)>>,
-    /// Where the last of them ends, so that text without any pays one test.
-    end: Cell<usize>,
-}
-
-impl JoinedSecrets {
-    /// Forgets those from `start` on, and gives the greatest secrecy among them.
-    #[cold]
-    fn take_from(&self, start: usize) -> Secrecy {
-        let (mut pieces, mut most) = (self.pieces.borrow_mut(), Secrecy::Public);
-        while let Some((_, secrecy)) = pieces.pop_if(|(piece, _)| piece.end > start) {
-            most = most.max(secrecy);
-        }
-        self.end.set(pieces.last().map_or(0, |(piece, _)| piece.end));
-        most
-    }
-}
+use crate::value::{LONG_TEXT, Value};
 
 impl<'a> Machine<'a> {
     /// The text of `expr`, whatever its type.
@@ -45,31 +21,13 @@ impl<'a> Machine<'a> {
         let start = self.scratch.borrow().len();
         let filled = fill();
         let mut scratch = self.scratch.borrow_mut();
-        let reserved = self.try_claim_memory(scratch.len() - start);
-        let text = filled.and(reserved).map(|()| Value::text(&scratch[start..]));
+        let text = if self.noted_pieces.end.get() > start {
+            filled.and(self.text_with_noted(&scratch, start))
+        } else {
+            filled.and(self.try_claim_memory(scratch.len() - start)).map(|()| Value::text(&scratch[start..]))
+        };
         scratch.truncate(start);
-        if self.joined_secrets.end.get() > start {
-            let secrecy = self.joined_secrets.take_from(start);
-            return text.map(|text| text.with_secrecy(secrecy));
-        }
         text
-    }
-
-    /// Of the outermost text that is being joined.
-    pub(crate) fn secret_ranges(&self) -> Vec<Range<usize>> {
-        self.joined_secrets.pieces.borrow().iter().map(|(piece, _)| piece.clone()).collect()
-    }
-
-    #[cold]
-    fn push_secret(&self, text: &str, secrecy: Secrecy) -> Evaluated<'a, ()> {
-        self.push_text(text)?;
-        if !text.is_empty() {
-            let end = self.scratch.borrow().len();
-            self.note_memory(size_of::<(Range<usize>, Secrecy)>());
-            self.joined_secrets.pieces.borrow_mut().push((end - text.len()..end, secrecy));
-            self.joined_secrets.end.set(end);
-        }
-        Ok(())
     }
 
     pub(crate) fn push_text(&self, text: &str) -> Evaluated<'a, ()> {
@@ -124,13 +82,11 @@ impl<'a> Machine<'a> {
         failure.map_or(Ok(()), Err)
     }
 
-    /// Pushes public text or a public integer that has no tag.
+    /// Pushes short text or an integer, if it is public and has no tag.
     pub(in crate::eval) fn push_plain(&self, value: &Value) -> Option<Evaluated<'a, ()>> {
-        match value.view() {
-            _ if value.adornment().is_some() || !value.is_public() => None,
-            View::Text(text) => Some(self.push_text(text)),
-            View::Int(integer) => Some(self.push_text(itoa::Buffer::new().format(integer))),
-            _ => None,
+        match value.as_plain_integer() {
+            Some(integer) => Some(self.push_text(itoa::Buffer::new().format(integer))),
+            None => value.as_public_text().filter(|text| text.len() < LONG_TEXT).map(|text| self.push_text(text)),
         }
     }
 
@@ -155,8 +111,8 @@ impl<'a> Machine<'a> {
     pub(crate) fn push_value(&self, val: &LazyValue<'a>) -> Evaluated<'a, bool> {
         self.spend(1)?;
         let push = |value: &Value| {
-            let text = value.to_spelling()?;
-            Some(if value.is_public() { self.push_text(&text) } else { self.push_secret(&text, value.secrecy()) })
+            let is_noted = !value.is_public() || value.text_len() >= LONG_TEXT;
+            if is_noted { self.push_noted(value) } else { Some(self.push_text(&value.to_spelling()?)) }
         };
         let pushed = val.as_data().and_then(|value| self.push_plain(value).or_else(|| push(value)));
         pushed.transpose().map(|pushed| pushed.is_some())

@@ -9,5 +9,6 @@ pub(super) mod lookup;
 pub(super) mod loops;
 pub(super) mod macros;
 pub(super) mod names;
+pub(super) mod pieces;
 pub(super) mod special;
 pub(super) mod words;

@@ -6,7 +6,7 @@ use super::map::LazyMap;
 use crate::eval::compile::node::ParsedString;
 use crate::eval::forms::call::Closure;
 use crate::eval::{Evaluated, Machine, Slot};
-use crate::value::Value;
+use crate::value::{Value, ValueKind};
 
 #[derive(Clone)]
 pub(crate) enum LazyValue<'a> {
@@ -101,9 +101,10 @@ impl<'a> Machine<'a> {
     /// Whether it is null, nothing, or a text, list or map of length 0.
     pub(crate) fn is_empty(&self, val: &LazyValue<'a>) -> Evaluated<'a, bool> {
         Ok(match val {
-            LazyValue::Data(value) => {
-                value.parts().is_empty() && value.to_spelling().is_none_or(|text| text.is_empty())
-            }
+            LazyValue::Data(value) => match value.kind() {
+                ValueKind::Boolean | ValueKind::Number => false,
+                _ => value.parts().is_empty() && value.text_len() == 0,
+            },
             other => other.is_nothing() || self.count_parts(other)? == Some(0),
         })
     }

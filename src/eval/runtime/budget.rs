@@ -7,9 +7,13 @@ use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, Item, Machine};
 use crate::limits::{Limit, Limits};
 use crate::stack;
+use crate::value::{ReadBytes, RopeBuilder, Value};
 
 /// Steps are handed out in portions, and the interrupt flag is looked at between them.
 const PORTION: u64 = 1 << 14;
+
+/// Any step may read a rope, which is counted only between portions. They shrink so that it comes to no more than this.
+const MOST_UNCOUNTED: usize = 64 << 20;
 
 /// Bytes that are copied, compared or scanned in one step.
 const BYTES_PER_STEP: usize = 16;
@@ -22,6 +26,8 @@ const FREE_STACK: usize = 256 << 20;
 
 pub(in crate::eval) struct Budget<'a> {
     fuel: Cell<u64>,
+    portion: Cell<u64>,
+    read_bytes: ReadBytes,
     steps_in_reserve: Cell<u64>,
     steps_allowed: Cell<u64>,
     built: Cell<usize>,
@@ -36,6 +42,8 @@ impl Budget<'_> {
     pub(in crate::eval) fn new(limits: &Limits) -> Self {
         Self {
             fuel: Cell::new(0),
+            portion: Cell::new(PORTION),
+            read_bytes: ReadBytes::default(),
             steps_in_reserve: Cell::new(limits.get(Limit::Steps)),
             steps_allowed: Cell::new(limits.get(Limit::Steps)),
             built: Cell::new(0),
@@ -70,6 +78,7 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn refuel(&self, steps: u64) -> Evaluated<'a, ()> {
+        self.note_memory(self.budget.read_bytes.take());
         self.check_not_stopped()?;
         if self.settings.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(self.fail(Problem::new(ErrorKind::Interrupted, "interrupted")));
@@ -77,7 +86,7 @@ impl<'a> Machine<'a> {
         let budget = &self.budget;
         let left = (budget.steps_in_reserve.get().saturating_add(budget.fuel.get())).checked_sub(steps);
         let left = left.ok_or_else(|| self.fail(Limit::Steps.exceeded(budget.steps_allowed.get())))?;
-        budget.fuel.set(left.min(PORTION));
+        budget.fuel.set(left.min(budget.portion.get()));
         budget.steps_in_reserve.set(left - budget.fuel.get());
         Ok(())
     }
@@ -101,6 +110,19 @@ impl<'a> Machine<'a> {
     pub(crate) fn try_claim_memory(&self, bytes: usize) -> Evaluated<'a, ()> {
         self.note_memory(bytes);
         self.spend_on_bytes(bytes)
+    }
+
+    /// Finishes a rope, if there is room to read it.
+    pub(in crate::eval) fn try_claim_rope(&self, rope: RopeBuilder) -> Evaluated<'a, Value> {
+        let budget = &self.budget;
+        self.try_claim_memory(rope.own_bytes())?;
+        let text = rope.finish(&budget.read_bytes);
+        self.check_limit(Limit::Memory, budget.built.get().saturating_add(text.text_len()))?;
+        budget.portion.update(|portion| portion.min(1 + (MOST_UNCOUNTED / text.text_len().max(1)) as u64));
+        let spare = budget.fuel.get().saturating_sub(budget.portion.get());
+        budget.fuel.update(|fuel| fuel - spare);
+        budget.steps_in_reserve.update(|steps| steps + spare);
+        Ok(text)
     }
 
     /// Counts a list or map before it is built.
