@@ -22,11 +22,12 @@ impl<'t> Gatherer<'t> {
         let Some(gap) = self.text.get(self.seen_to..offset).filter(|gap| gap.len() > 1 || self.seen_to == 0) else {
             return;
         };
-        let starts_mid_line = self.seen_to > 0 && !self.text[..self.seen_to].ends_with('\n');
-        for line in gap.split_inclusive('\n').skip(usize::from(starts_mid_line)) {
-            if line.ends_with('\n') && line.trim().is_empty() {
+        let (mut is_whole_line, mut line_start) = (self.seen_to == 0 || self.text[..self.seen_to].ends_with('\n'), 0);
+        for (end, _) in gap.bytes().enumerate().filter(|(_, byte)| *byte == b'\n') {
+            if is_whole_line && gap[line_start..end].trim().is_empty() {
                 self.waiting.push('\n');
             }
+            (is_whole_line, line_start) = (true, end + 1);
         }
         self.seen_to = offset;
     }

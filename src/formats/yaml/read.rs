@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use ecow::EcoString;
-use granit_parser::{Chomping, Event, Parser, ScalarKind, ScalarStyle, Span, StructureStyle, Tag};
+use granit_parser::{
+    Chomping, Event, Parser, ScalarKind, ScalarStyle, Span, StructureStyle, Tag, TryLoadError, TrySpannedEventReceiver,
+};
 
 use super::comments::Gatherer;
 use super::merge::{is_merge_key, merge_size, merged};
@@ -36,9 +38,11 @@ pub(in crate::formats) fn read(text: &str, start: Pos, reading: Reading<'_>) -> 
         anchors: HashMap::new(),
         count: 0,
     };
-    for event in Parser::new_from_str_with_options(text, options) {
-        let (event, span) = event.map_err(|error| errors::explain(&error, text, start, reading))?;
-        reader.event(&event, span)?;
+    // Events are large, and the parser copies them less often when it pushes them.
+    match Parser::new_from_str_with_options(text, options).try_load(&mut reader, true) {
+        Ok(()) => {}
+        Err(TryLoadError::Scan(error)) => return Err(errors::explain(&error, text, start, reading)),
+        Err(TryLoadError::Receiver(problem)) => return Err(problem),
     }
     Ok(reader.finish())
 }
@@ -76,8 +80,16 @@ impl Collection {
     }
 }
 
+impl TrySpannedEventReceiver<'_> for Reader<'_> {
+    type Error = Problem;
+
+    fn on_event(&mut self, event: Event<'_>, span: Span) -> Result<(), Problem> {
+        self.event(&event, &span)
+    }
+}
+
 impl Reader<'_> {
-    fn event(&mut self, event: &Event<'_>, span: Span) -> Result<(), Problem> {
+    fn event(&mut self, event: &Event<'_>, span: &Span) -> Result<(), Problem> {
         let bytes = span.byte_range().unwrap_or_default();
         match event {
             Event::DocumentStart { explicit, version, .. } => {
@@ -140,7 +152,7 @@ impl Reader<'_> {
     }
 
     /// Takes the waiting lines if this node starts an entry, or the document.
-    fn begin_node(&mut self, span: Span) -> Comments {
+    fn begin_node(&mut self, span: &Span) -> Comments {
         let offset = span.start.byte_offset().unwrap_or_default();
         match self.open.last() {
             None => {
@@ -174,7 +186,7 @@ impl Reader<'_> {
         let raw = self.text.get(bytes.clone()).unwrap_or_default();
         let block = written.block_syntax();
         // The parser adds a line end that the file does not have.
-        let last_line = raw.rsplit('\n').next().filter(|_| block.is_some() && bytes.end == self.text.len());
+        let last_line = block.filter(|_| bytes.end == self.text.len()).and_then(|_| raw.rsplit('\n').next());
         let ends_with_text =
             last_line.is_some_and(|line| !line.trim().is_empty() && text.trim_end().ends_with(line.trim()));
         let text = text.strip_suffix('\n').filter(|_| ends_with_text).unwrap_or(text);
@@ -221,7 +233,7 @@ impl Reader<'_> {
         written: StructureStyle,
         anchor: usize,
         tag: Option<&Tag>,
-        span: Span,
+        span: &Span,
     ) -> Result<(), Problem> {
         let offset = span.start.byte_offset().unwrap_or_default();
         let rest = self.text.get(offset..).unwrap_or_default();
@@ -263,7 +275,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn close(&mut self, span: Span) -> Result<(), Problem> {
+    fn close(&mut self, span: &Span) -> Result<(), Problem> {
         let Some(mut open) = self.open.pop() else { return Ok(()) };
         if open.style.is_flow() {
             self.gatherer.pass(span.byte_range().unwrap_or_default().end);
