@@ -1,24 +1,26 @@
 //! Finishing a simple map without laying it out.
 //!
-//! Most maps that a loop stamps out hold constants, and text or arithmetic over values that are known already.
+//! Most maps that a loop stamps out hold constants, text or arithmetic over known values, and lists and maps of those.
 //! Nothing can tell when those are evaluated, so they need no slots, which are a third of a run's memory.
 //! Anything else gives up, having changed nothing, and takes the general way.
 
 use super::names::{Near, first_candidate, known_value};
-use crate::eval::compile::node::{Body, ParsedString};
+use crate::eval::compile::node::{Body, ListBody, ParsedString};
 use crate::eval::lazy::metadata::styled_like;
-use crate::eval::{Evaluated, Item, LazyValue, Machine, Node, Scope, Slot};
+use crate::eval::{Evaluated, ITEMS_TAG, Item, LazyValue, Machine, Node, Scope, Slot};
 use crate::syntax::{Expr, Hygiene, Kind};
 use crate::value::Value;
 
-/// The first map from a body may be the one that evaluates the outer keys for the others.
-const ATTEMPTS: u8 = 3;
+/// The first maps from a body may be the ones that evaluate the outer keys for the others.
+const ATTEMPTS: u8 = 4;
 
 /// The map so far, at the slot that holds it.
 #[derive(Clone, Copy)]
 struct Record<'r, 'a> {
     body: &'a Body<'a>,
     done: &'r [Value],
+    /// The one that it stands in.
+    outer: Option<&'r Record<'r, 'a>>,
     scope: Scope<'a>,
 }
 
@@ -32,33 +34,62 @@ impl<'a> Machine<'a> {
         };
         let is_untouched = || slot.is_untouched() && slot.beneath.get().is_none() && self.reads_in_place();
         match body.filter(|body| body.failed_as_record.get() < ATTEMPTS && is_untouched()) {
-            Some(body) if self.is_plain(body)? => self.record_of(body, slot.scope()),
-            _ => Ok(None),
+            Some(body) => self.record_of(body, None, slot.scope()),
+            None => Ok(None),
         }
     }
 
-    fn record_of(&self, body: &'a Body<'a>, scope: Scope<'a>) -> Evaluated<'a, Option<Value>> {
+    fn record_of(
+        &self,
+        body: &'a Body<'a>,
+        outer: Option<&Record<'_, 'a>>,
+        scope: Scope<'a>,
+    ) -> Evaluated<'a, Option<Value>> {
+        if !self.is_plain(body)? || body.written.tag() == Some(ITEMS_TAG) {
+            return Ok(None);
+        }
         self.try_claim_memory((2 + body.nodes.len()) * size_of::<Value>())?;
+        // Only a body that has been met before is worth going into, since all the work may be for nothing.
+        let goes_deep = outer.is_some() || body.failed_as_record.get() > 0;
         let mut values = Vec::with_capacity(body.nodes.len());
         for node in body.nodes {
-            let record = Record { body, done: &values, scope };
+            let record = Record { body, done: &values, outer, scope };
             let value = match node {
-                Node::Data(value) => Some((*value).clone()),
-                Node::Live(string) => self.record_value(string, record)?,
-                Node::Copy(source) => match source.result() {
-                    Some(Ok(LazyValue::Data(value))) => Some(self.data_without_words(value)?),
-                    Some(Ok(LazyValue::Template(string))) => self.record_value(string, record)?,
-                    _ => None,
-                },
-                _ => None,
+                Node::Map(_) | Node::List(_) if !goes_deep => None,
+                _ => self.record_part(node, record)?,
             };
             let Some(value) = value else {
-                body.failed_as_record.update(|failures| failures + 1);
+                body.failed_as_record.update(|failures| failures + u8::from(outer.is_none()));
                 return Ok(None);
             };
             values.push(value);
         }
         self.checked(styled_like(Value::map(body.keys.clone(), values), body.written)).map(Some)
+    }
+
+    fn record_part(&self, node: &'a Node<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
+        match node {
+            Node::Data(value) => Ok(Some((*value).clone())),
+            Node::Live(string) => self.record_value(string, record),
+            Node::Copy(source) => match source.result() {
+                Some(Ok(LazyValue::Data(value))) => self.data_without_words(value).map(Some),
+                Some(Ok(LazyValue::Template(string))) => self.record_value(string, record),
+                _ => Ok(None),
+            },
+            Node::Map(body) => self.deeper(|| self.record_of(body, Some(&record), record.scope)),
+            Node::List(list) => self.deeper(|| self.record_list(list, record)),
+            _ => Ok(None),
+        }
+    }
+
+    fn record_list(&self, list: &'a ListBody<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
+        self.try_claim_items(list.nodes.len())?;
+        let mut items = Vec::with_capacity(list.nodes.len());
+        for node in list.nodes {
+            let Some(item) = self.record_part(node, record)? else { return Ok(None) };
+            items.push(item);
+        }
+        self.checked(styled_like(Value::list(items), list.written)).map(Some)
     }
 
     fn record_value(&self, string: &'a ParsedString<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
@@ -96,7 +127,7 @@ impl<'a> Machine<'a> {
         Ok(is_known.then_some(text))
     }
 
-    /// Reads what `name` refers to, if that is a variable, an earlier sibling, or an outer key that has its value.
+    /// Reads what `name` refers to, if that is a variable, an earlier key of a record, or an outer key that has its value.
     fn with_known<T>(
         &self,
         name: &str,
@@ -111,10 +142,13 @@ impl<'a> Machine<'a> {
         match self.near_variable(record.scope.vars, name, hygiene, of_item) {
             Near::Found(result) => result,
             Near::Unknown => None,
-            Near::Absent => match record.body.keys.position(name) {
-                Some(sibling) => read(record.done.get(sibling)?),
-                None => read(known_value(first_candidate(name, record.scope.slot)?)?),
-            },
+            Near::Absent => {
+                let mut records = std::iter::successors(Some(&record), |inner| inner.outer);
+                match records.find_map(|around| Some(around.done.get(around.body.keys.position(name)?))) {
+                    Some(sibling) => read(sibling?),
+                    None => read(known_value(first_candidate(name, record.scope.slot)?)?),
+                }
+            }
         }
     }
 }
