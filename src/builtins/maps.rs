@@ -2,14 +2,12 @@
 
 use std::collections::HashSet;
 
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue, Machine};
 use crate::limits::Limit;
-use crate::value::{ByText, Value};
+use crate::value::{NamedList, Value};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
@@ -105,18 +103,18 @@ fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     if call.args.len() % 2 == 1 {
         return Err(call.invalid(call.args.len() - 1, "this key has no value"));
     }
-    let (mut entries, mut seen) = (Vec::with_capacity(call.args.len() / 2), HashSet::<_, RandomState>::default());
+    let mut entries = NamedList::with_capacity(call.args.len() / 2);
     for at in (0..call.args.len()).step_by(2).filter(|at| !call.args[at + 1].is_nothing()) {
         let key = call.key(at)?;
         call.machine.spend(4)?;
-        if call.args.len() > 2 && !seen.insert(ByText(key.clone())) {
+        if entries.get(key.str()).is_some() {
             return Err(call
                 .fail(Problem::new(ErrorKind::Conflict, format!("duplicate key `{}`", excerpt(key.str()))))
                 .at(call.span(at)));
         }
         entries.push((key, Item::Ready(call.args[at + 1].clone())));
     }
-    call.machine.make_map(entries, call.scope)
+    call.machine.make_map(entries.into_vec(), call.scope)
 }
 
 /// The keys after the first argument, each with the argument that named it.
@@ -138,16 +136,21 @@ fn merge<'a>(call: &Invocation<'_, 'a>, maps: &[LazyValue<'a>], depth: usize) ->
     let Some(first) = maps.next() else { return machine.make_map(Vec::new(), call.scope) };
     let mut entries = machine.entries_to_copy(first)?;
     for map in maps {
-        entries.append(&mut machine.listing(map)?.unwrap_or_default());
+        let listed = machine.listing(map)?.unwrap_or_default();
+        if entries.is_empty() { entries = listed } else { entries.extend(listed) }
     }
-    let mut stacks =
-        IndexMap::<_, SmallVec<[Item<'a>; 2]>, _>::with_capacity_and_hasher(entries.len(), RandomState::default());
+    let mut stacks = NamedList::<(Value, SmallVec<[Item<'a>; 2]>)>::with_capacity(entries.len());
     for (key, item) in entries.drain(..) {
         machine.spend(6 + key.str().len() / 8)?;
-        let beneath = |key: &ByText<Value>| Machine::uncopied_entry(first, key.0.str()).into_iter().collect();
-        stacks.entry(ByText(key)).or_insert_with_key(beneath).push(item);
+        if let Some((_, stack)) = stacks.get_mut(key.str()) {
+            stack.push(item);
+        } else {
+            let mut stack = SmallVec::new();
+            Machine::uncopied_entry(first, key.str()).into_iter().chain([item]).for_each(|item| stack.push(item));
+            stacks.push((key, stack));
+        }
     }
-    for (ByText(key), mut stack) in stacks {
+    for (key, mut stack) in stacks.into_vec() {
         // Only the maps at the top of a stack count, and what they hide is never evaluated.
         let mut maps = Vec::new();
         for item in stack.iter().rev().filter(|_| stack.len() > 1) {

@@ -1,24 +1,17 @@
 //! Lists and maps, which know their own size and depth.
 
 use std::fmt;
-use std::hash::BuildHasher;
 use std::iter::Zip;
 use std::slice::Iter;
 use std::sync::{Arc, OnceLock};
 
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
-
-use super::Value;
+use super::name_index::{NameIndex, SCANNED_NAMES};
+use super::{Value, same_name};
 use crate::error::Problem;
 use crate::limits::{Limit, Limits};
 use crate::secrecy::Secrecy;
 use crate::source::narrow;
 use crate::stack;
-
-/// Up to this many keys, comparing them all is faster than hashing one.
-const SCANNED_KEYS: usize = 12;
 
 /// Values no deeper than this are dropped without a look at the stack.
 const SHALLOW: usize = 32;
@@ -99,8 +92,7 @@ pub(crate) struct Keys {
 }
 
 struct Index {
-    hasher: RandomState,
-    positions: HashTable<u32>,
+    names: NameIndex,
     repeats: Vec<Repeat>,
 }
 
@@ -124,21 +116,19 @@ impl Keys {
     }
 
     pub(crate) fn position(&self, name: &str) -> Option<usize> {
-        if self.list.len() <= SCANNED_KEYS {
+        if self.list.len() <= SCANNED_NAMES {
             return self.list.iter().position(|key| same_name(key.str(), name));
         }
         self.hashed_position(name)
     }
 
     fn hashed_position(&self, name: &str) -> Option<usize> {
-        let index = self.index();
-        let is_it = |&at: &u32| self.list[at as usize].str() == name;
-        index.positions.find(index.hasher.hash_one(name), is_it).map(|&at| at as usize)
+        self.index().names.find(name, |at| self.list[at].str())
     }
 
     /// Only readers can meet a key twice.
     pub(crate) fn repeats(&self) -> Vec<Repeat> {
-        if self.list.len() > SCANNED_KEYS {
+        if self.list.len() > SCANNED_NAMES {
             return self.index().repeats.clone();
         }
         let repeat = |(again, key): (usize, &Value)| {
@@ -150,18 +140,11 @@ impl Keys {
 
     fn index(&self) -> &Index {
         self.index.get_or_init(|| {
-            let hasher = RandomState::default();
-            let mut positions = HashTable::with_capacity(self.list.len());
-            let mut repeats = Vec::new();
-            let name_at = |at: u32| self.list[at as usize].str();
-            for (again, name) in self.list.iter().map(Value::str).enumerate() {
-                let rehash = |&at: &u32| hasher.hash_one(name_at(at));
-                match positions.entry(hasher.hash_one(name), |&at| name_at(at) == name, rehash) {
-                    Entry::Occupied(first) => repeats.push(Repeat { first: *first.get() as usize, again }),
-                    Entry::Vacant(vacant) => drop(vacant.insert(narrow(again))),
-                }
-            }
-            Box::new(Index { hasher, positions, repeats })
+            let mut names = NameIndex::with_capacity(self.list.len());
+            let name_at = |at: usize| self.list[at].str();
+            let repeat = |again| names.add(name_at(again), again, name_at).map(|first| Repeat { first, again });
+            let repeats = (0..self.list.len()).filter_map(repeat).collect();
+            Box::new(Index { names, repeats })
         })
     }
 }
@@ -264,9 +247,4 @@ impl fmt::Debug for Map {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.written()).finish()
     }
-}
-
-/// Names are short, and most differ in length or in their first byte: cheaper than a call to `memcmp`.
-pub(crate) fn same_name(a: &str, b: &str) -> bool {
-    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
 }

@@ -9,7 +9,7 @@ use crate::secrecy::Secrecy;
 use crate::source::Pos;
 
 /// Six bytes without alignment, so that it takes no room of its own in a value.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Mark {
     pub(super) pos: [u8; 4],
     pub(crate) style: Style,

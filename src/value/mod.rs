@@ -1,11 +1,12 @@
 //! Finished values. Readers give the same type, so what holds no form is shared, never copied.
 
-mod by_text;
 mod collections;
 mod compare;
 mod convert;
 mod de;
 mod mark;
+mod name_index;
+mod named_list;
 mod number;
 mod path;
 mod rope;
@@ -18,11 +19,12 @@ use std::sync::Arc;
 
 use ecow::EcoString;
 
-pub(crate) use by_text::ByText;
-pub(crate) use collections::{Keys, List, Measure, same_name};
+pub(crate) use collections::{Keys, List, Measure};
 pub use collections::{Map, MapIter};
 pub(crate) use de::deserialize;
 pub(crate) use mark::{Adornment, Comments, Mark, Style, Syntax};
+pub(crate) use name_index::same_name;
+pub(crate) use named_list::{Named, NamedList};
 pub(crate) use number::{Number, json_spelling};
 pub(crate) use path::{KeyPath, position};
 pub(crate) use rope::{LONG_TEXT, ReadBytes, RopeBuilder};
@@ -298,6 +300,16 @@ impl Value {
             Repr::Map(_, map) => map.holds_word(),
             _ => self.style() == Style::Word,
         }
+    }
+
+    /// Whether the two keys are copies of one, down to how it was written.
+    pub(crate) fn is_same_key(&self, other: &Self) -> bool {
+        let is_same_text = match (&self.0, &other.0) {
+            (Repr::Text(_, own), Repr::Text(_, others)) => same_name(own, others),
+            (Repr::Adorned(_, own), Repr::Adorned(_, others)) => Arc::ptr_eq(own, others),
+            _ => false,
+        };
+        is_same_text && self.mark() == other.mark()
     }
 
     /// See [`List::copies`].

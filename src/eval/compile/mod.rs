@@ -26,6 +26,8 @@ use crate::value::{Map, Style, Value, View};
 pub(super) struct Compiled<'a> {
     /// Lists and maps that YAML aliases share, by address.
     shared: RefCell<HashMap<usize, Option<Node<'a>>>>,
+    /// By the address of their text, so that an `extends` in a loop is parsed once.
+    paths: RefCell<HashMap<usize, &'a Expr<'a>, foldhash::fast::RandomState>>,
     inserters: RefCell<inserters::Inserters<'a>>,
     broken: RefCell<Vec<&'a Fault<'a>>>,
     chains: branches::Chains<'a>,
@@ -75,7 +77,13 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn parse_path(&self, text: &'a Value) -> Evaluated<'a, &'a Expr<'a>> {
-        Ok(self.store_plain(self.parse(text, |parser| parser.path())?))
+        let address = std::ptr::from_ref(text).addr();
+        if let Some(known) = self.compiled.paths.borrow().get(&address) {
+            return Ok(known);
+        }
+        let path = self.store_plain(self.parse(text, |parser| parser.path())?);
+        self.compiled.paths.borrow_mut().insert(address, path);
+        Ok(path)
     }
 
     /// A form that was not parsed from a document's string.

@@ -45,7 +45,7 @@ impl<'a> Machine<'a> {
     fn add_failure(&self, table: &'a Table<'a>, failure: Failure<'a>) -> Evaluated<'a, ()> {
         // Functions that were found in this map may be in doubt now.
         self.functions.revision.update(|revision| revision + 1);
-        let mut failures = table.failures.borrow_mut();
+        let mut failures = table.failures_mut();
         match failures.len() {
             ..TOLD_APART => failures.push(failure),
             TOLD_APART => failures.push(Failure { keys: PossibleKeys::any(), may_define: true, rank: None, ..failure }),
@@ -55,7 +55,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn check_key_is_sound(&self, table: &'a Table<'a>, key: &str) -> Evaluated<'a, ()> {
-        for failure in table.failures.borrow().iter() {
+        let Some(failures) = table.failures() else { return Ok(()) };
+        for failure in failures.iter() {
             self.spend(1 + failure.keys.computed_count())?;
             if failure.keys.include(key) && !self.is_replaced_later(table, key, failure)? && !self.overlooks_failure() {
                 return Err(failure.fault);
@@ -66,8 +67,9 @@ impl<'a> Machine<'a> {
 
     /// All the faults are noted, since each is a reason.
     pub(super) fn check_listing_is_sound(&self, table: &'a Table<'a>) -> Evaluated<'a, ()> {
+        let Some(failures) = table.failures() else { return Ok(()) };
         let mut first = None;
-        for failure in table.failures.borrow().iter().filter(|_| !self.overlooks_failure()) {
+        for failure in failures.iter().filter(|_| !self.overlooks_failure()) {
             self.go_on_after(failure.fault, &mut first)?;
         }
         first.map_or(Ok(()), Err)
@@ -78,7 +80,7 @@ impl<'a> Machine<'a> {
             let ranks = failure.rank.zip(table.rank_of_definition(name));
             ranks.is_some_and(|(failed, defined)| table.opening().ranks.is_in_later_layer(defined, failed))
         };
-        let failures = table.failures.borrow();
+        let Some(failures) = table.failures() else { return Ok(()) };
         let reason = failures.iter().find(|failure| failure.may_define && !is_defined_later(failure));
         reason
             .filter(|_| self.is_declared(name) && !self.overlooks_failure())

@@ -1,7 +1,5 @@
 //! Setting a key: the new definition takes its place among the others of that key.
 
-use indexmap::map::{Entry, MutableEntryKey};
-
 use super::guard::Effect;
 use super::rank::{Order, Rank};
 use super::table::Row;
@@ -16,7 +14,7 @@ use crate::eval::{Binding, Evaluated, Machine, Node, Slot};
 use crate::limits::Limit;
 use crate::source::{Pos, narrow};
 use crate::syntax::shape;
-use crate::value::{ByText, Value};
+use crate::value::Value;
 
 #[derive(Clone, Copy)]
 pub(super) struct NewEntry<'a> {
@@ -50,9 +48,13 @@ pub(super) enum Manner {
 #[derive(Clone, Copy)]
 pub(super) enum Stack {
     One(Manner),
-    /// Where the winner is in `Opening::stacked`.
-    Several(u32),
+    Several(Winner),
 }
+
+/// A position in `Opening::stacked`. It is packed so that a row has room for its flags.
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+pub(super) struct Winner(u32);
 
 #[derive(Clone, Copy)]
 pub(super) struct Stacked<'a> {
@@ -99,7 +101,7 @@ impl<'a> Table<'a> {
         let (opening, rows) = (self.opening(), self.rows.borrow());
         let top = rows.get(key).map(|row| match row.stack {
             Stack::One(manner) => Stacked { slot: row.top, manner, rank: row.place, below: None },
-            Stack::Several(top) => opening.stacked[top as usize],
+            Stack::Several(Winner(top)) => opening.stacked[top as usize],
         });
         let downwards = std::iter::successors(top, |stacked| opening.get(stacked.below));
         downwards
@@ -118,7 +120,8 @@ impl<'a> Machine<'a> {
         }
         let NewEntry { key, rank, manner, .. } = new_entry;
         let slot = self.new_slot(Home::Entry(table.map, key), new_entry.node, new_entry.vars);
-        self.note_memory(4 * size_of::<Row<'_>>());
+        // The row, its part of the index, and their room to grow.
+        self.note_memory(3 * size_of::<Row<'_>>());
         self.trace_maker(slot, || {
             new_entry
                 .site
@@ -128,35 +131,26 @@ impl<'a> Machine<'a> {
         });
 
         let mut rows = table.rows.borrow_mut();
-        let is_top = match rows.entry(ByText(key)) {
-            Entry::Vacant(vacant) => {
-                self.check_limit(Limit::Items, vacant.index() + 1)?;
-                let effect = Effect { is_new_key: true, wins: true, makes_private: false };
-                self.check_change(&mut opening, &new_entry, effect)?;
-                self.note_change(&mut opening, &new_entry, slot, effect);
-                opening.agenda.note_new_key(key.str());
-                vacant.insert(Row {
-                    top: slot,
-                    place: rank,
-                    stack: Stack::One(manner),
-                    is_private: new_entry.site.is_private,
-                    is_read: false.into(),
-                });
-                true
-            }
-            Entry::Occupied(mut row) => {
-                let old_place = row.get().place;
-                let is_top = self.add_override(&mut opening, row.get_mut(), &new_entry, slot)?;
-                let is_first = opening.ranks.compare(rank, old_place, Order::Place).is_lt();
-                let (first, later) = if is_first { (key, row.key().0) } else { (row.key().0, key) };
-                row.get_mut().place = if is_first { rank } else { old_place };
-                row.key_mut().0 = if later.comments().is_some() {
-                    self.store_value(with_comments_of(first.clone(), later))
-                } else {
-                    first
-                };
-                is_top
-            }
+        let is_top = if let Some(row) = rows.get_mut(key.str()) {
+            let is_top = self.add_override(&mut opening, row, &new_entry, slot)?;
+            let is_first = opening.ranks.compare(rank, row.place, Order::Place).is_lt();
+            let (first, later) = if is_first { (key, row.key) } else { (row.key, key) };
+            row.place = if is_first { rank } else { row.place };
+            row.key = if later.comments().is_some() {
+                self.store_value(with_comments_of(first.clone(), later))
+            } else {
+                first
+            };
+            is_top
+        } else {
+            self.check_limit(Limit::Items, rows.as_slice().len() + 1)?;
+            let effect = Effect { is_new_key: true, wins: true, makes_private: false };
+            self.check_change(&mut opening, &new_entry, effect)?;
+            self.note_change(&mut opening, &new_entry, slot, effect);
+            opening.agenda.note_new_key(key.str());
+            let (stack, is_private) = (Stack::One(manner), new_entry.site.is_private);
+            rows.push(Row { key, top: slot, place: rank, stack, is_private, is_read: false.into() });
+            true
         };
         drop((rows, opening));
         let overridden = slot.beneath.get().filter(|old| is_top && matches!(old.node, Node::Definitions(_)));
@@ -186,10 +180,10 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, bool> {
         self.note_memory(2 * size_of::<Stacked<'_>>());
         let top = match row.stack {
-            Stack::Several(top) => top,
+            Stack::Several(Winner(top)) => top,
             Stack::One(manner) => opening.add(Stacked { slot: row.top, manner, rank: row.place, below: None }),
         };
-        row.stack = Stack::Several(top);
+        row.stack = Stack::Several(Winner(top));
         let Neighbours { above, below } = opening.neighbours(top, new_entry.rank);
         let new = Stacked { slot, manner: new_entry.manner, rank: new_entry.rank, below };
         if let Some(earlier) = opening.get(below) {
@@ -213,7 +207,7 @@ impl<'a> Machine<'a> {
             );
             opening.stacked[above as usize].slot.beneath.set(Some(slot));
         } else {
-            (row.top, row.stack) = (slot, Stack::Several(index));
+            (row.top, row.stack) = (slot, Stack::Several(Winner(index)));
         }
 
         row.is_private |= makes_private;

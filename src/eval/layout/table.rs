@@ -1,6 +1,6 @@
 //! The keys and functions of an opened map.
 
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, Ref, RefCell, RefMut};
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -13,14 +13,13 @@ use crate::eval::forms::call::Closure;
 use crate::eval::lazy::map::{Entry, LazyMap, Part};
 use crate::eval::{ITEMS_TAG, Machine, Slot};
 use crate::syntax::Span;
-use crate::value::{ByText, Value};
+use crate::value::{Named, NamedList, Value};
 
 pub(in crate::eval) struct Table<'a> {
     pub(in crate::eval) map: &'a LazyMap<'a>,
     pub(in crate::eval) written: &'a Value,
-    pub(super) rows: RefCell<IndexMap<ByText<&'a Value>, Row<'a>, RandomState>>,
-    definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
-    pub(super) failures: RefCell<Vec<Failure<'a>>>,
+    pub(super) rows: RefCell<NamedList<Row<'a>>>,
+    rare: OnceCell<Box<Rare<'a>>>,
     opening: RefCell<Option<Box<Opening<'a>>>>,
     is_complete: Cell<bool>,
     /// Whether the body of a block has been a form that gave a list.
@@ -29,16 +28,30 @@ pub(in crate::eval) struct Table<'a> {
     pub(in crate::eval) is_enumerated: Cell<bool>,
 }
 
+/// What few maps have.
+#[derive(Default)]
+struct Rare<'a> {
+    definitions: RefCell<IndexMap<&'a str, Rivals<'a>, RandomState>>,
+    failures: RefCell<Vec<Failure<'a>>>,
+}
+
 /// The definitions of one function, the winning one last.
 type Rivals<'a> = Vec<(&'a Closure<'a>, Rank, Span<'a>)>;
 
 pub(super) struct Row<'a> {
+    pub(super) key: &'a Value,
     pub(super) top: &'a Slot<'a>,
     /// The first of its definitions, whose place the key keeps.
     pub(super) place: Rank,
     pub(super) stack: Stack,
     pub(super) is_private: bool,
     pub(super) is_read: Cell<bool>,
+}
+
+impl Named for Row<'_> {
+    fn name(&self) -> &str {
+        self.key.str()
+    }
 }
 
 impl<'a> Table<'a> {
@@ -51,9 +64,8 @@ impl<'a> Table<'a> {
         Self {
             map,
             written: model.written,
-            rows: RefCell::new(IndexMap::with_capacity_and_hasher(size, RandomState::default())),
-            definitions: RefCell::default(),
-            failures: RefCell::default(),
+            rows: RefCell::new(NamedList::with_capacity(size)),
+            rare: OnceCell::new(),
             opening: RefCell::default(),
             is_complete: Cell::new(false),
             has_met_list: Cell::new(false),
@@ -80,18 +92,15 @@ impl<'a> Table<'a> {
     }
 
     pub(super) fn put_in_order(&self) {
-        let (opening, mut rows) = (self.opening(), self.rows.borrow_mut());
-        let compare = |a: &Row<'a>, b: &Row<'a>| opening.ranks.compare(a.place, b.place, Order::Place);
-        if !rows.values().is_sorted_by(|a, b| compare(a, b).is_le()) {
-            rows.sort_by(|_, a, _, b| compare(a, b));
-        }
+        let opening = self.opening();
+        self.rows.borrow_mut().sort_by(|a, b| opening.ranks.compare(a.place, b.place, Order::Place));
     }
 
     /// In order, and borrowing the table only for each step.
     pub(in crate::eval) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + Clone {
         (0..self.len()).filter_map(|at| {
-            self.rows.borrow().get_index(at).map(|(key, row)| Entry {
-                key: key.0,
+            self.rows.borrow().as_slice().get(at).map(|row| Entry {
+                key: row.key,
                 slot: row.top,
                 is_private: row.is_private,
             })
@@ -125,7 +134,7 @@ impl<'a> Table<'a> {
     }
 
     pub(in crate::eval) fn len(&self) -> usize {
-        self.rows.borrow().len()
+        self.rows.borrow().as_slice().len()
     }
 
     pub(super) fn place_of(&self, key: &str) -> Option<Rank> {
@@ -134,7 +143,7 @@ impl<'a> Table<'a> {
 
     /// Gives where the same body has defined that name before.
     fn define(&self, closure: &'a Closure<'a>, rank: Rank, written: Span<'a>) -> Option<Span<'a>> {
-        let (opening, mut definitions) = (self.opening(), self.definitions.borrow_mut());
+        let (opening, mut definitions) = (self.opening(), self.rare.get_or_init(Box::default).definitions.borrow_mut());
         let rivals = definitions.entry(closure.name).or_default();
         let at = rivals.partition_point(|(_, other, _)| opening.ranks.compare(*other, rank, Order::Precedence).is_le());
         rivals.insert(at, (closure, rank, written));
@@ -143,22 +152,31 @@ impl<'a> Table<'a> {
 
     /// Takes back the definition of `name` under a label that has been overridden.
     fn undefine(&self, name: &str, label: &'a Slot<'a>) {
-        if let Some(rivals) = self.definitions.borrow_mut().get_mut(name) {
+        if let Some(rivals) = self.rare.get_or_init(Box::default).definitions.borrow_mut().get_mut(name) {
             rivals.retain(|(closure, ..)| !std::ptr::eq(closure.scope.slot, label));
         }
     }
 
     pub(in crate::eval) fn definition(&self, name: &str) -> Option<&'a Closure<'a>> {
-        Some(self.definitions.borrow().get(name)?.last()?.0)
+        Some(self.rare.get()?.definitions.borrow().get(name)?.last()?.0)
     }
 
     pub(super) fn rank_of_definition(&self, name: &str) -> Option<Rank> {
-        Some(self.definitions.borrow().get(name)?.last()?.1)
+        Some(self.rare.get()?.definitions.borrow().get(name)?.last()?.1)
+    }
+
+    /// `None` if no task has failed.
+    pub(super) fn failures(&self) -> Option<Ref<'_, Vec<Failure<'a>>>> {
+        Some(self.rare.get()?.failures.borrow())
+    }
+
+    pub(super) fn failures_mut(&self) -> RefMut<'_, Vec<Failure<'a>>> {
+        self.rare.get_or_init(Box::default).failures.borrow_mut()
     }
 
     /// How many of its tasks have failed.
     pub(in crate::eval) fn failure_count(&self) -> usize {
-        self.failures.borrow().len()
+        self.failures().map_or(0, |failures| failures.len())
     }
 }
 

@@ -1,6 +1,6 @@
 //! From a lazy value to a finished one, going on after each fault to find the others.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use super::list::LazyList;
@@ -21,6 +21,9 @@ pub(in crate::eval) struct Finishing<'a> {
     level: Cell<Level>,
     result: OnceCell<Evaluated<'a, Value>>,
 }
+
+/// The keys of the maps that were finished last. The next pass of a loop mostly makes the same again, and shares them.
+pub(in crate::eval) type RecentKeys = RefCell<[Option<Arc<Keys>>; 16]>;
 
 impl<'a> Machine<'a> {
     pub(crate) fn finish(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
@@ -119,7 +122,7 @@ impl<'a> Machine<'a> {
                     if absent.is_empty() {
                         Arc::clone(all)
                     } else {
-                        present_keys(all.as_slice().iter(), &absent, values.len())
+                        self.present_keys(all.as_slice().iter(), &absent, values.len())
                     },
                     values,
                 )
@@ -148,8 +151,25 @@ impl<'a> Machine<'a> {
         let listed = entries.filter(|entry| !entry.is_private);
         let count = listed.clone().count();
         let (values, absent) = self.finish_slots(listed.clone().map(|entry| entry.slot), count, depth, failure)?;
+        Ok((self.present_keys(listed.map(|entry| entry.key), &absent, values.len()), values))
+    }
+
+    /// The `count` keys that are not at the positions `absent`.
+    fn present_keys(&self, keys: impl Iterator<Item = &'a Value> + Clone, absent: &[usize], count: usize) -> Arc<Keys> {
+        let present = keys.enumerate().filter(|(at, _)| absent.binary_search(at).is_err()).map(|(_, key)| key);
+        let are_these = |known: &Arc<Keys>| {
+            known.as_slice().len() == count
+                && known.as_slice().iter().zip(present.clone()).all(|(a, b)| a.is_same_key(b))
+        };
+        let mut recent = self.recent_keys.borrow_mut();
+        if let Some(known) = recent.iter().flatten().find(|known| are_these(known)) {
+            return Arc::clone(known);
+        }
         self.note_memory(count * size_of::<Value>());
-        Ok((present_keys(listed.map(|entry| entry.key), &absent, values.len()), values))
+        let mut list = Vec::with_capacity(count);
+        list.extend(present.cloned());
+        recent.rotate_right(1);
+        Arc::clone(recent[0].insert(Keys::new(list)))
     }
 
     /// The values of those that are present, and the positions of the others.
@@ -199,13 +219,6 @@ impl<'a> Machine<'a> {
         }
         failure.map_or_else(|| self.checked(styled_like(Value::list(values), list.written)), Err)
     }
-}
-
-fn present_keys<'k>(keys: impl Iterator<Item = &'k Value>, absent: &[usize], count: usize) -> Arc<Keys> {
-    let mut absent = absent.iter().peekable();
-    let mut present = Vec::with_capacity(count);
-    present.extend(keys.enumerate().filter(|(at, _)| absent.next_if_eq(&at).is_none()).map(|(_, key)| key.clone()));
-    Keys::new(present)
 }
 
 /// An item that overrides another takes its comments, as a key does.

@@ -158,6 +158,9 @@ impl<'a> Machine<'a> {
                 counted.inspect_err(|fault| list.failure.set(Some(fault)))?;
                 list.slots_counted.update(|counted| counted + 1);
                 self.try_claim_items(more.len())?;
+                if list.items.borrow().is_empty() {
+                    list.items.borrow_mut().reserve_exact(list.slots.get().len());
+                }
                 list.items.borrow_mut().append(&mut more);
                 self.check_limit(Limit::Items, list.items.borrow().len())?;
             }

@@ -5,5 +5,6 @@ pub(super) mod budget;
 pub(super) mod fault;
 pub(super) mod inputs;
 pub(super) mod level;
+mod pool;
 pub(super) mod scope;
 pub(super) mod settings;

@@ -2,18 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
-use indexmap::map::Entry;
-
 use super::Contents;
 use crate::eval::{Evaluated, Item, LazyValue, Machine, Scope};
 use crate::limits::Limit;
-use crate::value::{ByText, Value};
+use crate::value::{NamedList, Value};
 
-#[derive(Default)]
 pub(in crate::eval) struct MapStore<'a> {
-    rows: RefCell<IndexMap<ByText<Value>, History<'a>, RandomState>>,
+    rows: RefCell<NamedList<(Value, History<'a>)>>,
     /// How often it has been added to.
     version: Cell<usize>,
 }
@@ -40,13 +35,13 @@ pub(in crate::eval) struct GrownMap<'a> {
 
 impl<'a> GrownMap<'a> {
     pub(in crate::eval) fn get(self, key: &str) -> Option<Item<'a>> {
-        self.held_in(self.store.rows.borrow().get(key)?)
+        self.held_in(self.store.rows.borrow().get(key).map(|(_, history)| history)?)
     }
 
     pub(in crate::eval) fn entries(self) -> Vec<(Value, Item<'a>)> {
-        let entry = |(key, history): (&ByText<Value>, _)| Some((key.0.clone(), self.held_in(history)?));
+        let entry = |(key, history): &(Value, _)| Some((key.clone(), self.held_in(history)?));
         let mut entries = Vec::with_capacity(self.len);
-        entries.extend(self.store.rows.borrow().iter().take(self.len).filter_map(entry));
+        entries.extend(self.store.rows.borrow().as_slice()[..self.len].iter().filter_map(entry));
         entries
     }
 
@@ -79,11 +74,19 @@ impl<'a> Machine<'a> {
             Some(GrownMap { store, version, .. }) if version == store.version.get() => store,
             Some(old) => {
                 self.spend(6 * old.len)?;
-                let all = old.entries().into_iter().chain(entries).map(|(key, item)| (ByText(key), item));
-                let all: IndexMap<_, _, RandomState> = all.collect();
-                return self.make_map(all.into_iter().map(|(key, item)| (key.0, item)).collect(), scope);
+                let mut all = NamedList::with_capacity(old.len + entries.len());
+                for (key, item) in old.entries().into_iter().chain(entries) {
+                    match all.get_mut(key.str()) {
+                        Some((_, held)) => *held = item,
+                        None => all.push((key, item)),
+                    }
+                }
+                return self.make_map(all.into_vec(), scope);
             }
-            None if self.is_worth_growing(map) => self.store(&self.arenas.map_stores, MapStore::default()),
+            None if self.is_worth_growing(map) => {
+                let rows = RefCell::new(NamedList::with_capacity(entries.len()));
+                self.store(&self.arenas.map_stores, MapStore { rows, version: Cell::new(0) })
+            }
             None => return Ok(self.make_map(entries, scope)?.copied_from(map)),
         };
         self.try_claim_memory(2 * entries.len() * size_of::<(Value, History<'_>)>())?;
@@ -91,15 +94,13 @@ impl<'a> Machine<'a> {
         store.version.set(version);
         for (key, item) in entries {
             let held = Held { since_version: version, item };
-            match rows.entry(ByText(key)) {
-                Entry::Vacant(row) => drop(row.insert(History { newest: held, older: Vec::new() })),
-                Entry::Occupied(row) => {
-                    let history = row.into_mut();
-                    history.older.push(std::mem::replace(&mut history.newest, held));
-                }
+            match rows.get_mut(key.str()) {
+                Some((_, history)) => history.older.push(std::mem::replace(&mut history.newest, held)),
+                None => rows.push((key, History { newest: held, older: Vec::new() })),
             }
         }
-        self.check_limit(Limit::Items, rows.len())?;
-        Ok(self.grown(Contents::Map(GrownMap { store, version, len: rows.len() }, scope.slot)))
+        let len = rows.as_slice().len();
+        self.check_limit(Limit::Items, len)?;
+        Ok(self.grown(Contents::Map(GrownMap { store, version, len }, scope.slot)))
     }
 }
