@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use bumpalo::Bump;
+use typed_arena::Arena;
 
-use super::pool::Pool;
 use crate::eval::layout::Table;
 use crate::eval::lazy::grown::{ListStore, MapStore};
 use crate::eval::lazy::list::LazyList;
@@ -16,16 +16,16 @@ use crate::value::{Keys, Value};
 pub(crate) struct Arenas<'a> {
     /// For what needs no dropping: syntax trees and nodes.
     pub(in crate::eval) bump: Bump,
-    pub(in crate::eval) slots: Pool<Slot<'a>>,
-    pub(in crate::eval) maps: Pool<LazyMap<'a>>,
-    pub(in crate::eval) lists: Pool<LazyList<'a>>,
-    pub(in crate::eval) map_stores: Pool<MapStore<'a>>,
-    pub(in crate::eval) list_stores: Pool<ListStore<'a>>,
-    pub(in crate::eval) tables: Pool<Table<'a>>,
-    pub(in crate::eval) faults: Pool<Fault<'a>>,
-    pub(in crate::eval) lazy_values: Pool<LazyValue<'a>>,
-    pub(in crate::eval) values: Pool<Value>,
-    pub(in crate::eval) keys: Pool<Arc<Keys>>,
+    pub(in crate::eval) slots: Arena<Slot<'a>>,
+    pub(in crate::eval) maps: Arena<LazyMap<'a>>,
+    pub(in crate::eval) lists: Arena<LazyList<'a>>,
+    pub(in crate::eval) map_stores: Arena<MapStore<'a>>,
+    pub(in crate::eval) list_stores: Arena<ListStore<'a>>,
+    pub(in crate::eval) tables: Arena<Table<'a>>,
+    pub(in crate::eval) faults: Arena<Fault<'a>>,
+    pub(in crate::eval) lazy_values: Arena<LazyValue<'a>>,
+    pub(in crate::eval) values: Arena<Value>,
+    pub(in crate::eval) keys: Arena<Arc<Keys>>,
 }
 
 impl<'a> Machine<'a> {
@@ -34,7 +34,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Puts `item` in `arena` and counts it as built.
-    pub(in crate::eval) fn store<T>(&self, arena: &'a Pool<T>, item: T) -> &'a T {
+    pub(in crate::eval) fn store<T>(&self, arena: &'a Arena<T>, item: T) -> &'a T {
         self.note_memory(size_of::<T>());
         arena.alloc(item)
     }

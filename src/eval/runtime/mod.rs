@@ -5,6 +5,5 @@ pub(super) mod budget;
 pub(super) mod fault;
 pub(super) mod inputs;
 pub(super) mod level;
-mod pool;
 pub(super) mod scope;
 pub(super) mod settings;
