@@ -45,6 +45,8 @@ pub(in crate::eval) struct Outer<'a> {
     pub(in crate::eval) variables: Cell<Option<&'a LazyMap<'a>>>,
     /// These come before the variables.
     pub(in crate::eval) items: RefCell<Vec<Each<'a>>>,
+    /// The addresses of the slots that the layers of the variables stand in, sorted.
+    variable_roots: RefCell<Vec<usize>>,
     item_was_read: Cell<bool>,
     /// The place inside the latest root that was asked for one.
     top: Cell<Option<(&'a Slot<'a>, Scope<'a>)>>,
@@ -133,7 +135,11 @@ impl<'a> Machine<'a> {
                 Problem::wrong_type(format!("variables come in a map, not in {}", val.described())).at(root.slot.pos()),
             ));
         }
-        self.outer.variables.set(Some(self.map_in(root.slot)?));
+        let variables = self.map_in(root.slot)?;
+        let mut roots: Vec<_> = variables.holder.stack().map(|slot| std::ptr::from_ref(slot).addr()).collect();
+        roots.sort_unstable();
+        self.outer.variable_roots.replace(roots);
+        self.outer.variables.set(Some(variables));
         Ok(())
     }
 
@@ -195,9 +201,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn holds_variables(&self, root: &'a Slot<'a>) -> bool {
-        self.outer
-            .variables
-            .get()
-            .is_some_and(|variables| variables.holder.stack().any(|slot| std::ptr::eq(slot, root)))
+        self.outer.variables.get().is_some()
+            && self.outer.variable_roots.borrow().binary_search(&std::ptr::from_ref(root).addr()).is_ok()
     }
 }

@@ -51,13 +51,18 @@ impl<'a> Machine<'a> {
     fn added_to(&self, table: &'a Table<'a>) -> SmallVec<[Added<'a>; 2]> {
         let sources = self.loader.sources();
         let source_of = |slot: &'a Slot<'a>| sources.containing(slot.node.written()?.pos());
-        let mut layers: SmallVec<[_; 4]> = table.map.holder.stack().filter_map(source_of).collect();
-        let lowest = layers.pop().map(|lowest| lowest.start);
-        layers.retain(|layer| Some(layer.start) != lowest);
+        let mut starts: SmallVec<[_; 4]> =
+            table.map.holder.stack().filter_map(source_of).map(|layer| layer.start).collect();
+        let lowest = starts.pop();
+        starts.retain(|start| Some(*start) != lowest);
+        if starts.is_empty() {
+            return SmallVec::new();
+        }
+        starts.sort_unstable();
         let added = |entry: Entry<'a>| {
             let slot = entry.slot.stack().last()?;
             let at = key_pos(slot);
-            let source = layers.iter().find(|source| source.range().contains(&at))?;
+            let source = sources.containing(at).filter(|source| starts.binary_search(&source.start).is_ok())?;
             let is_value = slot.status.get() != Status::Label && !matches!(slot.node, Node::Meaning(_));
             is_value.then(|| Added { name: entry.key.str(), slot, at, kind: source.kind, layer: source.range() })
         };

@@ -1,5 +1,7 @@
 //! Settings and variables from the command line that have not done what they were meant to.
 
+use std::collections::HashMap;
+
 use super::spellings::Usage;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, Machine, Node};
@@ -10,12 +12,18 @@ use crate::value::{Number, Style, Value};
 impl<'a> Machine<'a> {
     /// `settings` lie over `files`. Both are layers of the config, or both of the variables.
     pub(crate) fn review_settings(&self, settings: &[&'a Node<'a>], files: &[&'a Node<'a>]) {
-        for written in settings.iter().filter_map(|setting| setting.written()) {
-            if self.loader.kind_of_source(written.pos()) != Some(TextKind::Setting) {
+        let kind = |layer: &Value| self.loader.kind_of_source(layer.pos());
+        let is_setting = |layer: &&Value| kind(layer).is_some_and(TextKind::is_setting);
+        let beneath: Vec<_> = files.iter().filter_map(|file| file.written()).filter(|file| !is_setting(file)).collect();
+        let mut earlier = Earlier::default();
+        for written in settings.iter().filter_map(|setting| setting.written()).filter(is_setting) {
+            if kind(written) == Some(TextKind::Environment) {
+                earlier.add(written);
                 continue;
             }
-            let layers = files.iter().chain(settings).filter_map(|layer| layer.written());
-            self.review_change_of_type(written, layers.filter(|layer| layer.pos() < written.pos()).collect());
+            let lower = beneath.iter().copied().filter(|file| file.pos() < written.pos());
+            self.review_change_of_type(written, lower.collect(), &earlier);
+            earlier.add(written);
             // The maps that a path has made stand where the setting starts.
             let mut inwards = std::iter::successors(Some(written), |value| value.parts().last());
             let Some(value) = inwards.find(|value| value.pos() != written.pos()) else { continue };
@@ -36,17 +44,17 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Goes down the path of a setting, and the layers `beneath` it with it.
-    fn review_change_of_type(&self, setting: &Value, mut beneath: Vec<&Value>) {
-        let mut value = setting;
+    /// Goes down the path of a setting, and with it through the `files` and the settings beneath.
+    fn review_change_of_type(&self, setting: &Value, mut files: Vec<&Value>, earlier: &Earlier<'_>) {
+        let (mut value, mut path) = (setting, Some(PathId::TOP));
         while let Some((key, inner)) =
             value.as_map().filter(|_| value.pos() == setting.pos()).and_then(|map| map.written().last())
         {
-            beneath = beneath.into_iter().filter_map(|layer| layer.get(key.str())).collect();
-            value = inner;
-            let Some(old) = beneath.last().filter(|old| !self.settings.delimiters.occur_in(old.str())) else {
-                continue;
-            };
+            files = files.into_iter().filter_map(|layer| layer.get(key.str())).collect();
+            let latest = path.and_then(|path| earlier.0.get(&(path, key.str())));
+            (value, path) = (inner, latest.map(|latest| latest.path));
+            let old = latest.map(|latest| latest.value).or(files.last().copied());
+            let Some(old) = old.filter(|old| !self.settings.delimiters.occur_in(old.str())) else { continue };
             let name = excerpt(key.str());
             let (message, help) = if inner.pos() == setting.pos() && inner.as_map().is_some() && !old.str().is_empty() {
                 (
@@ -94,6 +102,35 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// What the settings so far have last put at each path, by the path around it and its last key.
+#[derive(Default)]
+struct Earlier<'v>(HashMap<(PathId, &'v str), Latest<'v>>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct PathId(usize);
+
+impl PathId {
+    const TOP: Self = Self(0);
+}
+
+struct Latest<'v> {
+    path: PathId,
+    value: &'v Value,
+}
+
+impl<'v> Earlier<'v> {
+    fn add(&mut self, setting: &'v Value) {
+        let mut pending = vec![(PathId::TOP, setting)];
+        while let Some((around, map)) = pending.pop() {
+            for (key, value) in map.as_map().into_iter().flatten() {
+                let path = self.0.get(&(around, key)).map_or(PathId(self.0.len() + 1), |known| known.path);
+                self.0.insert((around, key), Latest { path, value });
+                pending.push((path, value));
+            }
+        }
     }
 }
 
