@@ -10,6 +10,7 @@ mod format;
 mod habits;
 mod higher_order;
 mod lists;
+mod lookahead;
 mod maps;
 mod networks;
 mod numbers;

@@ -1,9 +1,11 @@
 //! Regular expressions.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use regex::{Regex, RegexBuilder};
 
+use super::lookahead::Lookahead;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 
@@ -40,6 +42,7 @@ struct Pattern {
     regex: Regex,
     size: usize,
     len: usize,
+    lookahead: OnceCell<Lookahead>,
 }
 
 impl Pattern {
@@ -56,7 +59,7 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
             call.machine.spend(2_000 + size / 2 + source.len() * 200)?;
             call.machine.try_claim_memory(2 * size + source.len() * 200)?;
             match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(size.max(1 << 16)).build() {
-                Ok(regex) => return Ok(Pattern { regex, size, len: source.len() }),
+                Ok(regex) => return Ok(Pattern { regex, size, len: source.len(), lookahead: OnceCell::new() }),
                 Err(regex::Error::Syntax(report)) => {
                     // The report's earlier lines quote the pattern, which may be computed.
                     let reason = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
@@ -96,11 +99,12 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let groups_used = new.matches('$').count();
     call.machine.spend(pattern.steps_for(&text))?;
     call.machine.build_text(|| {
-        let (mut copied, mut replacement) = (0, String::new());
+        let lookahead = pattern.lookahead.get_or_init(|| Lookahead::of(pattern.regex.as_str()));
+        let (mut copied, mut stop, mut replacement) = (0, 0, String::new());
         for groups in pattern.regex.captures_iter(&text) {
             let whole = groups.get_match();
-            // Finding one match can mean reading all the rest of the text.
-            call.machine.spend(10 + groups.len() + groups_used + (text.len() - copied) / 256)?;
+            call.machine
+                .spend(10 + groups.len() + groups_used + lookahead.after(&text, whole.end(), &mut stop) / 256)?;
             call.machine.try_claim_memory(groups_used.saturating_mul(whole.len()))?;
             replacement.clear();
             groups.expand(&new, &mut replacement);
