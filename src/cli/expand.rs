@@ -51,7 +51,7 @@ impl Task for Expanding {
         for (n, results) in results.chunks(requests.len()).enumerate() {
             let (result, path) = (&results[0], plan.path(destination, results.get(1))?);
             let format = format_for(result, path.as_ref());
-            let mut text = result.to_text(format)?;
+            let mut text = result.to_text_in_pieces(format)?;
             if self.to.is_none() && !asks_for_part && n == 0 {
                 plan.warnings.extend(path.as_ref().and_then(|path| foreign_extension(path, format)));
             }
@@ -63,8 +63,8 @@ impl Task for Expanding {
                 warnings.extend(result.dotenv_warnings()?);
             }
             // Scalars are printed bare, so a map among them needs a line to set it off.
-            if n > 0 && path.is_none() && format == Format::Yaml && !text.starts_with("---") {
-                text.insert_str(0, "---\n");
+            if n > 0 && path.is_none() && format == Format::Yaml && !text[0].starts_with("---") {
+                text.insert(0, "---\n".to_owned());
             }
             plan.add(path, Contents::data(text, result, format), None);
         }

@@ -115,27 +115,41 @@ impl Format {
     }
 
     pub(crate) fn write(self, documents: &[Document], limits: &Limits) -> Result<String, Problem> {
+        let mut out = Output::new(limits, expected_len(documents));
+        let written = self.write_into(documents, &mut out);
+        out.finish(written)
+    }
+
+    pub(crate) fn write_in_pieces(self, documents: &[Document], limits: &Limits) -> Result<Vec<String>, Problem> {
+        let mut out = Output::in_pieces(limits, expected_len(documents));
+        let written = self.write_into(documents, &mut out);
+        out.finish_pieces(written)
+    }
+
+    fn write_into(self, documents: &[Document], out: &mut Output) -> output::Written {
         let mut roots = documents.iter().filter_map(|document| document.root.as_ref());
-        let mut out = Output::new(limits, roots.clone().map(|root| root.measure().bytes).sum());
         if matches!(self, Self::Toml | Self::Ini | Self::Env | Self::Dotenv | Self::Properties)
             && let Some(second) = documents.get(1)
         {
             let problem =
                 Problem::new(ErrorKind::Conversion, format!("{self} holds one document, and this is a second"));
-            return Err(problem.at(second.start).help("write YAML or JSON"));
+            return Err(problem.at(second.start).help("write YAML or JSON").into());
         }
-        let written = match self {
-            Self::Yaml => yaml::write(documents, &mut out),
-            Self::Json => roots.try_for_each(|root| json::write(root, &mut out)),
-            Self::Toml => documents.iter().try_for_each(|document| toml::write(document, &mut out)),
-            Self::Env => roots.try_for_each(|root| flat::write(root, Dialect::Env, &mut out)),
-            Self::Dotenv => roots.try_for_each(|root| flat::write(root, Dialect::Dotenv, &mut out)),
-            Self::Properties => roots.try_for_each(|root| flat::write(root, Dialect::Properties, &mut out)),
-            Self::Raw => roots.try_for_each(|root| flat::write_raw(root, &mut out)),
-            Self::Ini => roots.try_for_each(|root| ini::write(root, &mut out)),
-        };
-        out.finish(written)
+        match self {
+            Self::Yaml => yaml::write(documents, out),
+            Self::Json => roots.try_for_each(|root| json::write(root, out)),
+            Self::Toml => documents.iter().try_for_each(|document| toml::write(document, out)),
+            Self::Env => roots.try_for_each(|root| flat::write(root, Dialect::Env, out)),
+            Self::Dotenv => roots.try_for_each(|root| flat::write(root, Dialect::Dotenv, out)),
+            Self::Properties => roots.try_for_each(|root| flat::write(root, Dialect::Properties, out)),
+            Self::Raw => roots.try_for_each(|root| flat::write_raw(root, out)),
+            Self::Ini => roots.try_for_each(|root| ini::write(root, out)),
+        }
     }
+}
+
+fn expected_len(documents: &[Document]) -> usize {
+    documents.iter().filter_map(|document| document.root.as_ref()).map(|root| root.measure().bytes).sum()
 }
 
 impl fmt::Display for Format {

@@ -11,6 +11,10 @@ const SPACES: &str = "                                                          
 /// Beyond this, a guess at the size that is too high would be felt.
 const MOST_RESERVED: usize = 64 << 20;
 
+/// The size of a piece, and how much of it is left for the entry that fills it.
+const PIECE: usize = 1 << 20;
+const PIECE_MARGIN: usize = 1 << 14;
+
 pub(super) type Written = Result<(), Box<Refusal>>;
 
 /// A value that the format cannot hold.
@@ -45,6 +49,10 @@ impl From<Problem> for Box<Refusal> {
 
 pub(super) struct Output {
     pub(super) text: String,
+    /// What came before `text`, if the output may be in pieces.
+    pieces: Option<Vec<String>>,
+    limit: usize,
+    /// How long `text` may get.
     most: usize,
     /// The length beyond which `check` has work to do.
     threshold: usize,
@@ -53,7 +61,24 @@ pub(super) struct Output {
 impl Output {
     pub(super) fn new(limits: &Limits, expected_len: usize) -> Self {
         let most = usize::try_from(limits.get(Limit::Output)).unwrap_or(usize::MAX);
-        Self { text: String::with_capacity(expected_len.min(MOST_RESERVED)), most, threshold: most.min(MOST_RESERVED) }
+        let text = String::with_capacity(expected_len.min(MOST_RESERVED));
+        Self { text, pieces: None, limit: most, most, threshold: most.min(MOST_RESERVED) }
+    }
+
+    /// Pieces fit into the memory that evaluation has freed, as one large block does not.
+    pub(super) fn in_pieces(limits: &Limits, expected_len: usize) -> Self {
+        Self { pieces: Some(Vec::new()), ..Self::new(limits, expected_len.min(PIECE)) }
+    }
+
+    /// For a place after which the writer does not look back at `text`.
+    pub(super) fn allow_break(&mut self) {
+        if self.text.len() > PIECE - PIECE_MARGIN
+            && let Some(pieces) = &mut self.pieces
+            && let Some(left) = self.most.checked_sub(self.text.len())
+        {
+            pieces.push(std::mem::replace(&mut self.text, String::with_capacity(PIECE)));
+            (self.most, self.threshold) = (left, left.min(MOST_RESERVED));
+        }
     }
 
     pub(super) fn push(&mut self, text: &str) {
@@ -90,13 +115,19 @@ impl Output {
     #[cold]
     fn check_large(&mut self) -> Written {
         if self.text.len() > self.most {
-            return Err(Limit::Output.exceeded(self.most as u64).into());
+            return Err(Limit::Output.exceeded(self.limit as u64).into());
         }
         // Growing by copies would need twice the memory at the end. Room that is never touched costs none,
         // and if the system refuses it, the copies are made after all.
         let _ = self.text.try_reserve_exact(self.most);
         self.threshold = self.most;
         Ok(())
+    }
+
+    pub(super) fn finish_pieces(mut self, written: Written) -> Result<Vec<String>, Problem> {
+        let mut pieces = self.pieces.take().unwrap_or_default();
+        pieces.push(self.finish(written)?);
+        Ok(pieces)
     }
 
     pub(super) fn finish(mut self, written: Written) -> Result<String, Problem> {

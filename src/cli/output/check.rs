@@ -39,8 +39,9 @@ fn show_differences(Guarded { plan, targets }: &Guarded<'_>, console: Console) -
         };
         let name = plan.shown_name(target.path);
         let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.contents.made_of };
-        let difference = match (str::from_utf8(&old), str::from_utf8(&target.contents.bytes)) {
-            _ if let (Existing::Different(metadata), true) = (&target.existing, old == target.contents.bytes) => {
+        let new = target.contents.bytes();
+        let difference = match (str::from_utf8(&old), str::from_utf8(&new)) {
+            _ if let (Existing::Different(metadata), true) = (&target.existing, old == *new) => {
                 let [now, wanted] = [metadata.permissions(), updated_permissions(metadata, target.permissions)]
                     .map(|mode| described(&mode));
                 format!("{name} differs only in its mode, which is {now} and would be {wanted}\n")

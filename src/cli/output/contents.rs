@@ -1,11 +1,12 @@
 //! The bytes of an output, with what a diff has to know of the secrets in them.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use hashlisp::{Expansion, Format};
 
 pub(crate) struct Contents {
-    pub(super) bytes: Vec<u8>,
+    pub(super) pieces: Vec<Vec<u8>>,
     pub(super) holds_secret: bool,
     pub(super) made_of: MadeOf,
 }
@@ -26,9 +27,13 @@ pub(crate) struct TextSecrets {
 
 impl Contents {
     /// `text` is `result` in `format`.
-    pub(crate) fn data(text: String, result: &Expansion, format: Format) -> Self {
+    pub(crate) fn data(text: Vec<String>, result: &Expansion, format: Format) -> Self {
         let holds_secret = result.documents().any(hashlisp::Value::holds_secret);
-        Self { bytes: text.into(), holds_secret, made_of: MadeOf::Data(result.clone(), format) }
+        Self {
+            pieces: text.into_iter().map(String::into_bytes).collect(),
+            holds_secret,
+            made_of: MadeOf::Data(result.clone(), format),
+        }
     }
 
     /// Rendered texts, one after the other.
@@ -41,7 +46,19 @@ impl Contents {
             holds_secret |= result.value().holds_secret();
             bytes.extend(result.value().as_str().unwrap_or_default().as_bytes());
         }
-        Self { bytes, holds_secret, made_of: MadeOf::Text(TextSecrets { ranges, run: run.cloned() }) }
+        Self { pieces: vec![bytes], holds_secret, made_of: MadeOf::Text(TextSecrets { ranges, run: run.cloned() }) }
+    }
+
+    pub(super) fn bytes(&self) -> Cow<'_, [u8]> {
+        if let [only] = &self.pieces[..] { only.into() } else { self.pieces.concat().into() }
+    }
+
+    pub(super) fn are(&self, bytes: &[u8]) -> bool {
+        self.pieces.iter().try_fold(bytes, |rest, piece| rest.strip_prefix(&piece[..])).is_some_and(<[u8]>::is_empty)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.pieces.iter().map(Vec::len).sum()
     }
 
     pub(crate) fn format(&self) -> Option<Format> {
@@ -51,7 +68,7 @@ impl Contents {
     /// The text, fit for a screen that others may see.
     pub(crate) fn shown(&self, reveals: bool) -> String {
         const MASK: &str = "<masked>";
-        let mut text = String::from_utf8_lossy(&self.bytes).into_owned();
+        let mut text = String::from_utf8_lossy(&self.bytes()).into_owned();
         match &self.made_of {
             _ if reveals => {}
             MadeOf::Data(result, format) => {
@@ -65,6 +82,6 @@ impl Contents {
     }
 
     pub(crate) fn public(bytes: impl Into<Vec<u8>>) -> Self {
-        Self { bytes: bytes.into(), holds_secret: false, made_of: MadeOf::Text(TextSecrets::default()) }
+        Self { pieces: vec![bytes.into()], holds_secret: false, made_of: MadeOf::Text(TextSecrets::default()) }
     }
 }

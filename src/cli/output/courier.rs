@@ -55,7 +55,7 @@ impl Courier {
             delivered.written.extend(changed.map(|target| plan.shown_name(target.path)));
             delivered.unchanged += targets.iter().filter(|target| !target.is_changed()).count();
         }
-        written.iter().flat_map(|one| &one.plan.printed).try_for_each(|contents| print(&contents.bytes))?;
+        written.iter().flat_map(|one| &one.plan.printed).flat_map(|contents| &contents.pieces).try_for_each(print)?;
         Ok(delivered)
     }
 
@@ -94,7 +94,9 @@ impl Courier {
             write::through_streams(targets)?;
             write::date_after_their_folders(targets, &prerequisites);
             if let Some(own_files) = self.own_files.as_mut().filter(|_| plan.spares_existing_files) {
-                own_files.extend(targets.iter().map(|target| (target.path.to_owned(), target.contents.bytes.clone())));
+                own_files.extend(
+                    targets.iter().map(|target| (target.path.to_owned(), target.contents.bytes().into_owned())),
+                );
             }
         }
         Ok(())

@@ -125,8 +125,8 @@ fn existing(file: &File) -> Result<Existing, Failure> {
         return Ok(Existing::Stream);
     }
     let is_same = updated_permissions(&metadata, file.permissions.as_ref()) == metadata.permissions()
-        && metadata.len() == file.contents.bytes.len() as u64
-        && fs::read(&file.path).is_ok_and(|old| old == file.contents.bytes);
+        && metadata.len() == file.contents.len() as u64
+        && fs::read(&file.path).is_ok_and(|old| file.contents.are(&old));
     Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })
 }
 

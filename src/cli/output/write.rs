@@ -80,7 +80,7 @@ impl<'t, 'p> Staged<'t, 'p> {
             let mut file = tempfile::Builder::new()
                 .prefix(".hashlisp-")
                 .make_in(folder, |path| attributes::create_file(path, permissions))?;
-            file.write_all(&target.contents.bytes).map(|()| file)
+            target.contents.pieces.iter().try_for_each(|piece| file.write_all(piece)).map(|()| file)
         };
         let Existing::Different(old) = &target.existing else {
             let closed = secrets::closed(target.permissions).filter(|_| target.contents.holds_secret);
@@ -157,7 +157,7 @@ fn write_in_place(target: &Target<'_>, old: &Metadata) -> io::Result<()> {
     };
     let before = fs::read(&target.resolved);
     // The old contents fit where they were, even on a full disk.
-    overwrite(&target.contents.bytes).inspect_err(|_| drop(before.and_then(|before| overwrite(&before))))?;
+    overwrite(&target.contents.bytes()).inspect_err(|_| drop(before.and_then(|before| overwrite(&before))))?;
     let permissions = updated_permissions(old, target.permissions);
     if permissions == old.permissions() { Ok(()) } else { fs::set_permissions(&target.resolved, permissions) }
 }
@@ -165,7 +165,7 @@ fn write_in_place(target: &Target<'_>, old: &Metadata) -> io::Result<()> {
 /// Devices and pipes, which may wait for their reader.
 pub(super) fn through_streams(targets: &[Target<'_>]) -> Result<(), Failure> {
     targets.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(|target| {
-        let bytes = &target.contents.bytes;
+        let bytes = &target.contents.bytes();
         // Opened anew, these would not share the shell's position in a file.
         let written = match standard_stream(target.path) {
             Some(1) => return print(bytes),

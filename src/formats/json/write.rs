@@ -81,6 +81,7 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
         for (n, item) in items.iter().enumerate() {
             self.new_line(if n == 0 { '[' } else { ',' }, column + INDENT);
             self.value(item, column + INDENT).map_err(|refusal| refusal.inside(n, item))?;
+            self.out.allow_break();
             self.out.check()?;
         }
         self.close(']', column);
@@ -110,6 +111,7 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
             self.out.check()?;
         }
         self.leads[depth] = leads;
+        self.out.allow_break();
         self.close('}', column);
         Ok(())
     }

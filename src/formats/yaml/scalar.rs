@@ -20,6 +20,11 @@ fn needs_escape(character: char) -> bool {
 }
 
 fn can_be_plain(text: &str, context: Context) -> bool {
+    let is_in_name = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.' | b'/');
+    // Most are names, which none of the tests below can fail.
+    if text.starts_with(|first: char| first.is_ascii_alphanumeric()) && text.bytes().all(is_in_name) {
+        return true;
+    }
     let starts_well = match text.as_bytes() {
         [] | [b'-' | b'?' | b':'] | [b'-' | b'?' | b':', b' ', ..] => false,
         [first, ..] => !b" ,[]{}#&*!|>'\"%@`".contains(first),
@@ -47,7 +52,8 @@ pub(super) fn inline(value: &Value, context: Context, out: &mut Output) -> Writt
         View::Text(text) => return self::text(text, style, context, out),
         View::Bool(true) => out.push(word("true", "True", "TRUE")),
         View::Bool(false) => out.push(word("false", "False", "FALSE")),
-        View::Int(_) | View::Float(_) | View::Spelled(_) => out.push(&number(value)),
+        View::Int(integer) => out.push(itoa::Buffer::new().format(integer)),
+        View::Float(_) | View::Spelled(_) => out.push(&number(value)),
         _ if style == Style::Tilde => out.push("~"),
         _ => out.push(word("null", "Null", "NULL")),
     }

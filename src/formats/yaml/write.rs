@@ -159,6 +159,7 @@ impl Writer<'_> {
     /// Starts an entry's line, unless it goes on after a dash. Then its comments stand above that dash.
     fn begin_entry(&mut self, entry: &Value, column: usize, shares_line: bool) {
         if !shares_line {
+            self.out.allow_break();
             self.above(entry, column);
             return self.out.indent(column);
         }
