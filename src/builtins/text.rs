@@ -45,10 +45,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         call.machine.build_text(|| pieces.try_for_each(|piece| call.machine.push_text(piece)))
     }),
     Builtin::new("starts-with TEXT PREFIX", "Whether the text starts so.", ("starts-with web01 web", "true"), |call| {
-        call.typed(|text: &str, prefix: &str| text.starts_with(prefix))
+        Ok(call.unread_text(0)?.starts_with(&*call.text(1)?).into())
     }),
     Builtin::new("ends-with TEXT SUFFIX", "Whether the text ends so.", ("ends-with a.yaml .json", "false"), |call| {
-        call.typed(|text: &str, suffix: &str| text.ends_with(suffix))
+        Ok(call.unread_text(0)?.ends_with(&*call.text(1)?).into())
     }),
     Builtin::new(
         "contains SUBJECT PART",

@@ -135,6 +135,7 @@ pub(crate) struct Machine<'a> {
     level: Cell<runtime::level::Level>,
     /// How often a map has been finished while it could still change. What holds such a copy is not remembered.
     snapshots: Cell<usize>,
+    key_counts: lazy::map::KeyCounts,
     recent_keys: lazy::finish::RecentKeys,
     scheduler: layout::Scheduler<'a>,
     memos: native::invocation::Memos,
@@ -171,6 +172,7 @@ impl<'a> Machine<'a> {
             short_cuts: settings.short_cuts,
             level: Cell::default(),
             snapshots: Cell::new(0),
+            key_counts: RefCell::default(),
             recent_keys: lazy::finish::RecentKeys::default(),
             scheduler: layout::Scheduler::default(),
             memos: native::invocation::Memos::default(),

@@ -22,6 +22,7 @@ pub(super) fn render<'a>(
     let top = machine.slot_in(beside_keys, Node::EMPTY).scope();
     let fill = || {
         let (mut scope, mut failure) = (top, None);
+        machine.expect_text(templates.iter().map(|template| template.body.span.range().len()).sum())?;
         for template in templates {
             scope = machine.with_definitions(template.definitions, scope);
             machine

@@ -6,7 +6,7 @@ use std::slice::Iter;
 use std::sync::{Arc, OnceLock};
 
 use super::name_index::{NameIndex, SCANNED_NAMES};
-use super::{Value, same_name};
+use super::{Style, Value, same_name};
 use crate::error::Problem;
 use crate::limits::{Limit, Limits};
 use crate::secrecy::Secrecy;
@@ -52,10 +52,13 @@ impl List {
         let mut secrecy = Secrecy::Public;
         for item in &items {
             secrecy = secrecy.max(item.secrecy());
-            let inner = item.measure();
+            let (inner, has_word) = match item.collection() {
+                Some(parts) => (parts.measure(), parts.holds_word),
+                None => (Measure::scalar(item.spelled_len()), item.style() == Style::Word),
+            };
             bytes = bytes.saturating_add(inner.bytes);
             depth = depth.max(inner.depth);
-            holds_word |= item.holds_word();
+            holds_word |= has_word;
         }
         Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word, secrecy, copies: 0 }
     }
@@ -201,14 +204,6 @@ impl Map {
     /// The entries, with keys as they were written.
     pub(crate) fn written(&self) -> impl ExactSizeIterator<Item = (&Value, &Value)> + DoubleEndedIterator + Clone {
         self.keys.as_slice().iter().zip(self.values())
-    }
-
-    pub(super) fn measure(&self) -> Measure {
-        self.values.measure()
-    }
-
-    pub(super) fn holds_word(&self) -> bool {
-        self.values.holds_word
     }
 
     pub(super) fn secrecy(&self) -> Secrecy {

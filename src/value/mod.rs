@@ -266,7 +266,7 @@ impl Value {
 
     /// The items of a list or the values of a map. A scalar has none.
     pub(crate) fn parts(&self) -> &[Self] {
-        self.as_map().map_or(self.as_list().unwrap_or_default(), Map::values)
+        self.collection().map_or(&[], List::items)
     }
 
     /// The text of a key, or of a string known to be one.
@@ -283,23 +283,26 @@ impl Value {
         }
     }
 
-    pub(crate) fn measure(&self) -> Measure {
+    /// As `text_len`, and for a number that keeps its spelling too.
+    fn spelled_len(&self) -> usize {
+        if let Repr::Spelled(_, spelling) = self.bare() { spelling.len() } else { self.text_len() }
+    }
+
+    fn collection(&self) -> Option<&List> {
         match self.bare() {
-            Repr::List(_, list) => list.measure(),
-            Repr::Map(_, map) => map.measure(),
-            Repr::Text(_, text) | Repr::Spelled(_, text) => Measure::scalar(text.len()),
-            Repr::Rope(_, rope) => Measure::scalar(rope.len),
-            _ => Measure::scalar(0),
+            Repr::List(_, list) => Some(list),
+            Repr::Map(_, map) => Some(&map.values),
+            _ => None,
         }
+    }
+
+    pub(crate) fn measure(&self) -> Measure {
+        self.collection().map_or_else(|| Measure::scalar(self.spelled_len()), List::measure)
     }
 
     /// Whether this is, or has at any depth, a [`Style::Word`].
     pub(crate) fn holds_word(&self) -> bool {
-        match self.bare() {
-            Repr::List(_, list) => list.holds_word(),
-            Repr::Map(_, map) => map.holds_word(),
-            _ => self.style() == Style::Word,
-        }
+        self.collection().map_or_else(|| self.style() == Style::Word, List::holds_word)
     }
 
     /// Whether the two keys are copies of one, down to how it was written.
@@ -314,11 +317,7 @@ impl Value {
 
     /// See [`List::copies`].
     pub(crate) fn copies(&self) -> u8 {
-        match self.bare() {
-            Repr::List(_, list) => list.copies,
-            Repr::Map(_, map) => map.values.copies,
-            _ => 0,
-        }
+        self.collection().map_or(0, |parts| parts.copies)
     }
 
     /// For a list or map that has just been made.

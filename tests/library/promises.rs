@@ -74,6 +74,48 @@ fn loop_of_maps() -> impl Strategy<Value = String> {
     })
 }
 
+/// A loop whose maps hold lists and maps, and whose strings also follow paths. Every name is there further out.
+fn loop_of_nested_maps() -> impl Strategy<Value = String> {
+    let references = [
+        "i",
+        "a",
+        "b",
+        "c",
+        "o",
+        "row.a",
+        "row.b.c",
+        "$$.a",
+        "$$.b.c",
+        "deep.b",
+        "deep.a | default 7",
+        "b.a | default 8",
+    ];
+    let string = (select(references.to_vec()), any::<bool>())
+        .prop_map(|(reference, is_joined)| format!("'{}[% {reference} %]'", if is_joined { "x" } else { "" }));
+    let strings = prop::collection::vec(prop_oneof![2 => string, 1 => Just("1.10".to_owned())], 4);
+    strings.prop_map(|s| {
+        let body = format!("{{a: {}, inner: {{b: {}, list: [{}, {{c: {}}}]}}}}", s[0], s[1], s[2], s[3]);
+        let rows = "[% foreach (i row) (repeat (list (dict a 1 b (dict c 2))) 7) %]";
+        format!("o: 5\na: 6\nb: true\nc: text\ndeep: {{b: 3}}\nm: {{'{rows}': {{'k[% i %]': {body}}}}}")
+    })
+}
+
+/// One step of a fold: a number to add, to which earlier result, and whether in front.
+type Addition = (u8, prop::sample::Index, bool);
+
+/// Binds `v0` to `start`, and each further variable to an earlier one with something added. Gives them all.
+fn additions(start: &str, steps: &[Addition], add: impl Fn(usize, u8, bool) -> String) -> String {
+    let binding = |(n, step): (usize, &Addition)| format!("v{} {}", n + 1, add(source(n, step), step.0, step.2));
+    let bindings: Vec<_> = steps.iter().enumerate().map(binding).collect();
+    let all: Vec<_> = (0..=steps.len()).map(|n| format!("$v{n}")).collect();
+    format!("[% let (v0 {start} {}) (list {}) %]", bindings.join(" "), all.join(" "))
+}
+
+/// Mostly the newest result, as in a fold.
+fn source(newest: usize, (number, earlier, _): &Addition) -> usize {
+    if number % 5 == 0 { earlier.index(newest + 1) } else { newest }
+}
+
 /// Words of forms in any order, under keys of any kind.
 fn soup() -> impl Strategy<Value = String> {
     let words = "[% %] ( ) ( ) | $a $b $. $super omit a b 1 -1 \"x\" foreach if let fn defn defmacro insert splice expand list range keys get try default & end else `";
@@ -148,6 +190,40 @@ proptest! {
     fn the_short_cuts_give_what_the_general_way_does(config in loop_of_maps()) {
         let [quick, general] = both_ways(Expander::new()).map(|expander| format!("{:?}", expander.config(yaml(&config)).get("m")));
         prop_assert_eq!(quick, general);
+    }
+
+    #[test]
+    fn nested_records_give_what_the_general_way_does(config in loop_of_nested_maps()) {
+        let [quick, general] = both_ways(Expander::new())
+            .map(|expander| expander.config(yaml(&config)).var("a", "9").var("b", "{c: 4}").expand().map(|all| all.value().clone()));
+        prop_assert_eq!(format!("{quick:?}"), format!("{general:?}"));
+    }
+
+    #[test]
+    fn adding_to_a_list_map_or_text_leaves_earlier_results_as_they_were(steps in prop::collection::vec(any::<Addition>(), 1..30)) {
+        let (mut lists, mut maps, mut texts) = (vec![Vec::new()], vec![serde_json::Map::new()], vec![String::new()]);
+        for (n, step @ &(number, _, in_front)) in steps.iter().enumerate() {
+            let from = source(n, step);
+            let (mut list, mut map, mut text) = (lists[from].clone(), maps[from].clone(), texts[from].clone());
+            list.insert(if in_front { 0 } else { list.len() }, number);
+            map.insert(format!("k{}", number % 16), json!(number));
+            text.insert_str(if in_front { 0 } else { text.len() }, &number.to_string().repeat(number.into()));
+            lists.push(list);
+            maps.push(map);
+            texts.push(text);
+        }
+        let joined = |function: &str, old: usize, new: String, in_front: bool| {
+            if in_front { format!("({function} {new} $v{old})") } else { format!("({function} $v{old} {new})") }
+        };
+        let config = json!([
+            additions("(list)", &steps, |old, number, in_front| joined("concat", old, format!("(list {number})"), in_front)),
+            additions("(dict)", &steps, |old, number, _| joined("merge", old, format!("(dict k{} {number})", number % 16), false)),
+            additions("\"\"", &steps, |old, number, in_front| joined("str", old, format!("(repeat {number} {number})"), in_front)),
+        ]);
+        for expander in both_ways(Expander::new()) {
+            let result = expander.config(yaml(&config.to_string())).expand().unwrap();
+            prop_assert_eq!(serde_json::to_string(result.value()).unwrap(), json!([lists, maps, texts]).to_string());
+        }
     }
 
     #[test]

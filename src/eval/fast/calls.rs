@@ -85,7 +85,7 @@ impl<'a> Machine<'a> {
         evaluated: Vec<LazyValue<'a>>,
     ) -> Evaluated<'a, LazyValue<'a>> {
         let mut args = Arguments::new();
-        let written = self.arguments(evaluated, written, scope, &mut args)?;
+        let written = self.arguments(evaluated.into_iter(), written, scope, &mut args)?;
         self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent: IfAbsent::Fail })
     }
 }

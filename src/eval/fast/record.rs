@@ -8,7 +8,7 @@ use super::names::{Near, first_candidate, known_value};
 use crate::eval::compile::node::{Body, ListBody, ParsedString};
 use crate::eval::lazy::metadata::styled_like;
 use crate::eval::{Evaluated, ITEMS_TAG, Item, LazyValue, Machine, Node, Scope, Slot};
-use crate::syntax::{Expr, Hygiene, Kind};
+use crate::syntax::{Expr, Hygiene, Kind, Path, Start};
 use crate::value::Value;
 
 /// The first maps from a body may be the ones that evaluate the outer keys for the others.
@@ -95,8 +95,8 @@ impl<'a> Machine<'a> {
     fn record_value(&self, string: &'a ParsedString<'a>, record: Record<'_, 'a>) -> Evaluated<'a, Option<Value>> {
         self.spend(1 + string.expr.children().len())?;
         let mut value = match string.expr.kind {
-            Kind::Name(name, hygiene) => {
-                let known = self.with_known(name, hygiene, record, |value| Some(value.clone()));
+            Kind::Name(..) | Kind::Path(_) => {
+                let known = self.with_known(&string.expr, record, |value| Some(value.clone()));
                 known.map(|value| self.data_without_words(&value)).transpose()?
             }
             Kind::Joined(pieces) => self.record_text(pieces, record)?,
@@ -114,7 +114,7 @@ impl<'a> Machine<'a> {
             for piece in pieces {
                 let pushed = match piece.kind {
                     Kind::Text(text) => Some(self.push_text(text)),
-                    Kind::Name(name, hygiene) => self.with_known(name, hygiene, record, |value| self.push_plain(value)),
+                    Kind::Name(..) | Kind::Path(_) => self.with_known(piece, record, |value| self.push_plain(value)),
                     _ => self.integer_short_cut(piece, record.scope).and_then(|scalar| self.push_plain(&scalar.into())),
                 };
                 is_known = pushed.transpose()?.is_some();
@@ -127,11 +127,32 @@ impl<'a> Machine<'a> {
         Ok(is_known.then_some(text))
     }
 
-    /// Reads what `name` refers to, if that is a variable, an earlier key of a record, or an outer key that has its value.
-    fn with_known<T>(
+    /// Reads what a reference leads to, if it starts at a known value and only spells out keys.
+    fn with_known<T>(&self, expr: &Expr<'a>, record: Record<'_, 'a>, read: impl Fn(&Value) -> Option<T>) -> Option<T> {
+        let key = |segment: &Expr<'a>| if let Kind::Text(key) = segment.kind { Some(key) } else { None };
+        let inside = |start: &Value, rest: &[Expr<'a>]| {
+            read(rest.iter().try_fold(start, |value, segment| value.get(key(segment)?))?)
+        };
+        match expr.kind {
+            Kind::Name(name, hygiene) => self.with_known_name(name, hygiene, true, record, &read),
+            Kind::Path(&Path { start: Start::Scope(hygiene), segments: [first, rest @ ..] }) => {
+                self.with_known_name(key(first)?, hygiene, false, record, |start| inside(start, rest))
+            }
+            Kind::Path(&Path { start: Start::Variables, segments: [first, rest @ ..] }) => {
+                let variables = self.outer.variables.get().filter(|map| map.has_final_keys());
+                let variables = variables.filter(|_| self.outer.items.borrow().is_empty());
+                inside(known_value(variables?.slot(key(first)?)?)?, rest)
+            }
+            _ => None,
+        }
+    }
+
+    /// Reads a variable, an earlier key of a record, or an outer key that has its value.
+    fn with_known_name<T>(
         &self,
         name: &str,
         hygiene: Hygiene,
+        is_whole_path: bool,
         record: Record<'_, 'a>,
         read: impl Fn(&Value) -> Option<T>,
     ) -> Option<T> {
@@ -144,7 +165,11 @@ impl<'a> Machine<'a> {
             Near::Unknown => None,
             Near::Absent => {
                 let mut records = std::iter::successors(Some(&record), |inner| inner.outer);
-                match records.find_map(|around| Some(around.done.get(around.body.keys.position(name)?))) {
+                // A name never finds the key that it stands in.
+                let position = |around: &Record<'_, 'a>| {
+                    around.body.keys.position(name).filter(|at| !is_whole_path || *at != around.done.len())
+                };
+                match records.find_map(|around| Some(around.done.get(position(around)?))) {
                     Some(sibling) => read(sibling?),
                     None => read(known_value(first_candidate(name, record.scope.slot)?)?),
                 }

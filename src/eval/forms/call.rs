@@ -11,7 +11,7 @@ use crate::eval::{Binding, Builtin, Evaluated, Fault, Invocation, Item, LazyValu
 use crate::limits::Limit;
 use crate::syntax::shape::{self, Parameters};
 use crate::syntax::{Call, Expr, Special};
-use crate::value::Style;
+use crate::value::{Style, Value};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Closure<'a> {
@@ -189,7 +189,7 @@ impl<'a> Machine<'a> {
         let mut args = Arguments::new();
         let written = match callee {
             Callee::Builtin((builtin, _)) if builtin.seeks_present => self.up_to_present(written, scope, &mut args)?,
-            _ => self.arguments(Vec::new(), written, scope, &mut args)?,
+            _ => self.arguments(std::iter::empty(), written, scope, &mut args)?,
         };
         self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent })
     }
@@ -220,12 +220,12 @@ impl<'a> Machine<'a> {
     /// that the arguments came from, unless a `splice` has shifted them.
     pub(in crate::eval) fn arguments(
         &self,
-        evaluated: Vec<LazyValue<'a>>,
+        mut evaluated: impl Iterator<Item = LazyValue<'a>>,
         written: &'a [Expr<'a>],
         scope: Scope<'a>,
         args: &mut Arguments<'a>,
     ) -> Evaluated<'a, &'a [Expr<'a>]> {
-        let (mut evaluated, mut is_aligned) = (evaluated.into_iter(), true);
+        let mut is_aligned = true;
         self.spend(2 + written.len())?;
         for arg in written {
             match evaluated.next().map_or_else(|| self.eval(arg, scope), Ok)? {
@@ -297,6 +297,12 @@ impl<'a> Machine<'a> {
 
     /// The list of those `vals` that are not nothing.
     pub(crate) fn list_of(&self, vals: &[LazyValue<'a>]) -> Evaluated<'a, LazyValue<'a>> {
+        if vals.iter().all(|val| val.as_data().is_some()) {
+            let mut values = Vec::with_capacity(vals.len());
+            values.extend(vals.iter().filter_map(LazyValue::as_data).cloned());
+            self.try_claim_items(values.len())?;
+            return self.checked(Value::list(values)).map(LazyValue::Data);
+        }
         let mut items = Vec::with_capacity(vals.len());
         vals.iter().try_for_each(|val| self.spread(val.clone(), &mut items))?;
         self.make_list(items)

@@ -39,6 +39,12 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    /// Makes room at once for text that will be about so long.
+    pub(crate) fn expect_text(&self, bytes: usize) -> Evaluated<'a, ()> {
+        let mut scratch = self.scratch.borrow_mut();
+        if scratch.capacity() - scratch.len() < bytes { self.grow_scratch(&mut scratch, bytes) } else { Ok(()) }
+    }
+
     #[cold]
     fn grow_scratch(&self, scratch: &mut String, needed: usize) -> Evaluated<'a, ()> {
         let more = needed.max(scratch.len() / 2).max(64);

@@ -21,7 +21,9 @@ pub(crate) struct Loop<'a> {
     pub(in crate::eval) is_exclusive: bool,
 }
 
+/// Packed, since each pass of a loop that makes keys keeps one.
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub(crate) struct Pass<'a> {
     pub(crate) of: &'a Loop<'a>,
     pub(in crate::eval) index: u32,

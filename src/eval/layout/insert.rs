@@ -187,7 +187,10 @@ impl<'a> Machine<'a> {
         if matches!(val, LazyValue::Splice(_)) {
             return Err(self.misplaced_splice());
         }
-        let node = self.store_plain(Node::Inserted(self.store(&self.arenas.lazy_values, val)));
+        let is_same = |last: &&Node<'a>| matches!((last, &val), (Node::Inserted(LazyValue::Map(last)), LazyValue::Map(map)) if std::ptr::eq(*last, *map));
+        let last = table.opening().last_inserted.filter(is_same);
+        let node = last.unwrap_or_else(|| self.store_plain(Node::Inserted(self.store(&self.arenas.lazy_values, val))));
+        table.opening().last_inserted = Some(node);
         let (key, (site, rank)) = (self.store_value(key), table.opening().next_insertion());
         self.set_key(table, NewEntry { key, node, vars, rank, site, manner: Manner::Inserted }).map(drop)
     }

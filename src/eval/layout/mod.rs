@@ -58,6 +58,8 @@ struct Opening<'a> {
     generators: HashMap<Group, &'a Slot<'a>, RandomState>,
     /// Made by the first look, which most maps never get.
     guard: Option<Box<guard::Guard<'a>>>,
+    /// What `insert` was last given. A loop mostly inserts one and the same map.
+    last_inserted: Option<&'a Node<'a>>,
     /// The key of a block or generator, whose comments go to the first entry that it makes.
     comments: Option<&'a Value>,
 }

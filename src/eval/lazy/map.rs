@@ -1,6 +1,7 @@
 //! Maps whose entries are laid out when first looked into, and evaluated one by one.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 
 use smallvec::SmallVec;
 
@@ -60,6 +61,12 @@ pub(in crate::eval) struct Entry<'a> {
     pub(in crate::eval) slot: &'a Slot<'a>,
     pub(in crate::eval) is_private: bool,
 }
+
+/// By the address of a large map, so that a loop can ask in each pass whether it is empty.
+pub(in crate::eval) type KeyCounts = RefCell<HashMap<usize, usize>>;
+
+/// A smaller map is counted anew each time.
+const MANY_KEYS: usize = 32;
 
 impl<'a> LazyMap<'a> {
     pub(in crate::eval) fn table(&self) -> Option<&'a Table<'a>> {
@@ -276,6 +283,23 @@ impl<'a> Machine<'a> {
             }
         }
         failure.map_or(Ok(Some(listed)), Err)
+    }
+
+    /// How many keys it lists.
+    pub(super) fn count_keys(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, usize> {
+        let address = std::ptr::from_ref(map).addr();
+        if let Some(known) = self.key_counts.borrow().get(&address) {
+            return Ok(*known);
+        }
+        let count = self.listing(&LazyValue::Map(map))?.map_or(0, |entries| entries.len());
+        let may_change = |entry: &Entry<'a>| {
+            entry.slot.is_running() || entry.slot.origins().any(|origin| matches!(origin.node, Node::Listed(_)))
+        };
+        // `explain` has to see each reader.
+        if count >= MANY_KEYS && self.trace.is_none() && map.has_final_keys() && !map.entries().iter().any(may_change) {
+            self.key_counts.borrow_mut().insert(address, count);
+        }
+        Ok(count)
     }
 
     /// Notes that a form goes through the keys of `val`, so that none of them counts as unread.

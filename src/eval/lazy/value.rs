@@ -113,7 +113,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn count_parts(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<usize>> {
         Ok(match val {
             LazyValue::Data(map) if let Some(map) = map.as_map() => Some(map.len()),
-            LazyValue::Map(_) => self.listing(val)?.map(|entries| entries.len()),
+            LazyValue::Map(map) => Some(self.count_keys(map)?),
             _ if let Some(map) = val.as_grown_map() => Some(map.len),
             _ => self.items(val)?.map(|items| items.len()),
         })

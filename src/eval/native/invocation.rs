@@ -197,12 +197,13 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn text(&self, at: usize) -> Evaluated<'a, Cow<'c, str>> {
-        let text = self.args[at]
-            .as_data()
-            .and_then(Value::to_spelling)
-            .ok_or_else(|| self.mismatch(at, "text", &self.args[at]))?;
-        self.machine.spend_on_bytes(text.len())?;
-        Ok(text)
+        let text = self.unread_text(at)?;
+        self.machine.spend_on_bytes(text.len()).map(|()| text)
+    }
+
+    /// As `text`, for work that does not grow with its length.
+    pub(crate) fn unread_text(&self, at: usize) -> Evaluated<'a, Cow<'c, str>> {
+        self.args[at].as_data().and_then(Value::to_spelling).ok_or_else(|| self.mismatch(at, "text", &self.args[at]))
     }
 
     /// Text that names a file or a variable.

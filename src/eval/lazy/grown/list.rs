@@ -58,11 +58,16 @@ impl<'a> Machine<'a> {
         };
         // The store doubles its room when it is full.
         self.try_claim_memory(2 * (total - len) * size_of::<Item<'_>>())?;
-        for item in lists[..at].iter().flat_map(Items::iter).rev() {
-            store.items.borrow_mut().push_front(item);
-            store.prepended.update(|count| count + 1);
+        for list in lists[..at].iter().rev() {
+            // The list may be a part of this very store, so the count has to be right after each item.
+            for item in list.iter().rev() {
+                store.items.borrow_mut().push_front(item);
+                store.prepended.update(|count| count + 1);
+            }
         }
-        lists[at + 1..].iter().flat_map(Items::iter).for_each(|item| store.items.borrow_mut().push_back(item));
+        for list in &lists[at + 1..] {
+            list.iter().for_each(|item| store.items.borrow_mut().push_back(item));
+        }
         Ok(self.grown(Contents::List(GrownList::all_of(store), self.current())))
     }
 

@@ -99,7 +99,7 @@ impl<'a> Machine<'a> {
             }
             written
         } else {
-            self.arguments(Vec::new(), written, scope, &mut args)?
+            self.arguments(std::iter::empty(), written, scope, &mut args)?
         };
         self.invoke_host(
             host,
