@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """What it costs to refuse hostile input under the default limits: refusals.py COMMAND [NAME ...]
 
-Each must end in an error that names a limit, within 10 s and 2 GiB.
+Each must end in an error that names a limit, within 5 s and 2 GiB.
 """
 import json
 import sys
@@ -69,6 +69,12 @@ INPUTS = {
     "endless YAML": endless("(to-yaml $x)", "(map (range 1 1000) str)"),
     "endless new patterns": endless("(matches a \"\\\\w{20}[% a %][% b %]-[% c %]\")"),
     "endless slow matching": endless("(matches $x '(?:[ab]{1,200}b){5}c')", "(map (range 1 20000) (fn (n) (sha256 $n)) | join | regex-replace '[0-7]' a | regex-replace '[^a]' b)"),
+    "endless short slow matching": endless("(matches $x '[ab]*a[ab]{20}c')", "(map (range 1 100) (fn (n) (sha256 $n)) | join | regex-replace '[0-7]' a | regex-replace '[^a]' b)"),
+    "endless far-reaching matches": forms("repeat A 3000000 | regex-replace '.*[^A-Z]|[A-Z]' x"),
+    "endless list fold": forms("let (r (range 1 10000)) (reduce $r (list) (fn (l a) (reduce $r $l (fn (l b) (concat $l (list $b))))))"),
+    "endless map fold": forms("let (r (range 1 10000)) (reduce $r (dict) (fn (m a) (reduce $r $m (fn (m b) (merge $m (dict [% a %]-[% b %] 1))))))"),
+    "endless text fold": forms("let (r (range 1 10000)) (reduce $r x (fn (t a) (reduce $r $t (fn (t b) (str $t $b)))))"),
+    "many long texts, read": forms(f"let (x (repeat {LONG_TEXT} 100)) (foreach t (foreach i (range 1 10000) (str $x $i)) (starts-with $t a))"),
     "endless missing files": endless("(try (read f[% c %]) 0)"),
     "nested brackets in JSON": "[" * DEEP + "]" * DEEP,
     "nested brackets in YAML": "a: " + "[" * DEEP + "]" * DEEP,
@@ -89,7 +95,7 @@ def main() -> int:
         file = "c.json" if "JSON" in name or name == "huge indented output" else "c.toml" if "TOML" in name else "c.yaml"
         with folder_with({file: INPUTS[name]}) as folder:
             done = run(["timeout", "30", command, file, "--allow-read", "/dev", "--to", "json"], folder)
-        is_met = done.status == 1 and "limit" in done.stderr and done.seconds <= 10 and done.mebibytes <= 2048
+        is_met = done.status == 1 and "limit" in done.stderr and done.seconds <= 5 and done.mebibytes <= 2048
         failed += not is_met
         print(f"{name:36}{done.seconds:5.1f} s{done.mebibytes:7.0f} MiB  {'' if is_met else 'NOT MET: ' + done.stderr[:100]}", flush=True)
     return 1 if failed else 0

@@ -16,6 +16,7 @@ mod networks;
 mod numbers;
 mod outside;
 mod paths;
+mod pattern_probe;
 mod patterns;
 mod reference;
 mod secrets;

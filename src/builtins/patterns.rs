@@ -6,6 +6,7 @@ use std::rc::Rc;
 use regex::{Regex, RegexBuilder};
 
 use super::lookahead::Lookahead;
+use super::pattern_probe::Probe;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
 
@@ -17,6 +18,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| {
             let (text, pattern) = (call.text(0)?, pattern(call)?);
             call.machine.spend(pattern.steps_for(&text))?;
+            pattern.probe(call, &text, 0)?;
             Ok(pattern.regex.is_match(&text).into())
         },
     ),
@@ -43,12 +45,18 @@ struct Pattern {
     size: usize,
     len: usize,
     lookahead: OnceCell<Lookahead>,
+    probe: Option<Probe>,
 }
 
 impl Pattern {
     fn steps_for(&self, text: &str) -> usize {
         // Unicode classes make a pattern large without making it slow, but repetition multiplies its states.
         5 + text.len().saturating_mul(self.size / (1 << 13) + self.len / 16 + 1)
+    }
+
+    /// Counts what is not usual about the search from `start`, before it is made.
+    fn probe<'a>(&self, call: &Invocation<'_, 'a>, text: &str, start: usize) -> Evaluated<'a, ()> {
+        self.probe.as_ref().map_or(Ok(()), |probe| call.machine.spend(probe.extra_steps(text, start)))
     }
 }
 
@@ -58,8 +66,13 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
         for size in SIZES {
             call.machine.spend(2_000 + size / 2 + source.len() * 200)?;
             call.machine.try_claim_memory(2 * size + source.len() * 200)?;
-            match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(size.max(1 << 16)).build() {
-                Ok(regex) => return Ok(Pattern { regex, size, len: source.len(), lookahead: OnceCell::new() }),
+            let cache_size = size.max(1 << 16);
+            match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(cache_size).build() {
+                Ok(regex) => {
+                    let probe = Probe::of(&source, cache_size);
+                    call.machine.try_claim_memory(probe.as_ref().map_or(0, |_| size))?;
+                    return Ok(Pattern { regex, size, len: source.len(), lookahead: OnceCell::new(), probe });
+                }
                 Err(regex::Error::Syntax(report)) => {
                     // The report's earlier lines quote the pattern, which may be computed.
                     let reason = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
@@ -79,6 +92,7 @@ fn find<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let group = call.optional(2, Invocation::text)?.map_or(Some(0), |name| group_number(&pattern.regex, &name));
     let group = group.ok_or_else(|| call.invalid(2, "the pattern has no such group"))?;
     call.machine.spend(pattern.steps_for(&text) + 10 * pattern.regex.captures_len())?;
+    pattern.probe(call, &text, 0)?;
     if let Some(found) = pattern.regex.captures(&text).and_then(|groups| groups.get(group)) {
         return call.accept(found.as_str().into());
     }
@@ -98,6 +112,7 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     check_groups(call, &pattern.regex, &new)?;
     let groups_used = new.matches('$').count();
     call.machine.spend(pattern.steps_for(&text))?;
+    pattern.probe(call, &text, 0)?;
     call.machine.build_text(|| {
         let lookahead = pattern.lookahead.get_or_init(|| Lookahead::of(pattern.regex.as_str()));
         let (mut copied, mut stop, mut replacement) = (0, 0, String::new());
@@ -111,6 +126,7 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
             call.machine.push_text(&text[copied..whole.start()])?;
             call.machine.push_text(&replacement)?;
             copied = whole.end();
+            pattern.probe(call, &text, copied)?;
         }
         call.machine.push_text(&text[copied..])
     })
