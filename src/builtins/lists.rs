@@ -2,8 +2,6 @@
 
 use std::collections::HashSet;
 
-use smallvec::SmallVec;
-
 use crate::error::Problem;
 use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, Items, LazyValue};
 use crate::limits::Limit;
@@ -26,12 +24,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .flowing(Flow::OnlyMarked),
     Builtin::new("concat [LIST…]", "The items of all the lists.", ("concat (list 1) (list 2 3)", "[1,2,3]"), |call| {
-        let given = (0..call.args.len()).filter(|&at| !call.args[at].is_nothing());
-        let mut lists = SmallVec::<[_; 2]>::new();
-        for at in given {
-            lists.push(call.items(at)?);
+        match call.args.iter().position(|arg| !arg.is_list() && !arg.is_nothing()) {
+            Some(at) => Err(call.mismatch(at, "a list", &call.args[at])),
+            None => call.machine.concatenated(call.args),
         }
-        call.machine.concatenated(&lists)
     })
     .flowing(Flow::Moves),
     Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| end(call, "0"))

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use crate::eval::forms::call::Arguments;
 use crate::eval::lazy::question::Extent;
 use crate::eval::runtime::scope::{LINKS_PER_STEP, LOOP, Vars};
-use crate::eval::{Binding, Evaluated, Item, Machine, Scope, Slot};
-use crate::syntax::{Expr, Hygiene};
+use crate::eval::{Binding, Evaluated, Item, LazyValue, Machine, Scope, Slot};
+use crate::syntax::{Expr, Hygiene, Kind};
 use crate::value::{Value, same_name};
 
 pub(super) enum Near<T> {
@@ -37,6 +38,19 @@ impl<'a> Machine<'a> {
             }
             Near::Unknown
         })
+    }
+
+    /// Adds an argument that is a variable with a value. Gives whether it is one.
+    pub(in crate::eval) fn push_variable(&self, arg: &Expr<'a>, scope: Scope<'a>, args: &mut Arguments<'a>) -> bool {
+        let Kind::Name(name, hygiene) = arg.kind else { return false };
+        let push = |item: &Item<'a>| match item {
+            Item::Ready(LazyValue::Splice(_)) | Item::Lazy(_) => None,
+            Item::Ready(val) => {
+                args.push(val.clone());
+                Some(())
+            }
+        };
+        matches!(self.near_variable(scope.vars, name, hygiene, push), Near::Found(Some(())))
     }
 
     /// A name among the pieces of a text.

@@ -228,7 +228,12 @@ impl<'a> Machine<'a> {
         let mut is_aligned = true;
         self.spend(2 + written.len())?;
         for arg in written {
-            match evaluated.next().map_or_else(|| self.eval(arg, scope), Ok)? {
+            let val = match evaluated.next() {
+                Some(val) => val,
+                None if self.push_variable(arg, scope, args) => continue,
+                None => self.eval(arg, scope)?,
+            };
+            match val {
                 LazyValue::Splice(list) => is_aligned = self.splice_arguments(list, args).map(|()| false)?,
                 val => args.push(val),
             }

@@ -104,11 +104,25 @@ impl Ranks {
     pub(super) fn compare(&self, a: Rank, b: Rank, order: Order) -> Ordering {
         if a.group == b.group {
             return a.index.cmp(&b.index);
+        } else if order == Order::Place
+            && let Some(ordering) = self.compare_places(a, b)
+        {
+            return ordering;
         }
         let (mut from_a, mut from_b) = (Way::new(), Way::new());
         self.climb(a, order, &mut from_a);
         self.climb(b, order, &mut from_b);
         from_a.iter().rev().cmp(from_b.iter().rev())
+    }
+
+    /// A group is made after the one that it stands in. So going up from the later of two leads to where they part.
+    /// `None` if both stand at one place.
+    fn compare_places(&self, mut a: Rank, mut b: Rank) -> Option<Ordering> {
+        while a.group != b.group {
+            let later = if a.group.0.wrapping_add(1) > b.group.0.wrapping_add(1) { &mut a } else { &mut b };
+            *later = self.branch(later.group)?.place;
+        }
+        Some(a.index.cmp(&b.index)).filter(|ordering| ordering.is_ne())
     }
 
     /// Fills in the way from `rank` up to the top.

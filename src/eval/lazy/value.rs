@@ -112,9 +112,10 @@ impl<'a> Machine<'a> {
     /// The number of items or keys, if it is a list or map.
     pub(crate) fn count_parts(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<usize>> {
         Ok(match val {
-            LazyValue::Data(map) if let Some(map) = map.as_map() => Some(map.len()),
+            LazyValue::Data(data) => (data.measure().depth > 0).then(|| data.parts().len()),
             LazyValue::Map(map) => Some(self.count_keys(map)?),
-            _ if let Some(map) = val.as_grown_map() => Some(map.len),
+            LazyValue::Grown(Grown { contents: Contents::Map(map, _), .. }) => Some(map.len),
+            LazyValue::Grown(Grown { contents: Contents::List(list, _), .. }) => Some(list.len),
             _ => self.items(val)?.map(|items| items.len()),
         })
     }

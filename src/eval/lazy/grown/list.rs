@@ -42,43 +42,48 @@ impl<'a> GrownList<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// The items of all `lists`, in one.
-    pub(crate) fn concatenated(&self, lists: &[Items<'a>]) -> Evaluated<'a, LazyValue<'a>> {
-        let Some((at, longest)) = lists.iter().enumerate().max_by_key(|(_, list)| list.len()) else {
-            return self.make_list(Vec::new());
-        };
-        let total = lists.iter().map(Items::len).sum();
+    /// The items of all `lists`, in one. Each is a list or nothing.
+    pub(crate) fn concatenated(&self, lists: &[LazyValue<'a>]) -> Evaluated<'a, LazyValue<'a>> {
+        let (mut total, mut longest, mut most) = (0, 0, 0);
+        for (at, list) in lists.iter().enumerate() {
+            let len = self.count_parts(list)?.unwrap_or(0);
+            total += len;
+            if len > most {
+                (longest, most) = (at, len);
+            }
+        }
         self.check_limit(Limit::Items, total)?;
-        let newest = if let Items::Grown(list) = longest { Some(**list).filter(|list| list.is_newest()) } else { None };
-        let Some(GrownList { store, len, .. }) = newest else {
-            self.try_claim_items(total)?;
-            let mut items = Vec::with_capacity(total);
-            items.extend(lists.iter().flat_map(Items::iter));
-            return self.copied_list(items, longest);
+        let source = lists.get(longest).unwrap_or(&LazyValue::Nothing);
+        let Some(&GrownList { store, .. }) = source.as_grown_list().filter(|list| list.is_newest()) else {
+            let mut items = Vec::new();
+            lists.iter().try_for_each(|list| self.append_items(list, &mut items))?;
+            return self.copied_list(items, source);
         };
         // The store doubles its room when it is full.
-        self.try_claim_memory(2 * (total - len) * size_of::<Item<'_>>())?;
-        for list in lists[..at].iter().rev() {
+        self.try_claim_memory(2 * (total - most) * size_of::<Item<'_>>())?;
+        for list in lists[..longest].iter().rev() {
             // The list may be a part of this very store, so the count has to be right after each item.
-            for item in list.iter().rev() {
+            for item in self.items(list)?.iter().flat_map(Items::iter).rev() {
                 store.items.borrow_mut().push_front(item);
                 store.prepended.update(|count| count + 1);
             }
         }
-        for list in &lists[at + 1..] {
-            list.iter().for_each(|item| store.items.borrow_mut().push_back(item));
+        for list in &lists[longest + 1..] {
+            if let Some(data) = list.as_data() {
+                store.items.borrow_mut().extend(data.parts().iter().cloned().map(Item::data));
+            } else {
+                self.items(list)?
+                    .iter()
+                    .flat_map(Items::iter)
+                    .for_each(|item| store.items.borrow_mut().push_back(item));
+            }
         }
         Ok(self.grown(Contents::List(GrownList::all_of(store), self.current())))
     }
 
-    fn copied_list(&self, items: Vec<Item<'a>>, source: &Items<'a>) -> Evaluated<'a, LazyValue<'a>> {
-        let source = match source {
-            Items::Data(list) => list.into(),
-            Items::Lazy(list) => LazyValue::List(list),
-            Items::Grown(_) => LazyValue::Nothing,
-        };
-        if !self.is_worth_growing(&source) {
-            return Ok(self.make_list(items)?.copied_from(&source));
+    fn copied_list(&self, items: Vec<Item<'a>>, source: &LazyValue<'a>) -> Evaluated<'a, LazyValue<'a>> {
+        if !self.is_worth_growing(source) {
+            return Ok(self.make_list(items)?.copied_from(source));
         }
         let store = ListStore { items: RefCell::new(items.into()), prepended: Cell::new(0) };
         let list = GrownList::all_of(self.store(&self.arenas.list_stores, store));
