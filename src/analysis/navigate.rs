@@ -54,6 +54,7 @@ impl<'t> Mention<'t> {
         let (start, word, kind) = (token.range.start, &text[token.range.clone()], token.kind);
         let whole = |binder| vec![Self { path: word, range: token.range.clone(), start, kind, binder }];
         match kind {
+            TokenKind::Keyword if word == "super" => Self::segments(word, start, None),
             TokenKind::Function | TokenKind::Keyword => whole(None),
             TokenKind::Variable => whole(Some(token.range.clone())),
             TokenKind::Reference => {

@@ -57,7 +57,12 @@ fn table(targets: &[(&str, Option<&Samples>)], folder: &Path) -> String {
             continue;
         };
         for sample in first {
-            let pass = if first.len() > 1 || *more > 0 { pass_of(sample) } else { String::new() };
+            let is_alike = |other: &Sample| other.key != sample.key && pass_of(other) == pass_of(sample);
+            let pass = match first.len() + more {
+                1 => String::new(),
+                _ if first.iter().any(is_alike) => format!("{}, {}", sample.key, pass_of(sample)),
+                _ => pass_of(sample),
+            };
             let origins: Vec<_> =
                 sample.definitions.iter().filter_map(|definition| origin(definition, folder)).collect();
             rows.push([

@@ -122,6 +122,7 @@ fn a_definition_is_found_where_nothing_has_a_value() {
         ("a: {b: 1}\nc: '[% if false $a.‸b %]'", "a.yaml:1:b"),
         ("'[% if false %]':\n  a: 1\n  b: '[% ‸a %]'", "a.yaml:2:a"),
         ("'[% foreach item (list) %]':\n  b: '[% ‸item %]'", "a.yaml:1:item"),
+        ("base: {a: 1}\nb:\n  '[% extends %]': base\n  a: '[% su‸per %]'", "a.yaml:1:a"),
         ("k: 1\nf: '[% defn own () $k %]'\nb: '[% o‸wn %]'", "a.yaml:2:own"),
         ("base: {a: 1}\nb: {'[% extends %]': ba‸se}", "a.yaml:1:base"),
         ("'[% defn site (name) %]': {n: '[% name %]'}\nb: '[% si‸te x %]'", "a.yaml:1:site"),
