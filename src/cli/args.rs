@@ -162,10 +162,10 @@ pub(crate) struct RenderArgs {
 
 #[derive(Args, Default)]
 pub(crate) struct TemplateArgs {
-    /// A template to put before each output; its definitions hold in the body
+    /// A text template to put before each output; its definitions hold in the body
     #[arg(long, value_name = "FILE")]
     pub(crate) header: Option<PathBuf>,
-    /// A template to put after each output
+    /// A text template to put after each output
     #[arg(long, value_name = "FILE")]
     pub(crate) footer: Option<PathBuf>,
     /// A folder whose files replace those of the same name in the template folder
