@@ -100,7 +100,7 @@ fn run_page(name: &str) -> usize {
 fn pages() -> Vec<String> {
     let names = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let manual = names.filter(|name| name.rsplit('.').next() == Some("md")).map(|name| format!("docs/{name}"));
-    manual.chain(["README.md".to_owned()]).collect()
+    manual.chain(["README.md", "CONTRIBUTING.md"].map(str::to_owned)).collect()
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod docs;
 mod encodings;
 mod examples;
 mod folders;
+mod installing;
 mod lsp;
 mod manifests;
 mod oracles;

@@ -69,3 +69,13 @@ fn a_compose_file_is_held_against_its_schema() {
     assert_one_error(&with(["service_healthy", "service_healty"]), ["c.yaml:7:34", "`service_healthy`?"]);
     assert_one_error(&with(["['[% port %]:80']", "'[% port %]'"]), ["c.yaml:6:12", "c.yaml:1:25"]);
 }
+
+#[test]
+#[ignore = "needs Python with check-jsonschema"]
+fn our_own_workflows_fit_their_schema() {
+    for name in ["checks", "packages"] {
+        let workflow =
+            std::fs::read_to_string(crate::support::project(&format!(".github/workflows/{name}.yml"))).unwrap();
+        assert_eq!(report("github-workflows", &workflow, ["name", "name"]), "");
+    }
+}
