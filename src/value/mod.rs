@@ -33,7 +33,6 @@ pub(crate) use ser::serialize;
 pub(crate) use toml_layout::{Header, Lines, TomlLayout};
 
 use crate::secrecy::MASK;
-use crate::source::Pos;
 use crate::stack;
 
 /// Null, a boolean, a number, text, a list or a map. Cloning is cheap.
@@ -340,96 +339,6 @@ impl Value {
             Repr::Map(_, map) if is_shared || Arc::strong_count(map) > 1 => Some(Arc::as_ptr(map).addr()),
             _ => None,
         }
-    }
-
-    pub(crate) fn mark(&self) -> Mark {
-        let (Repr::Null(mark)
-        | Repr::Bool(mark, _)
-        | Repr::Int(mark, _)
-        | Repr::SecretInt(mark, _)
-        | Repr::Float(mark, _)
-        | Repr::Spelled(mark, _)
-        | Repr::Text(mark, _)
-        | Repr::List(mark, _)
-        | Repr::Map(mark, _)
-        | Repr::Rope(mark, _)
-        | Repr::Adorned(mark, _)) = self.0;
-        mark
-    }
-
-    /// Its secrecy stays as it is.
-    pub(crate) fn set_mark(&mut self, new: Mark) {
-        let mark = self.mark_mut();
-        (mark.pos, mark.style) = (new.pos, new.style);
-    }
-
-    fn mark_mut(&mut self) -> &mut Mark {
-        let (Repr::Null(mark)
-        | Repr::Bool(mark, _)
-        | Repr::SecretInt(mark, _)
-        | Repr::Int(mark, _)
-        | Repr::Float(mark, _)
-        | Repr::Spelled(mark, _)
-        | Repr::Text(mark, _)
-        | Repr::List(mark, _)
-        | Repr::Map(mark, _)
-        | Repr::Rope(mark, _)
-        | Repr::Adorned(mark, _)) = &mut self.0;
-        mark
-    }
-
-    pub(crate) fn marked(mut self, pos: Pos, style: Style) -> Self {
-        self.set_mark(Mark::new(pos, style));
-        self
-    }
-
-    pub(crate) fn pos(&self) -> Pos {
-        self.mark().pos()
-    }
-
-    pub(crate) fn style(&self) -> Style {
-        self.mark().style
-    }
-
-    pub(crate) fn adornment(&self) -> Option<&Adornment> {
-        if let Repr::Adorned(_, adorned) = &self.0 { Some(&adorned.0) } else { None }
-    }
-
-    pub(crate) fn tag(&self) -> Option<&str> {
-        self.adornment()?.tag.as_deref()
-    }
-
-    /// A tag that says more than the value's type does.
-    pub(crate) fn custom_tag(&self) -> Option<&str> {
-        self.tag().filter(|tag| {
-            !matches!(*tag, "!" | "!!str" | "!!int" | "!!float" | "!!bool" | "!!null" | "!!map" | "!!seq")
-        })
-    }
-
-    /// See [`Adornment::merge_level`].
-    pub(crate) fn merge_level(&self) -> u32 {
-        self.adornment().map_or(0, |adornment| adornment.merge_level)
-    }
-
-    pub(crate) fn comments(&self) -> Option<&Comments> {
-        self.adornment().map(|adornment| &adornment.comments)
-    }
-
-    /// Comments stay with the format that they were written in.
-    pub(crate) fn comments_in(&self, syntax: Syntax) -> Option<&Comments> {
-        self.comments().filter(|comments| comments.syntax == syntax)
-    }
-
-    /// The same value with a changed tag or comments.
-    pub(crate) fn adorned(&self, change: impl FnOnce(&mut Adornment)) -> Self {
-        let mut adornment = self.adornment().cloned().unwrap_or_default();
-        change(&mut adornment);
-        let mut value = Self(self.bare().clone());
-        if adornment != Adornment::default() {
-            value = Self(Repr::Adorned(Mark::NONE, Arc::new((adornment, value))));
-        }
-        value.set_mark(self.mark());
-        value.with_secrecy(self.secrecy())
     }
 }
 

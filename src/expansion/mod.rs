@@ -1,12 +1,15 @@
 //! The results of a run.
 
+mod cargo;
+mod masking;
+
 use std::sync::Arc;
 
 use crate::dependencies::Dependencies;
 use crate::document::Document;
 use crate::error::{Diagnostic, Error, Policy, Problem};
 use crate::eval::Machine;
-use crate::formats::{Format, conversion_warnings, dotenv_warnings, masked_texts, renaming_warning};
+use crate::formats::{Format, conversion_warnings, dotenv_warnings, renaming_warning};
 use crate::limits::Limits;
 use crate::secrecy::KnownSecrets;
 use crate::source::{Location, Pos, Sources};
@@ -171,42 +174,6 @@ impl Expansion {
             .map_err(|problem| self.provenance.error(problem))
     }
 
-    /// The result with each document [masked](Value::masked), fit for a log.
-    #[must_use]
-    pub fn masked(&self) -> Self {
-        let masked = |document: &Document| Document {
-            root: document.root.as_ref().map(Value::masked),
-            secret_ranges: Vec::new(),
-            ..document.clone()
-        };
-        Self::new(self.documents.iter().map(masked).collect(), &self.provenance)
-    }
-
-    /// The text `old` of a file in `format`, and the text of this result, made fit for a diff: secrets and values from
-    /// the environment are masked, and so is what `old` has in their places. One that differs is `<masked, changed>`.
-    ///
-    /// `None` if nothing of them can be shown, as when `old` is malformed.
-    #[must_use]
-    pub fn masked_against(&self, old: &str, format: Format) -> Option<[String; 2]> {
-        let limits = &self.provenance.limits;
-        if self.documents().all(Value::is_public) && !self.finds_secret_in(old) {
-            return Some([old.to_owned(), format.write(&self.documents, limits).ok()?]);
-        }
-        masked_texts(old, &self.documents, format, limits, &self.provenance.known_secrets)
-    }
-
-    /// Whether `old`, which is some text without marks, holds a value that this run has marked as secret.
-    #[must_use]
-    pub fn finds_secret_in(&self, old: &str) -> bool {
-        self.provenance.known_secrets.are_in(old)
-    }
-
-    /// Of a rendered text, the bytes that are secret or from the environment, in order.
-    #[must_use]
-    pub fn secret_ranges(&self) -> &[std::ops::Range<usize>] {
-        self.documents.first().map_or(&[], |document| &document.secret_ranges)
-    }
-
     /// What looked like a mistake in the run, but did not stop it.
     #[must_use]
     pub fn warnings(&self) -> &[Diagnostic] {
@@ -238,39 +205,6 @@ impl Expansion {
     #[must_use]
     pub fn dependencies(&self) -> &Dependencies {
         &self.provenance.dependencies
-    }
-
-    /// For `build.rs`: tells Cargo to run it again when a file or variable that the run read changes, and
-    /// passes the warnings on.
-    ///
-    /// Cargo cannot wait for a file that is not there, so it is told to watch the folder where one was looked for. That
-    /// is not possible if the folder holds Cargo's own output, as the crate's own folder mostly does. Then a new file goes
-    /// unnoticed, with a warning if it is `glob` or `exists` that has looked.
-    pub fn print_cargo_directives(&self) {
-        // A line end in a name would start a directive of the config's choosing.
-        let print = |directive: &str, value: &str| println!("cargo::{directive}={}", value.replace(['\n', '\r'], " "));
-        self.dependencies().files().for_each(|file| print("rerun-if-changed", &file.to_string_lossy()));
-        let output = std::env::var_os("OUT_DIR").and_then(|folder| std::fs::canonicalize(folder).ok());
-        // Cargo looks at all that is below a folder, so it would run the script for ever.
-        let holds_output = |folder: &std::path::Path| {
-            output.as_ref().zip(folder.canonicalize().ok()).is_some_and(|(output, top)| output.starts_with(top))
-        };
-        for folder in self.dependencies().folders_of_missing_files().filter(|folder| !holds_output(folder)) {
-            print("rerun-if-changed", &folder.to_string_lossy());
-        }
-        for folder in self.dependencies().folders() {
-            if holds_output(folder) {
-                let advice = "keep the files that `glob` and `exists` look for in a folder of their own";
-                print("warning", &format!("new files in `{}` go unnoticed; {advice}", folder.display()));
-            } else {
-                print("rerun-if-changed", &folder.to_string_lossy());
-            }
-        }
-        self.dependencies().env_vars().for_each(|name| print("rerun-if-env-changed", name));
-        for warning in self.warnings() {
-            let place = warning.location().map(|location| format!("{location}: ")).unwrap_or_default();
-            print("warning", &format!("{place}{}", warning.message()));
-        }
     }
 }
 
