@@ -130,16 +130,21 @@ impl Config {
     }
 
     /// As [`set`](Self::set), for any value. It is data: only a [quoted template](Value::is_template) in it is expanded.
-    /// Messages show `origin` as its place.
     ///
     /// ```
     /// use hashlisp::{Config, Expander};
     ///
-    /// let config = Config::new(&Expander::new()).set_value("db.hosts", vec!["a", "[% b %]"], None);
+    /// let config = Config::new(&Expander::new()).set_value("db.hosts", vec!["a", "[% b %]"]);
     /// assert_eq!(config.get("db.hosts.1")?.value().as_str(), Some("[% b %]"));
     /// # Ok::<(), hashlisp::Error>(())
     /// ```
-    pub fn set_value(mut self, path: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
+    pub fn set_value(self, path: impl AsRef<str>, value: impl Into<Value>) -> Self {
+        self.set_value_at(path, value, None)
+    }
+
+    /// For the project file: messages show `origin` as the value's place.
+    #[doc(hidden)]
+    pub fn set_value_at(mut self, path: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
         self.layers.push(Setting::data("--set", path.as_ref(), value.into(), origin));
         self
     }
@@ -238,7 +243,13 @@ impl Config {
     }
 
     /// Adds one outer variable, taken as [`set_value`](Self::set_value) takes its value.
-    pub fn var_value(mut self, name: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
+    pub fn var_value(self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {
+        self.var_value_at(name, value, None)
+    }
+
+    /// For the project file: messages show `origin` as the value's place.
+    #[doc(hidden)]
+    pub fn var_value_at(mut self, name: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
         self.variables.push(Setting::data("--var", name.as_ref(), value.into(), origin));
         self
     }

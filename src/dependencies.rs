@@ -32,7 +32,7 @@ impl Dependencies {
     }
 
     /// The folders that `glob` and `exists` looked into. A name that comes or goes there may change the result.
-    pub fn folders(&self) -> impl Iterator<Item = &Path> {
+    pub fn searched_folders(&self) -> impl Iterator<Item = &Path> {
         self.folders.iter().map(PathBuf::as_path)
     }
 

@@ -50,14 +50,14 @@ impl Expander {
 
     /// Whether a function can have this name: one bare word, and not that of a special form such as `if`.
     #[must_use]
-    pub fn is_function_name(name: &str) -> bool {
+    pub fn is_valid_function_name(name: &str) -> bool {
         let is_word = !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || "()|\"'$".contains(c));
         is_word && Special::named(name).is_none()
     }
 
     fn install(&mut self, function: HostFunction) -> &mut Self {
         let name = &function.name;
-        assert!(Self::is_function_name(name), "`{name}` cannot be the name of a function");
+        assert!(Self::is_valid_function_name(name), "`{name}` cannot be the name of a function");
         assert!(
             function.has_sound_parameters(),
             "`{name}`: `Rest` must come last, and only a generator can take a `Template`"
@@ -77,7 +77,7 @@ impl Expander {
     /// ```
     ///
     /// # Panics
-    /// If `name` is no [function name](Self::is_function_name); or if the closure takes a
+    /// If `name` is no [function name](Self::is_valid_function_name); or if the closure takes a
     /// [`Template`](crate::Template), or a [`Rest`](crate::Rest) that is not last.
     pub fn function<Args>(&mut self, name: impl Into<String>, function: impl Function<Args>) -> &mut Self {
         self.install(HostFunction::function(name.into(), function))
@@ -172,7 +172,7 @@ impl Expander {
         self.change(|settings| settings.warnings.allowed.push(kind))
     }
 
-    /// Lets errors and warnings show secrets and values from the environment.
+    /// Lets errors, warnings and the answers for an editor show secrets and values from the environment.
     pub fn reveal_secrets(&mut self) -> &mut Self {
         self.change(|settings| settings.reveals_secrets = true)
     }

@@ -69,7 +69,7 @@ pub use dependencies::Dependencies;
 pub use error::{Diagnostic, Error, ErrorKind, Fix, Location, Note, ParseError};
 pub use eval::native::callback::{Argument, CallResult, Context, Function, Generator, Outcome, Rest, Serde, Template};
 pub use expander::{Expander, Module};
-pub use expansion::{Batch, Expansion};
+pub use expansion::{Batch, Expansion, MaskedTexts};
 pub use formats::{Encoding, Format};
 pub use input::Input;
 pub use limits::Limit;

@@ -1,10 +1,11 @@
 """Errors and warnings."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class Diagnostic(NamedTuple):
+@dataclass(frozen=True)
+class Diagnostic:
     """One error or warning. `str` gives its report, with the line that it is about."""
 
     message: str

@@ -28,7 +28,7 @@ class Callback(NamedTuple):
 class Job(NamedTuple):
     layers: list[Source]
     settings: list[tuple[str, Any]]
-    set_env: str | None
+    set_env: list[str]
     variables: list[Source]
     secrets: list[Source]
     schemas: list[Source]
@@ -138,7 +138,7 @@ def run(
     job = Job(
         layers=layers,
         settings=_entries(options, "set"),
-        set_env=options.get("set_env"),
+        set_env=_names(options.get("set_env")),
         variables=variables,
         secrets=secrets,
         schemas=schemas,
@@ -159,7 +159,7 @@ def run(
         explain=explain,
         template=template,
     )
-    if job.set_env == "":
+    if "" in job.set_env:
         raise ValueError("set_env: a prefix cannot be empty")
     outcome = _native.run(job, _callbacks(options))
     if (files_read := options.get("files_read")) is not None:

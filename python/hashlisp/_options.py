@@ -11,11 +11,11 @@ Layer: TypeAlias = StrPath | Mapping[Any, Any]
 
 
 class Options(TypedDict, total=False):
-    """Each is the command's option of that name, unless it says otherwise."""
+    """One without a description is the command's option of that name."""
 
     set: Mapping[str, Any]
-    """Values by their paths, on top of the layers."""
-    set_env: str
+    """Values by their paths, on top of the layers. They are data: unlike with `--set`, text is not typed or expanded."""
+    set_env: str | Iterable[str]
     vars: Layer | Iterable[Layer]
     secrets: Layer | Iterable[Layer]
     functions: Mapping[str, Callable[..., Any]]
@@ -36,5 +36,6 @@ class Options(TypedDict, total=False):
     sandbox: bool
     allow_read: StrPath | Iterable[StrPath]
     limits: Mapping[str, int]
+    """As `--limit`, by name."""
     files_read: list[Path]
-    """The files that were read are appended to this list, also if the run fails."""
+    """The files that were read are appended to this list, also if the run fails. `explain` adds none."""

@@ -29,7 +29,7 @@ struct Source {
 pub(crate) struct Job {
     layers: Vec<Source>,
     settings: Vec<(String, Py<PyAny>)>,
-    set_env: Option<String>,
+    set_env: Vec<String>,
     variables: Vec<Source>,
     secrets: Vec<Source>,
     schemas: Vec<Source>,
@@ -114,7 +114,7 @@ impl Job {
         }
         for (index, Callback { name, takes_context, .. }) in callbacks.iter().enumerate() {
             let link = Arc::clone(link);
-            if !Expander::is_function_name(name) {
+            if !Expander::is_valid_function_name(name) {
                 return Err(PyValueError::new_err(format!("{name:?} cannot be the name of a function")));
             } else if *takes_context {
                 expander.generator(name, move |context: &mut Context<'_>, Rest(arguments): Rest<Value>| {
@@ -141,7 +141,7 @@ impl Job {
         }
         config = self.set_env.iter().fold(config, Config::set_env);
         for (path, value) in &self.settings {
-            config = config.set_value(path, value.extract::<Data>(py)?.0, None);
+            config = config.set_value(path, value.extract::<Data>(py)?.0);
         }
         Ok(self.schema_map.iter().fold(config, |config, (url, folder)| config.schema_map(url, folder)))
     }

@@ -52,7 +52,7 @@ pub struct OpenCall {
     /// What is called.
     pub function: FunctionInfo,
     /// Which argument, from 0. What is piped in counts.
-    pub argument: usize,
+    pub argument_index: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -188,7 +188,7 @@ impl<'t> Cursor<'t> {
             let begun = frame.words + usize::from(depth == 0 && is_between_words);
             Some(OpenCall {
                 function: function.clone(),
-                argument: begun.saturating_sub(2) + usize::from(frame.is_piped),
+                argument_index: begun.saturating_sub(2) + usize::from(frame.is_piped),
             })
         })
     }

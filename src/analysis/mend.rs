@@ -44,7 +44,7 @@ pub(super) fn with_probe(text: &str, cursor: &Cursor<'_>, embedding: Embedding, 
     let opener = cursor.scan.open.first().filter(|frame| frame.bracket == Bracket::Delimiters)?.opener;
     let start = cursor.scan.tokens[opener].range.start;
     let whole = scan(text, text.len(), embedding, &settings.delimiters).tokens;
-    let closer = whole.get(opener).and_then(|opener| Some(whole[opener.partner?].range.end));
+    let closer = whole.get(opener).and_then(|opener| Some(whole[opener.matching_bracket?].range.end));
     let end = closer.unwrap_or(cursor.offset()).max(cursor.offset());
 
     let mender = Mender { embedding, settings, plain: format!("{open} {PROBE} {close}") };

@@ -10,7 +10,7 @@
 //! let config = Expander::new().config([&file]).set("port", "8080");
 //! let analysis = Analysis::new(config, vec![Request::Expand], &file)?;
 //! let hints = analysis.hints(0..analysis.text().len());
-//! assert_eq!(hints[0].samples.first[0].value, Some("http://web:8080".into()));
+//! assert_eq!(hints[0].samples.items[0].value, Some("http://web:8080".into()));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

@@ -58,7 +58,7 @@ impl<'t> Mention<'t> {
             TokenKind::Function | TokenKind::Keyword => whole(None),
             TokenKind::Variable => whole(Some(token.range.clone())),
             TokenKind::Reference => {
-                Self::segments(word, start, token.partner.map(|binder| tokens[binder].range.clone()))
+                Self::segments(word, start, token.binding.map(|binder| tokens[binder].range.clone()))
             }
             _ => Vec::new(),
         }
@@ -129,7 +129,7 @@ impl<'a> View<'_, 'a> {
 
     pub(super) fn describe(&self, text: &str, tokens: &[Token], offset: usize) -> Option<Description> {
         let values = |range, samples: Samples| {
-            (!samples.first.is_empty()).then(|| Description { range, meaning: Meaning::Values(samples) })
+            (!samples.items.is_empty()).then(|| Description { range, meaning: Meaning::Values(samples) })
         };
         if let Some((mention, _, visits)) = self.mention_at(text, tokens, offset) {
             let described = match mention.kind {

@@ -14,9 +14,10 @@ pub struct Token {
     pub kind: TokenKind,
     /// Its bytes.
     pub range: Range<usize>,
-    /// For a bracket, the index of the one that matches it. For a reference, that of the variable which it names, if
-    /// that is bound in the same string.
-    pub partner: Option<usize>,
+    /// For a bracket, the index of the one that matches it.
+    pub matching_bracket: Option<usize>,
+    /// For a reference, the index of the variable that it names, if that is bound in the same string.
+    pub binding: Option<usize>,
 }
 
 /// What a [`Token`] is.
@@ -140,7 +141,7 @@ fn unmatched_openers(text: &str, delimiters: &Delimiters) -> HashSet<usize> {
 impl<'t> Scanner<'t> {
     fn push(&mut self, kind: TokenKind, range: Range<usize>) -> usize {
         let end = range.end.min(self.end);
-        self.scan.tokens.push(Token { kind, range: range.start..end, partner: None });
+        self.scan.tokens.push(Token { kind, range: range.start..end, matching_bracket: None, binding: None });
         end
     }
 
@@ -292,7 +293,7 @@ impl<'t> Scanner<'t> {
         if let Some(head) =
             head.filter(|head| head.kind == TokenKind::Reference && !self.text[head.range.clone()].starts_with('$'))
         {
-            (head.kind, head.partner) = (TokenKind::Function, None);
+            (head.kind, head.binding) = (TokenKind::Function, None);
         }
         match (frame.contents, special, frame.words) {
             (Contents::Names, ..)
@@ -325,7 +326,7 @@ impl<'t> Scanner<'t> {
         self.push(kind, start..end);
         match kind {
             TokenKind::Variable if word != "&" => self.scan.variables.push(index),
-            TokenKind::Reference => self.scan.tokens[index].partner = self.binder_of(word),
+            TokenKind::Reference => self.scan.tokens[index].binding = self.binder_of(word),
             _ => {}
         }
         if let Some(frame) = self.scan.open.last_mut().filter(|_| is_head) {
@@ -372,8 +373,8 @@ impl<'t> Scanner<'t> {
         let frame = depth.filter(|depth| open[*depth].bracket == bracket).and_then(|depth| open.drain(depth..).next());
         let end = self.push(TokenKind::Close, range);
         let Some(frame) = frame else { return end };
-        self.scan.tokens[index].partner = Some(frame.opener);
-        self.scan.tokens[frame.opener].partner = Some(index);
+        self.scan.tokens[index].matching_bracket = Some(frame.opener);
+        self.scan.tokens[frame.opener].matching_bracket = Some(index);
         let is_tag = bracket == Bracket::Delimiters
             && self.special_of(&frame).and_then(Special::tag_len).map(|len| len + 1) == Some(frame.words);
         if is_tag {

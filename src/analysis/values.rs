@@ -18,9 +18,9 @@ const MOST_SAMPLES: usize = 3;
 #[non_exhaustive]
 pub struct Samples {
     /// The first few. Secrets, and values from the environment, are masked unless the expander reveals them.
-    pub first: Vec<Sample>,
+    pub items: Vec<Sample>,
     /// How many more there are.
-    pub more: usize,
+    pub omitted: usize,
 }
 
 /// One of the [`Samples`].
@@ -29,9 +29,9 @@ pub struct Samples {
 pub struct Sample {
     /// `None` for nothing.
     pub value: Option<Value>,
-    /// The path of the key that it belongs to. It is empty in a text file.
-    pub key: String,
-    /// The variables that it was evaluated with, innermost first.
+    /// The path of the key that it belongs to. A text template has none.
+    pub key: Option<String>,
+    /// The variables that it was evaluated with, outermost first.
     pub variables: Vec<Variable>,
     /// Where it came from, highest first. A [`Hint`] has none.
     pub definitions: Vec<Definition>,
@@ -82,23 +82,24 @@ impl<'a> View<'_, 'a> {
         detail: Detail,
         evidence: impl Fn(&T) -> Option<Evidence<'a>>,
     ) -> Samples {
-        let (machine, mut samples) = (self.machine, Samples { first: Vec::new(), more: all.count });
+        let (machine, mut samples) = (self.machine, Samples { items: Vec::new(), omitted: all.count });
         for one in &all.first {
-            if samples.first.len() == MOST_SAMPLES {
+            if samples.items.len() == MOST_SAMPLES {
                 break;
             }
-            samples.more -= 1;
+            samples.omitted -= 1;
             let Some(Evidence { shown, visit, source }) = evidence(one) else { continue };
             let variable = |(name, value): (&str, _)| Variable { name: name.to_owned(), value };
             let definitions = source.filter(|_| detail == Detail::Definitions).map(|top| definitions_of(machine, top));
             let hidden = &machine.loader.sources().hidden;
-            let key = machine.path_of(visit.scope.slot);
-            samples.first.push(Sample {
+            let key = Some(machine.path_of(visit.scope.slot)).filter(|key| !key.is_empty());
+            let masked = |key: String| {
+                hidden.mask(&key, crate::secrecy::Names::Anywhere, crate::secrecy::Secrecy::Environment).into_owned()
+            };
+            samples.items.push(Sample {
                 value: shown.into_value(),
-                key: hidden
-                    .mask(&key, crate::secrecy::Names::Anywhere, crate::secrecy::Secrecy::Environment)
-                    .into_owned(),
-                variables: machine.variables_at(visit).into_iter().map(variable).collect(),
+                key: key.map(masked),
+                variables: machine.variables_at(visit).into_iter().rev().map(variable).collect(),
                 definitions: definitions.unwrap_or_default(),
             });
         }
@@ -125,7 +126,7 @@ impl<'a> View<'_, 'a> {
             let mut add = |end: usize, (kind, samples): (HintKind, Samples)| {
                 let closes_string = self.file.bytes_of(Span::whole(string)).is_some_and(|whole| whole.end == end);
                 let quotes = text.get(end..).filter(|_| closes_string).map_or(0, closing_quotes);
-                if !samples.first.is_empty() {
+                if !samples.items.is_empty() {
                     hints.entry(end + quotes).or_insert(Hint { offset: end + quotes, kind, samples });
                 }
             };

@@ -60,7 +60,7 @@ impl Task for Expanding {
             };
             warnings.extend(result.conversion_warnings(format).into_iter().filter(is_new));
             if format == Format::Env && path.as_ref().and_then(Format::from_path) == Some(Format::Env) {
-                warnings.extend(result.dotenv_warnings()?);
+                warnings.extend(result.check_env_portability()?);
             }
             // Scalars are printed bare, so a map among them needs a line to set it off.
             if n > 0 && path.is_none() && format == Format::Yaml && !text[0].starts_with("---") {

@@ -132,10 +132,10 @@ impl Inputs {
             };
             layers.extend(positions(option).zip(assignments.iter().map(layer)));
         };
-        assign("set", &args.set, Config::set, Config::set_value);
-        assign("set_text", &args.set_text, Config::set_text, Config::set_value);
-        assign("var", &args.var, Config::var, Config::var_value);
-        assign("var_text", &args.var_text, Config::var_text, Config::var_value);
+        assign("set", &args.set, Config::set, Config::set_value_at);
+        assign("set_text", &args.set_text, Config::set_text, Config::set_value_at);
+        assign("var", &args.var, Config::var, Config::var_value_at);
+        assign("var_text", &args.var_text, Config::var_text, Config::var_value_at);
         layers.sort_by_key(|(position, _)| *position);
         self.layers.extend(layers.into_iter().map(|(_, layer)| layer));
         Ok(())

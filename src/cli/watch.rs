@@ -32,7 +32,7 @@ impl Watched {
     }
 
     pub(crate) fn add(&mut self, read: &Dependencies) {
-        self.extend(read.files().chain(read.folders()).chain(read.missing_files()).map(Path::to_owned));
+        self.extend(read.files().chain(read.searched_folders()).chain(read.missing_files()).map(Path::to_owned));
     }
 
     pub(crate) fn add_read_before(&mut self, failure: &Failure) {

@@ -52,7 +52,7 @@ pub enum ErrorKind {
     Misspelling,
     /// A setting hides an outer variable, or a key answers in place of one.
     HiddenVariable,
-    /// A setting is spelled as for another tool, or turns a list into a map.
+    /// A setting is spelled as for another tool, changes the type of what lies beneath, or stands where it has no effect.
     Setting,
     /// A backslash before an opener was meant as a separator.
     Backslash,

@@ -21,7 +21,7 @@ impl Expansion {
         for folder in self.dependencies().folders_of_missing_files().filter(|folder| !holds_output(folder)) {
             print("rerun-if-changed", &folder.to_string_lossy());
         }
-        for folder in self.dependencies().folders() {
+        for folder in self.dependencies().searched_folders() {
             if holds_output(folder) {
                 let advice = "keep the files that `glob` and `exists` look for in a folder of their own";
                 print("warning", &format!("new files in `{}` go unnoticed; {advice}", folder.display()));

@@ -5,8 +5,18 @@ use crate::document::Document;
 use crate::formats::{Format, masked_texts};
 use crate::value::Value;
 
+/// The two sides of a diff, from [`Expansion::masked_against`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MaskedTexts {
+    /// The file as it is.
+    pub old: String,
+    /// The file as it would be.
+    pub new: String,
+}
+
 impl Expansion {
-    /// The result with each document [masked](Value::masked), fit for a log.
+    /// The result with each document [masked](Value::masked). Values from the environment stay, unless they are marked as secret.
     #[must_use]
     pub fn masked(&self) -> Self {
         let masked = |document: &Document| Document {
@@ -22,21 +32,22 @@ impl Expansion {
     ///
     /// `None` if nothing of them can be shown, as when `old` is malformed.
     #[must_use]
-    pub fn masked_against(&self, old: &str, format: Format) -> Option<[String; 2]> {
+    pub fn masked_against(&self, old: &str, format: Format) -> Option<MaskedTexts> {
         let limits = &self.provenance.limits;
-        if self.documents().all(Value::is_public) && !self.finds_secret_in(old) {
-            return Some([old.to_owned(), format.write(&self.documents, limits).ok()?]);
+        if self.documents().all(Value::is_public) && !self.has_secret_in(old) {
+            return Some(MaskedTexts { old: old.to_owned(), new: format.write(&self.documents, limits).ok()? });
         }
         masked_texts(old, &self.documents, format, limits, &self.provenance.known_secrets)
+            .map(|[old, new]| MaskedTexts { old, new })
     }
 
-    /// Whether `old`, which is some text without marks, holds a value that this run has marked as secret.
+    /// Whether `text` holds a value that this run has marked as secret.
     #[must_use]
-    pub fn finds_secret_in(&self, old: &str) -> bool {
-        self.provenance.known_secrets.are_in(old)
+    pub fn has_secret_in(&self, text: &str) -> bool {
+        self.provenance.known_secrets.are_in(text)
     }
 
-    /// Of a rendered text, the bytes that are secret or from the environment, in order.
+    /// Of one rendered text, the bytes that are secret or from the environment, in order.
     #[must_use]
     pub fn secret_ranges(&self) -> &[std::ops::Range<usize>] {
         self.documents.first().map_or(&[], |document| &document.secret_ranges)

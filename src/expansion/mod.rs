@@ -5,6 +5,8 @@ mod masking;
 
 use std::sync::Arc;
 
+pub use masking::MaskedTexts;
+
 use crate::dependencies::Dependencies;
 use crate::document::Document;
 use crate::error::{Diagnostic, Error, Policy, Problem};
@@ -115,15 +117,16 @@ impl Expansion {
         deserialize(self.documents().next().unwrap_or(&EMPTY)).map_err(|problem| self.provenance.error(problem))
     }
 
-    /// Where the key or item at the end of `path` was written, or else the nearest one above it.
+    /// Where the key or item at the end of `path` was written, or else the nearest one above it. `path` has one key or
+    /// position in each segment, and leads into the first document.
     #[must_use]
-    pub fn location_of(&self, path: &[&str]) -> Option<Location> {
+    pub fn key_location(&self, path: &[&str]) -> Option<Location> {
         let known = self.way_to(path).filter_map(|(key, value)| key.known().or(value.known())).last();
         Location::of(known?.into(), &self.provenance.sources)
     }
 
     /// For a host that checks the result itself: an error at the place that gave the value at `path`. If there is no such
-    /// value, it stands at the nearest one above.
+    /// value, it stands at the nearest one above. `path` is as for [`key_location`](Self::key_location).
     ///
     /// ```
     /// use hashlisp::{Expander, Input};
@@ -167,6 +170,7 @@ impl Expansion {
     ///
     /// # Errors
     /// Those of `to_text`.
+    #[doc(hidden)]
     pub fn to_text_in_pieces(&self, format: Format) -> Result<Vec<String>, Error> {
         self.provenance.enforce(|| self.conversion_warnings(format))?;
         format
@@ -196,7 +200,7 @@ impl Expansion {
     ///
     /// # Errors
     /// If there are any, in a [strict](crate::Expander::strict) run.
-    pub fn dotenv_warnings(&self) -> Result<Vec<Diagnostic>, Error> {
+    pub fn check_env_portability(&self) -> Result<Vec<Diagnostic>, Error> {
         let warnings = self.provenance.warnings_of(dotenv_warnings(&self.documents));
         self.provenance.enforce(|| warnings.clone()).map(|()| warnings)
     }

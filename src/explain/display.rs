@@ -49,7 +49,7 @@ fn place(location: Option<&Location>) -> String {
 
 impl Display for Explanation {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.document.into_iter().try_for_each(|number| writeln!(f, "# document {number}"))?;
+        self.document_number.into_iter().try_for_each(|number| writeln!(f, "# document {number}"))?;
         if self.value.parts().is_empty() {
             writeln!(f, "{} = {}", self.path, one_line(&self.value))?;
         } else {
@@ -138,7 +138,7 @@ impl Explanation {
         let variables = self.variables.iter().map(|variable| {
             Value::from_iter([("name", variable.name.as_str().into()), ("value", Value::from(variable.value.clone()))])
         });
-        let document = self.document.map(|number| ("document", number.into()));
+        let document = self.document_number.map(|number| ("document", number.into()));
         document
             .into_iter()
             .chain([

@@ -48,7 +48,7 @@ pub(super) fn explain<'a>(
     };
     Ok(Explanation {
         path: path.to_owned(),
-        document: place.number,
+        document_number: place.number,
         value: gatherer.shown(&gatherer.masked(Item::Lazy(asking))?),
         definitions: gatherer.definitions(slot),
         made_by: maker.map(|maker| gatherer.maker(maker)),

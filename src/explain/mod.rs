@@ -28,7 +28,7 @@ pub struct Explanation {
     /// The path that was asked for.
     pub path: String,
     /// In a stream, the number of the document, from 1.
-    pub document: Option<usize>,
+    pub document_number: Option<usize>,
     /// Its value.
     pub value: Value,
     /// What was written for the key, highest first.

@@ -50,7 +50,7 @@ pub enum Format {
     Toml,
     /// INI: sections of scalars.
     Ini,
-    /// `.env`: written as `DB_HOST='…'`, which a shell can `source`.
+    /// `.env`: written as `DB_HOST='…'`, which a shell can `source`. This is the format that a name with `.env` gives.
     Env,
     /// Java properties, as `db.host=…`. Dots nest.
     Properties,

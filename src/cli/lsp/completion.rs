@@ -70,7 +70,7 @@ pub(super) fn signature(asked: &Asked<'_>, position: Position) -> Answer<Option<
     };
     let parameters: Vec<_> = words.iter().map(parameter).collect::<Vec<_>>().into_iter().skip(1).collect();
     let last = parameters.len().saturating_sub(1);
-    let active = if label.contains('…') { call.argument.min(last) } else { call.argument };
+    let active = if label.contains('…') { call.argument_index.min(last) } else { call.argument_index };
     let signature = SignatureInformation {
         label: label.to_owned(),
         documentation: Some(markdown(documentation(&call.function)).into()),

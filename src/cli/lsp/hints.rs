@@ -54,7 +54,7 @@ pub(super) fn shown(value: Option<&Value>, room: usize) -> String {
 
 /// Each once.
 fn values(hint: &Hint) -> Vec<Option<&Value>> {
-    let all = hint.samples.first.iter().map(|sample| sample.value.as_ref());
+    let all = hint.samples.items.iter().map(|sample| sample.value.as_ref());
     all.clone()
         .enumerate()
         .filter(|(at, value)| all.clone().take(*at).all(|earlier| earlier != *value))
@@ -64,7 +64,7 @@ fn values(hint: &Hint) -> Vec<Option<&Value>> {
 
 fn wording(hint: &Hint) -> String {
     let values: Vec<_> = values(hint).into_iter().map(|value| shown(value, LONGEST_VALUE)).collect();
-    let more = if hint.samples.more > 0 { ", …" } else { "" };
+    let more = if hint.samples.omitted > 0 { ", …" } else { "" };
     let verb = match hint.kind {
         HintKind::Overridden => "overridden by",
         HintKind::Inserted => "inserts",

@@ -52,7 +52,7 @@ pub(super) fn documentation(function: &FunctionInfo) -> String {
 fn table(targets: &[(&str, Option<&Samples>)], folder: &Path) -> String {
     let mut rows = Vec::new();
     for (target, samples) in targets {
-        let Some(Samples { first, more, .. }) = samples else {
+        let Some(Samples { items: first, omitted: more, .. }) = samples else {
             rows.push([code(target), String::new(), "no value".to_owned(), String::new()]);
             continue;
         };
@@ -60,7 +60,9 @@ fn table(targets: &[(&str, Option<&Samples>)], folder: &Path) -> String {
             let is_alike = |other: &Sample| other.key != sample.key && pass_of(other) == pass_of(sample);
             let pass = match first.len() + more {
                 1 => String::new(),
-                _ if first.iter().any(is_alike) => format!("{}, {}", sample.key, pass_of(sample)),
+                _ if first.iter().any(is_alike) => {
+                    format!("{}, {}", sample.key.as_deref().unwrap_or_default(), pass_of(sample))
+                }
                 _ => pass_of(sample),
             };
             let origins: Vec<_> =
@@ -78,16 +80,19 @@ fn table(targets: &[(&str, Option<&Samples>)], folder: &Path) -> String {
     let left_out = rows.len().saturating_sub(MOST_ROWS);
     rows.truncate(MOST_ROWS);
     let rest = if left_out > 0 { format!("\n\nand {left_out} more rows") } else { String::new() };
-    let first = targets.iter().find_map(|(target, samples)| Some((*target, (*samples)?.first.first()?)));
+    let first = targets.iter().find_map(|(target, samples)| Some((*target, (*samples)?.items.first()?)));
     [aligned(&rows), rest, first.and_then(|(target, sample)| in_full(target, sample)).unwrap_or_default()].concat()
 }
 
 /// What tells one value of a place from the others.
 fn pass_of(sample: &Sample) -> String {
-    let variables = sample.variables.iter().rev();
+    let variables = sample.variables.iter();
     let known =
         variables.filter_map(|variable| Some(format!("{} = {}", variable.name, brief(variable.value.as_ref()?, 24))));
-    Some(known.collect::<Vec<_>>().join(", ")).filter(|known| !known.is_empty()).unwrap_or_else(|| sample.key.clone())
+    Some(known.collect::<Vec<_>>().join(", "))
+        .filter(|known| !known.is_empty())
+        .or_else(|| sample.key.clone())
+        .unwrap_or_default()
 }
 
 fn origin(definition: &Definition, folder: &Path) -> Option<String> {

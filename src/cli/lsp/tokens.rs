@@ -14,7 +14,7 @@ fn type_of(token: &Token, written: &str) -> &'static str {
         TokenKind::Open | TokenKind::Close => "macro",
         TokenKind::Keyword => "keyword",
         TokenKind::Function => "function",
-        TokenKind::Reference if token.partner.is_none() => "variable",
+        TokenKind::Reference if token.binding.is_none() => "variable",
         TokenKind::Reference | TokenKind::Variable => "parameter",
         TokenKind::Constant => "number",
         TokenKind::Comment => "comment",

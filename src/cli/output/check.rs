@@ -5,6 +5,8 @@ use super::attributes::{described, updated_permissions};
 use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Guarded};
+use hashlisp::MaskedTexts;
+
 use crate::cli::console::{Console, Failure, Painter, print};
 
 pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Failure> {
@@ -72,7 +74,7 @@ fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, painter: Pain
         MadeOf::Data(result, format) => (result, *format),
     };
     match result.masked_against(old, format) {
-        Some([old, new]) if old != new => unified(&old, &new, &TextSecrets::default()),
+        Some(MaskedTexts { old, new, .. }) if old != new => unified(&old, &new, &TextSecrets::default()),
         _ if old == new => String::new(),
         Some(_) => format!("{name} differs only in its layout, or in what is masked\n"),
         None => format!("{name} differs {WITHHELD}\n"),

@@ -72,7 +72,7 @@ impl Contents {
         match &self.made_of {
             _ if reveals => {}
             MadeOf::Data(result, format) => {
-                text = result.masked_against(&text, *format).map_or_else(|| MASK.to_owned(), |[_, new]| new);
+                text = result.masked_against(&text, *format).map_or_else(|| MASK.to_owned(), |texts| texts.new);
             }
             MadeOf::Text(secrets) => {
                 secrets.ranges.iter().rev().for_each(|range| text.replace_range(range.clone(), MASK));

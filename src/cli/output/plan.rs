@@ -71,7 +71,7 @@ impl Plan {
     }
 
     pub(crate) fn depend_on(&mut self, dependencies: &Dependencies) {
-        self.read.extend(dependencies.files().chain(dependencies.folders()).map(Path::to_owned));
+        self.read.extend(dependencies.files().chain(dependencies.searched_folders()).map(Path::to_owned));
         self.missing.extend(dependencies.missing_files().map(Path::to_owned));
         self.folders_of_missing.extend(dependencies.folders_of_missing_files().map(Path::to_owned));
     }

@@ -142,7 +142,7 @@ impl<'t> Translator<'t> {
                         None,
                     ));
                 }
-                let datum = Datum { value, origin: self.target.location_of(&part.path()) };
+                let datum = Datum { value, origin: self.target.key_location(&part.path()) };
                 self.settings.entry(option).or_default().push((left.to_owned(), datum));
                 // It only holds the place of the setting among the others.
                 "_=".to_owned()

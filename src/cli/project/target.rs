@@ -56,7 +56,7 @@ impl Target {
     }
 
     pub(crate) fn location(&self) -> Option<Location> {
-        self.written.location_of(&[])
+        self.written.key_location(&[])
     }
 
     pub(super) fn inputs(&self) -> Inputs {

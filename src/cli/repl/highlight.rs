@@ -18,17 +18,17 @@ pub(super) fn highlight(line: &str, cursor: Option<usize>, session: &Session) ->
     let tokens = session.tokens(form);
     let at_cursor = tokens.iter().rposition(|token| {
         matches!(token.kind, TokenKind::Open | TokenKind::Close)
-            && token.partner.is_some()
+            && token.matching_bracket.is_some()
             && cursor.is_some_and(|at| (token.range.start..=token.range.end).contains(&at))
     });
     let mut copied = 0;
     for (index, token) in tokens.iter().enumerate() {
         let text = &form[token.range.clone()];
         let style = match token.kind {
-            _ if at_cursor.is_some_and(|marked| marked == index || token.partner == Some(marked)) => {
+            _ if at_cursor.is_some_and(|marked| marked == index || token.matching_bracket == Some(marked)) => {
                 Style::new().bold().invert()
             }
-            TokenKind::Close if token.partner.is_none() => AnsiColor::Red.on_default(),
+            TokenKind::Close if token.matching_bracket.is_none() => AnsiColor::Red.on_default(),
             TokenKind::Open | TokenKind::Close => AnsiColor::Magenta.on_default(),
             TokenKind::Reference | TokenKind::Variable => AnsiColor::Cyan.on_default(),
             TokenKind::Function | TokenKind::Keyword => AnsiColor::Blue.on_default().bold(),
