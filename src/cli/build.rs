@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use hashlisp::Diagnostic;
+use hashlisp::{Diagnostic, ErrorKind};
 
 use crate::cli::args::BuildArgs;
 use crate::cli::console::{Console, Failure, printable};
@@ -35,7 +35,8 @@ impl Build<'_> {
         let project = Project::load(self.file, &self.args.targets, self.command, &mut warnings);
         self.console.warn(&warnings);
         watched.extend([self.file.to_owned()]);
-        let project = project.inspect_err(|failure| watched.add_read_before(failure))?;
+        let project = project.inspect_err(|failure| watched.add_read_before(failure));
+        let project = project.map_err(|failure| self.with_tip_on_backtick(failure))?;
         watched.add(&project.dependencies);
         self.command.warnings.report(&project.warnings, self.console)?;
 
@@ -51,6 +52,20 @@ impl Build<'_> {
         courier.deliver(&mut plans).map(|delivered| self.tell(&delivered))
     }
 
+    fn with_tip_on_backtick(&self, failure: Failure) -> Failure {
+        let is_for_target = |diagnostic: &Diagnostic| {
+            let mut keys = diagnostic.key().unwrap_or_default().split('.').skip(2);
+            diagnostic.kind() == ErrorKind::Missing
+                && keys.any(|key| matches!(key, "output" | "schema" | "get" | "each" | "set" | "var"))
+        };
+        if !matches!(&failure, Failure::Input(error) if error.diagnostics().any(is_for_target)) {
+            return failure;
+        }
+        self.console.fail(&failure);
+        self.console.note("if it is the target that should expand this form, start the string with a backtick");
+        Failure::Reported
+    }
+
     fn plan_all(&self, project: &Project, watched: &mut Watched) -> Result<Vec<Plan>, Failure> {
         let (mut plans, mut warnings, mut failures) = (Vec::new(), Vec::new(), Vec::new());
         let (progress, writable) = (Progress::start(self.console), Writable::new(self.file, &self.args.allow_write));
@@ -61,7 +76,7 @@ impl Build<'_> {
                 .and_then(|plan| target.check_outputs(&plan, &writable).map(|()| plan))
             {
                 Ok(plan) => plans.push(plan),
-                Err(failure) => failures.push((target.name.as_str(), failure)),
+                Err(failure) => failures.push((target, failure)),
             }
         }
         drop(progress);
@@ -85,16 +100,19 @@ impl Build<'_> {
     }
 
     /// Shows each failure once, with the targets that have it.
-    fn report(&self, failures: &[(&str, Failure)]) -> Failure {
-        let mut groups = indexmap::IndexMap::<_, (&Failure, Vec<&str>)>::new();
-        for (name, failure) in failures {
-            let text = if let Failure::Input(error) = failure { error.to_string() } else { (*name).to_owned() };
-            groups.entry(text).or_insert((failure, Vec::new())).1.push(name);
+    fn report(&self, failures: &[(&Target, Failure)]) -> Failure {
+        let mut groups = indexmap::IndexMap::<_, (&Failure, Vec<&Target>)>::new();
+        for (target, failure) in failures {
+            let text = if let Failure::Input(error) = failure { error.to_string() } else { target.name.clone() };
+            groups.entry(text).or_insert((failure, Vec::new())).1.push(target);
         }
-        for (failure, names) in groups.values() {
+        for (failure, targets) in groups.values() {
             self.console.fail(failure);
-            let plural = if names.len() > 1 { "s" } else { "" };
-            self.console.note(&(printable(&format!("that was in the target{plural} `{}`", names.join("`, `"))) + "\n"));
+            let plural = if targets.len() > 1 { "s" } else { "" };
+            let names: Vec<_> = targets.iter().map(|target| target.name.as_str()).collect();
+            let place = cause_of(failure, targets[0]).map(|at| format!(", at {at}")).unwrap_or_default();
+            self.console
+                .note(&(printable(&format!("that was in the target{plural} `{}`{place}", names.join("`, `"))) + "\n"));
         }
         self.console.note("nothing was written");
         Failure::Reported
@@ -110,4 +128,12 @@ impl Build<'_> {
             count => self.console.note(&format!("{count} files were up to date")),
         }
     }
+}
+
+/// The place in the project file, for a failure that shows none in any file.
+fn cause_of(failure: &Failure, target: &Target) -> Option<hashlisp::Location> {
+    let Failure::Input(error) = failure else { return None };
+    let first = error.diagnostics().next()?;
+    let is_in_no_file = first.location().is_none_or(|at| matches!(at.file(), "-o" | "<path>"));
+    is_in_no_file.then(|| target.cause_of(first.location(), first.message()))?
 }

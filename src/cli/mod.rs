@@ -25,14 +25,16 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
-use hashlisp::Request;
+use hashlisp::{ErrorKind, Request};
 
 use crate::cli::args::{Cli, Command, ExpandArgs, InputArgs, OutputArgs, TargetChoice};
 use crate::cli::console::{Console, Failure};
 use crate::cli::inputs::Inputs;
 use crate::cli::job::Job;
 use crate::cli::output::Destination;
+use crate::cli::warnings::Warning;
 
 /// Commands that 0.1.0 took for the names of files.
 const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
@@ -40,7 +42,8 @@ const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
 /// Gives the exit status. The first of the `arguments` is the command's own name.
 #[must_use]
 pub fn main(arguments: &[OsString]) -> u8 {
-    let matches = as_files(arguments).unwrap_or_else(|| Cli::command().get_matches_from(arguments));
+    let parsed = as_files(arguments).map_or_else(|| Cli::command().try_get_matches_from(arguments), Ok);
+    let matches = parsed.unwrap_or_else(|error| with_tip_on_targets(error).exit());
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let console = Console::new(cli.color, cli.error_format);
     let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
@@ -50,6 +53,16 @@ pub fn main(arguments: &[OsString]) -> u8 {
         run(cli, innermost, console)
     };
     result.map_or_else(|failure| console.fail(&failure), |()| 0)
+}
+
+fn with_tip_on_targets(mut error: clap::Error) -> clap::Error {
+    if error.kind() == clap::error::ErrorKind::UnknownArgument
+        && error.get(ContextKind::InvalidArg).is_some_and(|option| option.to_string() == "--target")
+    {
+        let tip = "make a target with `hashlisp build NAME`; `--target` goes with `explain`, `eval` and `repl`";
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
 }
 
 /// The arguments as layers, if the first is a later command but all of them are files.
@@ -99,16 +112,19 @@ fn expand_files(args: &ExpandArgs, matches: &ArgMatches, console: Console) -> Re
     if !args.input.gives_config() {
         return Err(Failure::usage("no file is given; `-` is standard input"));
     }
+    let inputs = Inputs::new(&args.input, matches)?;
     let first = args.input.files.first().filter(|file| file.extension().is_none());
     if let Some(command) = first.filter(|file| Cli::command().find_subcommand(file).is_some()) {
         if !command.exists() {
             return Err(Failure::usage(format!("`{}` comes first, and the options after it", command.display())));
         } else if command == Path::new("build") && command.is_file() && project::find_file().is_ok() {
-            console.note("`build` is a file here, so it is read as a layer; for the command, name the targets");
+            let message = "`build` is a file here, so it is read as a layer, and no target is built".to_owned();
+            let help = "for the command, name the targets; for the file, write `./build`".to_owned();
+            inputs.warnings.report(&[Warning { kind: ErrorKind::Conflict, message, help }], console)?;
         }
     }
     let request = args.get.clone().map_or(Request::Expand, Request::Get);
-    run_job(Inputs::new(&args.input, matches)?, &args.output, console, |inputs, destination| {
+    run_job(inputs, &args.output, console, |inputs, destination| {
         Ok(expand::job(inputs, request, args.to, destination, &args.output))
     })
 }

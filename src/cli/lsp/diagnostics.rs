@@ -67,7 +67,8 @@ impl Survey {
             runs.iter().flat_map(|(outcome, unit)| outcome.faults.iter().map(move |fault| (fault, Some(unit))));
         let mut all = IndexMap::<_, Shared<'_>>::new();
         for (fault, unit) in of_project.chain(of_runs) {
-            let place = fault.location.iter().chain(&unit.and_then(Unit::location)).find_map(|at| places.of(at));
+            let place =
+                fault.location.iter().chain(&unit.and_then(|unit| unit.cause_of(fault))).find_map(|at| places.of(at));
             let place =
                 place.unwrap_or_else(|| lsp::Location { uri: places.uri_of(home), range: lsp::Range::default() });
             let shared = all.entry((place, &fault.message)).or_insert(Shared { fault, targets: Vec::new() });

@@ -68,8 +68,10 @@ impl Unit {
         if let UnitKind::Target(target) = &self.kind { Some(&target.name) } else { None }
     }
 
-    pub(super) fn location(&self) -> Option<Location> {
-        if let UnitKind::Target(target) = &self.kind { target.location() } else { None }
+    /// Where its project file has a part in `fault`.
+    pub(super) fn cause_of(&self, fault: &Fault) -> Option<Location> {
+        let UnitKind::Target(target) = &self.kind else { return None };
+        target.cause_of(fault.location.as_ref(), &fault.message)
     }
 
     fn job(&self, command: &Inputs) -> Result<Job, Failure> {

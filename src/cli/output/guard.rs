@@ -102,7 +102,11 @@ fn same_name(path: &Path, depfile: Option<&Path>) -> Failure {
     let is_depfile = Some(path) == depfile;
     Failure::with_help(
         message,
-        if is_depfile { "give the depfile another name" } else { "put a form in the name that tells them apart" },
+        if is_depfile {
+            "give the depfile another name"
+        } else {
+            "the name needs a form that gives each of them another"
+        },
     )
 }
 

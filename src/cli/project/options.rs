@@ -172,6 +172,13 @@ impl<'t> Translator<'t> {
     fn output(&mut self, part: &Part<'_>) -> Result<PathBuf, Failure> {
         let is_template = part.value.is_template();
         let name = PathBuf::from(if is_template { self.later_text(part)? } else { self.text(part)? });
+        if !is_template && part.value.as_str().is_some_and(|name| name.starts_with('`')) {
+            return Err(self.fail(
+                part,
+                "this name starts with a backtick, but has no form",
+                Some("remove the backtick"),
+            ));
+        }
         self.destination = match Destination::new(Some(&name), &self.delimiters) {
             Destination::Stdout => Destination::Stdout,
             Destination::Computed { fixed, pattern } if is_template => {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hashlisp::{Expansion, Location, Request};
+use hashlisp::{Expansion, Location, Request, Value};
 
 use super::bounds::{Bounds, Refusal, Writable};
 use super::options::{self, Options};
@@ -55,8 +55,17 @@ impl Target {
         move |refusal| self.written.error_at(path, refusal.message, Some(&refusal.help)).into()
     }
 
-    pub(crate) fn location(&self) -> Option<Location> {
-        self.written.key_location(&[])
+    /// The entry that is most likely the cause of a fault at `place`, which is in no file. Or else the target itself.
+    pub(crate) fn cause_of(&self, place: Option<&Location>, message: &str) -> Option<Location> {
+        let names_it = |name: &Value| name.as_str().is_some_and(|name| message.contains(&format!("{name}`")));
+        let is_cause = |&(key, value): &(&str, &Value)| match place.map(Location::file) {
+            Some("-o") => key == "output",
+            Some("<path>") => matches!(key, "each" | "get"),
+            Some(_) => false,
+            None => value.as_list().unwrap_or(std::slice::from_ref(value)).iter().any(names_it),
+        };
+        let cause = self.written.value().as_map().into_iter().flatten().find(is_cause);
+        self.written.key_location(cause.map(|(key, _)| key).as_slice())
     }
 
     pub(super) fn inputs(&self) -> Inputs {

@@ -59,8 +59,7 @@ pub(super) fn unquoted_form(text: &str, offset: usize, start: Pos, reading: Read
     let (before, rest) = line.split_at(column);
     let is_key = before.trim_start_matches([' ', '-']).is_empty();
     let key_end = rest.trim_end().strip_suffix(':').map(str::len).or_else(|| Some(rest.rfind("]: ")? + 1));
-    let end =
-        key_end.filter(|_| is_key).or_else(|| rest.rfind("] #").map(|end| end + 1)).unwrap_or(rest.trim_end().len());
+    let end = key_end.filter(|_| is_key).unwrap_or_else(|| without_comment(rest).trim_end().len());
     let problem = Problem::syntax(format!("in YAML, a value that starts with `{opener}` must be in quotes"))
         .at(Region { start: start.plus(line_start + column), len: end });
     if before.contains(['[', '{']) {
@@ -69,6 +68,16 @@ pub(super) fn unquoted_form(text: &str, offset: usize, start: Pos, reading: Read
     let quoted = format!("'{}'", rest[..end].replace('\'', "''"));
     let help = format!("quote it: {}", excerpt([before, &quoted, &rest[end..]].concat().trim()));
     Some(problem.help(help).fix(&rest[..end], quoted))
+}
+
+/// A `#` inside the brackets of a form starts no comment.
+fn without_comment(value: &str) -> &str {
+    let starts_comment = |&(at, _): &(usize, &str)| {
+        let before = &value[..at];
+        before.ends_with([' ', '\t']) && before.matches(['[', '{']).count() <= before.matches([']', '}']).count()
+    };
+    // The line may be long, and each test reads all that is before.
+    value.match_indices('#').take(64).find(starts_comment).map_or(value, |(at, _)| &value[..at])
 }
 
 fn is_inside_quotes(before: &str) -> bool {
