@@ -74,6 +74,7 @@ FEATURES = {
     "aliases and merge keys": Work(5_000, lines("k@: {<<: *base, y: @}\n", "base: &base {x: '[% y %]', y: 1}\n")),
     "a fold into a list": fold("(list)", "(concat $all (list $i))"),
     "a fold onto the front of a list": fold("(list)", "(concat (list $site) $all)"),
+    "a fold by splice": fold("(list)", "(list (splice $all) $site)"),
     "a fold into a map": fold("(dict)", "(merge $all (dict k[% i %] $site))"),
     "a fold into text": fold("x", "(str $all , $i)"),
     "a fold into groups": fold("(dict)", "(let (k (mod $i 50)) (merge $all (dict $k (concat (default $all.[% k %] (list)) (list $i)))))"),

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::lists::sorted_by;
+use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue};
 use crate::secrecy::Secrecy;
 use crate::value::Value;
@@ -30,12 +31,17 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .flowing(Flow::Moves),
     Builtin::new(
         "reduce LIST START F",
-        "Calls F with the result so far and each item in turn.",
-        ("reduce (list 2 3 4) 1 *", "24"),
+        "Calls F with the result so far and each item in turn. To skip an item, F must give the result so far.",
+        ("range 1 4 | reduce (list) (fn (all n) (if (= $n 3) $all (concat $all (list $n))))", "[1,2,4]"),
         |call| {
             let function = call.function(2)?;
             call.items(0)?.iter().try_fold(call.args[1].clone(), |so_far, item| {
-                call.apply(function, &[so_far, call.machine.value_of(item)?])
+                let had_result = !so_far.is_nothing();
+                let result = call.apply(function, &[so_far, call.machine.value_of(item)?])?;
+                if had_result && matches!(result, LazyValue::Nothing) {
+                    warn_of_lost_result(call);
+                }
+                Ok(result)
             })
         },
     )
@@ -80,6 +86,14 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| Ok((!has_verdict(call, false)?).into()),
     ),
 ];
+
+#[cold]
+fn warn_of_lost_result(call: &Invocation<'_, '_>) {
+    call.machine.warn_of_slip_with(ErrorKind::DroppedValue, call.span(2), || {
+        Problem::new(ErrorKind::DroppedValue, "this function gives nothing for an item, so the result so far is lost")
+            .help("to skip an item, give the result so far: `(if CONDITION NEW $all)`")
+    });
+}
 
 /// What the second argument gives for each item of the first.
 fn results<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<LazyValue<'a>>> {

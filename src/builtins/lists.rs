@@ -9,13 +9,9 @@ use crate::stack;
 use crate::value::{Number, Value, ValueKind, View};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    Builtin::new(
-        "list [ITEM…]",
-        "A list of the arguments that are not nothing.",
-        ("list 1 two", "[1,\"two\"]"),
-        |call| call.machine.list_of(call.args),
-    )
-    .flowing(Flow::Moves),
+    Builtin::new("list [ITEM…]", "A list of the arguments that are not nothing.", ("list 1 two", "[1,\"two\"]"), list)
+        .taking_splices()
+        .flowing(Flow::Moves),
     Builtin::new(
         "range FROM TO [STEP]",
         "The integers from FROM to TO, both included. It is empty if TO lies behind; count down with a negative step.",
@@ -96,6 +92,20 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .flowing(Flow::Moves),
 ];
+
+/// With a `splice` it is a `concat`, so that a fold can add to a list either way.
+fn list<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
+    let is_splice = |arg: &LazyValue<'a>| matches!(arg, LazyValue::Splice(_));
+    if !call.args.iter().any(is_splice) {
+        return call.machine.list_of(call.args);
+    }
+    let part = |run: &[LazyValue<'a>]| {
+        if let [LazyValue::Splice(list)] = run { Ok((*list).clone()) } else { call.machine.list_of(run) }
+    };
+    let parts: Vec<_> =
+        call.args.chunk_by(|a, b| !is_splice(a) && !is_splice(b)).map(part).collect::<Result<_, _>>()?;
+    call.machine.concatenated(&parts)
+}
 
 fn range<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (from, to, step) = (call.integer(0)?, call.integer(1)?, call.optional(2, Invocation::integer)?.unwrap_or(1));

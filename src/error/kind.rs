@@ -58,7 +58,7 @@ pub enum ErrorKind {
     Backslash,
     /// `try` hides a malformed file.
     HiddenError,
-    /// A generator gives a value, which is dropped.
+    /// A generator gives a value, which is dropped; or `reduce` loses its result so far.
     DroppedValue,
     /// A function is defined twice, or a label switches off an included generator.
     Redefined,

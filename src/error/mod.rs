@@ -17,7 +17,7 @@ pub use fix::Fix;
 pub use kind::ErrorKind;
 pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;
-pub(crate) use suggest::{excerpt, lookalike_help, nearest};
+pub(crate) use suggest::{as_reference, excerpt, lookalike_help, nearest};
 pub(crate) use typing::is_typing_slip;
 
 use crate::dependencies::Dependencies;

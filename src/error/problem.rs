@@ -122,6 +122,6 @@ impl Problem {
     }
 
     pub(crate) fn fix_with_dollar(self, word: &str) -> Self {
-        self.fix(word, format!("${word}"))
+        self.fix(word, super::as_reference(word))
     }
 }

@@ -51,3 +51,11 @@ pub(crate) fn lookalike_help(character: char) -> Option<&'static str> {
         _ => None,
     }
 }
+
+/// The reference that a bare word was meant to be, which may be spelled as for Helm.
+pub(crate) fn as_reference(word: &str) -> String {
+    match word.strip_prefix(".Values.") {
+        Some(path) => format!("$$.{path}"),
+        None => format!("${}", word.strip_prefix('.').unwrap_or(word)),
+    }
+}

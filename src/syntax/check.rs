@@ -3,7 +3,7 @@
 use super::error::Checked;
 use super::shape::{self, Parameters};
 use super::{Call, Expr, Kind, Special, SyntaxError};
-use crate::error::{Problem, excerpt};
+use crate::error::{Problem, as_reference, excerpt};
 use crate::stack;
 
 pub(super) fn check<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
@@ -86,8 +86,15 @@ fn check_dollars<'a>(call: &Call<'a>) -> Checked<'a, ()> {
     let word = excerpt(subject.span.written());
     let error =
         SyntaxError::new(subject.span, format!("`{word}` is bare text here, so `{name}` would always give the same"));
-    let help = format!("write `${word}` for the value of that name, or \"{word}\" if the text is meant");
-    Err(error.help(help).fix(&word, format!("${word}")))
+    if let ("default", [_, Expr { kind: Kind::Name(..) | Kind::Path(_), .. }]) = (name, call.args()) {
+        return Err(error.help(format!(
+            "the subject comes first, and then the fallback; if `{word}` is the subject, write `${word}`"
+        )));
+    }
+    let meant = as_reference(&word);
+    Err(error
+        .help(format!("write `{meant}` for the value of that name, or \"{word}\" if the text is meant"))
+        .fix(&word, meant))
 }
 
 /// `if $a and $b` would give the text "and".

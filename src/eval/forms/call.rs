@@ -189,6 +189,11 @@ impl<'a> Machine<'a> {
         let mut args = Arguments::new();
         let written = match callee {
             Callee::Builtin((builtin, _)) if builtin.seeks_present => self.up_to_present(written, scope, &mut args)?,
+            Callee::Builtin((builtin, _))
+                if builtin.takes_splices && written.iter().any(|arg| arg.special() == Some(Special::Splice)) =>
+            {
+                self.with_whole_splices(written, scope, &mut args)?
+            }
             _ => self.arguments(std::iter::empty(), written, scope, &mut args)?,
         };
         self.invoke(callee, &Invocation { machine: self, expr, args: &args, written, scope, if_absent })
@@ -214,6 +219,28 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(if is_aligned { written } else { &[] })
+    }
+
+    /// As `arguments`, but a `splice` stays one unless it has a list that is evaluated item by item.
+    #[inline(never)]
+    fn with_whole_splices(
+        &self,
+        written: &'a [Expr<'a>],
+        scope: Scope<'a>,
+        args: &mut Arguments<'a>,
+    ) -> Evaluated<'a, &'a [Expr<'a>]> {
+        self.spend(2 + written.len())?;
+        for arg in written {
+            match self.eval(arg, scope)? {
+                LazyValue::Splice(list @ LazyValue::List(_)) => {
+                    let mut items = Arguments::new();
+                    self.splice_arguments(list, &mut items)?;
+                    args.push(self.splice(self.list_of(&items)?.copied_from(list)));
+                }
+                val => args.push(val),
+            }
+        }
+        Ok(written)
     }
 
     /// Evaluates those of `written` that are not `evaluated` yet, and spreads splices. Gives the expressions

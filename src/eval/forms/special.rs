@@ -102,7 +102,9 @@ impl<'a> Machine<'a> {
                 let shown =
                     if self.hides(message.secrecy()) { &Self::masked_message(args.first()) } else { message.str() };
                 let problem = Problem::new(ErrorKind::Required, format!("a value is required: {shown}"));
-                Err(self.fail(problem.help("set this key in a later file, or with `--set`")))
+                Err(self.fail(
+                    problem.help("set this key in a later file, or with `--set`; among the variables, with `--var`"),
+                ))
             }
         }
     }

@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
             return Ok(meaning.is_items);
         }
         let message = format!(
-            "`{}` is no list, so this makes a key called `{}`",
+            "`{}` is not a list, so this makes a key called `{}`",
             excerpt(meaning.list.str()),
             excerpt(meaning.spelled.str())
         );

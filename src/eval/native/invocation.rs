@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use crate::error::{ErrorKind, Problem, excerpt};
+use crate::error::{ErrorKind, Problem, as_reference, excerpt};
 use crate::eval::fast::OnIntegers;
 use crate::eval::forms::lookup::IfAbsent;
 use crate::eval::{Callee, Evaluated, Fault, Flow, Item, Items, LazyValue, Machine, Scope};
@@ -27,6 +27,8 @@ pub(crate) struct Builtin {
     pub(in crate::eval) may_give_nothing: bool,
     /// Whether its arguments may be absent, and are evaluated only up to the first that is present.
     pub(in crate::eval) seeks_present: bool,
+    /// Whether it spreads a `splice` of finished or grown items itself, so that they need not be copied first.
+    pub(in crate::eval) takes_splices: bool,
     pub(in crate::eval) on_integers: Option<OnIntegers>,
     pub(in crate::eval) flow: Flow,
 }
@@ -59,6 +61,7 @@ impl Builtin {
             run,
             may_give_nothing: false,
             seeks_present: false,
+            takes_splices: false,
             on_integers: None,
             flow: Flow::Derives,
         }
@@ -70,6 +73,10 @@ impl Builtin {
 
     pub(crate) const fn seeking_present(self) -> Self {
         Self { seeks_present: true, ..self }
+    }
+
+    pub(crate) const fn taking_splices(self) -> Self {
+        Self { takes_splices: true, ..self }
     }
 
     pub(crate) const fn on_integers(self, operation: OnIntegers) -> Self {
@@ -153,7 +160,10 @@ impl<'c, 'a> Invocation<'c, 'a> {
             problem = problem.help("the subject comes first, or before a `|`");
         } else if let Some(word) = word {
             problem = problem
-                .help(format!("a bare word is text; for the value of that name, write `${}`", excerpt(word)))
+                .help(format!(
+                    "a bare word is text; for the value of that name, write `{}`",
+                    as_reference(&excerpt(word))
+                ))
                 .fix_with_dollar(word);
         } else if matches!(found, LazyValue::Template(_)) {
             problem = problem.help("fill it in with `expand`");
@@ -190,7 +200,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
         {
             self.machine.warn_of_slip_with(ErrorKind::BareWord, subject.span, || {
                 Problem::new(ErrorKind::BareWord, format!("`{word}` is bare text here, so this always gives the same"))
-                    .help(format!("write `${word}` for the value of that name"))
+                    .help(format!("write `{}` for the value of that name", as_reference(&word)))
                     .fix_with_dollar(&word)
             });
         }

@@ -1,7 +1,7 @@
 //! A bare word as the subject of a function, where a key or variable of that name is in reach: a forgotten `$`.
 
 use super::{Entry, entry_in, kind_of, known};
-use crate::error::{ErrorKind, Problem, excerpt};
+use crate::error::{ErrorKind, Problem, as_reference, excerpt};
 use crate::eval::forms::call::{Closure, Code};
 use crate::eval::{Binding, Callee, Item, LazyValue, Machine, Scope, Slot};
 use crate::syntax::{Call, Expr, Kind, Special};
@@ -42,6 +42,8 @@ impl<'a> Machine<'a> {
             match subject {
                 Subject::Name => {}
                 Subject::Pattern if at == 0 => {}
+                // After the subject, a word with a dot in front is mostly an extension or a domain.
+                _ if at > 0 && arg.as_word().is_some_and(|word| word.starts_with('.')) => {}
                 _ if at == 0 || subject == Subject::Pattern => self.suspect_word(arg, subject, scope),
                 _ => self.inspect_dotted_word(arg, scope),
             }
@@ -50,14 +52,14 @@ impl<'a> Machine<'a> {
 
     /// Wherever it stands, `db.host` is no path by chance.
     pub(in crate::eval) fn inspect_dotted_word(&self, arg: &'a Expr<'a>, scope: Scope<'a>) {
-        if arg.as_word().is_some_and(|word| word.contains('.')) {
+        if arg.as_word().is_some_and(|word| word.contains('.') && !word.starts_with('.')) {
             self.suspect_word(arg, Subject::Scalar, scope);
         }
     }
 
     fn suspect_word(&self, word: &'a Expr<'a>, subject: Subject, scope: Scope<'a>) {
         let (Kind::Word(text, hygiene), false) = (word.kind, word.span.is_in_stdlib()) else { return };
-        let first = text.split('.').next().unwrap_or_default();
+        let first = without_helm_dot(text).split('.').next().unwrap_or_default();
         let variable = self.find_binding(scope.vars, |_, binding| match binding {
             Binding::Variable { name, hygiene: of, value, .. } if *name == first && *of == hygiene => {
                 Some(value.clone())
@@ -104,12 +106,12 @@ impl<'a> Machine<'a> {
                     kind => kind.is_some(),
                 },
             };
-            if self.named_by(word, &suspect).is_some_and(fits) {
-                let word = excerpt(word);
-                let message = format!("`{word}` is bare text here, though a value of that name is in reach");
-                let help = format!("write `${word}` for the value, or \"{word}\" if the text is meant");
+            if self.named_by(without_helm_dot(word), &suspect).is_some_and(fits) {
+                let (word, meant) = (excerpt(word), as_reference(&excerpt(word)));
+                let message = format!("`{word}` is bare text here, though a key or variable has that name");
+                let help = format!("write `{meant}` for the value, or \"{word}\" if the text is meant");
                 self.warn_of_slip(
-                    Problem::new(ErrorKind::BareWord, message).help(help).fix_with_dollar(&word),
+                    Problem::new(ErrorKind::BareWord, message).help(help).fix(&*word, meant),
                     suspect.word.span,
                 );
             }
@@ -134,4 +136,9 @@ impl<'a> Machine<'a> {
             .or_else(|| entry_in(&self.outer_variables()?, first))?;
         keys.try_fold(start, |entry, key| if let Entry::Known(val) = entry { entry_in(&val, key) } else { None })
     }
+}
+
+/// Helm writes `.name` for a reference.
+fn without_helm_dot(word: &str) -> &str {
+    word.strip_prefix('.').unwrap_or(word)
 }

@@ -53,7 +53,7 @@ impl<'a> LazyValue<'a> {
     }
 
     /// For a list or map that has just been made by adding to `source`.
-    fn copied_from(mut self, source: &Self) -> Self {
+    pub(in crate::eval) fn copied_from(mut self, source: &Self) -> Self {
         let copies = source.copies().saturating_add(1);
         match &mut self {
             Self::Data(value) => value.set_copies(copies),
