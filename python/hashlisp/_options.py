@@ -14,7 +14,7 @@ class Options(TypedDict, total=False):
     """One without a description is the command's option of that name."""
 
     set: Mapping[str, Any]
-    """Values by their paths, on top of the layers. They are data: unlike with `--set`, text is not typed or expanded."""
+    """Values by their paths, on top of the layers. Unlike with `--set`, text is not typed or expanded."""
     set_env: str | Iterable[str]
     vars: Layer | Iterable[Layer]
     secrets: Layer | Iterable[Layer]

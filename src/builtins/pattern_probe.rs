@@ -30,7 +30,7 @@ impl Probe {
             .unicode_word_boundary(true)
             .minimum_cache_clear_count(Some(3))
             .minimum_bytes_per_state(Some(10));
-        let automaton = (places >= MANY_PLACES).then(|| DFA::builder().configure(config).build(pattern))?.ok()?;
+        let automaton = (places >= MANY_PLACES).then(|| DFA::builder().configure(config).build(pattern).ok())??;
         Some(Self { cache: automaton.create_cache().into(), automaton, places })
     }
 

@@ -43,6 +43,10 @@ pub struct Explanation {
     pub warnings: Vec<Diagnostic>,
 }
 
+// A `Diagnostic` is neither, since an error may hold a host's error as its source. A warning never does.
+impl std::panic::UnwindSafe for Explanation {}
+impl std::panic::RefUnwindSafe for Explanation {}
+
 /// Something that was written.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -87,7 +87,7 @@ impl RopeBuilder {
     pub(crate) fn push(&mut self, text: &Value) {
         match unread_rope(text) {
             Some(rope) if rope.pieces.len() <= FEW_PIECES => {
-                rope.pieces.iter().for_each(|piece| self.push_whole(piece))
+                rope.pieces.iter().for_each(|piece| self.push_whole(piece));
             }
             _ => self.push_whole(text),
         }
