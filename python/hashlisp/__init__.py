@@ -44,7 +44,7 @@ def load(*layers: Layer, into: Any = None, get: str | None = None, **options: Un
 
     It gives dicts and lists as `json` does, or an instance of `into`. With `get`, it gives the value at that path.
     """
-    return _one(_job.run(_job.sources(layers), options, get=get), into)
+    return _one(_job.run(_job.sources(layers), options, get=get), into, options)
 
 
 @overload
@@ -69,7 +69,7 @@ def loads(
     **options: Unpack[Options],
 ) -> Any:
     """As `load`, with `text` as the lowest layer."""
-    return _one(_job.run([_text(text, format), *_job.sources(layers)], options, get=get), into)
+    return _one(_job.run([_text(text, format), *_job.sources(layers)], options, get=get), into, options)
 
 
 def load_all(*layers: Layer, **options: Unpack[Options]) -> list[Any]:
@@ -99,7 +99,7 @@ def _text(text: str, format: str | None) -> _job.Source:
     return _job.Source("<string>", text=text, format=format)
 
 
-def _one(outcome: _native.Outcome, into: Any) -> Any:
+def _one(outcome: _native.Outcome, into: Any, options: Options) -> Any:
     documents = outcome.documents()
     if len(documents) > 1:
         documents = [document for document in documents if document is not None]
@@ -113,9 +113,11 @@ def _one(outcome: _native.Outcome, into: Any) -> Any:
     try:
         return fit(into, data)
     except Misfits as misfits:
-        errors = [
-            outcome.error_at(list(path), message, advice) for path, message, advice in misfits.all[:_MOST_REPORTED]
-        ]
-        cause = misfits.__cause__
+        found, cause = misfits.all[:_MOST_REPORTED], misfits.__cause__
+    errors = []
+    for path, message, advice, may_quote_value in found:
+        if may_quote_value and not options.get("reveal") and outcome.holds_secret(list(path)):
+            message, advice, cause = "this is refused: <masked>", "it holds a secret; `reveal=True` shows why", None
+        errors.append(outcome.error_at(list(path), message, advice))
     diagnostics = [diagnostic for error in errors for diagnostic in error.diagnostics]
     raise Error("\n\n".join(map(str, errors)), diagnostics) from cause

@@ -1,6 +1,6 @@
 """`into=`: from plain data to a dataclass or a pydantic model, with the path of each value that does not fit.
 
-No message prints a value, since it may be a secret.
+No message of ours prints a value, since it may be a secret.
 """
 
 import collections.abc
@@ -38,6 +38,7 @@ _LISTS: dict[object, Callable[[list[Any]], Any]] = {
     collections.abc.Set: frozenset,
 }
 _MAPS = (dict, collections.abc.Mapping, collections.abc.MutableMapping)
+_QUOTING_ERRORS = {"value_error", "assertion_error", "union_tag_invalid"}
 _QUALIFIERS = {"Final", "Required", "NotRequired", "ReadOnly"}
 
 
@@ -45,6 +46,8 @@ class Misfit(NamedTuple):
     path: Path
     message: str
     help: str | None = None
+    may_quote_value: bool = False
+    """The message is from the user's own check."""
 
 
 class Misfits(Exception):
@@ -117,8 +120,12 @@ def _scalar(kind: Any, data: Any, path: Path) -> Any:
         datetime.time: datetime.time.fromisoformat,
         datetime.datetime: lambda text: datetime.datetime.fromisoformat(text.replace("Z", "+00:00")),
     }
+    if not isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        raise TypeError("`into` takes a class, not an instance; give the instance as a layer, through `asdict`")
     if kind not in readers and kind not in _NAMES:
         raise TypeError(f"`into` cannot make the type {kind!r} of `{'.'.join(path)}`; a pydantic model may")
+    if kind is decimal.Decimal and type(data) is float and float(f"{data:.15g}") != data:
+        raise Misfits(Misfit(path, "this number has more digits than are sure to be kept", "quote it"))
     is_number = type(data) in (int, float) and kind in (float, decimal.Decimal)
     with contextlib.suppress(KeyError, ValueError, ArithmeticError):
         if isinstance(data, str) or is_number:
@@ -128,7 +135,7 @@ def _scalar(kind: Any, data: Any, path: Path) -> Any:
 
 def _choice(choices: dict[Any, Any], data: Any, path: Path) -> Any:
     for value, choice in choices.items():
-        if type(value) is type(data) and value == data:
+        if (type(value) is type(data) and value == data) or (type(value) is int and str(value) == data):
             return choice
     raise Misfits(Misfit(path, f"expected one of {', '.join(f'`{value}`' for value in choices)}"))
 
@@ -172,7 +179,7 @@ def _record(kind: Any, data: Any, path: Path) -> Any:
     try:
         return kind(**dict(zip(given, values, strict=True)))
     except ValueError as refusal:
-        raise Misfits(Misfit(path, str(refusal))) from refusal
+        raise Misfits(Misfit(path, str(refusal), may_quote_value=True)) from refusal
 
 
 def _unknown(key: str, names: list[str], path: Path) -> Misfit:
@@ -191,7 +198,9 @@ def _validated(model: Any, data: Any, path: Path) -> Any:
     # The error of pydantic prints the values, so it is not passed on.
     raise Misfits(
         *(
-            Misfit((*path, *way), f"missing key `{error['loc'][-1]}`" if error["type"] == "missing" else error["msg"])
+            Misfit((*path, *way), f"missing key `{error['loc'][-1]}`")
+            if error["type"] == "missing"
+            else Misfit((*path, *way), error["msg"], may_quote_value=error["type"] in _QUOTING_ERRORS)
             for way, error in found
         )
     )

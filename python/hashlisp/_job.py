@@ -64,7 +64,9 @@ def sources(layers: Iterable[Layer], what: str = "layer") -> list[Source]:
 
 
 def _several(given: Any) -> list[Any]:
-    return [] if given is None else [given] if isinstance(given, str | os.PathLike | Mapping) else list(given)
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
 
 
 def _paths(given: Any) -> list[str]:
@@ -127,6 +129,12 @@ def run(
 ) -> _native.Outcome:
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown option `{name}`; the options are {', '.join(Options.__annotations__)}")
+    texts = {"get": get, "delimiters": options.get("delimiters"), "encoding": options.get("encoding")}
+    for name, given in texts.items():
+        if not isinstance(given, str | None):
+            raise TypeError(f"{name}: expected text, not {type(given).__name__}")
+    if not isinstance(options.get("files_read"), list | None):
+        raise TypeError("files_read: expected a list to append to")
     variables, secrets, schemas = (sources(_several(options.get(name)), name) for name in ("vars", "secrets", "schema"))
     libraries, search_path = _paths(options.get("lib")), _paths(options.get("search_path"))
     schema_map = [(url, os.fsdecode(folder)) for url, folder in _entries(options, "schema_map")]

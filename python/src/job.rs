@@ -220,6 +220,15 @@ impl Outcome {
         }
     }
 
+    /// Whether the value at `path`, or else the nearest one above it, is or holds a secret.
+    fn holds_secret(&self, py: Python<'_>, path: Vec<String>) -> PyResult<bool> {
+        let Product::Expansion(expansion) = self.product(py)? else { return Ok(false) };
+        let value = path.iter().fold(expansion.value(), |outer, segment| {
+            outer.get(segment).or_else(|| outer.as_list()?.get(segment.parse::<usize>().ok()?)).unwrap_or(outer)
+        });
+        Ok(value.holds_secret())
+    }
+
     /// An error at the place that gave the value at `path`.
     #[pyo3(signature = (path, message, help = None))]
     fn error_at(&self, py: Python<'_>, path: Vec<String>, message: &str, help: Option<&str>) -> PyResult<Py<PyAny>> {

@@ -1,5 +1,6 @@
 import enum
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal, Optional, TypedDict
 
@@ -81,11 +82,44 @@ def test_a_pydantic_model() -> None:
         hashlisp.loads("pets:\n  - 1\n  - lives: x[% pw %]", secrets={"pw": "hunter2"}, into=Model)
     first = caught.value.diagnostics[0]
     assert (first.line, first.key) == (3, "pets.1.lives")
-    assert "hunter2" not in str(caught.value) and caught.value.__context__ is caught.value.__cause__ is None
+    assert "hunter2" not in str(caught.value)
+    assert caught.value.__cause__ is None and caught.value.__context__ is None
 
 
 def test_the_line_is_that_of_the_layer_that_won() -> None:
     Path("dev.toml").write_text("[db]\n\nport = 'x'")
     with pytest.raises(hashlisp.Error) as caught:
         hashlisp.loads("db: {port: 1}", "dev.toml", into=Settings)
-    assert caught.value.diagnostics[0][2:4] == ("dev.toml", 3)
+    [problem] = caught.value.diagnostics
+    assert (problem.file, problem.line) == ("dev.toml", 3)
+
+
+@dataclass
+class Checked:
+    pin: str
+
+    def __post_init__(self) -> None:
+        int(self.pin)
+
+
+class Validated(pydantic.BaseModel):
+    pin: Annotated[str, pydantic.AfterValidator(int)]
+
+
+@pytest.mark.parametrize("kind", [Checked, Validated])
+def test_the_users_own_check_shows_no_secret(kind: type) -> None:
+    with pytest.raises(hashlisp.Error, match="<masked>") as caught:
+        hashlisp.loads("pin: '[% p %]'", secrets={"p": "hunter2"}, into=kind)
+    assert "hunter2" not in str(caught.value)
+    assert caught.value.__cause__ is None and caught.value.__context__ is None
+    with pytest.raises(hashlisp.Error, match="hunter2"):
+        hashlisp.loads("pin: hunter2", into=kind)
+
+
+def test_a_decimal_loses_no_digits() -> None:
+    assert hashlisp.loads("[0.25, '12345678901234567.89']", into=list[Decimal]) == [
+        Decimal("0.25"),
+        Decimal("12345678901234567.89"),
+    ]
+    with pytest.raises(hashlisp.Error, match="quote it"):
+        hashlisp.loads("[12345678901234567.89]", into=list[Decimal])

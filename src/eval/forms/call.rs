@@ -156,8 +156,9 @@ impl<'a> Machine<'a> {
         }
         let mut problem = no_such_function(name);
         if matches!(name, "include" | "extends" | "private") {
-            problem =
-                problem.help(format!("`{name}` stands alone in a key, and what it applies to is that key's value"));
+            problem = problem.help(format!(
+                "`{name}` stands alone in a key, with no argument; what it applies to is that key's value"
+            ));
         } else if matches!(name, "elif" | "else") {
             return self.fail(problem.help(STRAY_BRANCH_HELP));
         }
