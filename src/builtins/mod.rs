@@ -10,7 +10,6 @@ mod format;
 mod habits;
 mod higher_order;
 mod lists;
-mod lookahead;
 mod maps;
 mod networks;
 mod numbers;

@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use regex::{Regex, RegexBuilder};
 
-use super::lookahead::Lookahead;
 use super::pattern_probe::Probe;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
@@ -18,7 +17,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| {
             let (text, pattern) = (call.text(0)?, pattern(call)?);
             call.machine.spend(pattern.steps_for(&text))?;
-            pattern.probe(call, &text, 0)?;
+            pattern.probe(call, &text, 0, false)?;
             Ok(pattern.regex.is_match(&text).into())
         },
     ),
@@ -40,12 +39,19 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 /// worst case of a search both grow with that size, which the crate tells only by refusing.
 const SIZES: [usize; 4] = [1 << 12, 1 << 17, 1 << 20, 10 << 20];
 
+/// Even if each match in so short a text is read to the end, that takes no more than is counted for a match anyway.
+const SHORT_TEXT: usize = 256;
+
+fn cache_size(size: usize) -> usize {
+    size.max(1 << 16)
+}
+
 struct Pattern {
     regex: Regex,
     size: usize,
     len: usize,
-    lookahead: OnceCell<Lookahead>,
-    probe: Option<Probe>,
+    has_counts: bool,
+    probe: OnceCell<Option<Probe>>,
 }
 
 impl Pattern {
@@ -54,9 +60,17 @@ impl Pattern {
         5 + text.len().saturating_mul(self.size / (1 << 13) + self.len / 16 + 1)
     }
 
-    /// Counts what is not usual about the search from `start`, before it is made.
-    fn probe<'a>(&self, call: &Invocation<'_, 'a>, text: &str, start: usize) -> Evaluated<'a, ()> {
-        self.probe.as_ref().map_or(Ok(()), |probe| call.machine.spend(probe.extra_steps(text, start)))
+    /// Counts the search from `start` before it is made, if it could take more than `steps_for` says. `is_repeated` if
+    /// each match will start another.
+    fn probe<'a>(&self, call: &Invocation<'_, 'a>, text: &str, start: usize, is_repeated: bool) -> Evaluated<'a, ()> {
+        let may_read_far = is_repeated && text.len() - start > SHORT_TEXT;
+        if !self.has_counts && !may_read_far {
+            return Ok(());
+        } else if self.probe.get().is_none() {
+            call.machine.try_claim_memory(self.size)?;
+        }
+        let probe = self.probe.get_or_init(|| Probe::of(self.regex.as_str(), cache_size(self.size)));
+        call.machine.spend(probe.as_ref().map_or(0, |probe| probe.steps(text, start)))
     }
 }
 
@@ -66,12 +80,10 @@ fn pattern<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Rc<Pattern>> {
         for size in SIZES {
             call.machine.spend(2_000 + size / 2 + source.len() * 200)?;
             call.machine.try_claim_memory(2 * size + source.len() * 200)?;
-            let cache_size = size.max(1 << 16);
-            match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(cache_size).build() {
+            match RegexBuilder::new(&source).size_limit(size).dfa_size_limit(cache_size(size)).build() {
                 Ok(regex) => {
-                    let probe = Probe::of(&source, cache_size);
-                    call.machine.try_claim_memory(probe.as_ref().map_or(0, |_| size))?;
-                    return Ok(Pattern { regex, size, len: source.len(), lookahead: OnceCell::new(), probe });
+                    let (len, has_counts) = (source.len(), source.contains('{'));
+                    return Ok(Pattern { regex, size, len, has_counts, probe: OnceCell::new() });
                 }
                 Err(regex::Error::Syntax(report)) => {
                     // The report's earlier lines quote the pattern, which may be computed.
@@ -92,7 +104,7 @@ fn find<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let group = call.optional(2, Invocation::text)?.map_or(Some(0), |name| group_number(&pattern.regex, &name));
     let group = group.ok_or_else(|| call.invalid(2, "the pattern has no such group"))?;
     call.machine.spend(pattern.steps_for(&text) + 10 * pattern.regex.captures_len())?;
-    pattern.probe(call, &text, 0)?;
+    pattern.probe(call, &text, 0, false)?;
     if let Some(found) = pattern.regex.captures(&text).and_then(|groups| groups.get(group)) {
         return call.accept(found.as_str().into());
     }
@@ -112,21 +124,19 @@ fn replace<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     check_groups(call, &pattern.regex, &new)?;
     let groups_used = new.matches('$').count();
     call.machine.spend(pattern.steps_for(&text))?;
-    pattern.probe(call, &text, 0)?;
+    pattern.probe(call, &text, 0, true)?;
     call.machine.build_text(|| {
-        let lookahead = pattern.lookahead.get_or_init(|| Lookahead::of(pattern.regex.as_str()));
-        let (mut copied, mut stop, mut replacement) = (0, 0, String::new());
+        let (mut copied, mut replacement) = (0, String::new());
         for groups in pattern.regex.captures_iter(&text) {
             let whole = groups.get_match();
-            call.machine
-                .spend(10 + groups.len() + groups_used + lookahead.after(&text, whole.end(), &mut stop) / 256)?;
+            call.machine.spend(10 + groups.len() + groups_used)?;
             call.machine.try_claim_memory(groups_used.saturating_mul(whole.len()))?;
             replacement.clear();
             groups.expand(&new, &mut replacement);
             call.machine.push_text(&text[copied..whole.start()])?;
             call.machine.push_text(&replacement)?;
             copied = whole.end();
-            pattern.probe(call, &text, copied)?;
+            pattern.probe(call, &text, copied, true)?;
         }
         call.machine.push_text(&text[copied..])
     })
