@@ -2,7 +2,7 @@
 """Time and memory at N and at ten times N: scaling.py COMMAND [NAME ...]
 
 There is a row for each feature in `growing.py`, and for each function in `growing_calls.py`. Work that grows with the square of
-N would cost a hundred times as much. Sorting and cache misses take a little over ten, so a row may cost twenty times as much.
+N would cost a hundred times as much. Sorting and cache misses take a little over ten, so a row may cost fifteen times as much.
 Time is the best of five runs.
 """
 import re
@@ -15,7 +15,7 @@ from growing import FEATURES, Work
 from growing_calls import CALLS
 from measure import folder_with, run, seconds
 
-MOST = 20
+MOST = 15
 
 
 @dataclass
