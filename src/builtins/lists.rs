@@ -20,10 +20,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .flowing(Flow::OnlyMarked),
     Builtin::new("concat [LIST…]", "The items of all the lists.", ("concat (list 1) (list 2 3)", "[1,2,3]"), |call| {
-        match call.args.iter().position(|arg| !arg.is_list() && !arg.is_nothing()) {
-            Some(at) => Err(call.mismatch(at, "a list", &call.args[at])),
-            None => call.machine.concatenated(call.args),
-        }
+        call.machine.concatenated(call.all_of_kind("a list", LazyValue::is_list)?)
     })
     .flowing(Flow::Moves),
     Builtin::new("first LIST", "The first item.", ("range 5 9 | first", "5"), |call| end(call, "0"))

@@ -56,10 +56,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "merge [MAP…]",
         "One map of them all. Where two have a key, maps are merged in turn, and otherwise the later value wins.",
         ("merge (dict db (dict host a port 1)) (dict db (dict port 2))", "{\"db\":{\"host\":\"a\",\"port\":2}}"),
-        |call| match call.args.iter().position(|arg| !arg.is_map() && !arg.is_nothing()) {
-            Some(at) => Err(call.mismatch(at, "a map", &call.args[at])),
-            None => merge(call, call.args, 1),
-        },
+        |call| merge(call, call.all_of_kind("a map", LazyValue::is_map)?, 1),
     )
     .flowing(Flow::Moves),
     Builtin::new(

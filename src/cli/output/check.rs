@@ -2,11 +2,11 @@
 
 use super::Folder;
 use super::attributes::{described, updated_permissions};
+use hashlisp::MaskedTexts;
+
 use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Guarded};
-use hashlisp::MaskedTexts;
-
 use crate::cli::console::{Console, Failure, Painter, print};
 
 pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Failure> {

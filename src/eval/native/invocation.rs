@@ -173,6 +173,16 @@ impl<'c, 'a> Invocation<'c, 'a> {
         self.fail(problem).at(self.span(at))
     }
 
+    /// The arguments, if each is nothing or `fits`.
+    pub(crate) fn all_of_kind(
+        &self,
+        expected: &str,
+        fits: fn(&LazyValue<'a>) -> bool,
+    ) -> Evaluated<'a, &'c [LazyValue<'a>]> {
+        let misfit = self.args.iter().position(|arg| !fits(arg) && !arg.is_nothing());
+        misfit.map_or(Ok(self.args), |at| Err(self.mismatch(at, expected, &self.args[at])))
+    }
+
     /// The result of having found nothing, which `default` and `defined` can see.
     pub(crate) fn absent(&self, fault: impl FnOnce() -> &'a Fault<'a>) -> Evaluated<'a, LazyValue<'a>> {
         match self.if_absent {
