@@ -34,7 +34,7 @@
 #[cfg(feature = "analysis")]
 pub mod analysis;
 mod builtins;
-#[cfg(feature = "embedded-cli")]
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod config;
@@ -58,10 +58,6 @@ mod source;
 mod stack;
 mod syntax;
 mod value;
-
-// The command names the library as any host does.
-#[cfg(feature = "embedded-cli")]
-extern crate self as hashlisp;
 
 pub use builtins::FunctionInfo;
 pub use config::Config;

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::{Delimiters, Encoding, ErrorKind, Format, Limit};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
-use hashlisp::{Delimiters, Encoding, ErrorKind, Format, Limit};
 
 use crate::cli::folder::Exclusion;
 use crate::cli::inputs::Datum;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use hashlisp::{Diagnostic, ErrorKind};
+use crate::{Diagnostic, ErrorKind};
 
 use crate::cli::args::BuildArgs;
 use crate::cli::console::{Console, Failure, printable};
@@ -131,7 +131,7 @@ impl Build<'_> {
 }
 
 /// The place in the project file, for a failure that shows none in any file.
-fn cause_of(failure: &Failure, target: &Target) -> Option<hashlisp::Location> {
+fn cause_of(failure: &Failure, target: &Target) -> Option<crate::Location> {
     let Failure::Input(error) = failure else { return None };
     let first = error.diagnostics().next()?;
     let is_in_no_file = first.location().is_none_or(|at| matches!(at.file(), "-o" | "<path>"));

@@ -3,15 +3,15 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
+use crate::{Diagnostic, ErrorKind, Format, Value};
 use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
 use clap::{ColorChoice, CommandFactory};
-use hashlisp::{Diagnostic, ErrorKind, Format, Value};
 
 use crate::cli::args::{Cli, ErrorFormat};
 
 pub(crate) enum Failure {
-    Input(hashlisp::Error),
+    Input(crate::Error),
     /// An output that is refused or cannot be written, or another fault that has no place in a file.
     Other {
         message: String,
@@ -50,8 +50,8 @@ impl Failure {
     }
 }
 
-impl From<hashlisp::Error> for Failure {
-    fn from(error: hashlisp::Error) -> Self {
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
         Self::Input(error)
     }
 }

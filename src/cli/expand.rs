@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use hashlisp::{Diagnostic, ErrorKind, Expansion, Format, Request, ValueKind};
+use crate::{Diagnostic, ErrorKind, Expansion, Format, Request, ValueKind};
 
 use crate::cli::args::OutputArgs;
 use crate::cli::console::Failure;

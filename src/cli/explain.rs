@@ -1,11 +1,11 @@
 //! `hashlisp explain`.
 
-use hashlisp::explain::{Explanation, Secrets};
+use crate::explain::{Explanation, Secrets};
 
+use crate::Format;
 use crate::cli::args::ExplainArgs;
 use crate::cli::console::{Console, Failure, print};
 use crate::cli::inputs::Inputs;
-use hashlisp::Format;
 
 pub(crate) fn run(inputs: &Inputs, args: &ExplainArgs, console: Console) -> Result<(), Failure> {
     let all = inputs.config().explain_all(&args.path, if inputs.reveals { Secrets::Reveal } else { Secrets::Mask })?;

@@ -1,7 +1,7 @@
 //! `hashlisp functions`, and the REPL's `:help`.
 
+use crate::{Expander, FunctionInfo};
 use anstyle::Style;
-use hashlisp::{Expander, FunctionInfo};
 
 use crate::cli::console::{Console, Failure, Painter, print};
 use crate::cli::suggest::nearest;

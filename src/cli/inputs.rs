@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use crate::{Config, Delimiters, Encoding, Expander, Format, Input, Location, Resources, Value};
 use clap::ArgMatches;
-use hashlisp::{Config, Delimiters, Encoding, Expander, Format, Input, Location, Resources, Value};
 
 use crate::cli::args::{Assignment, GrantArgs, InputArgs, MessageArgs, OutputArgs, SettingArgs};
 use crate::cli::console::Failure;

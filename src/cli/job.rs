@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use hashlisp::{Batch, Diagnostic, Request};
+use crate::{Batch, Diagnostic, Request};
 
 use crate::cli::args::OutputArgs;
 use crate::cli::console::{Console, Failure};
@@ -54,7 +54,7 @@ impl Job {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<(Batch, Plan), Failure> {
         let batch = self.inputs.config().produce(requests);
-        warnings.extend_from_slice(batch.as_ref().map_or_else(hashlisp::Error::warnings, Batch::warnings));
+        warnings.extend_from_slice(batch.as_ref().map_or_else(crate::Error::warnings, Batch::warnings));
         let batch = batch?;
         let mut plan = Plan::new(self.delivery.clone(), &self.destination, self.inputs.reveals);
         plan.depend_on(batch.dependencies());

@@ -1,4 +1,4 @@
-//! The `hashlisp` command. It uses the library's public API alone, so whatever it does, a host can do.
+//! The `hashlisp` command: arguments in; files, the terminal and watching out. It is no part of the API.
 
 mod args;
 mod build;
@@ -25,9 +25,9 @@ use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
+use crate::{ErrorKind, Request};
 use clap::error::{ContextKind, ContextValue};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
-use hashlisp::{ErrorKind, Request};
 
 use crate::cli::args::{Cli, Command, ExpandArgs, InputArgs, OutputArgs, TargetChoice};
 use crate::cli::console::{Console, Failure};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use hashlisp::{Diagnostic, Input, Request};
+use crate::{Diagnostic, Input, Request};
 
 use crate::cli::args::{OutputArgs, TemplateArgs};
 use crate::cli::console::Failure;

@@ -1,6 +1,6 @@
 //! Warnings about outputs. They have no place in a file, and follow `--strict` and `--allow` as the library's do.
 
-use hashlisp::ErrorKind;
+use crate::ErrorKind;
 
 use crate::cli::console::{Console, Failure, Message, Severity};
 

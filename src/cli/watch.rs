@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
-use hashlisp::Dependencies;
+use crate::Dependencies;
 
 use crate::cli::console::{Console, Failure};
 use crate::cli::inputs::Inputs;

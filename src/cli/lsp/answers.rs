@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::analysis::Analysis;
 use gen_lsp_types::{self as lsp, CodeAction, CodeActionKind, TextDocumentPositionParams, Uri, WorkspaceEdit};
-use hashlisp::analysis::Analysis;
 use indexmap::IndexSet;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -59,7 +59,7 @@ impl<'s> Asked<'s> {
     }
 
     /// What some target overrides comes after what none does.
-    fn locations(&self, find: impl Fn(&Analysis) -> Vec<hashlisp::Location>) -> Answer<Vec<lsp::Location>> {
+    fn locations(&self, find: impl Fn(&Analysis) -> Vec<crate::Location>) -> Answer<Vec<lsp::Location>> {
         let mut ranks = indexmap::IndexMap::<_, usize>::new();
         let mut places = Places::new(self.snapshot);
         for (_, found) in self.in_each_unit(find)? {

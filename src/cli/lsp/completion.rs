@@ -1,10 +1,10 @@
 //! Help while typing: completions and signatures.
 
+use crate::analysis::{Candidate, CandidateKind};
 use gen_lsp_types::{
     ActiveParameter, CompletionItem, CompletionItemKind, CompletionList, ParameterInformation,
     ParameterInformationLabel, Position, SignatureHelp, SignatureInformation, TextEdit,
 };
-use hashlisp::analysis::{Candidate, CandidateKind};
 use indexmap::IndexMap;
 
 use super::answers::{Answer, Asked};

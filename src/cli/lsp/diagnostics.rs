@@ -94,7 +94,7 @@ impl Shared<'_> {
         let targets =
             if self.targets.is_empty() { String::new() } else { format!(" (in {})", quoting::some_of(&self.targets)) };
         let help = help.as_ref().map(|help| format!("\n{help}")).unwrap_or_default();
-        let related = |note: &hashlisp::Note| {
+        let related = |note: &crate::Note| {
             Some(DiagnosticRelatedInformation {
                 location: places.of(note.location.as_ref()?)?,
                 message: note.message.clone(),
@@ -111,7 +111,7 @@ impl Shared<'_> {
             ..lsp::Diagnostic::default()
         };
         let edit =
-            |fix: &hashlisp::Fix| Some(TextEdit { range: places.of(&fix.location)?.range, new_text: fix.text.clone() });
+            |fix: &crate::Fix| Some(TextEdit { range: places.of(&fix.location)?.range, new_text: fix.text.clone() });
         Finding { diagnostic, fix: fix.as_ref().and_then(edit) }
     }
 }

@@ -1,6 +1,6 @@
 //! What is wrong in a run, whether the library or the command has found it.
 
-use hashlisp::{Diagnostic, ErrorKind, Fix, Location, Note};
+use crate::{Diagnostic, ErrorKind, Fix, Location, Note};
 
 use crate::cli::console::Failure;
 use crate::cli::warnings::{Warning, WarningPolicy};

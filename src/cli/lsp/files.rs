@@ -6,8 +6,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::{Format, Resources, System};
 use gen_lsp_types::Uri;
-use hashlisp::{Format, Resources, System};
 
 use super::text::Text;
 use crate::cli::output::resolved;

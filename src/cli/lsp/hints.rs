@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::Value;
+use crate::analysis::{Hint, HintKind};
 use gen_lsp_types::{InlayHint, InlayHintParams};
-use hashlisp::Value;
-use hashlisp::analysis::{Hint, HintKind};
 
 use super::answers::{Answer, Asked};
 use super::quoting::{brief, cut, some_of};

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use crate::analysis::{Meaning, Sample, Samples};
+use crate::explain::{Definition, Status};
+use crate::{Format, FunctionInfo};
 use gen_lsp_types::{Hover, MarkupContent, MarkupKind, Position};
-use hashlisp::analysis::{Meaning, Sample, Samples};
-use hashlisp::explain::{Definition, Status};
-use hashlisp::{Format, FunctionInfo};
 
 use super::answers::{Answer, Asked};
 use super::hints::shown;

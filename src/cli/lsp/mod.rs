@@ -1,4 +1,4 @@
-//! `hashlisp lsp`: the protocol around [`hashlisp::analysis`].
+//! `hashlisp lsp`: the protocol around [`crate::analysis`].
 //!
 //! This thread only reads messages and keeps the buffers. Diagnostics and answers come from others, each of which works
 //! on a snapshot that the next edit cancels.
@@ -168,7 +168,7 @@ impl Server {
 
     fn open(&mut self, DidOpenTextDocumentParams { text_document: document }: DidOpenTextDocumentParams) {
         let path = path_of(&document.uri);
-        let language = hashlisp::Format::from_path(format!("_.{}", document.language_id));
+        let language = crate::Format::from_path(format!("_.{}", document.language_id));
         let text = Arc::new(Text::new(document.text, self.workspace.columns));
         let buffer =
             Buffer { uri: document.uri, path, language, version: document.version, revision: self.revisions, text };

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::Location;
 use gen_lsp_types::{self as lsp, Uri};
-use hashlisp::Location;
 
 use super::text::Text;
 use super::uri;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::Location;
 use gen_lsp_types::{self as lsp, Position};
-use hashlisp::Location;
 use line_index::{LineCol, LineIndex, TextSize, WideEncoding, WideLineCol};
 
 /// What a column counts. `None` for bytes.

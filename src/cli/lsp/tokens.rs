@@ -1,7 +1,7 @@
 //! Semantic tokens, which colour forms inside the strings of any format.
 
+use crate::analysis::{Token, TokenKind};
 use gen_lsp_types::{Position, SemanticToken, SemanticTokens};
-use hashlisp::analysis::{Token, TokenKind};
 
 use super::answers::{Answer, Asked};
 

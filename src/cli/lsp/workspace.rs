@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use hashlisp::analysis::Analysis;
-use hashlisp::{Format, Location, Request};
+use crate::analysis::Analysis;
+use crate::{Format, Location, Request};
 
 use super::faults::Fault;
 use super::files::{Buffer, Buffers, Reads, Recorder, locked};
@@ -145,11 +145,8 @@ impl Snapshot {
     /// That of a buffer, or else of the file on disk.
     pub(super) fn text_of(&self, file: &Path) -> Arc<Text> {
         let from_disk = || {
-            let bytes = hashlisp::Resources::read(
-                &*Recorder::new(&self.buffers),
-                file,
-                hashlisp::Limit::FileSize.default_value(),
-            );
+            let bytes =
+                crate::Resources::read(&*Recorder::new(&self.buffers), file, crate::Limit::FileSize.default_value());
             let text = String::from_utf8_lossy(&bytes.unwrap_or_default()).trim_start_matches('\u{feff}').to_owned();
             Arc::new(Text::new(text, self.workspace.columns))
         };

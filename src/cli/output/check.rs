@@ -2,7 +2,7 @@
 
 use super::Folder;
 use super::attributes::{described, updated_permissions};
-use hashlisp::MaskedTexts;
+use crate::MaskedTexts;
 
 use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use hashlisp::{Expansion, Format};
+use crate::{Expansion, Format};
 
 pub(crate) struct Contents {
     pub(super) pieces: Vec<Vec<u8>>,
@@ -28,7 +28,7 @@ pub(crate) struct TextSecrets {
 impl Contents {
     /// `text` is `result` in `format`.
     pub(crate) fn data(text: Vec<String>, result: &Expansion, format: Format) -> Self {
-        let holds_secret = result.documents().any(hashlisp::Value::holds_secret);
+        let holds_secret = result.documents().any(crate::Value::holds_secret);
         Self {
             pieces: text.into_iter().map(String::into_bytes).collect(),
             holds_secret,

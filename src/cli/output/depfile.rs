@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use crate::ErrorKind;
 use globset::GlobBuilder;
-use hashlisp::ErrorKind;
 
 use crate::cli::console::Failure;
 use crate::cli::warnings::Warning;

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf, is_separator};
 
-use hashlisp::{Delimiters, ErrorKind, Expansion, Input, Request};
+use crate::{Delimiters, ErrorKind, Expansion, Input, Request};
 
 use crate::cli::console::Failure;
 use crate::cli::inputs::{STDIN, split_at_first_form};

@@ -3,7 +3,7 @@
 use std::fs::Permissions;
 use std::path::{Path, PathBuf};
 
-use hashlisp::{Dependencies, Expansion};
+use crate::{Dependencies, Expansion};
 
 use super::secrets::SecretNames;
 use super::{Contents, Destination, depfile};

@@ -3,7 +3,7 @@
 use std::fs::Permissions;
 use std::path::is_separator;
 
-use hashlisp::{ErrorKind, Expansion};
+use crate::{ErrorKind, Expansion};
 
 use super::guard::{Existing, Target};
 use crate::cli::console::Failure;

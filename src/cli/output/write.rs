@@ -125,7 +125,7 @@ impl<'t, 'p> Staged<'t, 'p> {
 
     fn warn(&mut self, target: &Target<'_>, what: &str, help: &str) {
         let message = format!("`{}` {what}", target.path.display());
-        self.warnings.push(Warning { kind: hashlisp::ErrorKind::ReplacedFile, message, help: help.to_owned() });
+        self.warnings.push(Warning { kind: crate::ErrorKind::ReplacedFile, message, help: help.to_owned() });
     }
 
     pub(super) fn commit(mut self) -> Result<(), Failure> {

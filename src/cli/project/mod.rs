@@ -7,7 +7,7 @@ mod target;
 
 use std::path::{Path, PathBuf};
 
-use hashlisp::{Dependencies, Diagnostic, ErrorKind, Request};
+use crate::{Dependencies, Diagnostic, ErrorKind, Request};
 
 pub(crate) use self::bounds::Writable;
 pub(crate) use self::target::Target;
@@ -81,7 +81,7 @@ impl Project {
         let names: Vec<_> = names.into_iter().filter(|name| wanted.is_empty() || wanted.contains(name)).collect();
         let request = |name: &String| Request::Get(format!("$.targets.'{}'", name.replace('\'', r#"'"'"'"#)));
         let batch = config.produce(&names.iter().map(request).collect::<Vec<_>>());
-        warnings.extend_from_slice(batch.as_ref().map_or_else(hashlisp::Error::warnings, hashlisp::Batch::warnings));
+        warnings.extend_from_slice(batch.as_ref().map_or_else(crate::Error::warnings, crate::Batch::warnings));
         let batch = batch?;
         let target = |(name, written)| Target::new(name, written, folder_of(file), command);
         Ok(Self {

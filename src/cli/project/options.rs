@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use crate::{Delimiters, Expansion, Value, ValueKind};
 use clap::error::{ContextKind, ContextValue};
 use clap::{Arg, ArgAction, ArgMatches, FromArgMatches, ValueHint};
-use hashlisp::{Delimiters, Expansion, Value, ValueKind};
 
 use super::bounds::{Bounds, inside};
 use super::keys::{DEFINITIONS, Key, name_of};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hashlisp::{Expansion, Location, Request, Value};
+use crate::{Expansion, Location, Request, Value};
 
 use super::bounds::{Bounds, Refusal, Writable};
 use super::options::{self, Options};

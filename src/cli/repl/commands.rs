@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use crate::explain::Secrets;
+use crate::{Format, FunctionInfo, Input};
 use anstyle::Style;
-use hashlisp::explain::Secrets;
-use hashlisp::{Format, FunctionInfo, Input};
 
 use super::Repl;
 use super::show::Length;
@@ -208,8 +208,8 @@ impl Repl {
 
     fn diff(&mut self, _: &str) -> Result<(), Failure> {
         let (before, after) = self.session.before_and_after()?;
-        let text = |value: &hashlisp::Value| {
-            if value.as_map().is_some_and(hashlisp::Map::is_empty) {
+        let text = |value: &crate::Value| {
+            if value.as_map().is_some_and(crate::Map::is_empty) {
                 Ok(String::new())
             } else {
                 self.shown(value).to_text(Format::Yaml)

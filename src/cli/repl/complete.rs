@@ -1,7 +1,7 @@
 //! What Tab offers, and the signature that shows as a hint.
 
-use hashlisp::FunctionInfo;
-use hashlisp::session::Session;
+use crate::FunctionInfo;
+use crate::session::Session;
 
 use super::commands::{self, COMMANDS, Takes, form_start};
 use crate::cli::args::WRITTEN;

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use crate::FunctionInfo;
+use crate::session::Session;
 use anstyle::Style;
 use etcetera::BaseStrategy;
-use hashlisp::FunctionInfo;
-use hashlisp::session::Session;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};

@@ -1,8 +1,8 @@
 //! Colours for the line being typed.
 
+use crate::analysis::TokenKind;
+use crate::session::Session;
 use anstyle::{AnsiColor, Style};
-use hashlisp::analysis::TokenKind;
-use hashlisp::session::Session;
 
 use super::commands::form_start;
 use crate::cli::console::Painter;

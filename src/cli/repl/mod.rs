@@ -13,8 +13,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use hashlisp::session::{Reply, Session};
-use hashlisp::{ErrorKind, Format};
+use crate::session::{Reply, Session};
+use crate::{ErrorKind, Format};
 
 use crate::cli::console::{Console, Failure, print};
 use crate::cli::inputs::Inputs;
@@ -110,8 +110,6 @@ impl Repl {
             match self.session.run(line)? {
                 Reply::Value(result) | Reply::Inserted(result) => self.show(&result, show::Length::Cut)?,
                 Reply::Defined(names) => print(format!("defined {}\n", names.join(", ")))?,
-                #[allow(unreachable_patterns, reason = "outside the library, there may be more")]
-                _ => {}
             }
         }
         Ok(ControlFlow::Continue(()))

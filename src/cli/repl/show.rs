@@ -1,7 +1,7 @@
 //! Printing results.
 
+use crate::{Diagnostic, Expansion, Format, Value, ValueKind};
 use anstyle::{AnsiColor, Style};
-use hashlisp::{Diagnostic, Expansion, Format, Value, ValueKind};
 
 use super::Repl;
 use crate::cli::console::{Failure, Painter, print};
@@ -55,7 +55,7 @@ impl Repl {
             shown.push('\n');
         }
         if let hidden @ 1.. = text.lines().count().saturating_sub(most_lines) {
-            let size = result.value().as_list().map(<[_]>::len).or(result.value().as_map().map(hashlisp::Map::len));
+            let size = result.value().as_list().map(<[_]>::len).or(result.value().as_map().map(crate::Map::len));
             shown.extend([
                 more(hidden, "line"),
                 size.map(|size| format!(" ({size} items in all)")).unwrap_or_default(),
