@@ -2,7 +2,7 @@
 
 use crate::expander::Expander;
 use crate::input::Input;
-use crate::source::Location;
+use crate::layer::{Layer, Setting};
 use crate::value::Value;
 
 /// Layers and outer variables, not yet read. Each call that gives a result is a run of its own, which reads
@@ -21,7 +21,6 @@ use crate::value::Value;
 pub struct Config {
     pub(crate) expander: Expander,
     pub(crate) layers: Vec<Layer>,
-    pub(crate) variables: Vec<Layer>,
     pub(crate) document_paths: Vec<String>,
     pub(crate) each: Vec<Each>,
     #[cfg(feature = "schema")]
@@ -30,18 +29,6 @@ pub struct Config {
     pub(crate) schema_folders: Vec<MappedUrl>,
     /// Whether what does not depend on a file answers although that file cannot be read, as at the REPL.
     pub(crate) survives_bad_files: bool,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Layer {
-    Input(Input),
-    Secrets(Input),
-    Setting(Setting),
-    Environment {
-        prefix: String,
-    },
-    /// What a session has changed. Like a setting, it applies to each document of a stream.
-    Changes(Input),
 }
 
 /// Where the schemas are whose addresses start with `url`.
@@ -58,34 +45,6 @@ pub(crate) struct Each {
     pub(crate) path: String,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Setting {
-    /// What messages call it.
-    pub(crate) option: &'static str,
-    pub(crate) path: String,
-    pub(crate) value: Given,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Given {
-    /// YAML, or a string with forms.
-    Written(String),
-    Data {
-        value: Value,
-        origin: Option<Location>,
-    },
-}
-
-impl Setting {
-    fn written(option: &'static str, path: &str, value: &str) -> Layer {
-        Layer::Setting(Self { option, path: path.to_owned(), value: Given::Written(value.to_owned()) })
-    }
-
-    fn data(option: &'static str, path: &str, value: Value, origin: Option<Location>) -> Layer {
-        Layer::Setting(Self { option, path: path.to_owned(), value: Given::Data { value, origin } })
-    }
-}
-
 impl Expander {
     /// Layers to add settings and variables to, or to ask for a part, a text or an explanation.
     pub fn config(&self, layers: impl IntoIterator<Item = impl Into<Input>>) -> Config {
@@ -99,7 +58,6 @@ impl Config {
         Self {
             expander: expander.clone(),
             layers: Vec::new(),
-            variables: Vec::new(),
             document_paths: Vec::new(),
             each: Vec::new(),
             #[cfg(feature = "schema")]
@@ -110,23 +68,25 @@ impl Config {
         }
     }
 
-    /// Adds a layer on top.
-    pub fn layer(mut self, input: impl Into<Input>) -> Self {
-        self.layers.push(Layer::Input(input.into()));
+    fn with(mut self, layer: Layer) -> Self {
+        self.layers.push(layer);
         self
+    }
+
+    /// Adds a layer on top.
+    pub fn layer(self, input: impl Into<Input>) -> Self {
+        self.with(Layer::File(input.into()))
     }
 
     /// Adds a layer that sets one path, as `--set` does. `value` is a YAML scalar or flow value, or a string
     /// with forms. `hosts[0]` or `containers[name=app]` in the path changes that item of the list beneath.
-    pub fn set(mut self, path: impl AsRef<str>, value: impl AsRef<str>) -> Self {
-        self.layers.push(Setting::written("--set", path.as_ref(), value.as_ref()));
-        self
+    pub fn set(self, path: impl AsRef<str>, value: impl AsRef<str>) -> Self {
+        self.with(Layer::Set(Setting::written(path.as_ref(), value.as_ref())))
     }
 
     /// As [`set`](Self::set), but `text` is never typed or expanded.
-    pub fn set_text(mut self, path: impl AsRef<str>, text: impl AsRef<str>) -> Self {
-        self.layers.push(Setting::data("--set-text", path.as_ref(), text.as_ref().into(), None));
-        self
+    pub fn set_text(self, path: impl AsRef<str>, text: impl AsRef<str>) -> Self {
+        self.with(Layer::Set(Setting::text(path.as_ref(), text.as_ref())))
     }
 
     /// As [`set`](Self::set), for any value. It is data: only a [quoted template](Value::is_template) in it is expanded.
@@ -139,21 +99,13 @@ impl Config {
     /// # Ok::<(), hashlisp::Error>(())
     /// ```
     pub fn set_value(self, path: impl AsRef<str>, value: impl Into<Value>) -> Self {
-        self.set_value_at(path, value, None)
-    }
-
-    /// For the project file: messages show `origin` as the value's place.
-    #[doc(hidden)]
-    pub fn set_value_at(mut self, path: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
-        self.layers.push(Setting::data("--set", path.as_ref(), value.into(), origin));
-        self
+        self.with(Layer::Set(Setting::new(path.as_ref(), value)))
     }
 
     /// Adds a layer of the environment variables that start with `prefix`, as `--set-env` does: with `APP_`,
     /// `APP_DB__MAX_SIZE` sets `db.max-size`. A value takes the type of the scalar beneath it. It needs no grant.
-    pub fn set_env(mut self, prefix: impl Into<String>) -> Self {
-        self.layers.push(Layer::Environment { prefix: prefix.into() });
-        self
+    pub fn set_env(self, prefix: impl Into<String>) -> Self {
+        self.with(Layer::SetEnv(prefix.into()))
     }
 
     /// Makes one stream of the documents of all layers, as `--documents-by` does. Those that agree on all of `paths` are
@@ -209,9 +161,8 @@ impl Config {
     }
 
     /// Adds a layer of outer variables, which forms can see but which are not output.
-    pub fn vars(mut self, input: impl Into<Input>) -> Self {
-        self.variables.push(Layer::Input(input.into()));
-        self
+    pub fn vars(self, input: impl Into<Input>) -> Self {
+        self.with(Layer::Vars(input.into()))
     }
 
     /// As [`vars`](Self::vars), for data whose every value is a secret. Nothing in it is a form, and no message quotes it.
@@ -225,32 +176,22 @@ impl Config {
     /// assert_eq!(url.value().masked().as_str(), Some("<masked>"));
     /// # Ok::<(), hashlisp::Error>(())
     /// ```
-    pub fn secrets(mut self, input: impl Into<Input>) -> Self {
-        self.variables.push(Layer::Secrets(input.into()));
-        self
+    pub fn secrets(self, input: impl Into<Input>) -> Self {
+        self.with(Layer::Secrets(input.into()))
     }
 
     /// Adds one outer variable, read as [`set`](Self::set) reads its value.
-    pub fn var(mut self, name: impl AsRef<str>, value: impl AsRef<str>) -> Self {
-        self.variables.push(Setting::written("--var", name.as_ref(), value.as_ref()));
-        self
+    pub fn var(self, name: impl AsRef<str>, value: impl AsRef<str>) -> Self {
+        self.with(Layer::Var(Setting::written(name.as_ref(), value.as_ref())))
     }
 
     /// Adds one outer variable that is never typed or expanded.
-    pub fn var_text(mut self, name: impl AsRef<str>, text: impl AsRef<str>) -> Self {
-        self.variables.push(Setting::data("--var-text", name.as_ref(), text.as_ref().into(), None));
-        self
+    pub fn var_text(self, name: impl AsRef<str>, text: impl AsRef<str>) -> Self {
+        self.with(Layer::Var(Setting::text(name.as_ref(), text.as_ref())))
     }
 
     /// Adds one outer variable, taken as [`set_value`](Self::set_value) takes its value.
     pub fn var_value(self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {
-        self.var_value_at(name, value, None)
-    }
-
-    /// For the project file: messages show `origin` as the value's place.
-    #[doc(hidden)]
-    pub fn var_value_at(mut self, name: impl AsRef<str>, value: impl Into<Value>, origin: Option<Location>) -> Self {
-        self.variables.push(Setting::data("--var", name.as_ref(), value.into(), origin));
-        self
+        self.with(Layer::Var(Setting::new(name.as_ref(), value)))
     }
 }

@@ -15,6 +15,20 @@ pub struct Dependencies {
 }
 
 impl Dependencies {
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.files.extend(other.files.iter().cloned());
+        self.missing_files.extend(other.missing_files.iter().cloned());
+        self.folders_of_missing_files.extend(other.folders_of_missing_files.iter().cloned());
+        self.folders.extend(other.folders.iter().cloned());
+        self.env_vars.extend(other.env_vars.iter().cloned());
+    }
+
+    /// All that was read or looked for.
+    #[cfg(feature = "cli")]
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files().chain(self.searched_folders()).chain(self.missing_files())
+    }
+
     /// The inputs, and the files that forms named.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.files.iter().map(PathBuf::as_path)

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::eval::{Evaluated, Machine};
 use crate::formats::Format;
 use crate::limits::Limit;
-use crate::load::{Origin, cannot_read, names_library};
+use crate::load::{FileKind, Origin, Resources, cannot_read, names_library};
 use crate::source::{Source, TextKind};
 use crate::value::Value;
 
@@ -38,6 +38,8 @@ pub struct Input {
 #[derive(Clone)]
 enum Content {
     File,
+    /// A file that gives its contents once.
+    Pipe,
     Text(Arc<str>),
     Reader(Arc<ReadOnce>),
 }
@@ -95,8 +97,18 @@ impl Input {
         names_library(&self.name)
     }
 
-    pub(crate) fn is_stream(&self) -> bool {
+    /// As [`file`](Self::file), but it knows whether it is a pipe.
+    pub(crate) fn file_or_pipe(path: PathBuf, resources: &(dyn Resources + 'static)) -> Self {
+        let content = if resources.is(FileKind::Stream, &path) { Content::Pipe } else { Content::File };
+        Self { content, ..Self::file(path) }
+    }
+
+    pub(crate) fn is_reader(&self) -> bool {
         matches!(self.content, Content::Reader(_))
+    }
+
+    pub(crate) fn is_stream(&self) -> bool {
+        self.is_reader() || matches!(self.content, Content::Pipe)
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
@@ -106,7 +118,7 @@ impl Input {
     pub(crate) fn read<'a>(&self, machine: &Machine<'a>, kind: TextKind) -> Evaluated<'a, Arc<Source>> {
         let name = self.name.to_string_lossy();
         let bytes = match &self.content {
-            Content::File => return machine.source(Origin::File(&self.name), kind),
+            Content::File | Content::Pipe => return machine.source(Origin::File(&self.name), kind),
             Content::Text(text) => text.as_bytes(),
             Content::Reader(once) => {
                 let read = || {

@@ -26,6 +26,7 @@
 //!   until it grants that.
 //! - A [`Config`] is layers of [`Input`] with settings and variables. It expands, evaluates, renders and explains.
 //! - An [`Expansion`] is a result: a [`Value`], a type of yours, or a file in some [`Format`].
+//! - A [`Project`] names [`Target`]s. A target is all that a command line can say, and gives a config or a [`Plan`].
 //! - An [`Error`] holds every independent [`Diagnostic`] of a run, each with its place.
 //!
 //! The [guide] shows callbacks, generators and `build.rs`. With `default-features = false`, none of the
@@ -47,8 +48,11 @@ mod expansion;
 pub mod explain;
 mod formats;
 mod input;
+mod layer;
 mod limits;
 mod load;
+mod plan;
+mod project;
 mod run;
 #[cfg(feature = "schema")]
 mod schema;
@@ -68,8 +72,11 @@ pub use expander::{Expander, Module};
 pub use expansion::{Batch, Expansion, MaskedTexts};
 pub use formats::{Encoding, Format};
 pub use input::Input;
+pub use layer::{Layer, Setting};
 pub use limits::Limit;
-pub use load::{Resources, System};
+pub use load::{FileKind, InMemory, Resources, System};
+pub use plan::{Output, Plan};
+pub use project::{Project, Target};
 pub use run::Request;
 pub use syntax::Delimiters;
 pub use value::{Map, MapIter, Value, ValueKind};

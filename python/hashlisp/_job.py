@@ -36,7 +36,7 @@ class Job(NamedTuple):
     libraries: list[str]
     search_path: list[str]
     readable: list[str]
-    reads_environment: bool
+    sandbox: bool
     lists_by: list[str]
     documents_by: list[str]
     delimiters: str | None
@@ -45,6 +45,8 @@ class Job(NamedTuple):
     strict: bool
     allowed: list[str]
     reveals: bool
+    target: str | None
+    project: str | None
     get: str | None
     explain: str | None
     template: Source | None
@@ -113,12 +115,6 @@ def _callbacks(options: Options) -> list[Callback]:
     ] + [Callback(name, functools.partial(_generate, function), True) for name, function in generators]
 
 
-def _nearby(files: Iterable[str | None]) -> list[str]:
-    """As for the command: the working folder, and that of each file."""
-    ordinary = (file for file in files if file and not file.startswith("/dev/") and os.path.isfile(file))
-    return [".", *(os.path.dirname(file) for file in ordinary)]
-
-
 def run(
     layers: list[Source],
     options: Options,
@@ -129,20 +125,15 @@ def run(
 ) -> _native.Outcome:
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown option `{name}`; the options are {', '.join(Options.__annotations__)}")
-    texts = {"get": get, "delimiters": options.get("delimiters"), "encoding": options.get("encoding")}
+    texts = {"get": get} | {name: options.get(name) for name in ("target", "delimiters", "encoding")}
     for name, given in texts.items():
         if not isinstance(given, str | None):
             raise TypeError(f"{name}: expected text, not {type(given).__name__}")
     if not isinstance(options.get("files_read"), list | None):
         raise TypeError("files_read: expected a list to append to")
+    if options.get("project") is not None and options.get("target") is None:
+        raise TypeError("project: it goes with `target`")
     variables, secrets, schemas = (sources(_several(options.get(name)), name) for name in ("vars", "secrets", "schema"))
-    libraries, search_path = _paths(options.get("lib")), _paths(options.get("search_path"))
-    schema_map = [(url, os.fsdecode(folder)) for url, folder in _entries(options, "schema_map")]
-    readable = _paths(options.get("allow_read"))
-    if not options.get("sandbox"):
-        named = [*layers, *variables, *schemas, *filter(None, [template])]
-        readable += _nearby([*(source.path for source in named), *libraries])
-        readable += search_path + [folder for _, folder in schema_map]
     job = Job(
         layers=layers,
         settings=_entries(options, "set"),
@@ -150,11 +141,11 @@ def run(
         variables=variables,
         secrets=secrets,
         schemas=schemas,
-        schema_map=schema_map,
-        libraries=libraries,
-        search_path=search_path,
-        readable=readable,
-        reads_environment=not options.get("sandbox"),
+        schema_map=[(url, os.fsdecode(folder)) for url, folder in _entries(options, "schema_map")],
+        libraries=_paths(options.get("lib")),
+        search_path=_paths(options.get("search_path")),
+        readable=_paths(options.get("allow_read")),
+        sandbox=bool(options.get("sandbox")),
         lists_by=_names(options.get("lists_by")),
         documents_by=_names(options.get("documents_by")),
         delimiters=options.get("delimiters"),
@@ -163,6 +154,8 @@ def run(
         strict=bool(options.get("strict")),
         allowed=_names(options.get("allow")),
         reveals=bool(options.get("reveal")),
+        target=options.get("target"),
+        project=next(iter(_paths(options.get("project"))), None),
         get=get,
         explain=explain,
         template=template,

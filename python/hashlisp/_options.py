@@ -13,6 +13,10 @@ Layer: TypeAlias = StrPath | Mapping[Any, Any]
 class Options(TypedDict, total=False):
     """One without a description is the command's option of that name."""
 
+    target: str
+    """A target of the project file. The layers and the other options lie over it."""
+    project: StrPath
+    """The project file, if it is not the nearest one."""
     set: Mapping[str, Any]
     """Values by their paths, on top of the layers. Unlike with `--set`, text is not typed or expanded."""
     set_env: str | Iterable[str]

@@ -6,7 +6,9 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use hashlisp::explain::Secrets;
-use hashlisp::{Config, Context, Diagnostic, Error, Expander, Expansion, Format, Input, Rest, Value};
+use hashlisp::{
+    Context, Diagnostic, Error, Expander, Expansion, Format, Input, Layer, Project, Rest, Setting, Target, Value,
+};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -37,7 +39,7 @@ pub(crate) struct Job {
     libraries: Vec<PathBuf>,
     search_path: Vec<PathBuf>,
     readable: Vec<PathBuf>,
-    reads_environment: bool,
+    sandbox: bool,
     lists_by: Vec<String>,
     documents_by: Vec<String>,
     delimiters: Option<String>,
@@ -46,6 +48,9 @@ pub(crate) struct Job {
     strict: bool,
     allowed: Vec<String>,
     reveals: bool,
+    /// The name of a target that lies beneath all of this, and the project file if it is not the nearest.
+    target: Option<String>,
+    project: Option<PathBuf>,
     /// Without any of these three, the whole config is expanded.
     get: Option<String>,
     explain: Option<String>,
@@ -55,14 +60,13 @@ pub(crate) struct Job {
 pub(crate) struct Finished {
     result: Result<Product, Error>,
     warnings: Vec<Diagnostic>,
+    read_by_project: Vec<PathBuf>,
 }
 
 enum Product {
     Expansion(Expansion),
     Report(String),
 }
-
-type AddInput = fn(Config, Input) -> Config;
 
 fn parsed<T: FromStr<Err: Display>>(option: &str, text: &str) -> PyResult<T> {
     text.parse().map_err(|error| PyValueError::new_err(format!("{option}: {error}")))
@@ -84,92 +88,84 @@ impl Source {
     }
 }
 
+fn expander(callbacks: &[Callback], link: &Arc<RunEnd>) -> PyResult<Expander> {
+    let mut expander = Expander::new();
+    expander.interrupt_on(Arc::clone(&link.is_broken));
+    for (index, Callback { name, takes_context, .. }) in callbacks.iter().enumerate() {
+        let link = Arc::clone(link);
+        if !Expander::is_valid_function_name(name) {
+            return Err(PyValueError::new_err(format!("{name:?} cannot be the name of a function")));
+        } else if *takes_context {
+            expander.generator(name, move |context: &mut Context<'_>, Rest(arguments): Rest<Value>| {
+                link.call(index, arguments, Some(context)).map(drop)
+            });
+        } else {
+            expander.function(name, move |Rest(arguments): Rest<Value>| link.call(index, arguments, None));
+        }
+    }
+    Ok(expander)
+}
+
 impl Job {
-    fn expander(&self, callbacks: &[Callback], link: &Arc<RunEnd>) -> PyResult<Expander> {
-        let mut expander = Expander::new();
-        expander.interrupt_on(Arc::clone(&link.is_broken));
-        if self.reads_environment {
-            expander.allow_env();
-        }
-        if self.strict {
-            expander.strict();
-        }
-        if self.reveals {
-            expander.reveal_secrets();
-        }
-        self.readable.iter().fold(&mut expander, Expander::allow_read);
-        self.search_path.iter().fold(&mut expander, Expander::search_in);
-        self.libraries.iter().fold(&mut expander, Expander::library);
-        if let Some(pair) = &self.delimiters {
-            expander.delimiters(parsed("delimiters", pair)?);
-        }
-        if let Some(name) = &self.encoding {
-            expander.encoding(parsed("encoding", name)?);
-        }
-        for kind in &self.allowed {
-            expander.allow_warning(parsed("allow", kind)?);
+    fn target(&self, py: Python<'_>, expander: &Expander) -> PyResult<Target> {
+        let inputs = |sources: &[Source]| sources.iter().map(|source| source.input(py)).collect::<PyResult<Vec<_>>>();
+        let mut target = Target::new(expander);
+        target.layers.extend(inputs(&self.layers)?.into_iter().map(Layer::File));
+        target.layers.extend(inputs(&self.variables)?.into_iter().map(Layer::Vars));
+        target.layers.extend(inputs(&self.secrets)?.into_iter().map(Layer::Secrets));
+        target.layers.extend(self.set_env.iter().cloned().map(Layer::SetEnv));
+        for (path, value) in &self.settings {
+            target.layers.push(Layer::Set(Setting::new(path, value.extract::<Data>(py)?.0)));
         }
         for (name, value) in &self.limits {
-            expander.limit(parsed("limits", &name.replace('_', "-"))?, *value);
+            target.limit.insert(parsed("limits", &name.replace('_', "-"))?, *value);
         }
-        for (index, Callback { name, takes_context, .. }) in callbacks.iter().enumerate() {
-            let link = Arc::clone(link);
-            if !Expander::is_valid_function_name(name) {
-                return Err(PyValueError::new_err(format!("{name:?} cannot be the name of a function")));
-            } else if *takes_context {
-                expander.generator(name, move |context: &mut Context<'_>, Rest(arguments): Rest<Value>| {
-                    link.call(index, arguments, Some(context)).map(drop)
-                });
-            } else {
-                expander.function(name, move |Rest(arguments): Rest<Value>| link.call(index, arguments, None));
-            }
-        }
-        Ok(expander)
+        target.lib = self.libraries.iter().map(Input::file).collect();
+        (target.schema, target.schema_map) = (inputs(&self.schemas)?, self.schema_map.iter().cloned().collect());
+        (target.search_path, target.allow_read) = (self.search_path.clone(), self.readable.clone());
+        (target.lists_by, target.documents_by) = (self.lists_by.clone(), self.documents_by.clone());
+        (target.sandbox, target.strict, target.reveal) = (self.sandbox, self.strict, self.reveals);
+        target.delimiters = self.delimiters.as_ref().map(|pair| parsed("delimiters", pair)).transpose()?;
+        target.encoding = self.encoding.as_ref().map(|name| parsed("encoding", name)).transpose()?;
+        target.allow = self.allowed.iter().map(|kind| parsed("allow", kind)).collect::<PyResult<_>>()?;
+        target.render = self.template.as_ref().map(|template| template.input(py)).transpose()?;
+        target.get.clone_from(&self.get);
+        Ok(target)
     }
 
-    fn config(&self, py: Python<'_>, expander: &Expander) -> PyResult<Config> {
-        let mut config = Config::new(expander).lists_by(&self.lists_by).documents_by(&self.documents_by);
-        let kinds: [(_, AddInput); 4] = [
-            (&self.layers, Config::layer),
-            (&self.variables, Config::vars),
-            (&self.secrets, Config::secrets),
-            (&self.schemas, Config::schema),
-        ];
-        for (sources, add) in kinds {
-            config =
-                sources.iter().try_fold(config, |config, source| source.input(py).map(|input| add(config, input)))?;
-        }
-        config = self.set_env.iter().fold(config, Config::set_env);
-        for (path, value) in &self.settings {
-            config = config.set_value(path, value.extract::<Data>(py)?.0);
-        }
-        Ok(self.schema_map.iter().fold(config, |config, (url, folder)| config.schema_map(url, folder)))
+    fn finish(&self, top: &Target) -> Finished {
+        let (mut warnings, mut read_by_project) = (Vec::new(), Vec::new());
+        let mut in_project = |name: &str| {
+            let project = Project::load(self.project.clone().map_or_else(|| Project::find(top), Ok)?, &[name], top)?;
+            warnings.extend_from_slice(project.warnings());
+            read_by_project.extend(project.dependencies().files().map(Path::to_owned));
+            Ok(project.targets()[0].clone())
+        };
+        let target = self.target.as_deref().map_or_else(|| Ok(top.clone()), &mut in_project);
+        let result = target.and_then(|target| self.product(&target, &mut warnings));
+        warnings.extend(result.as_ref().err().into_iter().flat_map(Error::warnings).cloned());
+        Finished { result, warnings, read_by_project }
     }
 
-    fn finish(&self, config: &Config, template: Option<Input>) -> Finished {
-        let with_warnings = |expansion: Expansion| {
-            // Python gets the data as JSON has it.
-            let converted = expansion.conversion_warnings(Format::Json);
-            if self.strict && !converted.is_empty() {
-                expansion.to_text(Format::Json)?;
+    fn product(&self, target: &Target, warnings: &mut Vec<Diagnostic>) -> Result<Product, Error> {
+        let config = target.config();
+        let expansion = match (&self.explain, target.render.as_ref().filter(|_| self.template.is_some()), &target.get) {
+            (Some(path), ..) => {
+                let all = config.explain_all(path, if self.reveals { Secrets::Reveal } else { Secrets::Mask })?;
+                warnings.extend(all.iter().flat_map(|explanation| explanation.warnings.clone()));
+                return Ok(Product::Report(all.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")));
             }
-            Ok(([expansion.warnings(), &converted].concat(), Product::Expansion(expansion)))
+            (_, Some(template), _) => config.render(template)?,
+            (.., Some(path)) => config.get(path)?,
+            _ => config.expand()?,
         };
-        let explained = |path| {
-            let all = config.explain_all(path, if self.reveals { Secrets::Reveal } else { Secrets::Mask })?;
-            let report = all.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n");
-            Ok((all.into_iter().flat_map(|explanation| explanation.warnings).collect(), Product::Report(report)))
-        };
-        let result: Result<_, Error> = match (&self.explain, &self.get, template) {
-            (Some(path), ..) => explained(path),
-            (_, Some(path), _) => config.get(path).and_then(with_warnings),
-            (.., Some(template)) => config.render(template).and_then(with_warnings),
-            _ => config.expand().and_then(with_warnings),
-        };
-        match result {
-            Ok((warnings, product)) => Finished { result: Ok(product), warnings },
-            Err(error) => Finished { warnings: error.warnings().to_vec(), result: Err(error) },
+        // Python gets the data as JSON has it.
+        let converted = expansion.conversion_warnings(Format::Json);
+        if target.strict && !converted.is_empty() {
+            expansion.to_text(Format::Json)?;
         }
+        warnings.extend(expansion.warnings().iter().cloned().chain(converted));
+        Ok(Product::Expansion(expansion))
     }
 }
 
@@ -177,10 +173,9 @@ impl Job {
 pub(crate) fn run(py: Python<'_>, job: Job, callbacks: Vec<Callback>) -> PyResult<Outcome> {
     let (run_end, caller_end) = link();
     let run_end = Arc::new(run_end);
-    let config = job.config(py, &job.expander(&callbacks, &run_end)?)?;
-    let template = job.template.as_ref().map(|template| template.input(py)).transpose()?;
+    let top = job.target(py, &expander(&callbacks, &run_end)?)?;
     std::thread::Builder::new().name("hashlisp".to_owned()).spawn(move || {
-        run_end.send(Event::Finished(Box::new(job.finish(&config, template))));
+        run_end.send(Event::Finished(Box::new(job.finish(&top))));
     })?;
     let callbacks = Callbacks::new(callbacks, caller_end);
     match callbacks.link.wait(py, &callbacks)? {
@@ -206,11 +201,12 @@ impl Outcome {
     }
 
     fn files_read(&self) -> Vec<&Path> {
-        match &self.0.result {
-            Ok(Product::Expansion(expansion)) => expansion.dependencies().files().collect(),
-            Ok(Product::Report(_)) => Vec::new(),
-            Err(error) => error.dependencies().files().collect(),
-        }
+        let read = match &self.0.result {
+            Ok(Product::Expansion(expansion)) => expansion.dependencies(),
+            Ok(Product::Report(_)) => return Vec::new(),
+            Err(error) => error.dependencies(),
+        };
+        self.0.read_by_project.iter().map(PathBuf::as_path).chain(read.files()).collect()
     }
 
     fn documents<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {

@@ -39,13 +39,14 @@ pub use self::navigate::{Description, Meaning};
 pub use self::scan::{Token, TokenKind};
 pub use self::values::{Hint, HintKind, Sample, Samples};
 use self::view::{FileIn, View};
-use crate::config::{Config, Layer};
+use crate::config::Config;
 use crate::error::Error;
 use crate::eval::observe::Visit;
 use crate::eval::{Machine, Settings};
 use crate::formats::Format;
 use crate::input::Input;
-use crate::load::Substitute;
+use crate::layer::Layer;
+use crate::load::InMemory;
 use crate::run::{Request, Tracing, rehearse};
 use crate::source::{Location, TextKind};
 use crate::value::Value;
@@ -90,12 +91,8 @@ impl Analysis {
         let resolved = resources.resolve(file).unwrap_or_else(|_| file.to_owned());
         let is_it =
             |input: &Input| input.path().is_some_and(|path| resources.resolve(path).is_ok_and(|path| path == resolved));
-        let as_layer = config.layers.iter().chain(&config.variables).find_map(|layer| match layer {
-            Layer::Input(input) | Layer::Secrets(input) if is_it(input) => {
-                Some(input.known_format().unwrap_or(Format::Yaml))
-            }
-            _ => None,
-        });
+        let as_layer = config.layers.iter().filter_map(Layer::input).find(|input| is_it(input));
+        let as_layer = as_layer.map(|input| input.known_format().unwrap_or(Format::Yaml));
         let is_data = Format::from_path(file).is_some() && !requests.iter().any(|request| renders(request, &is_it));
         let embedding = as_layer.map_or_else(|| Embedding::of(file, is_data), Embedding::Data);
         let kind = if embedding == Embedding::Text { TextKind::Verbatim } else { TextKind::Data };
@@ -177,9 +174,10 @@ impl Analysis {
         /// A few passes of a loop show the keys that its items have.
         const MOST_SCOPES: usize = 5;
         let mut config = self.config.clone();
-        let mended = mend::with_probe(&self.text, cursor, self.embedding, self.settings());
-        let substitute = mended.map(|text| Substitute { resolved: self.resolved.clone(), text: text.into() });
-        config.expander.change(|settings| settings.access.substitute = substitute);
+        if let Some(mended) = mend::with_probe(&self.text, cursor, self.embedding, self.settings()) {
+            let files = InMemory::over(self.settings().access.resources.clone());
+            config.expander.resources(files.file(&self.resolved, mended));
+        }
         let in_scopes = |view: &View<'_, '_>| {
             let probe = view.seen.strings.values().find_map(|string| Some((string.pos(), string.str().find(PROBE)?)));
             let visits = probe

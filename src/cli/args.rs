@@ -6,8 +6,7 @@ use crate::{Delimiters, Encoding, ErrorKind, Format, Limit};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-use crate::cli::folder::Exclusion;
-use crate::cli::inputs::Datum;
+use crate::project::Exclusion;
 
 /// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
 #[derive(Parser)]
@@ -100,17 +99,6 @@ pub(crate) struct LspArgs {
     pub(crate) messages: MessageArgs,
 }
 
-// The keys of a target in a project file.
-#[derive(Args)]
-pub(crate) struct TargetArgs {
-    #[arg(long, conflicts_with_all = ["get", "to"])]
-    pub(crate) render: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) template: TemplateArgs,
-    #[command(flatten)]
-    pub(crate) expand: ExpandArgs,
-}
-
 #[derive(Args)]
 pub(crate) struct TargetChoice {
     /// Start from the inputs of this target of the project file
@@ -160,7 +148,7 @@ pub(crate) struct RenderArgs {
     pub(crate) output: OutputArgs,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub(crate) struct TemplateArgs {
     /// A text template to put before each output; its definitions hold in the body
     #[arg(long, value_name = "FILE")]
@@ -239,13 +227,6 @@ pub(crate) struct InputArgs {
     pub(crate) messages: MessageArgs,
 }
 
-impl InputArgs {
-    pub(crate) fn gives_config(&self) -> bool {
-        let SettingArgs { set, set_text, set_env, .. } = &self.settings;
-        !(self.files.is_empty() && set.is_empty() && set_text.is_empty() && set_env.is_empty())
-    }
-}
-
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub(crate) struct SettingArgs {
@@ -272,7 +253,7 @@ pub(crate) struct SettingArgs {
     pub(crate) secrets: Vec<PathBuf>,
 }
 
-#[derive(Args, Clone, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Grants and limits")]
 pub(crate) struct GrantArgs {
     /// Forbid forms to read the environment, and files outside --allow-read
@@ -300,7 +281,7 @@ pub(crate) struct MessageArgs {
     pub(crate) reveal: bool,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct OutputArgs {
     /// Write this file, whole or not at all, and only if it differs; its name may hold forms
@@ -341,8 +322,6 @@ fn trimmed(name: &str) -> Result<String, &'static str> {
 pub(crate) struct Assignment {
     pub(crate) left: String,
     pub(crate) right: String,
-    /// What a project file gives in place of `right`.
-    pub(crate) datum: Option<Datum>,
 }
 
 impl std::str::FromStr for Assignment {
@@ -365,7 +344,7 @@ impl std::str::FromStr for Assignment {
         // With a test in its brackets and nothing after them, it is a path whose value has been forgotten.
         let equals = equals.map(|(at, _)| at).or(first.filter(|_| in_brackets));
         let at = equals.filter(|&at| at > 0).ok_or("expected a name, `=` and a value")?;
-        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned(), datum: None })
+        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned() })
     }
 }
 
@@ -379,7 +358,7 @@ impl std::str::FromStr for LimitSetting {
     type Err = Box<dyn std::error::Error + Send + Sync>;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let Assignment { left, right, .. } = text.parse()?;
+        let Assignment { left, right } = text.parse()?;
         Ok(Self {
             limit: left.parse()?,
             value: right.replace('_', "").parse().map_err(|_| "expected a whole number after `=`")?,

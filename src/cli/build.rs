@@ -1,125 +1,98 @@
 //! `hashlisp build`: the targets of the project file, all or none.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::{Diagnostic, ErrorKind};
+use indexmap::IndexMap;
 
 use crate::cli::args::BuildArgs;
-use crate::cli::console::{Console, Failure, printable};
-use crate::cli::inputs::Inputs;
-use crate::cli::output::{Courier, Delivered, Delivery, Plan};
+use crate::cli::console::{Console, Failure};
+use crate::cli::output::{Writer, Written, resolved};
 use crate::cli::progress::Progress;
-use crate::cli::project::{self, Project, Target, Writable};
-use crate::cli::watch::{self, Watched};
+use crate::cli::watch;
+use crate::error::printable;
+use crate::plan::is_in_repository;
+use crate::project::WriteOptions;
+use crate::{Dependencies, Diagnostic, Error, ErrorKind, Output, Plan, Project, Target};
 
 struct Build<'b> {
     args: &'b BuildArgs,
-    command: &'b Inputs,
     file: &'b Path,
     console: Console,
 }
 
-pub(crate) fn run(args: &BuildArgs, command: &Inputs, console: Console) -> Result<(), Failure> {
-    let build = Build { args, command, file: &project::find_file()?, console };
-    if !args.watch {
-        return build.once(&mut Courier::new(console), &mut Watched::default());
-    }
-    let mut courier = Courier::remembering(console);
-    watch::repeat(command, console, |watched| build.once(&mut courier, watched))
+pub(crate) fn run(args: &BuildArgs, mut top: Target, console: Console) -> Result<(), Failure> {
+    let (depfile, depfile_target) = (args.depfile.clone(), args.depfile_target.clone());
+    top.writing = WriteOptions { check: args.check, depfile, depfile_target, force: false };
+    let build = Build { args, file: &Project::find(&top)?, console };
+    let mut writer = Writer::new(console, args.watch).making_folders();
+    watch::once_or_repeat(&top, args.watch, console, |top, read| build.once(top, &mut writer, read))
 }
 
 impl Build<'_> {
-    fn once(&self, courier: &mut Courier, watched: &mut Watched) -> Result<(), Failure> {
-        let mut warnings = Vec::new();
-        let project = Project::load(self.file, &self.args.targets, self.command, &mut warnings);
-        self.console.warn(&warnings);
-        watched.extend([self.file.to_owned()]);
-        let project = project.inspect_err(|failure| watched.add_read_before(failure));
-        let project = project.map_err(|failure| self.with_tip_on_backtick(failure))?;
-        watched.add(&project.dependencies);
-        self.command.warnings.report(&project.warnings, self.console)?;
-
-        let mut plans = self.plan_all(&project, watched)?;
-        let delivery = Delivery {
-            only_checks: self.args.check,
-            depfile: self.args.depfile.clone(),
-            depfile_target: self.args.depfile_target.clone(),
-            policy: self.command.warnings.clone(),
-            makes_folders: true,
-        };
-        plans.extend(self.args.depfile.is_some().then(|| Plan::depfile_of(&plans, delivery)).transpose()?);
-        courier.deliver(&mut plans).map(|delivered| self.tell(&delivered))
+    fn once(&self, top: &Target, writer: &mut Writer, read: &mut Dependencies) -> Result<(), Failure> {
+        let names: Vec<_> = self.args.targets.iter().map(String::as_str).collect();
+        read.files.insert(self.file.to_owned());
+        let project = self.console.after_warnings(Project::load(self.file, &names, top), Project::warnings);
+        read.add(project.as_ref().map_or_else(Error::dependencies, Project::dependencies));
+        let project = project.map_err(|error| self.with_tip_on_backtick(error))?;
+        let mut plans = self.plan_all(project.targets(), read)?;
+        writer.write(&mut plans, project.dependencies(), Some(top)).map(|written| self.tell(&written))
     }
 
-    fn with_tip_on_backtick(&self, failure: Failure) -> Failure {
+    fn with_tip_on_backtick(&self, error: Error) -> Failure {
         let is_for_target = |diagnostic: &Diagnostic| {
             let mut keys = diagnostic.key().unwrap_or_default().split('.').skip(2);
             diagnostic.kind() == ErrorKind::Missing
                 && keys.any(|key| matches!(key, "output" | "schema" | "get" | "each" | "set" | "var"))
         };
-        if !matches!(&failure, Failure::Input(error) if error.diagnostics().any(is_for_target)) {
-            return failure;
+        if !error.diagnostics().any(is_for_target) {
+            return error.into();
         }
-        self.console.fail(&failure);
+        self.console.fail(&error.into());
         self.console.note("if it is the target that should expand this form, start the string with a backtick");
         Failure::Reported
     }
 
-    fn plan_all(&self, project: &Project, watched: &mut Watched) -> Result<Vec<Plan>, Failure> {
-        let (mut plans, mut warnings, mut failures) = (Vec::new(), Vec::new(), Vec::new());
-        let (progress, writable) = (Progress::start(self.console), Writable::new(self.file, &self.args.allow_write));
-        for (done, target) in project.targets.iter().enumerate() {
-            progress.step(|| format!("building {} ({} of {})", target.name, done + 1, project.targets.len()));
-            match self
-                .plan(target, &mut warnings, watched)
-                .and_then(|plan| target.check_outputs(&plan, &writable).map(|()| plan))
-            {
-                Ok(plan) => plans.push(plan),
-                Err(failure) => failures.push((target, failure)),
+    fn plan_all(&self, targets: &[Target], read: &mut Dependencies) -> Result<Vec<Plan>, Failure> {
+        let writable = self.args.allow_write.iter().map(PathBuf::as_path).chain(self.file.parent());
+        let (progress, writable): (_, Vec<_>) = (Progress::start(self.console), writable.map(resolved).collect());
+        let plan = |(done, target): (usize, &Target)| {
+            progress.step(|| format!("building {} ({} of {})", name_of(target), done + 1, targets.len()));
+            target.plan().and_then(|plan| confine(target, plan, &writable))
+        };
+        let results: Vec<_> = targets.iter().enumerate().map(plan).collect();
+        drop(progress);
+
+        // Targets share files, and so their warnings and faults.
+        let (mut shown, mut failures) = (HashSet::new(), IndexMap::<_, (&Error, Vec<&Target>)>::new());
+        for (result, target) in results.iter().zip(targets) {
+            let warnings = result.as_ref().map_or_else(Error::warnings, Plan::warnings);
+            self.console.warn(warnings.iter().filter(|warning| shown.insert(warning.to_string())));
+            read.add(result.as_ref().map_or_else(Error::dependencies, Plan::dependencies));
+            if let Err(error) = result {
+                failures.entry(error.to_string()).or_insert((error, Vec::new())).1.push(target);
             }
         }
-        drop(progress);
-        // Targets share files, and so their faults.
-        let mut shown = HashSet::new();
-        self.console.warn(warnings.iter().filter(|warning| shown.insert(warning.to_string())));
-        if !failures.is_empty() {
-            return Err(self.report(&failures));
+        if failures.is_empty() {
+            return Ok(results.into_iter().flatten().collect());
         }
-        for plan in &mut plans {
-            plan.depend_on(&project.dependencies);
-        }
-        Ok(plans)
-    }
-
-    fn plan(&self, target: &Target, warnings: &mut Vec<Diagnostic>, watched: &mut Watched) -> Result<Plan, Failure> {
-        let mut job = target.job(self.command)?;
-        job.delivery.makes_folders = true;
-        job.delivery.only_checks |= self.args.check;
-        job.plan_watching(warnings, watched)
-    }
-
-    /// Shows each failure once, with the targets that have it.
-    fn report(&self, failures: &[(&Target, Failure)]) -> Failure {
-        let mut groups = indexmap::IndexMap::<_, (&Failure, Vec<&Target>)>::new();
-        for (target, failure) in failures {
-            let text = if let Failure::Input(error) = failure { error.to_string() } else { target.name.clone() };
-            groups.entry(text).or_insert((failure, Vec::new())).1.push(target);
-        }
-        for (failure, targets) in groups.values() {
-            self.console.fail(failure);
-            let plural = if targets.len() > 1 { "s" } else { "" };
-            let names: Vec<_> = targets.iter().map(|target| target.name.as_str()).collect();
-            let place = cause_of(failure, targets[0]).map(|at| format!(", at {at}")).unwrap_or_default();
-            self.console
-                .note(&(printable(&format!("that was in the target{plural} `{}`{place}", names.join("`, `"))) + "\n"));
-        }
+        failures.values().for_each(|(error, targets)| self.report(error, targets));
         self.console.note("nothing was written");
-        Failure::Reported
+        Err(Failure::Reported)
     }
 
-    fn tell(&self, Delivered { written, unchanged }: &Delivered) {
-        for name in written {
+    fn report(&self, error: &Error, targets: &[&Target]) {
+        self.console.fail(&error.clone().into());
+        let plural = if targets.len() > 1 { "s" } else { "" };
+        let names = targets.iter().map(|target| name_of(target)).collect::<Vec<_>>().join("`, `");
+        let cause = targets[0].written.as_ref().and_then(|written| written.cause_of(error.diagnostics().next()?));
+        let place = cause.map(|at| format!(", at {at}")).unwrap_or_default();
+        self.console.note(&(printable(&format!("that was in the target{plural} `{names}`{place}")) + "\n"));
+    }
+
+    fn tell(&self, Written { changed, unchanged }: &Written) {
+        for name in changed {
             self.console.note(&format!("wrote {}", printable(name)));
         }
         match unchanged {
@@ -130,10 +103,24 @@ impl Build<'_> {
     }
 }
 
-/// The place in the project file, for a failure that shows none in any file.
-fn cause_of(failure: &Failure, target: &Target) -> Option<crate::Location> {
-    let Failure::Input(error) = failure else { return None };
-    let first = error.diagnostics().next()?;
-    let is_in_no_file = first.location().is_none_or(|at| matches!(at.file(), "-o" | "<path>"));
-    is_in_no_file.then(|| target.cause_of(first.location(), first.message()))?
+fn name_of(target: &Target) -> &str {
+    target.name().unwrap_or_default()
+}
+
+/// Refuses a plan that would write outside the `writable` folders, or where a hook or a setting of git would be run.
+fn confine(target: &Target, plan: Plan, writable: &[PathBuf]) -> Result<Plan, Error> {
+    let folders = plan.folders.iter().map(|folder| folder.path.as_path());
+    let outputs = plan.outputs().iter().filter_map(Output::path).chain(folders).map(|path| ("output", path));
+    for (key, path) in outputs.chain(plan.writing.depfile.as_deref().map(|path| ("depfile", path))) {
+        let path = resolved(path);
+        let mut below = writable.iter().filter_map(|folder| path.strip_prefix(folder).ok()).peekable();
+        let message = match below.peek().is_some() {
+            false => "this lies outside the project's folder",
+            true if below.all(is_in_repository) => "this lies inside `.git`",
+            true => continue,
+        };
+        let error = target.error_at(key, message, Some("if it is meant, give its folder with `--allow-write`"));
+        return Err(error.with_warnings(plan.warnings().to_vec()).with_dependencies(plan.dependencies().clone()));
+    }
+    Ok(plan)
 }

@@ -3,20 +3,16 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use crate::{Diagnostic, ErrorKind, Format, Value};
 use anstream::AutoStream;
-use anstyle::{AnsiColor, Style};
+use anstyle::Style;
 use clap::{ColorChoice, CommandFactory};
 
 use crate::cli::args::{Cli, ErrorFormat};
+use crate::error::{Problem, printable};
+use crate::{Diagnostic, Error, Format, Value};
 
 pub(crate) enum Failure {
-    Input(crate::Error),
-    /// An output that is refused or cannot be written, or another fault that has no place in a file.
-    Other {
-        message: String,
-        help: Option<String>,
-    },
+    Input(Error),
     Usage(String),
     /// Status 1, for something that has been reported already.
     Reported,
@@ -26,11 +22,11 @@ pub(crate) enum Failure {
 
 impl Failure {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self::Other { message: message.into(), help: None }
+        Error::refusal(message, None).into()
     }
 
-    pub(crate) fn with_help(message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self::Other { message: message.into(), help: Some(help.into()) }
+    pub(crate) fn with_help(message: impl Into<String>, help: impl AsRef<str>) -> Self {
+        Error::refusal(message, Some(help.as_ref())).into()
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
@@ -41,17 +37,13 @@ impl Failure {
     pub(crate) fn io(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |error| match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::new(format!(
-                "cannot {verb} `{}`: {}",
-                path.display(),
-                error.to_string().split(" (os error").next().unwrap_or_default()
-            )),
+            _ => Error::unplaced(Problem::io(&format!("cannot {verb} `{}`", path.display()), &error)).into(),
         }
     }
 }
 
-impl From<crate::Error> for Failure {
-    fn from(error: crate::Error) -> Self {
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
         Self::Input(error)
     }
 }
@@ -73,22 +65,6 @@ fn eprint(text: &str) {
 pub(crate) struct Console {
     color: ColorChoice,
     format: ErrorFormat,
-}
-
-/// An error or warning that has no place in a file.
-pub(crate) struct Message<'m> {
-    pub(crate) severity: Severity,
-    pub(crate) kind: ErrorKind,
-    pub(crate) text: &'m str,
-    pub(crate) help: Option<&'m str>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Severity {
-    Error,
-    Warning,
-    /// A warning under `--strict`.
-    Refusal,
 }
 
 /// Colours text, or leaves it as it is.
@@ -136,6 +112,12 @@ impl Console {
         }
     }
 
+    /// Shows the warnings of a result or of its error, and passes it on.
+    pub(crate) fn after_warnings<T>(self, result: Result<T, Error>, of: fn(&T) -> &[Diagnostic]) -> Result<T, Error> {
+        self.warn(result.as_ref().map_or_else(Error::warnings, of));
+        result
+    }
+
     /// A word on progress, which tools that read JSON do not get.
     pub(crate) fn note(self, text: &str) {
         if self.format == ErrorFormat::Human {
@@ -167,46 +149,9 @@ impl Console {
             (Failure::Input(error), ErrorFormat::Human) => {
                 eprint(&if self.stderr_painter().is_on { error.to_colored_string() } else { error.to_string() });
             }
-            (Failure::Other { message, help }, _) => {
-                self.show(&Message {
-                    severity: Severity::Error,
-                    kind: ErrorKind::Io,
-                    text: message,
-                    help: help.as_deref(),
-                });
-            }
         }
         1
     }
-
-    /// In the shape of the library's diagnostics.
-    pub(crate) fn show(self, &Message { severity, kind, text, help }: &Message<'_>) {
-        let (label, color) = if severity == Severity::Warning {
-            ("warning", AnsiColor::Yellow)
-        } else {
-            ("error", AnsiColor::BrightRed)
-        };
-        if self.format == ErrorFormat::Json {
-            let known = [("severity", label.into()), ("kind", kind.to_string().into()), ("message", text.into())];
-            let unknown = ["file", "line", "column", "key"].map(|field| (field, Value::NULL));
-            let lists = ["related", "trace"].map(|field| (field, Value::from(Vec::<Value>::new())));
-            return json_line(&known.into_iter().chain(unknown).chain([("help", help.into())]).chain(lists).collect());
-        }
-        let label = self.stderr_painter().paint(color.on_default().bold(), label);
-        let help = help.map(|help| format!("\n  = help: {}", printable(help))).unwrap_or_default();
-        let way_out = match severity {
-            Severity::Error => String::new(),
-            Severity::Warning => format!("\n  = note: if it is meant, add `--allow {kind}`\n"),
-            Severity::Refusal => {
-                format!("\n  = note: `--strict` makes this warning an error; if it is meant, add `--allow {kind}`")
-            }
-        };
-        eprint(&format!("{label}: {}{help}{way_out}", printable(text)));
-    }
-}
-
-pub(crate) fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
 }
 
 /// JSON has line ends only between its tokens.

@@ -3,12 +3,12 @@
 use crate::explain::{Explanation, Secrets};
 
 use crate::Format;
+use crate::Target;
 use crate::cli::args::ExplainArgs;
 use crate::cli::console::{Console, Failure, print};
-use crate::cli::inputs::Inputs;
 
-pub(crate) fn run(inputs: &Inputs, args: &ExplainArgs, console: Console) -> Result<(), Failure> {
-    let all = inputs.config().explain_all(&args.path, if inputs.reveals { Secrets::Reveal } else { Secrets::Mask })?;
+pub(crate) fn run(target: &Target, args: &ExplainArgs, console: Console) -> Result<(), Failure> {
+    let all = target.config().explain_all(&args.path, if target.reveal { Secrets::Reveal } else { Secrets::Mask })?;
     console.warn(all.iter().flat_map(|explanation| &explanation.warnings));
     let Some(format) = args.to else { return print(report(&all)) };
     let texts = all.iter().map(|explanation| explanation.to_value().to_text(format)).collect::<Result<Vec<_>, _>>()?;

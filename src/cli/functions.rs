@@ -4,7 +4,7 @@ use crate::{Expander, FunctionInfo};
 use anstyle::Style;
 
 use crate::cli::console::{Console, Failure, Painter, print};
-use crate::cli::suggest::nearest;
+use crate::error::nearest;
 
 const WIDTH: usize = 78;
 

@@ -4,37 +4,29 @@ mod args;
 mod build;
 mod completions;
 mod console;
-mod expand;
 mod explain;
-mod folder;
 mod functions;
-mod inputs;
-mod job;
 mod lsp;
 mod manual;
+mod options;
 mod output;
 mod progress;
-mod project;
-mod render;
 mod repl;
-mod suggest;
-mod warnings;
 mod watch;
 
 use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use crate::{ErrorKind, Request};
 use clap::error::{ContextKind, ContextValue};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
 use crate::cli::args::{Cli, Command, ExpandArgs, InputArgs, OutputArgs, TargetChoice};
 use crate::cli::console::{Console, Failure};
-use crate::cli::inputs::Inputs;
-use crate::cli::job::Job;
-use crate::cli::output::Destination;
-use crate::cli::warnings::Warning;
+use crate::cli::output::Writer;
+use crate::error::Problem;
+use crate::project::STANDARD_STREAM;
+use crate::{Dependencies, ErrorKind, Plan, Project, Target};
 
 /// Commands that 0.1.0 took for the names of files.
 const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
@@ -48,7 +40,7 @@ pub fn main(arguments: &[OsString]) -> u8 {
     let console = Console::new(cli.color, cli.error_format);
     let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
     let result = if arguments.len() == 1 && std::io::stdin().is_terminal() {
-        Inputs::new(&cli.expand.input, &matches).and_then(|inputs| repl::run(inputs, console))
+        Target::of_inputs(&cli.expand.input, &matches).and_then(|target| repl::run(target, console))
     } else {
         run(cli, innermost, console)
     };
@@ -71,71 +63,70 @@ fn as_files(arguments: &[OsString]) -> Option<ArgMatches> {
     let name = LATER_COMMANDS.into_iter().find(|name| first == name)?;
     let matches =
         Cli::command().mut_subcommand(name, |command| command.name("\0")).try_get_matches_from(arguments).ok()?;
-    let is_input = |file: &PathBuf| file == Path::new(inputs::STDIN) || file.exists() && !file.is_dir();
+    let is_input = |file: &PathBuf| file == Path::new(STANDARD_STREAM) || file.exists() && !file.is_dir();
     let are_files = matches.get_many("files")?.all(is_input);
     are_files.then_some(matches)
 }
 
 fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
     let inputs = |args: &InputArgs, choice: &TargetChoice| {
-        let own = Inputs::new(args, matches)?;
-        choice.target.iter().try_fold(own, |own, name| project::inputs_in_target(name, own, console))
+        Target::of_inputs(args, matches)?.over_target(choice.target.as_deref(), console)
     };
     match cli.command {
-        None => expand_files(&cli.expand, matches, console),
+        None => expand_files(cli.expand, matches, console),
         Some(Command::Build(args)) => {
-            let mut command = Inputs::bare(&args.grants, &args.messages);
-            command.add_settings(&args.settings, matches)?;
-            build::run(&args, &command, console)
+            let top = Target::of_rules(&args.grants, &args.messages).with_settings(&args.settings, matches)?;
+            build::run(&args, top, console)
         }
         Some(Command::Eval(args)) => {
-            let request = Request::Eval(args.form);
-            run_job(inputs(&args.input, &args.choice)?, &args.output, console, |inputs, destination| {
-                Ok(expand::job(inputs, request, args.to, destination, &args.output))
-            })
+            let target = Target { eval: Some(args.form), to: args.to, ..inputs(&args.input, &args.choice)? };
+            make(target, &args.output, console)
         }
         Some(Command::Render(args)) => {
-            run_job(Inputs::new(&args.input, matches)?, &args.output, console, |inputs, destination| {
-                render::job(inputs, &args.template, &args.options, destination, &args.output)
-            })
+            let target = Target::of_inputs(&args.input, matches)?.with_template(&args.template, &args.options);
+            make(target, &args.output, console)
         }
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.choice)?, &args, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.choice)?, console),
-        Some(Command::Lsp(args)) => lsp::run(&Inputs::bare(&args.grants, &args.messages)),
+        Some(Command::Lsp(args)) => match lsp::run(&Target::of_rules(&args.grants, &args.messages))? {
+            lsp::Ending::ShutDown => Ok(()),
+            lsp::Ending::Abandoned => Err(Failure::Reported),
+        },
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
         Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),
     }
 }
 
-fn expand_files(args: &ExpandArgs, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
-    if !args.input.gives_config() {
+fn expand_files(args: ExpandArgs, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
+    let target = Target { get: args.get, to: args.to, ..Target::of_inputs(&args.input, matches)? };
+    if !target.gives_config() {
         return Err(Failure::usage("no file is given; `-` is standard input"));
     }
-    let inputs = Inputs::new(&args.input, matches)?;
     let first = args.input.files.first().filter(|file| file.extension().is_none());
     if let Some(command) = first.filter(|file| Cli::command().find_subcommand(file).is_some()) {
         if !command.exists() {
             return Err(Failure::usage(format!("`{}` comes first, and the options after it", command.display())));
-        } else if command == Path::new("build") && command.is_file() && project::find_file().is_ok() {
-            let message = "`build` is a file here, so it is read as a layer, and no target is built".to_owned();
-            let help = "for the command, name the targets; for the file, write `./build`".to_owned();
-            inputs.warnings.report(&[Warning { kind: ErrorKind::Conflict, message, help }], console)?;
+        } else if command == Path::new("build") && command.is_file() && Project::find(&target).is_ok() {
+            let message = "`build` is a file here, so it is read as a layer, and no target is built";
+            let help = "for the command, name the targets; for the file, write `./build`";
+            let problem = Problem::new(ErrorKind::Conflict, message).help(help);
+            console.warn(&target.expander().settings.warnings.apply([problem])?);
         }
     }
-    let request = args.get.clone().map_or(Request::Expand, Request::Get);
-    run_job(inputs, &args.output, console, |inputs, destination| {
-        Ok(expand::job(inputs, request, args.to, destination, &args.output))
-    })
+    make(target, &args.output, console)
 }
 
-fn run_job(
-    inputs: Inputs,
-    args: &OutputArgs,
-    console: Console,
-    make: impl FnOnce(Inputs, Destination) -> Result<Job, Failure>,
-) -> Result<(), Failure> {
-    let destination = Destination::new(args.output.as_deref(), &inputs.delimiters());
-    let job = make(inputs.with_schemas(args)?, destination)?;
-    if args.watch { job.run_on_every_change(console) } else { job.run(console) }
+fn make(target: Target, args: &OutputArgs, console: Console) -> Result<(), Failure> {
+    let (target, mut writer) = (target.with_output(args)?, Writer::new(console, args.watch));
+    watch::once_or_repeat(&target, args.watch, console, |target, read| {
+        let mut plans = vec![console.after_warnings(target.plan(), Plan::warnings)?];
+        read.add(plans[0].dependencies());
+        let written = writer.write(&mut plans, &Dependencies::default(), None);
+        if !args.watch {
+            // Freeing a large result takes longer than ending the process does.
+            std::mem::forget(plans);
+        }
+        written.map(drop)
+    })
 }

@@ -8,60 +8,40 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
-use crate::Dependencies;
-
 use crate::cli::console::{Console, Failure};
-use crate::cli::inputs::Inputs;
+use crate::{Dependencies, Target};
 
 const INTERVAL: Duration = Duration::from_millis(100);
 
 /// File times come from a coarser clock than ours.
 const CLOCK_SLACK: Duration = Duration::from_millis(20);
 
-/// The paths that a run depends on.
-#[derive(Default)]
-pub(crate) struct Watched(Vec<PathBuf>);
-
-impl Watched {
-    pub(crate) fn extend(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
-        self.0.extend(paths);
-    }
-
-    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.0.iter()
-    }
-
-    pub(crate) fn add(&mut self, read: &Dependencies) {
-        self.extend(read.files().chain(read.searched_folders()).chain(read.missing_files()).map(Path::to_owned));
-    }
-
-    pub(crate) fn add_read_before(&mut self, failure: &Failure) {
-        if let Failure::Input(error) = failure {
-            self.add(error.dependencies());
-        }
-    }
-}
-
-/// Ends only when there is no one left to read the output.
-pub(crate) fn repeat(
-    inputs: &Inputs,
+/// `run` adds what it has read. With `watches`, this ends only when there is no one left to read the output.
+pub(crate) fn once_or_repeat(
+    target: &Target,
+    watches: bool,
     console: Console,
-    mut run: impl FnMut(&mut Watched) -> Result<(), Failure>,
+    mut run: impl FnMut(&Target, &mut Dependencies) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    if inputs.uses_stdin {
+    if !watches {
+        return run(target, &mut Dependencies::default());
+    } else if target.uses_stdin() {
         return Err(Failure::usage("--watch cannot read standard input again"));
     }
     let mut paths = Vec::new();
     loop {
-        let (before, mut watched) = (Moment::now(&paths), Watched::default());
-        let result = run(&mut watched);
+        let (before, mut read) = (Moment::now(&paths), Dependencies::default());
+        let result = run(target, &mut read);
         match &result {
             Err(Failure::ClosedPipe) => return result,
             // The run may have stopped before reaching files that an earlier one read.
             Err(failure) => _ = console.fail(failure),
             Ok(()) => paths.clear(),
         }
-        paths.extend(watched.0);
+        if let Err(Failure::Input(error)) = &result {
+            read.add(error.dependencies());
+        }
+        paths.extend(read.paths().map(Path::to_owned));
         paths.sort();
         paths.dedup();
         console.note(if result.is_ok() { "up to date; watching for changes" } else { "failed; watching for changes" });

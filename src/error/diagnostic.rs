@@ -36,7 +36,7 @@ pub struct Note {
 pub struct Diagnostic {
     pub(super) severity: Severity,
     kind: ErrorKind,
-    message: String,
+    pub(crate) message: String,
     location: Option<Location>,
     key: Option<String>,
     pub(super) related: Vec<Note>,
@@ -87,6 +87,11 @@ impl Diagnostic {
 
     pub(super) fn into_refusal(self) -> Self {
         Self { severity: Severity::Refusal, ..self }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity != Severity::Warning
     }
 
     /// The sort of cause.

@@ -17,6 +17,8 @@ pub use fix::Fix;
 pub use kind::ErrorKind;
 pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;
+#[cfg(feature = "cli")]
+pub(crate) use render::printable;
 pub(crate) use suggest::{as_reference, excerpt, lookalike_help, nearest};
 pub(crate) use typing::is_typing_slip;
 
@@ -69,6 +71,11 @@ impl Error {
         Self::single(problem, &Sources::default())
     }
 
+    /// An input or output that is refused as a whole.
+    pub(crate) fn refusal(message: impl Into<String>, help: Option<&str>) -> Self {
+        Self::unplaced(help.into_iter().fold(Problem::new(ErrorKind::Io, message), Problem::help))
+    }
+
     pub(crate) fn with_dependencies(mut self, dependencies: Dependencies) -> Self {
         self.0.dependencies = dependencies;
         self
@@ -80,6 +87,10 @@ impl Error {
         warnings.retain(|warning| self.diagnostics().all(|error| place(error) != place(warning)));
         self.0.warnings = warnings;
         self
+    }
+
+    pub(crate) fn diagnostics_mut(&mut self) -> impl Iterator<Item = &mut Diagnostic> {
+        std::iter::once(&mut self.0.first).chain(&mut self.0.others)
     }
 
     pub(crate) fn with_ticket(mut self, ticket: usize) -> Self {

@@ -1,6 +1,7 @@
 //! What becomes of warnings.
 
-use super::{Diagnostic, Error, ErrorKind};
+use super::{Diagnostic, Error, ErrorKind, Problem};
+use crate::source::Sources;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Policy {
@@ -11,6 +12,13 @@ pub(crate) struct Policy {
 impl Policy {
     pub(crate) fn allows(&self, kind: ErrorKind) -> bool {
         self.allowed.contains(&kind)
+    }
+
+    /// The warnings for problems that have no place. Fails with them, if it is strict.
+    pub(crate) fn apply(&self, problems: impl IntoIterator<Item = Problem>) -> Result<Vec<Diagnostic>, Error> {
+        let wanted = problems.into_iter().filter(|problem| !self.allows(problem.kind()));
+        let warnings: Vec<_> = wanted.map(|problem| Diagnostic::warning(problem, &Sources::default())).collect();
+        self.enforce(|| warnings.clone()).map(|()| warnings)
     }
 
     /// Fails with the warnings, if it is strict and there are any.

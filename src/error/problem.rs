@@ -59,6 +59,15 @@ impl Problem {
         Self::new(ErrorKind::Invalid, message)
     }
 
+    /// `what` has failed, as in "cannot read `a`".
+    pub(crate) fn io(what: &str, error: &std::io::Error) -> Self {
+        let reason = error.to_string();
+        let reason = reason.split(" (os error").next().unwrap_or_default();
+        let mut problem = Self::new(ErrorKind::Io, format!("{what}: {reason}"));
+        problem.0.cause = Some(Arc::new(std::io::Error::new(error.kind(), reason)));
+        problem
+    }
+
     pub(crate) fn duplicate_key(key: &str, first: impl Into<Region>) -> Self {
         Self::new(ErrorKind::Conflict, format!("duplicate key `{}`", super::excerpt(key)))
             .related("first written here", first)

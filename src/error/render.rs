@@ -26,8 +26,8 @@ pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
         Some(location) => format!("{} at {location}", step.message),
         None => step.message.clone(),
     });
-    group = group.elements(trace.chain(key).map(|line| Level::NOTE.message(printable(&line))));
-    group = group.elements(diagnostic.help().map(|help| Level::HELP.message(printable(help))));
+    let mut remarks: Vec<_> = trace.chain(key).map(|line| (Level::NOTE, "note", printable_lines(&line))).collect();
+    remarks.extend(diagnostic.help().map(|help| (Level::HELP, "help", printable_lines(help))));
     let kind = diagnostic.kind();
     let way_out = match diagnostic.severity {
         Severity::Error => None,
@@ -36,17 +36,23 @@ pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
             Some(format!("`--strict` makes this warning an error; if it is meant, add `--allow {kind}`"))
         }
     };
-    group = group.elements(way_out.map(|note| Level::NOTE.message(note)));
-
-    let related = diagnostic.related.iter().filter_map(|note| {
-        let title = Level::NOTE.secondary_title(printable(&note.message));
-        Some(with_excerpt(Group::with_title(title), note.location.as_ref()?))
-    });
-    let groups: Vec<_> = std::iter::once(group).chain(related).collect();
+    remarks.extend(way_out.map(|note| (Level::NOTE, "note", note)));
     let renderer = match colors {
         Colors::None => Renderer::plain(),
         Colors::Ansi => Renderer::styled(),
     };
+    if diagnostic.location().is_none() && diagnostic.related.is_empty() {
+        // The renderer would draw the margin of an excerpt that is not there.
+        let line = |text: String, (_, label, remark): (_, _, String)| format!("{text}\n  = {label}: {remark}");
+        return remarks.into_iter().fold(renderer.render(&[group]), line);
+    }
+    group = group.elements(remarks.into_iter().map(|(level, _, remark)| level.message(remark)));
+
+    let related = diagnostic.related.iter().filter_map(|note| {
+        let title = Level::NOTE.secondary_title(printable_lines(&note.message));
+        Some(with_excerpt(Group::with_title(title), note.location.as_ref()?))
+    });
+    let groups: Vec<_> = std::iter::once(group).chain(related).collect();
     renderer.term_width(2 * LONGEST_EXCERPT).render(&groups)
 }
 
@@ -63,6 +69,10 @@ fn with_excerpt<'a>(group: Group<'a>, at: &'a Location) -> Group<'a> {
 }
 
 /// Keys and file names come from the input, and must not drive the reader's terminal.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
+
+fn printable_lines(text: &str) -> String {
+    text.split('\n').map(printable).collect::<Vec<_>>().join("\n")
 }

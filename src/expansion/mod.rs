@@ -166,12 +166,8 @@ impl Expansion {
         format.write(&self.documents, &self.provenance.limits).map_err(|problem| self.provenance.error(problem))
     }
 
-    /// The text of [`to_text`](Self::to_text) in one or more pieces, which takes less memory if it is long.
-    ///
-    /// # Errors
-    /// Those of `to_text`.
-    #[doc(hidden)]
-    pub fn to_text_in_pieces(&self, format: Format) -> Result<Vec<String>, Error> {
+    /// The text of `to_text` in one or more pieces, which takes less memory if it is long.
+    pub(crate) fn to_text_in_pieces(&self, format: Format) -> Result<Vec<String>, Error> {
         self.provenance.enforce(|| self.conversion_warnings(format))?;
         format
             .write_in_pieces(&self.documents, &self.provenance.limits)

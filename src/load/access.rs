@@ -23,14 +23,6 @@ pub(crate) struct Access {
     pub(crate) readable: Vec<PathBuf>,
     pub(crate) allows_env: bool,
     pub(crate) encoding: Option<Encoding>,
-    pub(crate) substitute: Option<Substitute>,
-}
-
-/// Text that is read in place of a file.
-#[derive(Clone)]
-pub(crate) struct Substitute {
-    pub(crate) resolved: PathBuf,
-    pub(crate) text: Arc<str>,
 }
 
 impl Default for Access {
@@ -41,7 +33,6 @@ impl Default for Access {
             readable: Vec::new(),
             allows_env: false,
             encoding: None,
-            substitute: None,
         }
     }
 }

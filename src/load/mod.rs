@@ -5,6 +5,7 @@
 mod access;
 mod documents;
 mod glob;
+mod memory;
 mod resources;
 
 use std::cell::{Cell, Ref, RefCell};
@@ -12,11 +13,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-#[cfg(feature = "analysis")]
-pub(crate) use access::Substitute;
 pub(crate) use access::{Access, Found};
 pub(crate) use documents::only_document;
-pub use resources::{Resources, System};
+pub use memory::InMemory;
+pub use resources::{FileKind, Resources, System};
 
 use crate::dependencies::Dependencies;
 use crate::error::{ErrorKind, Problem};
@@ -123,13 +123,7 @@ impl<'s> Loader<'s> {
     }
 
     fn bytes_of(&self, path: &Path, resolved: &Path) -> Result<Vec<u8>, Problem> {
-        let resources = &self.access.resources;
-        let result = match &self.access.substitute {
-            Some(other) if resources.resolve(resolved).is_ok_and(|file| file == other.resolved) => {
-                Ok(other.text.as_bytes().to_vec())
-            }
-            _ => resources.read(resolved, self.limits.get(Limit::FileSize)),
-        };
+        let result = self.access.resources.read(resolved, self.limits.get(Limit::FileSize));
         let mut dependencies = self.dependencies.borrow_mut();
         match &result {
             Err(error) if error.kind() == io::ErrorKind::NotFound => dependencies.missing_files.insert(path.to_owned()),
@@ -161,11 +155,7 @@ impl<'s> Loader<'s> {
 }
 
 pub(crate) fn cannot_read(name: &str, error: &io::Error) -> Problem {
-    let reason = error.to_string();
-    let reason = reason.split(" (os error").next().unwrap_or_default();
-    let mut problem = Problem::new(ErrorKind::Io, format!("cannot read `{name}`: {reason}"));
-    problem.0.cause = Some(Arc::new(io::Error::new(error.kind(), reason)));
-    problem
+    Problem::io(&format!("cannot read `{name}`"), error)
 }
 
 pub(crate) fn names_library(path: &Path) -> bool {

@@ -3,12 +3,14 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
+
+use super::access::or_working_folder;
 
 /// Files and environment variables. A run reaches the outside through nothing else.
 ///
-/// Implement it to expand from memory, an archive or a version-control tree, and install it with
+/// Use [`InMemory`](crate::InMemory), or implement it for an archive or a version-control tree, and install it with
 /// [`Expander::resources`](crate::Expander::resources). What forms may ask of it is still decided by
 /// [`allow_read`](crate::Expander::allow_read) and [`allow_env`](crate::Expander::allow_env).
 pub trait Resources: Send + Sync {
@@ -34,6 +36,14 @@ pub trait Resources: Send + Sync {
         Err(io::Error::new(io::ErrorKind::Unsupported, "this host does not list folders"))
     }
 
+    /// What is at `path`, with links followed. By default, whatever can be [listed](Self::list) is a folder.
+    ///
+    /// # Errors
+    /// If it does not exist.
+    fn file_kind(&self, path: &Path) -> io::Result<FileKind> {
+        Ok(if self.list(&self.resolve(path)?).is_ok() { FileKind::Folder } else { FileKind::File })
+    }
+
     /// An environment variable. By default there are none.
     fn env_var(&self, name: &str) -> Option<OsString> {
         let _ = name;
@@ -43,6 +53,38 @@ pub trait Resources: Send + Sync {
     /// The names of all environment variables, for [`Config::set_env`](crate::Config::set_env). By default there are none.
     fn env_names(&self) -> Vec<OsString> {
         Vec::new()
+    }
+}
+
+/// What a path leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileKind {
+    /// An ordinary file.
+    File,
+    /// A folder.
+    Folder,
+    /// A pipe or a device, which may give its contents only once.
+    Stream,
+}
+
+impl dyn Resources {
+    pub(crate) fn is(&self, kind: FileKind, path: &Path) -> bool {
+        self.file_kind(or_working_folder(path)).is_ok_and(|found| found == kind)
+    }
+
+    /// As `resolve`, also where the end of `path` does not exist.
+    pub(crate) fn resolved(&self, path: &Path) -> PathBuf {
+        let resolve = |start| Some((self.resolve(or_working_folder(start)).ok()?, path.strip_prefix(start).ok()?));
+        let (mut reached, rest) = path.ancestors().find_map(resolve).unwrap_or(("/".into(), path));
+        for part in rest.components() {
+            match part {
+                Component::CurDir => {}
+                Component::ParentDir => drop(reached.pop()),
+                _ => reached.push(part),
+            }
+        }
+        reached
     }
 }
 
@@ -58,6 +100,10 @@ impl<R: Resources + ?Sized> Resources for Arc<R> {
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
         R::list(self, folder)
+    }
+
+    fn file_kind(&self, path: &Path) -> io::Result<FileKind> {
+        R::file_kind(self, path)
     }
 
     fn env_var(&self, name: &str) -> Option<OsString> {
@@ -89,6 +135,15 @@ impl Resources for System {
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
         folder.read_dir()?.map(|entry| Ok(entry?.file_name())).collect()
+    }
+
+    fn file_kind(&self, path: &Path) -> io::Result<FileKind> {
+        let found = path.metadata()?;
+        Ok(match (found.is_file(), found.is_dir()) {
+            (true, _) => FileKind::File,
+            (_, true) => FileKind::Folder,
+            _ => FileKind::Stream,
+        })
     }
 
     fn env_var(&self, name: &str) -> Option<OsString> {

@@ -6,12 +6,13 @@ use super::each::Axis;
 use super::environment::Environment;
 use super::stack::{Content, Placed, Stack};
 use super::{ParsedSetting, argument};
-use crate::config::{Config, Layer};
+use crate::config::Config;
 use crate::document::Document;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, Machine, Node, Step};
 use crate::formats::{Format, TableKind, nest_properties_alike};
 use crate::input::Input;
+use crate::layer::Layer;
 use crate::load::only_document;
 use crate::source::TextKind;
 use crate::value::{Map, Style, Value};
@@ -60,8 +61,9 @@ impl<'a> Loaded<'a> {
                 Err(fault) => machine.go_on_after(fault, &mut failure)?,
             }
         }
-        let layers = read_all(machine, &config.layers, &mut failure)?;
-        let variables = read_all(machine, &config.variables, &mut failure)?;
+        let (variables, layers): (Vec<_>, Vec<_>) = config.layers.iter().partition(|layer| layer.holds_variables());
+        let layers = read_all(machine, &layers, &mut failure)?;
+        let variables = read_all(machine, &variables, &mut failure)?;
         failure.filter(|_| !config.survives_bad_files).map_or(Ok(()), Err)?;
 
         let variables = stacked(machine, variables)?.layers.iter().filter_map(Placed::node).collect();
@@ -118,21 +120,24 @@ impl<'a> Loaded<'a> {
 /// Goes on after a layer that cannot be read, to report them all.
 fn read_all<'a>(
     machine: &Machine<'a>,
-    layers: &[Layer],
+    layers: &[&Layer],
     failure: &mut Option<&'a Fault<'a>>,
 ) -> Evaluated<'a, Vec<Read<'a>>> {
     let (mut read, as_setting) = (Vec::new(), |node| Read::Setting(Content::Setting(node)));
     for layer in layers {
         let result = match layer {
-            Layer::Input(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
+            Layer::File(input) | Layer::Vars(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
             Layer::Secrets(input) => read_secrets(machine, input).map(Read::File),
             Layer::Changes(input) => read_file(machine, input, true)
                 .and_then(|file| machine.compile(Document::into_data(file.documents)))
                 .map(as_setting),
-            Layer::Setting(setting) => {
-                ParsedSetting::of(machine, setting).and_then(|setting| setting.into_layer(machine)).map(as_setting)
+            Layer::Set(setting) | Layer::Var(setting) => {
+                let option = if layer.holds_variables() { "--var" } else { "--set" };
+                ParsedSetting::of(machine, option, setting)
+                    .and_then(|setting| setting.into_layer(machine))
+                    .map(as_setting)
             }
-            Layer::Environment { prefix } => Environment::read(machine, prefix)
+            Layer::SetEnv(prefix) => Environment::read(machine, prefix)
                 .map(|variables| Read::Setting(Content::Environment(Rc::new(variables)))),
         };
         let failed = |fault| machine.go_on_after(fault, failure).map(|()| as_setting(machine.failed_layer(fault)));

@@ -1,8 +1,8 @@
 //! `PATH=VALUE` as a layer.
 
-use crate::config::{Given, Setting};
 use crate::eval::{Evaluated, Machine, Node, Step};
 use crate::formats::read_setting;
+use crate::layer::{Given, Setting};
 use crate::limits::Limit;
 use crate::load::Origin;
 use crate::source::{Pos, TextKind};
@@ -16,10 +16,12 @@ pub(crate) struct ParsedSetting<'a> {
 }
 
 impl<'a> ParsedSetting<'a> {
-    pub(crate) fn of(machine: &Machine<'a>, setting: &Setting) -> Evaluated<'a, Self> {
+    /// Messages call it `option`.
+    pub(crate) fn of(machine: &Machine<'a>, option: &str, setting: &Setting) -> Evaluated<'a, Self> {
         // Text that is given as data may be a secret, so no message is to quote it.
         let shown = format!("{}={}", setting.path, if let Given::Written(text) = &setting.value { text } else { "…" });
-        let source = machine.source(Origin::Memory { name: setting.option, bytes: shown.into() }, TextKind::Setting)?;
+        let name = &[option, if matches!(setting.value, Given::Text(_)) { "-text" } else { "" }].concat();
+        let source = machine.source(Origin::Memory { name, bytes: shown.into() }, TextKind::Setting)?;
         if let Given::Data { origin: Some(origin), .. } = &setting.value {
             source.stand_for(origin);
         }
@@ -29,6 +31,7 @@ impl<'a> ParsedSetting<'a> {
         let steps = machine.literal_steps(path)?;
         let value = match &setting.value {
             Given::Written(text) => machine.reading(|reading| read_setting(text, value_start, reading))?,
+            Given::Text(text) => as_data(&machine.checked(text.as_str().into())?, value_start),
             Given::Data { value, .. } => as_data(&machine.checked(value.clone())?, value_start),
         };
         let depth = steps.iter().map(|step| 1 + step.choices.len()).sum::<usize>() + value.measure().depth;

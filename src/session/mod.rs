@@ -12,13 +12,14 @@ use std::sync::Arc;
 use self::changes::{Changes, without_doubt};
 use self::line::Effect;
 use self::snapshot::Snapshot;
-use crate::config::{Config, Given, Layer, Setting};
+use crate::config::Config;
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
 use crate::eval::{Evaluated, Machine, Scope};
 use crate::expansion::{Expansion, Provenance};
 use crate::formats::Format;
 use crate::input::Input;
+use crate::layer::{Layer, Setting};
 use crate::run::{ParsedSetting, Tracing, argument};
 use crate::stack;
 use crate::syntax::Delimiters;
@@ -236,9 +237,8 @@ impl Session {
     }
 
     fn with_setting(&self, path: &str, value: &str) -> Result<State, Error> {
-        let setting = Setting { option: "<repl>", path: path.to_owned(), value: Given::Written(value.to_owned()) };
         let layers = self.state.look_around(Tracing::Off, |machine, scope| {
-            let mut setting = ParsedSetting::of(machine, &setting)?;
+            let mut setting = ParsedSetting::of(machine, "<repl>", &Setting::written(path, value))?;
             setting.steps = without_doubt(machine, std::mem::take(&mut setting.steps), scope.map());
             Ok(setting.into_layer(machine)?.written().cloned().unwrap_or_default())
         })?;

@@ -10,6 +10,7 @@ mod grammar;
 mod hosting;
 mod layout;
 mod limits;
+mod projects;
 mod promises;
 mod reference;
 mod round_trips;

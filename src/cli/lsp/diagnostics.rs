@@ -7,11 +7,11 @@ use std::sync::Arc;
 use gen_lsp_types::{self as lsp, Code, DiagnosticRelatedInformation, DiagnosticSeverity, TextEdit, Uri};
 use indexmap::IndexMap;
 
-use super::faults::Fault;
+use super::files::resolved;
 use super::places::Places;
 use super::workspace::{Cancelled, LoadedProject, Outcome, Snapshot, Unit};
 use super::{quoting, uri};
-use crate::cli::output::resolved;
+use crate::Diagnostic;
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Finding {
@@ -29,7 +29,7 @@ pub(super) struct Survey {
 
 /// One fault, as one or more units have it.
 struct Shared<'f> {
-    fault: &'f Fault,
+    fault: &'f Diagnostic,
     targets: Vec<&'f str>,
 }
 
@@ -67,8 +67,11 @@ impl Survey {
             runs.iter().flat_map(|(outcome, unit)| outcome.faults.iter().map(move |fault| (fault, Some(unit))));
         let mut all = IndexMap::<_, Shared<'_>>::new();
         for (fault, unit) in of_project.chain(of_runs) {
-            let place =
-                fault.location.iter().chain(&unit.and_then(|unit| unit.cause_of(fault))).find_map(|at| places.of(at));
+            let place = fault
+                .location()
+                .into_iter()
+                .chain(&unit.and_then(|unit| unit.cause_of(fault)))
+                .find_map(|at| places.of(at));
             let place =
                 place.unwrap_or_else(|| lsp::Location { uri: places.uri_of(home), range: lsp::Range::default() });
             let shared = all.entry((place, &fault.message)).or_insert(Shared { fault, targets: Vec::new() });
@@ -90,10 +93,10 @@ impl Survey {
 
 impl Shared<'_> {
     fn finding(&self, range: lsp::Range, places: &mut Places<'_>) -> Finding {
-        let Fault { is_error, kind, message, help, notes, fix, .. } = self.fault;
+        let (fault, message) = (self.fault, self.fault.message());
         let targets =
             if self.targets.is_empty() { String::new() } else { format!(" (in {})", quoting::some_of(&self.targets)) };
-        let help = help.as_ref().map(|help| format!("\n{help}")).unwrap_or_default();
+        let help = fault.help().map(|help| format!("\n{help}")).unwrap_or_default();
         let related = |note: &crate::Note| {
             Some(DiagnosticRelatedInformation {
                 location: places.of(note.location.as_ref()?)?,
@@ -102,16 +105,16 @@ impl Shared<'_> {
         };
         let diagnostic = lsp::Diagnostic {
             range,
-            severity: Some(if *is_error { DiagnosticSeverity::Error } else { DiagnosticSeverity::Warning }),
-            code: Some(Code::String(kind.to_string())),
+            severity: Some(if fault.is_error() { DiagnosticSeverity::Error } else { DiagnosticSeverity::Warning }),
+            code: Some(Code::String(fault.kind().to_string())),
             source: Some("hashlisp".to_owned()),
             message: format!("{message}{targets}{help}").into(),
-            related_information: Some(notes.iter().filter_map(related).collect::<Vec<_>>())
+            related_information: Some(fault.notes().filter_map(related).collect::<Vec<_>>())
                 .filter(|all| !all.is_empty()),
             ..lsp::Diagnostic::default()
         };
         let edit =
             |fix: &crate::Fix| Some(TextEdit { range: places.of(&fix.location)?.range, new_text: fix.text.clone() });
-        Finding { diagnostic, fix: fix.as_ref().and_then(edit) }
+        Finding { diagnostic, fix: fault.fix().and_then(edit) }
     }
 }

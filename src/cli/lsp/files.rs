@@ -6,12 +6,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::{Format, Resources, System};
+use crate::{FileKind, Format, Resources, System};
 use gen_lsp_types::Uri;
 
 use super::text::Text;
-use crate::cli::output::resolved;
 use crate::cli::watch::{Stamp, stamp};
+
+pub(super) fn resolved(path: &Path) -> PathBuf {
+    <dyn Resources>::resolved(&System, path)
+}
 
 #[derive(Clone)]
 pub(super) struct Buffer {
@@ -95,7 +98,7 @@ impl Resources for Recorder {
         match self.buffers.get(path) {
             Some(buffer) => Ok(buffer.text.as_str().into()),
             // A pipe could keep it waiting for ever, and standard input is the editor's.
-            None if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) => {
+            None if System.file_kind(path).is_ok_and(|kind| kind == FileKind::Stream) => {
                 Err(io::Error::other("the language server reads only ordinary files"))
             }
             None => System.read(path, limit),
@@ -112,6 +115,13 @@ impl Resources for Recorder {
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
         self.note(folder);
         System.list(folder)
+    }
+
+    fn file_kind(&self, path: &Path) -> io::Result<FileKind> {
+        System.file_kind(path).or_else(|error| {
+            self.note(path);
+            self.buffers.get(path).map(|_| FileKind::File).ok_or(error)
+        })
     }
 
     fn env_var(&self, name: &str) -> Option<OsString> {

@@ -36,7 +36,7 @@ pub(super) fn answer(asked: &Asked<'_>, parameters: &InlayHintParams) -> Answer<
         let label = variants.iter().map(part).collect::<Vec<_>>().join(" · ");
         InlayHint {
             position: text.position(offset),
-            label: cut(&crate::cli::console::printable(&label), LONGEST_LABEL).into(),
+            label: cut(&crate::error::printable(&label), LONGEST_LABEL).into(),
             padding_left: Some(true),
             kind: None,
             text_edits: None,

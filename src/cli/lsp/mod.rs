@@ -6,7 +6,6 @@
 mod answers;
 mod completion;
 mod diagnostics;
-mod faults;
 mod files;
 mod hints;
 mod hover;
@@ -21,7 +20,7 @@ mod uri;
 mod workers;
 mod workspace;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Sender};
@@ -36,15 +35,14 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
 use self::answers::{Answer, parsed};
-use self::files::{Buffer, Buffers};
+use self::files::{Buffer, Buffers, resolved};
 use self::publisher::Publisher;
 use self::text::Text;
 use self::transport::{receive, send};
 use self::workers::Workers;
 use self::workspace::{Snapshot, Workspace};
-use crate::cli::console::Failure;
-use crate::cli::inputs::Inputs;
-use crate::cli::output::resolved;
+use crate::error::Problem;
+use crate::{Error, Target};
 
 /// How long the work in hand may still take when the editor leaves.
 const GRACE: Duration = Duration::from_secs(1);
@@ -60,7 +58,13 @@ struct Server {
     cancel_diagnostics: Arc<AtomicBool>,
 }
 
-pub(crate) fn run(command: &Inputs) -> Result<(), Failure> {
+pub(crate) enum Ending {
+    ShutDown,
+    Abandoned,
+}
+
+/// `top` has what the command line allows.
+pub(crate) fn run(top: &Target) -> Result<Ending, Error> {
     let (mut input, mut server, mut is_shut_down) = (std::io::stdin().lock(), None::<Server>, false);
     while let Some(message) = receive(&mut input) {
         match (message, &mut server) {
@@ -76,7 +80,8 @@ pub(crate) fn run(command: &Inputs) -> Result<(), Failure> {
                 server.workers.take(request, server.snapshot());
             }
             (Message::Request(request), None) if request.method == "initialize" && !is_shut_down => {
-                server = Some(Server::start(command, request).map_err(Failure::io("start", Path::new("a thread")))?);
+                let failure = |error| Error::unplaced(Problem::io("cannot start a thread", &error));
+                server = Some(Server::start(top, request).map_err(failure)?);
             }
             (Message::Request(request), server) => {
                 let has_begun = server.is_some() || is_shut_down;
@@ -90,7 +95,7 @@ pub(crate) fn run(command: &Inputs) -> Result<(), Failure> {
         }
     }
     server.into_iter().for_each(Server::finish);
-    if is_shut_down { Ok(()) } else { Err(Failure::Reported) }
+    Ok(if is_shut_down { Ending::ShutDown } else { Ending::Abandoned })
 }
 
 fn path_of(uri: &Uri) -> PathBuf {
@@ -116,7 +121,7 @@ fn capabilities(encoding: &str) -> Value {
 
 impl Server {
     /// The parameters are read one by one, so that one which we do not know or need spoils nothing.
-    fn start(command: &Inputs, Request { id, params, .. }: Request) -> std::io::Result<Self> {
+    fn start(top: &Target, Request { id, params, .. }: Request) -> std::io::Result<Self> {
         let client = &params["capabilities"];
         let known = [("utf-8", None), ("utf-16", Some(WideEncoding::Utf16)), ("utf-32", Some(WideEncoding::Utf32))];
         let mut offered = client["general"]["positionEncodings"].as_array().into_iter().flatten();
@@ -124,7 +129,7 @@ impl Server {
             offered.find_map(|name| known.into_iter().find(|(known, _)| name == known)).unwrap_or(known[1]);
         let folders = params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
         let roots = folders.chain([&params["rootUri"]]).filter_map(|uri| uri::to_path(&uri.as_str()?.into()));
-        let workspace = Arc::new(Workspace::new(command.clone(), roots.collect(), columns));
+        let workspace = Arc::new(Workspace::new(top.clone(), roots.collect(), columns));
 
         let (snapshots, for_publisher) = mpsc::channel();
         let refreshes_hints = client["workspace"]["inlayHint"]["refreshSupport"] == true;

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use crate::Location;
 use gen_lsp_types::{self as lsp, Uri};
 
+use super::files::resolved;
 use super::text::Text;
 use super::uri;
 use super::workspace::Snapshot;
-use crate::cli::output::resolved;
 
 /// Reads each file once.
 pub(super) struct Places<'s> {

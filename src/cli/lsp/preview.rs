@@ -1,16 +1,12 @@
 //! The command that gives what a target would write.
 
-use std::path::Path;
-
 use gen_lsp_types::{ExecuteCommandParams, Uri};
 use serde_json::{Value, json};
 
 use super::answers::{Answer, Refusal};
-use super::faults::Fault;
 use super::files::Buffer;
 use super::workspace::{Snapshot, Unit};
-use crate::cli::console::Failure;
-use crate::cli::output::Plan;
+use crate::{Output, Plan};
 
 pub(super) const COMMAND: &str = "hashlisp.expand";
 
@@ -39,22 +35,16 @@ pub(super) fn answer(snapshot: &Snapshot, parameters: &ExecuteCommandParams) -> 
 }
 
 fn expanded(snapshot: &Snapshot, unit: &Unit) -> Value {
-    match snapshot.job(unit).and_then(|job| job.plan(&mut Vec::new())) {
-        Ok(plan) => {
-            json!({"target": unit.name(), "outputs": outputs(&plan, snapshot.workspace.command.reveals), "error": null})
-        }
-        Err(Failure::Input(error)) => json!({"target": unit.name(), "outputs": [], "error": error.to_string()}),
-        Err(other) => {
-            let messages = Fault::of_failure(&other).into_iter().map(|fault| format!("error: {}", fault.message));
-            json!({"target": unit.name(), "outputs": [], "error": messages.collect::<String>()})
-        }
+    match snapshot.target(unit).0.plan() {
+        Ok(plan) => json!({"target": unit.name(), "outputs": outputs(&plan), "error": null}),
+        Err(error) => json!({"target": unit.name(), "outputs": [], "error": error.to_string()}),
     }
 }
 
-fn outputs(plan: &Plan, reveals: bool) -> Vec<Value> {
-    let output = |(path, contents): (Option<&Path>, &crate::cli::output::Contents)| {
-        let format = contents.format().map(|format| format.to_string());
-        json!({"file": path.map(|path| plan.shown_name(path)), "format": format, "text": contents.shown(reveals)})
+fn outputs(plan: &Plan) -> Vec<Value> {
+    let output = |output: &Output| {
+        let (file, format) = (output.path().map(|path| plan.secret_names.shown(path)), output.format());
+        json!({"file": file, "format": format.map(|format| format.to_string()), "text": output.shown(plan.reveals)})
     };
-    plan.outputs().map(output).collect()
+    plan.outputs().iter().map(output).collect()
 }

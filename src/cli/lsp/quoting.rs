@@ -28,7 +28,7 @@ fn write_value(value: &Value, enough: usize, line: &mut String) {
             return;
         }
         line.push_str(if at > 0 { ", " } else { "" });
-        line.extend(key.map(|key| format!("{}: ", crate::cli::console::printable(key))));
+        line.extend(key.map(|key| format!("{}: ", crate::error::printable(key))));
         write_value(part, enough, line);
     }
     line.push_str(brackets[1]);
@@ -54,7 +54,7 @@ fn fence(text: &str, shortest: usize) -> String {
 
 /// A code span that can stand in a table.
 pub(super) fn code(text: &str) -> String {
-    let (fence, text) = (fence(text, 1), crate::cli::console::printable(text).replace('|', r"\|"));
+    let (fence, text) = (fence(text, 1), crate::error::printable(text).replace('|', r"\|"));
     let padding = if fence.len() > 1 { " " } else { "" };
     if text.is_empty() { text } else { format!("{fence}{padding}{text}{padding}{fence}") }
 }

@@ -5,27 +5,18 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use crate::analysis::Analysis;
-use crate::{Format, Location, Request};
-
-use super::faults::Fault;
-use super::files::{Buffer, Buffers, Reads, Recorder, locked};
+use super::files::{Buffer, Buffers, Reads, Recorder, locked, resolved};
 use super::text::{Columns, Text};
-use crate::cli::args::{OutputArgs, TemplateArgs};
-use crate::cli::console::Failure;
-use crate::cli::inputs::Inputs;
-use crate::cli::job::Job;
-use crate::cli::output::{Destination, resolved};
-use crate::cli::project::{self, Project, Target};
-use crate::cli::watch::Watched;
-use crate::cli::{expand, render};
+use crate::analysis::Analysis;
+use crate::project::FILE_NAMES;
+use crate::{Diagnostic, Error, Format, Input, Layer, Location, Plan, Project, Target};
 
 /// An edit, or the editor, has made the answer useless.
 pub(super) struct Cancelled;
 
 pub(super) struct Workspace {
     /// What the command line allows.
-    pub(super) command: Inputs,
+    top: Target,
     /// The folders that the editor has open.
     pub(super) roots: Vec<PathBuf>,
     pub(super) columns: Columns,
@@ -39,7 +30,7 @@ type Kept = Arc<Mutex<Option<Arc<Outcome>>>>;
 
 pub(super) struct Outcome {
     pub(super) reads: Reads,
-    pub(super) faults: Vec<Fault>,
+    pub(super) faults: Vec<Diagnostic>,
 }
 
 pub(super) struct LoadedProject {
@@ -65,35 +56,36 @@ enum UnitKind {
 
 impl Unit {
     pub(super) fn name(&self) -> Option<&str> {
-        if let UnitKind::Target(target) = &self.kind { Some(&target.name) } else { None }
+        if let UnitKind::Target(target) = &self.kind { target.name() } else { None }
     }
 
     /// Where its project file has a part in `fault`.
-    pub(super) fn cause_of(&self, fault: &Fault) -> Option<Location> {
+    pub(super) fn cause_of(&self, fault: &Diagnostic) -> Option<Location> {
         let UnitKind::Target(target) = &self.kind else { return None };
-        target.cause_of(fault.location.as_ref(), &fault.message)
+        target.written.as_ref().and_then(|written| written.cause_of(fault).or_else(|| written.keys.key_location(&[])))
     }
 
-    fn job(&self, command: &Inputs) -> Result<Job, Failure> {
-        let expanding =
-            |inputs| expand::job(inputs, Request::Expand, None, Destination::Stdout, &OutputArgs::default());
-        let (buffer, mut inputs) = match &self.kind {
-            UnitKind::Target(target) => return target.job(command),
-            UnitKind::ProjectFile(file) => return project::inputs_of(file, command).map(expanding),
-            UnitKind::Alone { buffer, folder } => {
-                let mut inputs = command.only_rules();
-                inputs.nearby.extend(folder.clone().into_iter().chain(buffer.path.parent().map(Path::to_owned)));
-                (buffer, inputs)
-            }
+    fn target(&self, top: Target) -> Target {
+        let (buffer, folder) = match &self.kind {
+            UnitKind::Target(target) => return Target { host: top.host, ..Target::clone(target) },
+            UnitKind::ProjectFile(file) => return Project::as_target(file, &top),
+            UnitKind::Alone { buffer, folder } => (buffer, folder.as_deref().or(buffer.path.parent())),
         };
-        let has_extension = |wanted: &str| buffer.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
-        let is_data = Format::from_path(&buffer.path).or(buffer.language).is_some() && !has_extension("tt");
-        if is_data || has_extension("lisp") {
-            inputs.from = buffer.language.filter(|_| Format::from_path(&buffer.path).is_none());
-            return inputs.add_any_file(&buffer.path).map(|()| expanding(inputs));
+        let (input, mut target) = (Input::file(&buffer.path), top);
+        target.home = folder.map(Path::to_owned).unwrap_or_default();
+        let is_template = buffer.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tt"));
+        match Format::from_path(&buffer.path).or(buffer.language).filter(|_| !is_template) {
+            _ if input.is_library() => target.lib.push(input),
+            Some(format) => target.layers.push(Layer::File(input.format(format))),
+            None => target.render = Some(input),
         }
-        render::job(inputs, &buffer.path, &TemplateArgs::default(), Destination::Stdout, &OutputArgs::default())
+        target
     }
+}
+
+fn faults_of<T>(result: &Result<T, Error>, warnings: fn(&T) -> &[Diagnostic]) -> Vec<Diagnostic> {
+    let errors = result.as_ref().err().into_iter().flat_map(Error::diagnostics);
+    errors.chain(result.as_ref().map_or_else(Error::warnings, warnings)).cloned().collect()
 }
 
 impl LoadedProject {
@@ -103,8 +95,8 @@ impl LoadedProject {
 }
 
 impl Workspace {
-    pub(super) fn new(command: Inputs, roots: Vec<PathBuf>, columns: Columns) -> Self {
-        Self { command, roots, columns, projects: Mutex::default(), alone: Mutex::default() }
+    pub(super) fn new(top: Target, roots: Vec<PathBuf>, columns: Columns) -> Self {
+        Self { top, roots, columns, projects: Mutex::default(), alone: Mutex::default() }
     }
 
     /// Forgets what no open file needs.
@@ -126,20 +118,21 @@ impl Snapshot {
         if self.cancel.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
     }
 
-    fn command(&self) -> (Inputs, Arc<Recorder>) {
-        let (mut command, recorder) = (self.workspace.command.clone(), Recorder::new(&self.buffers));
-        command.resources = Some(recorder.clone());
-        command.interrupt = Some(self.cancel.clone());
-        (command, recorder)
+    /// What the command line allows, on the files as the editor has them.
+    fn top(&self) -> (Target, Arc<Recorder>) {
+        let (mut top, recorder) = (self.workspace.top.clone(), Recorder::new(&self.buffers));
+        top.host.resources(recorder.clone()).interrupt_on(self.cancel.clone());
+        (top, recorder)
     }
 
-    pub(super) fn job(&self, unit: &Unit) -> Result<Job, Failure> {
-        unit.job(&self.command().0)
+    pub(super) fn target(&self, unit: &Unit) -> (Target, Arc<Recorder>) {
+        let (top, recorder) = self.top();
+        (unit.target(top), recorder)
     }
 
     pub(super) fn analysis(&self, unit: &Unit, buffer: &Buffer) -> Option<Analysis> {
-        let job = self.job(unit).ok()?;
-        Analysis::new(job.inputs.config(), job.requests().ok()?, &buffer.path).ok()
+        let (target, _) = self.target(unit);
+        Analysis::new(target.config(), target.requests().ok()?, &buffer.path).ok()
     }
 
     /// That of a buffer, or else of the file on disk.
@@ -155,7 +148,7 @@ impl Snapshot {
 
     /// The nearest project above `file`. Of two project files in a folder, the first tells of the other.
     pub(super) fn project_of(&self, file: &Path) -> Result<Option<Arc<LoadedProject>>, Cancelled> {
-        let candidates = file.ancestors().skip(1).flat_map(|folder| project::FILE_NAMES.map(|name| folder.join(name)));
+        let candidates = file.ancestors().skip(1).flat_map(|folder| FILE_NAMES.map(|name| folder.join(name)));
         candidates.into_iter().find(|file| self.buffers.is_file(file)).map(|file| self.project(file)).transpose()
     }
 
@@ -164,15 +157,14 @@ impl Snapshot {
         if let Some(known) = known.as_ref().filter(|known| known.outcome.reads.are_current(&self.buffers)) {
             return Ok(known.clone());
         }
-        let ((command, recorder), mut warnings) = (self.command(), Vec::new());
-        let exists = |other: &Path| {
-            recorder.note(other);
-            self.buffers.is_file(other)
-        };
-        let project = project::file_in(file.parent().unwrap_or(&file), exists)
-            .and_then(|_| Project::load(&file, &[], &command, &mut warnings));
+        let (top, recorder) = self.top();
+        let project =
+            Project::file_in(file.parent().unwrap_or(&file), &top).and_then(|_| Project::load(&file, &[], &top));
         self.check()?;
-        let faults = Fault::all(project.as_ref().map(|project| &project.warnings[..]), &warnings, &command.warnings);
+        for name in FILE_NAMES {
+            recorder.note(&file.with_file_name(name));
+        }
+        let faults = faults_of(&project, Project::warnings);
         let targets = match project {
             Ok(project) => project.targets.into_iter().map(|target| (Arc::new(target), Kept::default())).collect(),
             Err(_) => known.map(|known| known.targets.clone()).unwrap_or_default(),
@@ -192,25 +184,22 @@ impl Snapshot {
         if let Some(known) = known.as_ref().filter(|known| known.reads.are_current(&self.buffers)) {
             return Ok(known.clone());
         }
-        let ((command, recorder), mut warnings, mut watched) = (self.command(), Vec::new(), Watched::default());
-        let job = unit.job(&command);
-        let policy = job.as_ref().map_or(command.warnings.clone(), |job| job.inputs.warnings.clone());
-        let plan = job.and_then(|job| job.plan_watching(&mut warnings, &mut watched));
+        let (target, recorder) = self.target(unit);
+        let plan = target.plan();
         self.check()?;
-        watched.paths().for_each(|path| recorder.note(path));
+        plan.as_ref().map_or_else(Error::dependencies, Plan::dependencies).paths().for_each(|path| recorder.note(path));
         let mut reads = recorder.take();
         // A run that fails may have stopped short of a file that is still a part of it.
         reads.files.extend(known.iter().filter(|_| plan.is_err()).flat_map(|known| known.reads.files.clone()));
         reads.files.sort();
         reads.files.dedup();
-        let faults = Fault::all(plan.as_ref().map(|plan| &plan.warnings[..]), &warnings, &policy);
+        let faults = faults_of(&plan, Plan::warnings);
         Ok(locked(&unit.kept).insert(Arc::new(Outcome { reads, faults })).clone())
     }
 
     /// Evaluates a target only if it does not name the file, and has never run.
     fn reads(&self, unit: &Unit, file: &Path) -> bool {
-        let names_it =
-            self.job(unit).is_ok_and(|job| job.inputs.named_files.iter().any(|named| resolved(named) == file));
+        let names_it = self.target(unit).0.inputs().filter_map(Input::path).any(|named| resolved(named) == file);
         let known = locked(&unit.kept).clone();
         names_it
             || known

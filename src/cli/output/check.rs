@@ -1,13 +1,12 @@
 //! `--check`: how the files differ from what would be written.
 
-use super::Folder;
 use super::attributes::{described, updated_permissions};
 use crate::MaskedTexts;
 
-use super::contents::{MadeOf, TextSecrets};
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Guarded};
 use crate::cli::console::{Console, Failure, Painter, print};
+use crate::plan::{Folder, MadeOf, TextSecrets};
 
 pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Failure> {
     let (mut stale, mut needs_force) = (Vec::new(), false);
@@ -31,21 +30,22 @@ pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Fail
 }
 
 /// Gives the names of what is out of date.
-fn show_differences(Guarded { plan, targets }: &Guarded<'_>, console: Console) -> Result<Vec<String>, Failure> {
+fn show_differences(Guarded { plan, files }: &Guarded<'_>, console: Console) -> Result<Vec<String>, Failure> {
     let mut stale = Vec::new();
-    for target in targets {
+    for target in files {
         let old = match target.existing {
             Existing::Same | Existing::Stream => continue,
             Existing::Nothing => Vec::new(),
             Existing::Different(_) => std::fs::read(target.path).map_err(Failure::io("read", target.path))?,
         };
-        let name = plan.shown_name(target.path);
-        let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.contents.made_of };
-        let new = target.contents.bytes();
+        let name = plan.secret_names.shown(target.path);
+        let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.output.made_of };
+        let new = target.output.bytes();
         let difference = match (str::from_utf8(&old), str::from_utf8(&new)) {
             _ if let (Existing::Different(metadata), true) = (&target.existing, old == *new) => {
-                let [now, wanted] = [metadata.permissions(), updated_permissions(metadata, target.permissions)]
-                    .map(|mode| described(&mode));
+                let [now, wanted] =
+                    [metadata.permissions(), updated_permissions(metadata, target.permissions.as_ref())]
+                        .map(|mode| described(&mode));
                 format!("{name} differs only in its mode, which is {now} and would be {wanted}\n")
             }
             (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, console.stdout_painter()),
@@ -60,9 +60,9 @@ fn show_differences(Guarded { plan, targets }: &Guarded<'_>, console: Console) -
         stale.push(name);
     }
     // A folder with a file in it is missing along with that file.
-    let is_empty = |folder: &&Folder| targets.iter().all(|target| !target.path.starts_with(&folder.path));
+    let is_empty = |folder: &&Folder| files.iter().all(|target| !target.path.starts_with(&folder.path));
     for folder in plan.folders.iter().filter(|folder| !folder.path.is_dir()).filter(is_empty) {
-        stale.push(plan.shown_name(&folder.path));
+        stale.push(plan.secret_names.shown(&folder.path));
     }
     Ok(stale)
 }

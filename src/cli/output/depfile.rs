@@ -1,13 +1,12 @@
 //! `--depfile`: rules that Make and Ninja both read, though they escape names in different ways.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::ErrorKind;
 use globset::GlobBuilder;
 
 use crate::cli::console::Failure;
-use crate::cli::warnings::Warning;
+use crate::error::Problem;
 
 /// A prerequisite that is never there, which stands for a name that cannot be written. Then the target is always rebuilt.
 const ALWAYS: &str = ".hashlisp-always";
@@ -16,28 +15,29 @@ const ALWAYS: &str = ".hashlisp-always";
 const UNKNOWN_TO_NINJA: [char; 9] = ['"', '&', '\'', '*', '<', '>', '?', '^', '`'];
 
 /// Each input is also a target without a recipe, so that Make goes on when one has been deleted.
-pub(super) fn rules(targets: &[&Path], read: &[PathBuf], warnings: &mut Vec<Warning>) -> Result<String, Failure> {
-    let (mut seen, mut inputs) = (HashSet::new(), Vec::new());
-    for path in read.iter().filter(|path| (path.is_file() || path.is_dir()) && seen.insert(*path)) {
+pub(super) fn rules<'p>(
+    targets: &[&Path],
+    read: impl Iterator<Item = &'p Path>,
+) -> Result<(String, Vec<Problem>), Failure> {
+    let (mut inputs, mut warnings) = (indexmap::IndexSet::new(), Vec::new());
+    for path in read.filter(|path| path.is_file() || path.is_dir()) {
         let name = escaped(path).filter(|_| !is_pattern_for_others(path));
         let who = match &name {
             None => Some("a depfile cannot hold"),
             Some(name) => name.contains(UNKNOWN_TO_NINJA).then_some("Ninja cannot read"),
         };
-        warnings.extend(who.map(|who| Warning {
-            kind: ErrorKind::Conversion,
-            message: format!("{who} the name `{}`, so it will run this command every time", path.display()),
-            help: "rename the file".to_owned(),
-        }));
-        inputs.extend(name.or_else(|| (!inputs.iter().any(|input| input == ALWAYS)).then(|| ALWAYS.to_owned())));
+        let message = |who| format!("{who} the name `{}`, so it will run this command every time", path.display());
+        warnings.extend(who.map(|who| Problem::new(ErrorKind::Conversion, message(who)).help("rename the file")));
+        inputs.insert(name.unwrap_or_else(|| ALWAYS.to_owned()));
     }
     let target = |path: &&Path| {
         let refusal = || Failure::new(format!("a depfile cannot hold the name `{}`", path.display()));
         escaped(path).map(|name| name.replace('%', "\\%")).ok_or_else(refusal)
     };
     let targets: Vec<_> = targets.iter().map(target).collect::<Result<_, _>>()?;
+    let inputs = Vec::from_iter(inputs);
     let rule = (!targets.is_empty()).then(|| format!("{}: {}\n", targets.join(" "), inputs.join(" ")));
-    Ok(rule.into_iter().chain(inputs.iter().map(|input| empty_rule(input))).collect())
+    Ok((rule.into_iter().chain(inputs.iter().map(|input| empty_rule(input))).collect(), warnings))
 }
 
 /// A `%` in a target makes a pattern, and Ninja takes `\%` for part of another name. But a name with a form in it has two,

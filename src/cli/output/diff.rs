@@ -5,8 +5,8 @@ use std::time::Duration;
 use anstyle::AnsiColor;
 use similar::{DiffOp, TextDiff};
 
-use super::TextSecrets;
 use crate::cli::console::Painter;
+use crate::plan::TextSecrets;
 
 /// After this, a coarser diff of two large files is better than a longer wait.
 const PATIENCE: Duration = Duration::from_secs(2);

@@ -6,19 +6,20 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 
 use super::attributes::updated_permissions;
-use super::{Contents, File, Plan};
 use crate::cli::console::Failure;
+use crate::{Dependencies, Output, Plan};
 
 /// As many as Linux follows before it gives up.
 const MOST_LINKS: usize = 40;
 
 /// An output, and what is in its place now.
-pub(super) struct Target<'p> {
+pub(super) struct OutputFile<'p> {
     pub(super) path: &'p Path,
     /// With all links followed.
     pub(super) resolved: PathBuf,
-    pub(super) contents: &'p Contents,
-    pub(super) permissions: Option<&'p Permissions>,
+    pub(super) output: &'p Output,
+    /// Those of its template.
+    pub(super) permissions: Option<Permissions>,
     pub(super) existing: Existing,
 }
 
@@ -30,7 +31,7 @@ pub(super) enum Existing {
     Stream,
 }
 
-impl Target<'_> {
+impl OutputFile<'_> {
     pub(super) fn is_replaced(&self) -> bool {
         matches!(self.existing, Existing::Different(_))
     }
@@ -44,23 +45,29 @@ impl Target<'_> {
 /// A plan whose outputs may be written.
 pub(super) struct Guarded<'p> {
     pub(super) plan: &'p Plan,
-    pub(super) targets: Vec<Target<'p>>,
+    pub(super) files: Vec<OutputFile<'p>>,
 }
 
 fn refusal(path: &Path, why: &str) -> Failure {
     Failure::new(format!("`{}` {why}, so nothing was written", path.display()))
 }
 
-pub(super) fn targets(plans: &[Plan]) -> Result<Vec<Guarded<'_>>, Failure> {
-    let has_outputs = plans.iter().any(|plan| !plan.files.is_empty());
+pub(super) fn permissions_of(template: &Path) -> Result<Permissions, Failure> {
+    template.metadata().map(|found| found.permissions()).map_err(Failure::io("read", template))
+}
+
+/// Each plan depends on `shared` too.
+pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<Guarded<'p>>, Failure> {
+    let has_files = plans.iter().flat_map(Plan::outputs).any(|output| output.path.is_some());
+    let all = || plans.iter().map(Plan::dependencies).chain([shared]).filter(|_| has_files);
     // What one plan has looked for in vain, another must not make: the next run would differ.
-    let missing = plans.iter().filter(|_| plans.len() > 1).flat_map(|plan| &plan.missing);
-    let read = plans.iter().flat_map(|plan| &plan.read).chain(missing);
-    let inputs: HashSet<_> = read.filter(|_| has_outputs).collect();
-    let inputs: HashSet<_> = inputs.into_iter().map(|path| resolved(path)).collect();
+    let missing = all().filter(|_| plans.len() > 1).flat_map(Dependencies::missing_files);
+    let inputs: HashSet<_> =
+        all().flat_map(|read| read.files().chain(read.searched_folders())).chain(missing).collect();
+    let inputs: HashSet<_> = inputs.into_iter().map(resolved).collect();
     let (mut guarded, mut folders, mut names) = (Vec::new(), Vec::new(), HashMap::new());
     for plan in plans {
-        let (depfile, confined_to) = (plan.delivery.depfile.as_deref(), plan.confined_to.as_deref().map(resolved));
+        let (depfile, confined_to) = (plan.writing.depfile.as_deref(), plan.confined_to.as_deref().map(resolved));
         let confine = |path: &Path| match resolved(path) {
             inside if Some(path) == depfile || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) => {
                 Ok(inside)
@@ -70,26 +77,22 @@ pub(super) fn targets(plans: &[Plan]) -> Result<Vec<Guarded<'_>>, Failure> {
         for folder in &plan.folders {
             folders.push(confine(&folder.path)?);
         }
-        let mut targets = Vec::new();
-        for file in &plan.files {
-            let target = Target {
-                path: &file.path,
-                resolved: confine(&file.path)?,
-                contents: &file.contents,
-                permissions: file.permissions.as_ref(),
-                existing: existing(file)?,
-            };
-            if !matches!(target.existing, Existing::Stream) {
-                if inputs.contains(&target.resolved) {
-                    return Err(refusal(&file.path, "is an input and would be overwritten"));
-                } else if names.insert(target.resolved.clone(), target.path).is_some() {
-                    return Err(same_name(target.path, depfile));
+        let mut files = Vec::new();
+        for (path, output) in plan.outputs.iter().filter_map(|output| Some((output.path()?, output))) {
+            let (resolved, permissions) = (confine(path)?, output.template.as_deref().map(permissions_of).transpose()?);
+            let existing = existing(path, output, permissions.as_ref())?;
+            let file = OutputFile { path, resolved, output, permissions, existing };
+            if !matches!(file.existing, Existing::Stream) {
+                if inputs.contains(&file.resolved) {
+                    return Err(refusal(path, "is an input and would be overwritten"));
+                } else if names.insert(file.resolved.clone(), file.path).is_some() {
+                    return Err(same_name(file.path, depfile));
                 }
             }
-            folders.extend(target.resolved.parent().map(Path::to_owned));
-            targets.push(target);
+            folders.extend(file.resolved.parent().map(Path::to_owned));
+            files.push(file);
         }
-        guarded.push(Guarded { plan, targets });
+        guarded.push(Guarded { plan, files });
     }
     match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder)) {
         Some(clash) => Err(refusal(clash, "would be both a file and a folder")),
@@ -110,16 +113,16 @@ fn same_name(path: &Path, depfile: Option<&Path>) -> Failure {
     )
 }
 
-fn existing(file: &File) -> Result<Existing, Failure> {
-    let cannot_write = || Failure::io("write", &file.path);
-    if file.path.to_string_lossy().ends_with(std::path::is_separator) {
+fn existing(path: &Path, output: &Output, template: Option<&Permissions>) -> Result<Existing, Failure> {
+    let cannot_write = || Failure::io("write", path);
+    if path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(cannot_write()(io::ErrorKind::IsADirectory.into()));
     }
     // It leads to whatever the shell has opened, which must not be replaced even if it is a file.
-    if standard_stream(&file.path).is_some() {
+    if standard_stream(path).is_some() {
         return Ok(Existing::Stream);
     }
-    let metadata = match fs::metadata(&file.path) {
+    let metadata = match fs::metadata(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Existing::Nothing),
         other => other.map_err(cannot_write())?,
     };
@@ -128,9 +131,9 @@ fn existing(file: &File) -> Result<Existing, Failure> {
     } else if !metadata.is_file() {
         return Ok(Existing::Stream);
     }
-    let is_same = updated_permissions(&metadata, file.permissions.as_ref()) == metadata.permissions()
-        && metadata.len() == file.contents.len() as u64
-        && fs::read(&file.path).is_ok_and(|old| file.contents.are(&old));
+    let is_same = updated_permissions(&metadata, template) == metadata.permissions()
+        && metadata.len() == output.len() as u64
+        && fs::read(path).is_ok_and(|old| output.are(&old));
     Ok(if is_same { Existing::Same } else { Existing::Different(metadata) })
 }
 

@@ -10,19 +10,20 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::attributes::{self, updated_permissions};
-use super::guard::{Existing, Target, standard_stream};
+use super::guard::{Existing, OutputFile, permissions_of, standard_stream};
 use super::signals::Deferred;
-use super::{Folder, resolved, secrets};
+use super::{resolved, secrets};
 use crate::cli::console::{Failure, print};
-use crate::cli::warnings::Warning;
+use crate::error::Problem;
+use crate::plan::Folder;
 
 /// Files that are ready to take their places. If this is dropped, all is as it was.
 pub(super) struct Staged<'t, 'p> {
     /// Without a temporary file, it is written in place.
-    files: Vec<(&'t Target<'p>, Option<TempPath>)>,
+    files: Vec<(&'t OutputFile<'p>, Option<TempPath>)>,
     /// Outermost first, each with the permissions of its template.
-    new_folders: Vec<(PathBuf, Option<&'p Permissions>)>,
-    warnings: Vec<Warning>,
+    new_folders: Vec<(PathBuf, Option<Permissions>)>,
+    warnings: Vec<Problem>,
     signals: Deferred,
 }
 
@@ -42,13 +43,13 @@ impl<'t, 'p> Staged<'t, 'p> {
     /// `folders` is `None` if no folder may be made. Gives warnings of what replacing these files loses.
     pub(super) fn add(
         &mut self,
-        targets: &'t [Target<'p>],
+        files: &'t [OutputFile<'p>],
         folders: Option<&'p [Folder]>,
-    ) -> Result<Vec<Warning>, Failure> {
-        let changed = || targets.iter().filter(|target| target.is_changed());
+    ) -> Result<Vec<Problem>, Failure> {
+        let changed = || files.iter().filter(|target| target.is_changed());
         if let Some(folders) = folders {
-            let templates: HashMap<_, _> =
-                folders.iter().map(|folder| (resolved(&folder.path), &folder.permissions)).collect();
+            let template = |folder: &Folder| Ok((resolved(&folder.path), permissions_of(&folder.template)?));
+            let templates = folders.iter().map(template).collect::<Result<HashMap<_, _>, Failure>>()?;
             for folder in
                 templates.keys().map(PathBuf::as_path).chain(changed().filter_map(|target| target.resolved.parent()))
             {
@@ -65,26 +66,27 @@ impl<'t, 'p> Staged<'t, 'p> {
         Ok(std::mem::take(&mut self.warnings))
     }
 
-    fn make_folder(&mut self, folder: &Path, templates: &HashMap<PathBuf, &'p Permissions>) -> io::Result<()> {
+    fn make_folder(&mut self, folder: &Path, templates: &HashMap<PathBuf, Permissions>) -> io::Result<()> {
         let absent: Vec<_> =
             folder.ancestors().take_while(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()).collect();
         absent.into_iter().rev().try_for_each(|folder| {
-            let template = templates.get(folder).copied();
-            attributes::create_folder(folder, template).map(|()| self.new_folders.push((folder.to_owned(), template)))
+            let template = templates.get(folder);
+            attributes::create_folder(folder, template)
+                .map(|()| self.new_folders.push((folder.to_owned(), template.cloned())))
         })
     }
 
-    fn stage(&mut self, target: &Target<'_>) -> io::Result<Option<TempPath>> {
+    fn stage(&mut self, target: &OutputFile<'_>) -> io::Result<Option<TempPath>> {
         let create = |permissions: Option<&Permissions>| {
             let folder = target.resolved.parent().unwrap_or(Path::new("."));
             let mut file = tempfile::Builder::new()
                 .prefix(".hashlisp-")
                 .make_in(folder, |path| attributes::create_file(path, permissions))?;
-            target.contents.pieces.iter().try_for_each(|piece| file.write_all(piece)).map(|()| file)
+            target.output.pieces.iter().try_for_each(|piece| file.write_all(piece)).map(|()| file)
         };
         let Existing::Different(old) = &target.existing else {
-            let closed = secrets::closed(target.permissions).filter(|_| target.contents.holds_secret);
-            return Ok(Some(create(closed.as_ref().or(target.permissions))?.into_temp_path()));
+            let closed = secrets::closed(target.permissions.as_ref()).filter(|_| target.output.holds_secret());
+            return Ok(Some(create(closed.as_ref().or(target.permissions.as_ref()))?.into_temp_path()));
         };
         let is_writable = || OpenOptions::new().write(true).open(&target.resolved).is_ok();
         // A file that is to be private must not be open to others while it is written.
@@ -101,7 +103,7 @@ impl<'t, 'p> Staged<'t, 'p> {
             &target.resolved,
             old,
             temporary.as_file(),
-            &updated_permissions(old, target.permissions),
+            &updated_permissions(old, target.permissions.as_ref()),
         )? {
             Some(_) if is_writable() => return Ok(None),
             Some(lost) => self.warn(
@@ -123,9 +125,9 @@ impl<'t, 'p> Staged<'t, 'p> {
         Ok(Some(temporary.into_temp_path()))
     }
 
-    fn warn(&mut self, target: &Target<'_>, what: &str, help: &str) {
+    fn warn(&mut self, target: &OutputFile<'_>, what: &str, help: &str) {
         let message = format!("`{}` {what}", target.path.display());
-        self.warnings.push(Warning { kind: crate::ErrorKind::ReplacedFile, message, help: help.to_owned() });
+        self.warnings.push(Problem::new(crate::ErrorKind::ReplacedFile, message).help(help));
     }
 
     pub(super) fn commit(mut self) -> Result<(), Failure> {
@@ -143,12 +145,12 @@ impl<'t, 'p> Staged<'t, 'p> {
         }
         let mut folders = std::mem::take(&mut self.new_folders).into_iter().rev();
         folders.try_for_each(|(folder, template)| {
-            attributes::finish_folder(&folder, template).map_err(Failure::io("close", &folder))
+            attributes::finish_folder(&folder, template.as_ref()).map_err(Failure::io("close", &folder))
         })
     }
 }
 
-fn write_in_place(target: &Target<'_>, old: &Metadata) -> io::Result<()> {
+fn write_in_place(target: &OutputFile<'_>, old: &Metadata) -> io::Result<()> {
     let overwrite = |bytes: &[u8]| {
         let mut file = OpenOptions::new().write(true).open(&target.resolved)?;
         file.write_all(bytes)?;
@@ -157,15 +159,15 @@ fn write_in_place(target: &Target<'_>, old: &Metadata) -> io::Result<()> {
     };
     let before = fs::read(&target.resolved);
     // The old contents fit where they were, even on a full disk.
-    overwrite(&target.contents.bytes()).inspect_err(|_| drop(before.and_then(|before| overwrite(&before))))?;
-    let permissions = updated_permissions(old, target.permissions);
+    overwrite(&target.output.bytes()).inspect_err(|_| drop(before.and_then(|before| overwrite(&before))))?;
+    let permissions = updated_permissions(old, target.permissions.as_ref());
     if permissions == old.permissions() { Ok(()) } else { fs::set_permissions(&target.resolved, permissions) }
 }
 
 /// Devices and pipes, which may wait for their reader.
-pub(super) fn through_streams(targets: &[Target<'_>]) -> Result<(), Failure> {
-    targets.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(|target| {
-        let bytes = &target.contents.bytes();
+pub(super) fn through_streams(files: &[OutputFile<'_>]) -> Result<(), Failure> {
+    files.iter().filter(|target| matches!(target.existing, Existing::Stream)).try_for_each(|target| {
+        let bytes = &target.output.bytes();
         // Opened anew, these would not share the shell's position in a file.
         let written = match standard_stream(target.path) {
             Some(1) => return print(bytes),
@@ -177,10 +179,12 @@ pub(super) fn through_streams(targets: &[Target<'_>]) -> Result<(), Failure> {
 }
 
 /// Renaming a file into a folder makes the folder the newer of the two. If it is an input, Make would never rest.
-pub(super) fn date_after_their_folders(targets: &[Target<'_>], inputs: &[PathBuf]) {
-    let newest =
-        inputs.iter().filter_map(|input| input.metadata().ok().filter(Metadata::is_dir)?.modified().ok()).max();
-    for target in targets.iter().filter(|target| target.is_changed()) {
+pub(super) fn date_after_their_folders<'f>(
+    files: impl Iterator<Item = &'f OutputFile<'f>>,
+    inputs: impl Iterator<Item = &'f Path>,
+) {
+    let newest = inputs.filter_map(|input| input.metadata().ok().filter(Metadata::is_dir)?.modified().ok()).max();
+    for target in files.filter(|target| target.is_changed()) {
         let is_older =
             |time: &_| target.resolved.metadata().and_then(|own| own.modified()).is_ok_and(|own| own < *time);
         let time = newest.filter(is_older).filter(|time| time.elapsed().is_ok());

@@ -11,8 +11,9 @@ use super::Repl;
 use super::show::Length;
 use crate::cli::args::{Assignment, WRITTEN};
 use crate::cli::console::{Failure, print};
-use crate::cli::output::{Side, TextSecrets};
+use crate::cli::output::{Side, Writer};
 use crate::cli::{explain, functions, output};
+use crate::plan::{Output, Plan, TextSecrets};
 
 /// What Tab completes after a command.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -171,17 +172,17 @@ impl Repl {
     fn load(&mut self, argument: &str) -> Result<(), Failure> {
         let path = file_name(argument);
         let mut session = self.session.clone();
-        if let Some(folder) = self.inputs.folder_to_grant(&path) {
+        if let Some(folder) = self.target.folder_beside(&path) {
             session.allow_read(folder);
         }
-        session.load(self.inputs.in_its_format(Input::file(&path), &path))?;
+        session.load(self.target.in_its_format(Input::file(&path)))?;
         self.session = session;
         self.loaded_later.push(path.display().to_string());
         Ok(())
     }
 
     fn set(&mut self, argument: &str) -> Result<(), Failure> {
-        let Assignment { left, right, .. } =
+        let Assignment { left, right } =
             argument.parse().map_err(|_| Failure::new("it is written `:set PATH=VALUE`"))?;
         Ok(self.session.set(left.trim(), right.trim())?)
     }
@@ -202,7 +203,7 @@ impl Repl {
 
     fn explain(&mut self, argument: &str) -> Result<(), Failure> {
         let revealed = argument.strip_suffix("--reveal").or(argument.strip_prefix("--reveal"));
-        let secrets = if revealed.is_some() || self.inputs.reveals { Secrets::Reveal } else { Secrets::Mask };
+        let secrets = if revealed.is_some() || self.target.reveal { Secrets::Reveal } else { Secrets::Mask };
         print(explain::report(&self.session.config().explain_all(revealed.unwrap_or(argument).trim(), secrets)?))
     }
 
@@ -233,9 +234,11 @@ impl Repl {
             .config()
             .expand()
             .map_or_else(|error| error.dependencies().clone(), |result| result.dependencies().clone());
-        output::save(&path, &layer, dependencies.files().map(Path::to_owned).collect(), self.console)?;
+        let mut plan = Plan::default();
+        plan.outputs.push(Output::public(path.clone(), layer));
+        Writer::new(self.console, false).write(&mut vec![plan], &dependencies, None)?;
         let files = self.loaded_later.iter().filter(|file| dependencies.files().any(|read| read == Path::new(file)));
-        let delimiters = Some(self.session.delimiters()).filter(|now| **now != self.inputs.delimiters());
+        let delimiters = Some(self.session.delimiters()).filter(|now| *now != self.target.delimiters());
         let needs: Vec<_> = files.cloned().chain(delimiters.map(|pair| format!("--delimiters '{pair}'"))).collect();
         let needs = if needs.is_empty() { String::new() } else { format!("; it needs {} too", needs.join(", ")) };
         print(format!("saved {}{needs}\n", path.display()))

@@ -16,12 +16,12 @@ use std::sync::atomic::AtomicBool;
 use crate::session::{Reply, Session};
 use crate::{ErrorKind, Format};
 
+use crate::Target;
 use crate::cli::console::{Console, Failure, print};
-use crate::cli::inputs::Inputs;
 
 struct Repl {
     session: Session,
-    inputs: Inputs,
+    target: Target,
     /// The files given to `:load`.
     loaded_later: Vec<String>,
     /// The warnings that have been shown.
@@ -36,15 +36,15 @@ struct Progress {
     has_quit: bool,
 }
 
-pub(crate) fn run(mut inputs: Inputs, console: Console) -> Result<(), Failure> {
-    if inputs.uses_stdin {
+pub(crate) fn run(mut target: Target, console: Console) -> Result<(), Failure> {
+    if target.uses_stdin() {
         return Err(Failure::usage("the REPL reads its lines from standard input, so a file cannot come from there"));
     }
     let interrupt = Arc::new(AtomicBool::new(false));
-    inputs.interrupt = Some(Arc::clone(&interrupt));
+    target.host.interrupt_on(Arc::clone(&interrupt));
     let mut repl = Repl {
-        session: Session::new(inputs.config()),
-        inputs,
+        session: Session::new(target.config()),
+        target,
         loaded_later: Vec::new(),
         warned: HashSet::new(),
         format: Format::Yaml,

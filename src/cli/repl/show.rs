@@ -18,7 +18,7 @@ pub(super) enum Length {
 
 impl Repl {
     pub(super) fn shown(&self, value: &Value) -> Value {
-        if self.inputs.reveals { value.clone() } else { value.masked() }
+        if self.target.reveal { value.clone() } else { value.masked() }
     }
 
     pub(super) fn show(&mut self, result: &Expansion, length: Length) -> Result<(), Failure> {
@@ -27,7 +27,7 @@ impl Repl {
         self.console.warn(
             result.warnings().iter().filter(|warning| is_typed(warning) || self.warned.insert(warning.to_string())),
         );
-        let result = &if self.inputs.reveals { result.clone() } else { result.masked() };
+        let result = &if self.target.reveal { result.clone() } else { result.masked() };
         let painter = self.console.stdout_painter();
         let format = match (self.format, result.value().kind()) {
             (Format::Raw, ValueKind::List | ValueKind::Map) => Format::Yaml,

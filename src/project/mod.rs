@@ -1,0 +1,159 @@
+//! Targets, and the project file that names them. That may come from a stranger, so it can allow itself nothing.
+
+mod bounds;
+mod destination;
+mod exclusion;
+mod keys;
+mod target;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use self::destination::{Destination, STANDARD_STREAM, within_folder};
+pub(crate) use self::exclusion::{Exclusion, TEMPLATE_SUFFIX};
+#[cfg(all(test, feature = "cli"))]
+pub(crate) use self::keys::{NAMES, ONLY_FOR_THE_COMMAND};
+pub use self::target::Target;
+#[cfg(feature = "cli")]
+pub(crate) use self::target::TemplateOptions;
+pub(crate) use self::target::WriteOptions;
+use crate::dependencies::Dependencies;
+use crate::error::{Diagnostic, Error, ErrorKind, Location, Problem, nearest};
+use crate::expansion::Expansion;
+use crate::input::Input;
+use crate::layer::Layer;
+use crate::load::{FileKind, cannot_read};
+use crate::run::Request;
+use crate::value::Value;
+
+pub(crate) const FILE_NAMES: [&str; 4] = ["hashlisp.yaml", "hashlisp.yml", "hashlisp.toml", "hashlisp.json"];
+
+/// The targets of a project file. The [guide](crate::guide#projects) has an example.
+#[derive(Clone, Debug)]
+pub struct Project {
+    pub(crate) targets: Vec<Target>,
+    dependencies: Dependencies,
+    warnings: Vec<Diagnostic>,
+}
+
+/// A target as its project file has it.
+#[derive(Debug)]
+pub(crate) struct Written {
+    name: String,
+    pub(crate) keys: Expansion,
+}
+
+impl Project {
+    /// The project file in the working folder of `top`'s resources, or in the nearest folder above.
+    ///
+    /// # Errors
+    /// If there is none, or there are two in one folder.
+    pub fn find(top: &Target) -> Result<PathBuf, Error> {
+        let here =
+            top.resources().resolve(Path::new(".")).map_err(|error| Error::unplaced(cannot_read(".", &error)))?;
+        let mut folders = (0..here.ancestors().count()).map(|up| std::iter::repeat_n("..", up).collect::<PathBuf>());
+        folders.find_map(|folder| Self::file_in(&folder, top).transpose()).unwrap_or_else(|| {
+            let help = "write a `hashlisp.yaml`, such as `targets: {dev: {files: [app.yaml], output: out/dev.yaml}}`";
+            Err(Error::refusal("there is no project file in this folder or above", Some(help)))
+        })
+    }
+
+    pub(crate) fn file_in(folder: &Path, top: &Target) -> Result<Option<PathBuf>, Error> {
+        let names = FILE_NAMES.iter().map(|name| folder.join(name));
+        let mut found = names.filter(|file| top.resources().is(FileKind::File, file));
+        match (found.next(), found.next()) {
+            (Some(one), Some(other)) => Err(Error::refusal(
+                format!("there are two project files, `{}` and `{}`", one.display(), other.display()),
+                Some("keep one; it can `include` the other under a new name"),
+            )),
+            (only, _) => Ok(only),
+        }
+    }
+
+    /// The project file as the only layer of a config.
+    pub(crate) fn as_target(file: &Path, top: &Target) -> Target {
+        let home = file.parent().map(Path::to_owned).unwrap_or_default();
+        Target { layers: vec![Layer::File(Input::file(file))], home, ..top.only_rules() }
+    }
+
+    /// Reads the targets with these `names`, or all if there are none. No other is evaluated.
+    ///
+    /// `top` stands for the command line. It lies over each target, and only it can grant or raise anything.
+    ///
+    /// # Errors
+    /// If a name is unknown, or the project file has a fault or goes beyond its bounds.
+    pub fn load(file: impl AsRef<Path>, names: &[&str], top: &Target) -> Result<Self, Error> {
+        let (file, own) = (file.as_ref(), Self::as_target(file.as_ref(), top));
+        let config = own.config();
+        let lists = ["[% keys $. %]", "[% keys (default $.targets (dict)) %]"];
+        let lists = config.produce(&lists.map(|form| Request::Eval(form.to_owned())))?;
+        let [top_keys, all] = [0, 1].map(|at| lists.results()[at].deserialize::<Vec<String>>());
+        let (top_keys, all) = (top_keys?, all?);
+        let chosen = choose(all, names, file).map_err(|error| error.with_dependencies(lists.dependencies().clone()))?;
+        let request = |name: &String| Request::Get(format!("$.targets.'{}'", name.replace('\'', r#"'"'"'"#)));
+        let batch = config.produce(&chosen.iter().map(request).collect::<Vec<_>>())?;
+
+        let (dependencies, mut warnings) = (batch.dependencies().clone(), batch.warnings().to_vec());
+        let after_run = |error: Error| error.with_warnings(warnings.clone()).with_dependencies(dependencies.clone());
+        let bounds = bounds::Bounds::of(&own);
+        let target = |(name, keys): (String, &Expansion)| {
+            keys::read(Written { name, keys: keys.clone() }, &bounds).map(|target| target.beneath(top.clone()))
+        };
+        let targets =
+            chosen.into_iter().zip(batch.results()).map(target).collect::<Result<_, _>>().map_err(after_run)?;
+        let misplaced = top_keys.iter().filter(|key| keys::NAMES.contains(&key.as_str())).map(|key| misplaced(key));
+        warnings.extend(config.expander.settings.warnings.apply(misplaced).map_err(after_run)?);
+        Ok(Self { targets, dependencies, warnings })
+    }
+
+    /// The targets that were read, in the order of the file.
+    #[must_use]
+    pub fn targets(&self) -> &[Target] {
+        &self.targets
+    }
+
+    /// What looked like a mistake in the project file.
+    #[must_use]
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The project file, and what it has read. Each target depends on these besides its own.
+    #[must_use]
+    pub fn dependencies(&self) -> &Dependencies {
+        &self.dependencies
+    }
+}
+
+fn choose(mut all: Vec<String>, wanted: &[&str], file: &Path) -> Result<Vec<String>, Error> {
+    if all.is_empty() {
+        let help = "name them under the key `targets`, as in `targets: {dev: {files: [app.yaml]}}`";
+        return Err(Error::refusal(format!("`{}` has no targets", file.display()), Some(help)));
+    } else if let Some(unknown) = wanted.iter().find(|name| all.iter().all(|known| known != *name)) {
+        let list = || format!("the targets are `{}`", all.join("`, `"));
+        let help = nearest(unknown, &all).map_or_else(list, |near| format!("did you mean `{near}`?"));
+        return Err(Error::refusal(format!("unknown target `{unknown}`"), Some(&help)));
+    }
+    all.retain(|name| wanted.is_empty() || wanted.contains(&name.as_str()));
+    Ok(all)
+}
+
+fn misplaced(key: &str) -> Problem {
+    Problem::new(ErrorKind::Setting, format!("at the top of the project file, `{key}` applies to no target"))
+        .help("put it in each target, or share it by `extends`; if targets refer to it, make it private")
+}
+
+impl Written {
+    /// For a fault that shows no place in any file: the entry that most likely is its cause, or else the target.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) fn cause_of(&self, fault: &Diagnostic) -> Option<Location> {
+        let names_it = |name: &Value| name.as_str().is_some_and(|name| fault.message().contains(&format!("{name}`")));
+        let mut entries = self.keys.value().as_map().into_iter().flatten();
+        let cause = match fault.location().map(Location::file) {
+            Some("-o") => entries.find(|(key, _)| *key == "output"),
+            Some("<path>") => entries.find(|(key, _)| matches!(*key, "each" | "get")),
+            Some(_) => return None,
+            None => entries.find(|(_, value)| value.parts().iter().chain([*value]).any(names_it)),
+        };
+        self.keys.key_location(cause.map(|(key, _)| key).as_slice())
+    }
+}
