@@ -51,6 +51,8 @@ mod input;
 mod layer;
 mod limits;
 mod load;
+#[cfg(feature = "cli")]
+mod lsp;
 mod plan;
 mod project;
 mod run;

@@ -6,7 +6,6 @@ mod completions;
 mod console;
 mod explain;
 mod functions;
-mod lsp;
 mod manual;
 mod options;
 mod output;
@@ -26,7 +25,7 @@ use crate::cli::console::{Console, Failure};
 use crate::cli::output::Writer;
 use crate::error::Problem;
 use crate::project::STANDARD_STREAM;
-use crate::{Dependencies, ErrorKind, Plan, Project, Target};
+use crate::{Dependencies, ErrorKind, Plan, Project, Target, lsp};
 
 /// Commands that 0.1.0 took for the names of files.
 const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];

@@ -9,6 +9,7 @@ use std::thread::sleep;
 use std::time::{Duration, SystemTime};
 
 use crate::cli::console::{Console, Failure};
+use crate::load::{Stamp, stamp};
 use crate::{Dependencies, Target};
 
 const INTERVAL: Duration = Duration::from_millis(100);
@@ -47,30 +48,6 @@ pub(crate) fn once_or_repeat(
         console.note(if result.is_ok() { "up to date; watching for changes" } else { "failed; watching for changes" });
         before.wait_for_change(&paths);
     }
-}
-
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Stamp {
-    modified: Option<SystemTime>,
-    len: u64,
-    /// When anything about it last changed. A `chmod` moves this, and a copy cannot set it back.
-    changed: Option<SystemTime>,
-    /// Tells a file from another that was renamed over it.
-    identity: u64,
-}
-
-pub(crate) fn stamp(path: &Path) -> Option<Stamp> {
-    let metadata = std::fs::metadata(path).ok()?;
-    let modified = metadata.modified().ok();
-    #[cfg(unix)]
-    let (identity, changed) = {
-        use std::os::unix::fs::MetadataExt;
-        let since = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec().try_into().unwrap_or(0));
-        (metadata.ino(), SystemTime::UNIX_EPOCH.checked_add(since))
-    };
-    #[cfg(not(unix))]
-    let (identity, changed) = (0, modified);
-    Some(Stamp { modified, len: metadata.len(), changed, identity })
 }
 
 /// The state of the files when a run began, so that a change during the run is not missed.

@@ -7,6 +7,8 @@ mod documents;
 mod glob;
 mod memory;
 mod resources;
+#[cfg(feature = "cli")]
+mod stamp;
 
 use std::cell::{Cell, Ref, RefCell};
 use std::io;
@@ -17,6 +19,8 @@ pub(crate) use access::{Access, Found};
 pub(crate) use documents::only_document;
 pub use memory::InMemory;
 pub use resources::{FileKind, Resources, System};
+#[cfg(feature = "cli")]
+pub(crate) use stamp::{Stamp, stamp};
 
 use crate::dependencies::Dependencies;
 use crate::error::{ErrorKind, Problem};

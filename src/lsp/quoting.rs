@@ -1,6 +1,6 @@
 //! Values and names as an editor shows them: short, and never as markup.
 
-use crate::Value;
+use crate::value::Value;
 
 /// `value` on one line, cut after about `room` characters.
 pub(super) fn brief(value: &Value, room: usize) -> String {

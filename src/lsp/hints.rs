@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::Value;
 use crate::analysis::{Hint, HintKind};
+use crate::value::Value;
 use gen_lsp_types::{InlayHint, InlayHintParams};
 
 use super::answers::{Answer, Asked};

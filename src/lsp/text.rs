@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Location;
+use crate::error::Location;
 use gen_lsp_types::{self as lsp, Position};
 use line_index::{LineCol, LineIndex, TextSize, WideEncoding, WideLineCol};
 

@@ -8,8 +8,13 @@ use std::sync::{Arc, Mutex};
 use super::files::{Buffer, Buffers, Reads, Recorder, locked, resolved};
 use super::text::{Columns, Text};
 use crate::analysis::Analysis;
+use crate::error::{Diagnostic, Error, Location};
+use crate::formats::Format;
+use crate::input::Input;
+use crate::layer::Layer;
+use crate::plan::Plan;
 use crate::project::FILE_NAMES;
-use crate::{Diagnostic, Error, Format, Input, Layer, Location, Plan, Project, Target};
+use crate::project::{Project, Target};
 
 /// An edit, or the editor, has made the answer useless.
 pub(super) struct Cancelled;
@@ -138,8 +143,11 @@ impl Snapshot {
     /// That of a buffer, or else of the file on disk.
     pub(super) fn text_of(&self, file: &Path) -> Arc<Text> {
         let from_disk = || {
-            let bytes =
-                crate::Resources::read(&*Recorder::new(&self.buffers), file, crate::Limit::FileSize.default_value());
+            let bytes = crate::load::Resources::read(
+                &*Recorder::new(&self.buffers),
+                file,
+                crate::limits::Limit::FileSize.default_value(),
+            );
             let text = String::from_utf8_lossy(&bytes.unwrap_or_default()).trim_start_matches('\u{feff}').to_owned();
             Arc::new(Text::new(text, self.workspace.columns))
         };

@@ -1,6 +1,6 @@
 //! Messages on standard input and output.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Write};
 
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
@@ -56,5 +56,6 @@ pub(super) fn send(message: impl Into<Message>) {
 /// For a message whose id is missing, or of a type that the crate has no room for.
 fn refuse(id: &Value, code: ErrorCode, message: &str) {
     let body = json!({"jsonrpc": "2.0", "id": id, "error": {"code": code as i32, "message": message}}).to_string();
-    let _ = crate::cli::console::print(format!("Content-Length: {}\r\n\r\n{body}", body.len()));
+    let mut stdout = std::io::stdout().lock();
+    let _ = write!(stdout, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| stdout.flush());
 }

@@ -41,8 +41,9 @@ use self::text::Text;
 use self::transport::{receive, send};
 use self::workers::Workers;
 use self::workspace::{Snapshot, Workspace};
+use crate::error::Error;
 use crate::error::Problem;
-use crate::{Error, Target};
+use crate::project::Target;
 
 /// How long the work in hand may still take when the editor leaves.
 const GRACE: Duration = Duration::from_secs(1);
@@ -173,7 +174,7 @@ impl Server {
 
     fn open(&mut self, DidOpenTextDocumentParams { text_document: document }: DidOpenTextDocumentParams) {
         let path = path_of(&document.uri);
-        let language = crate::Format::from_path(format!("_.{}", document.language_id));
+        let language = crate::formats::Format::from_path(format!("_.{}", document.language_id));
         let text = Arc::new(Text::new(document.text, self.workspace.columns));
         let buffer =
             Buffer { uri: document.uri, path, language, version: document.version, revision: self.revisions, text };

@@ -59,7 +59,7 @@ impl<'s> Asked<'s> {
     }
 
     /// What some target overrides comes after what none does.
-    fn locations(&self, find: impl Fn(&Analysis) -> Vec<crate::Location>) -> Answer<Vec<lsp::Location>> {
+    fn locations(&self, find: impl Fn(&Analysis) -> Vec<crate::error::Location>) -> Answer<Vec<lsp::Location>> {
         let mut ranks = indexmap::IndexMap::<_, usize>::new();
         let mut places = Places::new(self.snapshot);
         for (_, found) in self.in_each_unit(find)? {

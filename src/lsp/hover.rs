@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use crate::analysis::{Meaning, Sample, Samples};
+use crate::builtins::FunctionInfo;
 use crate::explain::{Definition, Status};
-use crate::{Format, FunctionInfo};
+use crate::formats::Format;
 use gen_lsp_types::{Hover, MarkupContent, MarkupKind, Position};
 
 use super::answers::{Answer, Asked};

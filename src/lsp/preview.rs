@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::answers::{Answer, Refusal};
 use super::files::Buffer;
 use super::workspace::{Snapshot, Unit};
-use crate::{Output, Plan};
+use crate::plan::{Output, Plan};
 
 pub(super) const COMMAND: &str = "hashlisp.expand";
 

@@ -11,7 +11,7 @@ use super::files::resolved;
 use super::places::Places;
 use super::workspace::{Cancelled, LoadedProject, Outcome, Snapshot, Unit};
 use super::{quoting, uri};
-use crate::Diagnostic;
+use crate::error::Diagnostic;
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Finding {
@@ -97,7 +97,7 @@ impl Shared<'_> {
         let targets =
             if self.targets.is_empty() { String::new() } else { format!(" (in {})", quoting::some_of(&self.targets)) };
         let help = fault.help().map(|help| format!("\n{help}")).unwrap_or_default();
-        let related = |note: &crate::Note| {
+        let related = |note: &crate::error::Note| {
             Some(DiagnosticRelatedInformation {
                 location: places.of(note.location.as_ref()?)?,
                 message: note.message.clone(),
@@ -113,8 +113,9 @@ impl Shared<'_> {
                 .filter(|all| !all.is_empty()),
             ..lsp::Diagnostic::default()
         };
-        let edit =
-            |fix: &crate::Fix| Some(TextEdit { range: places.of(&fix.location)?.range, new_text: fix.text.clone() });
+        let edit = |fix: &crate::error::Fix| {
+            Some(TextEdit { range: places.of(&fix.location)?.range, new_text: fix.text.clone() })
+        };
         Finding { diagnostic, fix: fault.fix().and_then(edit) }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::Location;
+use crate::error::Location;
 use gen_lsp_types::{self as lsp, Uri};
 
 use super::files::resolved;

@@ -6,11 +6,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::{FileKind, Format, Resources, System};
+use crate::formats::Format;
+use crate::load::{FileKind, Resources, System};
 use gen_lsp_types::Uri;
 
 use super::text::Text;
-use crate::cli::watch::{Stamp, stamp};
+use crate::load::{Stamp, stamp};
 
 pub(super) fn resolved(path: &Path) -> PathBuf {
     <dyn Resources>::resolved(&System, path)
