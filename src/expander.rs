@@ -12,7 +12,7 @@ use crate::eval::{Settings, ShortCuts};
 use crate::formats::Encoding;
 use crate::input::Input;
 use crate::limits::Limit;
-use crate::load::Resources;
+use crate::load::{Access, Resources};
 use crate::syntax::{Delimiters, Special};
 
 /// Expands configs. Set it up once and use it for any number of runs, from any number of threads:
@@ -46,6 +46,10 @@ impl Expander {
     pub(crate) fn change(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {
         change(Arc::make_mut(&mut self.settings));
         self
+    }
+
+    pub(crate) fn access(&mut self) -> &mut Access {
+        &mut Arc::make_mut(&mut self.settings).access
     }
 
     /// Whether a function can have this name: one bare word, and not that of a special form such as `if`.
@@ -139,7 +143,7 @@ impl Expander {
 
     /// Takes files and environment variables from `resources`, in place of the [`System`](crate::System).
     pub fn resources(&mut self, resources: impl Resources + 'static) -> &mut Self {
-        self.change(|settings| settings.access.resources = Arc::new(resources))
+        self.change(|settings| settings.access.set_resources(Arc::new(resources)))
     }
 
     /// Uses another pair than `[% %]`.

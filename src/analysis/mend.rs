@@ -145,9 +145,11 @@ impl Mender<'_> {
     }
 
     fn read(&self, draft: &Draft, form: &str) -> Result<Vec<Value>, usize> {
-        let (Settings { delimiters, limits, .. }, mut sources) = (self.settings, Sources::default());
+        let (Settings { delimiters, limits, .. }, mut sources) =
+            (self.settings, Sources::starting_at(crate::source::Pos::FIRST));
         let text = [&draft.before, form, &draft.after].concat();
-        let source = sources.add(String::new(), "".into(), text, TextKind::Data).ok_or(0_usize)?;
+        let text = sources.place(text).ok_or(0_usize)?;
+        let source = sources.add(String::new(), "".into(), text, TextKind::Data);
         if let Embedding::Data(format) = self.embedding {
             let is_repeatable = |key: &str| delimiters.occur_in(key);
             let reading = Reading {
@@ -161,7 +163,7 @@ impl Mender<'_> {
             return Ok(documents.into_iter().filter_map(|document| document.root).collect());
         }
         let (string, arena) =
-            (Value::text(source.text.as_str()).marked(source.start, crate::value::Style::Unspecified), Bump::new());
+            (Value::text(&**source.text).marked(source.start, crate::value::Style::Unspecified), Bump::new());
         let parsed = Parser::new(&string, delimiters, limits, &arena).text_file();
         parsed.map(|_| Vec::new()).map_err(|error| source.offset(locate(&string, error.span.range(), &sources).start))
     }

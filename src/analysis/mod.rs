@@ -97,7 +97,7 @@ impl Analysis {
         let embedding = as_layer.map_or_else(|| Embedding::of(file, is_data), Embedding::Data);
         let kind = if embedding == Embedding::Text { TextKind::Verbatim } else { TextKind::Data };
         let (text, _) =
-            config.with_machine(Tracing::Off, |machine| Ok(Input::file(file).read(machine, kind)?.text.clone()))?;
+            config.with_machine(Tracing::Off, |machine| Ok(Input::file(file).read(machine, kind)?.text.to_string()))?;
         config.survives_bad_files = true;
         Ok(Self { config, requests, resolved, embedding, text })
     }
@@ -176,7 +176,7 @@ impl Analysis {
         let mut config = self.config.clone();
         if let Some(mended) = mend::with_probe(&self.text, cursor, self.embedding, self.settings()) {
             let files = InMemory::over(self.settings().access.resources.clone());
-            config.expander.resources(files.file(&self.resolved, mended));
+            config.expander.access().take_snapshot_of(std::sync::Arc::new(files.file(&self.resolved, mended)));
         }
         let in_scopes = |view: &View<'_, '_>| {
             let probe = view.seen.strings.values().find_map(|string| Some((string.pos(), string.str().find(PROBE)?)));

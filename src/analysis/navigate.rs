@@ -252,7 +252,7 @@ impl<'a> View<'_, 'a> {
     }
 
     fn mentions_of<'s>(&self, name: &str, source: &'s Source) -> Vec<(Mention<'s>, Vec<Visit<'a>>)> {
-        let text = source.text.as_str();
+        let text = &**source.text;
         if !text.contains(name) {
             return Vec::new();
         }

@@ -77,6 +77,9 @@ pub(crate) struct BuildArgs {
     /// The target that the depfile names, such as a stamp file [default: the outputs]
     #[arg(long, value_name = "FILE", requires = "depfile")]
     pub(crate) depfile_target: Option<PathBuf>,
+    /// How many targets to work on at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub(crate) jobs: Option<std::num::NonZeroUsize>,
     /// Let targets write under this folder too
     #[arg(long, value_name = "DIR")]
     pub(crate) allow_write: Vec<PathBuf>,

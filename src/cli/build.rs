@@ -1,9 +1,12 @@
 //! `hashlisp build`: the targets of the project file, all or none.
 
 use std::collections::HashSet;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use indexmap::IndexMap;
+use rayon::prelude::*;
 
 use crate::cli::args::BuildArgs;
 use crate::cli::console::{Console, Failure};
@@ -57,11 +60,14 @@ impl Build<'_> {
     fn plan_all(&self, targets: &[Target], read: &mut Dependencies) -> Result<Vec<Plan>, Failure> {
         let writable = self.args.allow_write.iter().map(PathBuf::as_path).chain(self.file.parent());
         let (progress, writable): (_, Vec<_>) = (Progress::start(self.console), writable.map(resolved).collect());
-        let plan = |(done, target): (usize, &Target)| {
-            progress.step(|| format!("building {} ({} of {})", name_of(target), done + 1, targets.len()));
+        let begun = AtomicUsize::new(1);
+        let plan = |target: &Target| {
+            progress.step(|| {
+                format!("building {} ({} of {})", name_of(target), begun.fetch_add(1, Ordering::Relaxed), targets.len())
+            });
             target.plan().and_then(|plan| confine(target, plan, &writable))
         };
-        let results: Vec<_> = targets.iter().enumerate().map(plan).collect();
+        let results = in_parallel(targets, self.args.jobs, plan);
         drop(progress);
 
         // Targets share files, and so their warnings and faults.
@@ -101,6 +107,18 @@ impl Build<'_> {
             count => self.console.note(&format!("{count} files were up to date")),
         }
     }
+}
+
+/// The results come in order. The threads have ended by then, so none can take a signal that writing holds off.
+fn in_parallel<T: Send>(targets: &[Target], jobs: Option<NonZeroUsize>, work: impl Fn(&Target) -> T + Sync) -> Vec<T> {
+    /// That of a main thread, so that a target takes the steps that it would take alone.
+    const STACK: usize = 8 << 20;
+    let jobs =
+        jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(targets.len());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(STACK);
+    let all = |pool: &rayon::ThreadPool| pool.install(|| targets.par_iter().with_max_len(1).map(&work).collect());
+    let results = (jobs > 1).then(|| pool.build_scoped(rayon::ThreadBuilder::run, all).ok()).flatten();
+    results.unwrap_or_else(|| targets.iter().map(&work).collect())
 }
 
 fn name_of(target: &Target) -> &str {

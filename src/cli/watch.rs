@@ -29,10 +29,11 @@ pub(crate) fn once_or_repeat(
     } else if target.uses_stdin() {
         return Err(Failure::usage("--watch cannot read standard input again"));
     }
-    let mut paths = Vec::new();
+    let (mut target, mut paths) = (target.clone(), Vec::new());
     loop {
+        target.host.access().take_snapshot();
         let (before, mut read) = (Moment::now(&paths), Dependencies::default());
-        let result = run(target, &mut read);
+        let result = run(&target, &mut read);
         match &result {
             Err(Failure::ClosedPipe) => return result,
             // The run may have stopped before reaching files that an earlier one read.

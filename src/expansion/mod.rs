@@ -22,6 +22,7 @@ use crate::value::{KeyPath, Value, deserialize};
 pub(crate) struct Provenance {
     sources: Sources,
     limits: Limits,
+    /// A setting counts as YAML.
     has_read_yaml: bool,
     pub(crate) warnings: Vec<Diagnostic>,
     policy: Policy,
@@ -35,7 +36,7 @@ impl Provenance {
         Arc::new(Self {
             sources: machine.loader.sources().clone(),
             limits: machine.settings.limits,
-            has_read_yaml: machine.loader.has_read_yaml(),
+            has_read_yaml: machine.loader.has_read_yaml() || machine.loader.sources().has_setting(),
             warnings,
             known_secrets: machine.known_secrets.take(),
             policy: machine.settings.warnings.clone(),
@@ -184,8 +185,7 @@ impl Expansion {
     /// variable that [`Format::Env`] puts in upper case.
     #[must_use]
     pub fn conversion_warnings(&self, format: Format) -> Vec<Diagnostic> {
-        let has_settings = || self.provenance.sources.iter().any(|source| source.kind.is_setting());
-        let from_yaml = if self.provenance.has_read_yaml || has_settings() { &self.documents[..] } else { &[] };
+        let from_yaml = if self.provenance.has_read_yaml { &self.documents[..] } else { &[] };
         let mut problems = conversion_warnings(from_yaml, format, &self.provenance.sources);
         problems.extend((format == Format::Env).then(|| renaming_warning(&self.documents)).flatten());
         self.provenance.warnings_of(problems)

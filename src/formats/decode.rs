@@ -12,7 +12,7 @@ use crate::error::ParseError;
 /// let encoding: hashlisp::Encoding = "windows-1252".parse()?;
 /// # Ok::<(), hashlisp::ParseError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Encoding(&'static encoding_rs::Encoding);
 
 impl FromStr for Encoding {

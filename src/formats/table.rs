@@ -17,7 +17,7 @@ const SEPARATORS: [u8; 3] = *b",;\t";
 const SAMPLE: usize = 50;
 
 /// The separator that a file's extension announces.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct TableKind(u8);
 
 impl TableKind {

@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::snapshot::Snapshot;
 use super::{Loader, Resources, System, cannot_read};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::formats::Encoding;
@@ -19,6 +20,8 @@ pub(super) const STEPS_PER_FILE: usize = 500;
 #[derive(Clone)]
 pub(crate) struct Access {
     pub(crate) resources: Arc<dyn Resources>,
+    /// `resources` again, if runs share what they read.
+    pub(super) snapshot: Option<Arc<Snapshot>>,
     pub(crate) search_path: Vec<PathBuf>,
     pub(crate) readable: Vec<PathBuf>,
     pub(crate) allows_env: bool,
@@ -29,10 +32,39 @@ impl Default for Access {
     fn default() -> Self {
         Self {
             resources: Arc::new(System),
+            snapshot: None,
             search_path: Vec::new(),
             readable: Vec::new(),
             allows_env: false,
             encoding: None,
+        }
+    }
+}
+
+impl Access {
+    pub(crate) fn set_resources(&mut self, resources: Arc<dyn Resources>) {
+        (self.resources, self.snapshot) = (resources, None);
+    }
+
+    fn set_snapshot(&mut self, snapshot: Snapshot) {
+        let snapshot = Arc::new(snapshot);
+        (self.resources, self.snapshot) = (snapshot.clone(), Some(snapshot));
+    }
+
+    /// From now on, runs read each file of `live` once between them. What is as it was before is not parsed again.
+    pub(crate) fn take_snapshot_of(&mut self, live: Arc<dyn Resources>) {
+        self.set_snapshot(Snapshot::new(live, self.snapshot.as_deref()));
+    }
+
+    /// As `take_snapshot_of`, for the same resources as before.
+    pub(crate) fn take_snapshot(&mut self) {
+        self.take_snapshot_of(Arc::clone(self.snapshot.as_ref().map_or(&self.resources, |snapshot| &snapshot.live)));
+    }
+
+    /// Takes one file out of the snapshot, so that it is read again.
+    pub(crate) fn forget(&mut self, file: &Path) {
+        if let Some(snapshot) = &self.snapshot {
+            self.set_snapshot(snapshot.without(file));
         }
     }
 }

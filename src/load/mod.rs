@@ -7,24 +7,29 @@ mod documents;
 mod glob;
 mod memory;
 mod resources;
+mod snapshot;
 #[cfg(feature = "cli")]
 mod stamp;
 
 use std::cell::{Cell, Ref, RefCell};
+use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use access::{Access, Found};
-pub(crate) use documents::only_document;
+pub(crate) use documents::{Notation, only_document};
 pub use memory::InMemory;
 pub use resources::{FileKind, Resources, System};
+#[cfg(feature = "schema")]
+pub(crate) use snapshot::locked;
 #[cfg(feature = "cli")]
 pub(crate) use stamp::{Stamp, stamp};
 
+use self::snapshot::SharedText;
 use crate::dependencies::Dependencies;
 use crate::error::{ErrorKind, Problem};
-use crate::formats::{Undecodable, decode, unify_line_ends};
+use crate::formats::{Encoding, Undecodable, decode, unify_line_ends};
 use crate::limits::{Limit, Limits};
 use crate::secrecy::Secrecy;
 use crate::source::{Pos, Source, Sources, TextKind};
@@ -34,6 +39,8 @@ pub(crate) struct Loader<'s> {
     access: &'s Access,
     limits: &'s Limits,
     sources: RefCell<Sources>,
+    /// The sources that other runs may have too, by where they start.
+    shared: RefCell<HashMap<Pos, Arc<SharedText>>>,
     dependencies: RefCell<Dependencies>,
     has_read_yaml: Cell<bool>,
     places: access::Places,
@@ -55,14 +62,28 @@ pub(crate) enum Origin<'o> {
     Memory { name: &'o str, bytes: Vec<u8> },
 }
 
+/// All that decides which text some bytes give.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Decoding {
+    encoding: Option<Encoding>,
+    unifies_line_ends: bool,
+}
+
+impl Decoding {
+    fn apply(self, bytes: Vec<u8>) -> Result<String, Undecodable> {
+        decode(bytes, self.encoding).map(|text| if self.unifies_line_ends { unify_line_ends(text) } else { text })
+    }
+}
+
 impl<'s> Loader<'s> {
     pub(crate) fn new(access: &'s Access, limits: &'s Limits, reveals_secrets: bool) -> Self {
-        let mut sources = Sources::default();
+        let mut sources = Sources::starting_at(if access.snapshot.is_some() { Pos::END_OF_SHARED } else { Pos::FIRST });
         sources.hidden.are_revealed = reveals_secrets;
         Self {
             access,
             limits,
             sources: sources.into(),
+            shared: RefCell::default(),
             dependencies: RefCell::default(),
             has_read_yaml: Cell::new(false),
             places: access::Places::default(),
@@ -77,6 +98,10 @@ impl<'s> Loader<'s> {
     pub(crate) fn are_in_one_source(&self, a: Pos, b: Pos) -> bool {
         let start = |pos| self.sources().containing(pos).map(|source| source.start);
         start(a).is_some() && start(a) == start(b)
+    }
+
+    pub(crate) fn reading_order(&self, pos: Pos) -> impl Ord + use<> {
+        self.sources().reading_order(pos)
     }
 
     pub(crate) fn hide_name(&self, name: &str, secrecy: Secrecy) {
@@ -107,8 +132,26 @@ impl<'s> Loader<'s> {
             Origin::Found(found) => (found.path.as_path(), found.resolved.as_path()),
             Origin::Memory { name, bytes } => return self.decoded(name.to_owned(), PathBuf::new(), bytes, kind),
         };
-        let folder = path.parent().map(Path::to_owned).unwrap_or_default();
-        self.decoded(path.display().to_string(), folder, self.bytes_of(path, resolved)?, kind)
+        let (name, folder) = (path.display().to_string(), path.parent().map(Path::to_owned).unwrap_or_default());
+        let Some(snapshot) = &self.access.snapshot else {
+            return self.decoded(name, folder, self.bytes_of(path, resolved)?, kind);
+        };
+        let file = self.note_read(path, snapshot.file(resolved, self.limits.get(Limit::FileSize)))?;
+        let is_small_enough = self.limits.check(Limit::FileSize, file.bytes.len()).is_ok();
+        let mut texts =
+            (0..).map_while(|number| is_small_enough.then(|| snapshot.text(&file, self.decoding(kind), number))?);
+        let Some(shared) = texts.find(|shared| !self.shared.borrow().contains_key(&shared.text.start)) else {
+            return self.decoded(name, folder, file.bytes.clone(), kind);
+        };
+        self.count_input(&name, &file.bytes)?;
+        self.shared.borrow_mut().insert(shared.text.start, Arc::clone(&shared));
+        Ok(self.sources.borrow_mut().add(name, folder, Arc::clone(&shared.text), kind))
+    }
+
+    /// Where runs keep what they have made of the source that holds `pos`. `None` if they do not share that source.
+    #[cfg(feature = "schema")]
+    pub(crate) fn derived_from(&self, pos: Pos) -> Option<Arc<snapshot::Derived>> {
+        Some(Arc::clone(&self.shared.borrow().get(&self.sources().containing(pos)?.start)?.derived))
     }
 
     /// Reads a file that is not to be decoded.
@@ -127,7 +170,10 @@ impl<'s> Loader<'s> {
     }
 
     fn bytes_of(&self, path: &Path, resolved: &Path) -> Result<Vec<u8>, Problem> {
-        let result = self.access.resources.read(resolved, self.limits.get(Limit::FileSize));
+        self.note_read(path, self.access.resources.read(resolved, self.limits.get(Limit::FileSize)))
+    }
+
+    fn note_read<T>(&self, path: &Path, result: io::Result<T>) -> Result<T, Problem> {
         let mut dependencies = self.dependencies.borrow_mut();
         match &result {
             Err(error) if error.kind() == io::ErrorKind::NotFound => dependencies.missing_files.insert(path.to_owned()),
@@ -136,16 +182,22 @@ impl<'s> Loader<'s> {
         result.map_err(|error| cannot_read(&path.display().to_string(), &error))
     }
 
+    fn decoding(&self, kind: TextKind) -> Decoding {
+        Decoding {
+            encoding: self.access.encoding,
+            unifies_line_ends: matches!(kind, TextKind::Data | TextKind::Secret),
+        }
+    }
+
     fn decoded(&self, name: String, folder: PathBuf, bytes: Vec<u8>, kind: TextKind) -> Result<Arc<Source>, Problem> {
         self.count_input(&name, &bytes)?;
         let add = |text| {
-            let source = self.sources.borrow_mut().add(name, folder, text, kind);
+            let mut sources = self.sources.borrow_mut();
+            let source = sources.place(text).map(|text| sources.add(name, folder, text, kind));
             source.ok_or_else(|| Problem::new(ErrorKind::Limit, "the inputs are larger than the limit of 4 GiB in all"))
         };
-        match decode(bytes, self.access.encoding) {
-            Ok(text) => {
-                add(if matches!(kind, TextKind::Data | TextKind::Secret) { unify_line_ends(text) } else { text })
-            }
+        match self.decoding(kind).apply(bytes) {
+            Ok(text) => add(text),
             Err(Undecodable { before, expected }) => {
                 let offset = before.len();
                 let problem = Problem::new(ErrorKind::Io, format!("this is not {expected}"));

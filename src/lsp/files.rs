@@ -4,14 +4,13 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use crate::formats::Format;
-use crate::load::{FileKind, Resources, System};
+use crate::load::{FileKind, Resources, Stamp, System, locked, stamp};
 use gen_lsp_types::Uri;
 
 use super::text::Text;
-use crate::load::{Stamp, stamp};
 
 pub(super) fn resolved(path: &Path) -> PathBuf {
     <dyn Resources>::resolved(&System, path)
@@ -71,11 +70,6 @@ impl Reads {
 pub(super) struct Recorder {
     buffers: Arc<Buffers>,
     reads: Mutex<Reads>,
-}
-
-/// A thread that has failed leaves nothing half changed behind these locks.
-pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Recorder {

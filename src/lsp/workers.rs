@@ -9,9 +9,9 @@ use std::sync::{Arc, Mutex};
 use lsp_server::{ErrorCode, Request, RequestId, Response};
 
 use super::answers::{Refusal, answer};
-use super::files::locked;
 use super::transport::send;
 use super::workspace::Snapshot;
+use crate::load::locked;
 
 const THREADS: usize = 4;
 

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::files::{Buffer, Buffers, Reads, Recorder, locked, resolved};
+use super::files::{Buffer, Buffers, Reads, Recorder, resolved};
 use super::text::{Columns, Text};
 use crate::analysis::Analysis;
 use crate::error::{Diagnostic, Error, Location};
 use crate::formats::Format;
 use crate::input::Input;
 use crate::layer::Layer;
+use crate::load::locked;
 use crate::plan::Plan;
 use crate::project::FILE_NAMES;
 use crate::project::{Project, Target};
@@ -100,7 +101,9 @@ impl LoadedProject {
 }
 
 impl Workspace {
-    pub(super) fn new(top: Target, roots: Vec<PathBuf>, columns: Columns) -> Self {
+    pub(super) fn new(mut top: Target, roots: Vec<PathBuf>, columns: Columns) -> Self {
+        // Each run takes its own from this one, and so knows what the others have parsed.
+        top.host.access().take_snapshot();
         Self { top, roots, columns, projects: Mutex::default(), alone: Mutex::default() }
     }
 
@@ -126,7 +129,7 @@ impl Snapshot {
     /// What the command line allows, on the files as the editor has them.
     fn top(&self) -> (Target, Arc<Recorder>) {
         let (mut top, recorder) = (self.workspace.top.clone(), Recorder::new(&self.buffers));
-        top.host.resources(recorder.clone()).interrupt_on(self.cancel.clone());
+        top.host.interrupt_on(self.cancel.clone()).access().take_snapshot_of(recorder.clone());
         (top, recorder)
     }
 

@@ -28,6 +28,8 @@ use crate::value::Value;
 pub(crate) const FILE_NAMES: [&str; 4] = ["hashlisp.yaml", "hashlisp.yml", "hashlisp.toml", "hashlisp.json"];
 
 /// The targets of a project file. The [guide](crate::guide#projects) has an example.
+///
+/// Between them, they read and parse each file once, on any number of threads. To see a change, load the project again.
 #[derive(Clone, Debug)]
 pub struct Project {
     pub(crate) targets: Vec<Target>,
@@ -82,7 +84,9 @@ impl Project {
     /// # Errors
     /// If a name is unknown, or the project file has a fault or goes beyond its bounds.
     pub fn load(file: impl AsRef<Path>, names: &[&str], top: &Target) -> Result<Self, Error> {
-        let (file, own) = (file.as_ref(), Self::as_target(file.as_ref(), top));
+        let mut top = top.clone();
+        top.host.access().take_snapshot();
+        let (file, own) = (file.as_ref(), Self::as_target(file.as_ref(), &top));
         let config = own.config();
         let lists = ["[% keys $. %]", "[% keys (default $.targets (dict)) %]"];
         let lists = config.produce(&lists.map(|form| Request::Eval(form.to_owned())))?;

@@ -1,6 +1,7 @@
 //! Reading a schema with all the files that it refers to, within the grants, and compiling it.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use jsonschema::error::ValidationErrorKind;
@@ -13,6 +14,7 @@ use crate::config::MappedUrl;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, Fault, Machine};
 use crate::limits::Limit;
+use crate::load::locked;
 use crate::source::Pos;
 use crate::stack;
 use crate::value::Value;
@@ -48,6 +50,16 @@ pub(super) struct Keyword<'s> {
     pub(super) value: &'s Value,
     /// What it stands in.
     pub(super) schema: &'s Value,
+}
+
+/// A schema with what it took, so that another run can use it at the same cost and under its own grants.
+struct Compiled {
+    schema: Arc<Schema>,
+    root: Pos,
+    /// Each with where its document starts, if it could be read.
+    references: Vec<(Reference, Option<Pos>)>,
+    bytes: usize,
+    steps: usize,
 }
 
 /// A `$ref` to another document.
@@ -154,16 +166,28 @@ fn as_schema(document: &Value) -> serde_json::Value {
     schema
 }
 
-impl Schema {
-    pub(super) fn load<'a>(
-        machine: &Machine<'a>,
-        root: &Value,
-        start: Pos,
-        folders: &[MappedUrl],
-    ) -> Evaluated<'a, Self> {
+impl Compiled {
+    /// Whether this run would compile the same. If so, it has read and paid as much as that takes.
+    fn serves<'a>(&self, machine: &Machine<'a>, root: &Value, folders: &[MappedUrl]) -> Evaluated<'a, bool> {
+        let is_same = |(reference, start): &(Reference, Option<Pos>)| {
+            let now = reference.read(machine, folders).ok().map(|document| document.pos());
+            now == *start && now.is_none_or(|start| machine.loader.derived_from(start).is_some())
+        };
+        if self.root != root.pos() || !self.references.iter().all(is_same) {
+            return machine.check_not_stopped().map(|()| false);
+        }
+        machine.try_claim_memory(self.bytes)?;
+        machine.check_limit(Limit::Memory, self.schema.stack - LEAST_STACK)?;
+        machine.spend(self.steps).map(|()| true)
+    }
+
+    fn new<'a>(machine: &Machine<'a>, root: &Value, start: Pos, folders: &[MappedUrl]) -> Evaluated<'a, Self> {
         let (mut survey, mut tried, mut unread) = (Survey::default(), HashSet::new(), HashMap::new());
-        let add = |survey: &mut Survey, uri: &str, document: &Value| {
-            machine.try_claim_memory(document.measure().bytes.saturating_mul(8)).map(|()| survey.add(uri, document))
+        let (mut references, mut bytes) = (Vec::new(), 0);
+        let mut add = |survey: &mut Survey, uri: &str, document: &Value| {
+            let more = document.measure().bytes.saturating_mul(8);
+            bytes = more.saturating_add(bytes);
+            machine.try_claim_memory(more).map(|()| survey.add(uri, document))
         };
         add(&mut survey, TOP, root)?;
         while let Some(reference) = survey.pending.pop() {
@@ -172,14 +196,17 @@ impl Schema {
             {
                 continue;
             }
-            match reference.read(machine, folders) {
-                Ok(document) => add(&mut survey, &reference.uri, &document)?,
-                Err(fault) => drop(unread.insert(reference.uri, machine.check_not_stopped().map(|()| fault)?)),
+            let document = reference.read(machine, folders);
+            match &document {
+                Ok(document) => add(&mut survey, &reference.uri, document)?,
+                Err(fault) => drop(unread.insert(reference.uri.clone(), machine.check_not_stopped().map(|()| *fault)?)),
             }
+            references.push((reference, document.ok().map(|document| document.pos())));
         }
-        let stack = LEAST_STACK + survey.references.len() * STACK_PER_REFERENCE;
+        let (stack, steps) =
+            (LEAST_STACK + survey.references.len() * STACK_PER_REFERENCE, survey.patterns.saturating_mul(5_000));
         machine.check_limit(Limit::Memory, stack - LEAST_STACK)?;
-        machine.spend(survey.patterns.saturating_mul(5_000))?;
+        machine.spend(steps)?;
         let options = jsonschema::options_for::<Values>()
             .with_base_uri(
                 resolve(TOP, root["$id"].as_str().or(root["id"].as_str()).unwrap_or_default())
@@ -187,10 +214,36 @@ impl Schema {
             )
             .with_retriever(Preloaded(survey.documents.clone().into_iter().collect()))
             .with_pattern_options(PatternOptions::fancy_regex().backtrack_limit(MOST_BACKTRACKS));
-        match stacker::grow(stack, || options.build(&as_schema(root))) {
-            Ok(validator) => Ok(Self { validator: Some(validator), documents: survey.documents, stack }),
-            Err(error) => Err(refusal(machine, &error, &survey, &unread, root.pos().known().unwrap_or(start))),
+        let validator = stacker::grow(stack, || options.build(&as_schema(root)))
+            .map_err(|error| refusal(machine, &error, &survey, &unread, root.pos().known().unwrap_or(start)))?;
+        let schema = Arc::new(Schema { validator: Some(validator), documents: survey.documents, stack });
+        Ok(Self { schema, root: root.pos(), references, bytes, steps })
+    }
+}
+
+impl Schema {
+    pub(super) fn load<'a>(
+        machine: &Machine<'a>,
+        root: &Value,
+        start: Pos,
+        folders: &[MappedUrl],
+    ) -> Evaluated<'a, Arc<Self>> {
+        /// One file gives several only where targets find other files by its references.
+        const MOST_KEPT: usize = 8;
+        let derived = machine.loader.derived_from(root.pos()).unwrap_or_default();
+        let mut known = locked(&derived);
+        for compiled in known.iter().rev().filter_map(|any| any.downcast_ref::<Compiled>()) {
+            if compiled.serves(machine, root, folders)? {
+                return Ok(Arc::clone(&compiled.schema));
+            }
         }
+        let compiled = Compiled::new(machine, root, start, folders)?;
+        let schema = Arc::clone(&compiled.schema);
+        if known.len() == MOST_KEPT {
+            known.remove(0);
+        }
+        known.push(Box::new(compiled));
+        Ok(schema)
     }
 
     pub(super) fn validator(&self) -> Option<&Validator<Values>> {

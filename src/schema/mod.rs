@@ -11,7 +11,7 @@ mod place;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use self::instance::Instance;
 use self::load::{Keyword, Schema};
@@ -61,11 +61,11 @@ impl Config {
 pub(crate) struct Schemas<'c, 'a> {
     config: &'c Config,
     given: Vec<Given<'a>>,
-    by_name: RefCell<HashMap<String, Evaluated<'a, Rc<Schema>>>>,
+    by_name: RefCell<HashMap<String, Evaluated<'a, Arc<Schema>>>>,
 }
 
 enum Given<'a> {
-    Fixed(Rc<Schema>),
+    Fixed(Arc<Schema>),
     /// The name of a file, for each document.
     Computed(&'a Text<'a>),
 }
@@ -91,7 +91,7 @@ impl<'c, 'a> Schemas<'c, 'a> {
             let documents = machine.plain_documents(&source, input.known_format().unwrap_or(Format::Yaml))?;
             let root = machine.checked(Document::into_data(documents))?;
             let schema = Schema::load(machine, &root, source.start, &config.schema_folders)?;
-            Ok(Given::Fixed(Rc::new(schema)))
+            Ok(Given::Fixed(schema))
         };
         Ok(Self {
             config,
@@ -110,7 +110,7 @@ impl<'c, 'a> Schemas<'c, 'a> {
         let mut failure = None;
         for given in &self.given {
             let schema = match given {
-                Given::Fixed(schema) => Some(Rc::clone(schema)),
+                Given::Fixed(schema) => Some(Arc::clone(schema)),
                 Given::Computed(name) => {
                     let found = render(name)
                         .and_then(|file| self.named(machine, &file).map_err(|fault| fault.at(name.body.span)));
@@ -125,11 +125,11 @@ impl<'c, 'a> Schemas<'c, 'a> {
     }
 
     /// A name that comes out empty leaves the document unchecked.
-    fn named(&self, machine: &Machine<'a>, name: &Value) -> Evaluated<'a, Option<Rc<Schema>>> {
+    fn named(&self, machine: &Machine<'a>, name: &Value) -> Evaluated<'a, Option<Arc<Schema>>> {
         machine.hide_name(name);
         let load = || {
             let root = machine.load_data(name.str(), Pos::NONE)?;
-            Schema::load(machine, &root, Pos::NONE, &self.config.schema_folders).map(Rc::new)
+            Schema::load(machine, &root, Pos::NONE, &self.config.schema_folders)
         };
         let known = || self.by_name.borrow_mut().entry(name.str().to_owned()).or_insert_with(load).clone();
         (!name.str().is_empty()).then(known).transpose()
@@ -153,7 +153,7 @@ fn problems<'a>(machine: &Machine<'a>, schema: &Schema, document: &Checked<'_, '
             }
             let mut problems = misfits.iter().take(MOST_REASONS / 50).map(placed).collect::<Result<Vec<_>, _>>()?;
             // A string in a loop is wrong in every pass, and must not crowd out the others.
-            problems.sort_by_key(|problem| problem.0.at.start);
+            problems.sort_by_key(|problem| machine.loader.reading_order(problem.0.at.start));
             problems.dedup_by(|a, b| a.0.at == b.0.at && a.0.message == b.0.message);
             problems.truncate(MOST_REPORTED + 1);
             Ok(problems)

@@ -33,7 +33,7 @@ pub(super) fn problem<'a>(
     let is_about_key = matches!(misfit.reason, Reason::UnknownKey) || !value.parts().is_empty();
     let origin = key.filter(|_| is_about_key).and_then(|key| key.pos().known()).unwrap_or(nearest_place);
     let keyword = schema.keyword(&misfit.rule);
-    let (message, at) = match keyword.and_then(|keyword| clash_of_keys(misfit, keyword, value)) {
+    let (message, at) = match keyword.and_then(|keyword| clash_of_keys(machine, misfit, keyword, value)) {
         Some((message, key)) => (message, key.pos().known().or(form).unwrap_or(origin)),
         None => (
             misfit.message(Some(value.kind())),
@@ -58,7 +58,12 @@ pub(super) fn problem<'a>(
 }
 
 /// For rules about which keys go together: a message that names them, and the key that was given last.
-fn clash_of_keys<'v>(misfit: &Misfit, keyword: Keyword<'_>, map: &'v Value) -> Option<(String, &'v Value)> {
+fn clash_of_keys<'v>(
+    machine: &Machine<'_>,
+    misfit: &Misfit,
+    keyword: Keyword<'_>,
+    map: &'v Value,
+) -> Option<(String, &'v Value)> {
     let given = |name: &str| map.as_map()?.keys().as_slice().iter().find(|key| key.str() == name);
     let rules: Vec<_> = match (&misfit.reason, keyword.name) {
         (Reason::Missing(missing), "dependencies" | "dependentRequired") => {
@@ -72,7 +77,7 @@ fn clash_of_keys<'v>(misfit: &Misfit, keyword: Keyword<'_>, map: &'v Value) -> O
     };
     let mut keys: Vec<_> =
         rules.iter().flat_map(|rule| rule["required"].parts()).filter_map(|name| given(name.str())).collect();
-    keys.sort_by_key(|key| key.pos());
+    keys.sort_by_key(|key| machine.loader.reading_order(key.pos()));
     keys.dedup();
     let [.., one, other] = keys[..] else { return None };
     Some((format!("`{}` and `{}` cannot both be given", excerpt(one.str()), excerpt(other.str())), other))

@@ -3,7 +3,6 @@
 mod changes;
 mod inspect;
 pub(crate) mod line;
-mod snapshot;
 
 use std::fmt;
 use std::path::PathBuf;
@@ -11,7 +10,6 @@ use std::sync::Arc;
 
 use self::changes::{Changes, without_doubt};
 use self::line::Effect;
-use self::snapshot::Snapshot;
 use crate::config::Config;
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Problem};
@@ -49,7 +47,6 @@ pub struct Session {
 #[derive(Clone)]
 struct State {
     loaded: Config,
-    snapshot: Snapshot,
     changes: Changes,
     /// `changes` as YAML.
     layer: String,
@@ -69,9 +66,7 @@ pub enum Reply {
 
 impl State {
     fn without_changes(&self) -> Config {
-        let mut config = Config { survives_bad_files: true, ..self.loaded.clone() };
-        config.expander.resources(self.snapshot.clone());
-        config
+        Config { survives_bad_files: true, ..self.loaded.clone() }
     }
 
     fn config(&self) -> Config {
@@ -135,12 +130,9 @@ impl State {
 impl Session {
     /// Starts from `config`, which is not read yet.
     #[must_use]
-    pub fn new(config: Config) -> Self {
-        let snapshot = Snapshot::of(Arc::clone(&config.expander.settings.access.resources));
-        Self {
-            state: State { loaded: config, snapshot, changes: Changes::default(), layer: String::new() },
-            earlier: Vec::new(),
-        }
+    pub fn new(mut config: Config) -> Self {
+        config.expander.access().take_snapshot();
+        Self { state: State { loaded: config, changes: Changes::default(), layer: String::new() }, earlier: Vec::new() }
     }
 
     fn commit(&mut self, state: State) {
@@ -252,7 +244,8 @@ impl Session {
     /// If it, or another file, cannot be read or parsed.
     pub fn load(&mut self, input: impl Into<Input>) -> Result<(), Error> {
         let input = input.into();
-        let mut state = State { snapshot: self.state.snapshot.without(input.path()), ..self.state.clone() };
+        let mut state = self.state.clone();
+        input.path().inspect(|file| state.loaded.expander.access().forget(file));
         if input.is_library() {
             state.loaded.expander.library(input);
         } else {
@@ -266,7 +259,8 @@ impl Session {
     /// # Errors
     /// If one cannot be read or parsed.
     pub fn reload(&mut self) -> Result<(), Error> {
-        let state = State { snapshot: self.state.snapshot.fresh(), ..self.state.clone() };
+        let mut state = self.state.clone();
+        state.loaded.expander.access().take_snapshot();
         state.check_files().map(|()| self.commit(state))
     }
 

@@ -9,13 +9,19 @@ pub(crate) use self::location::LONGEST_EXCERPT;
 pub use self::location::Location;
 use crate::secrecy::HiddenNames;
 
-/// A byte of one of a run's sources, which share one range of numbers.
+/// A byte of one of a run's sources, which share one range of numbers. Its order tells nothing across sources, since other
+/// threads may have read them first: see [`Sources::reading_order`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Pos(u32);
 
 impl Pos {
     /// The position of what was computed or built in.
     pub(crate) const NONE: Self = Self(0);
+
+    pub(crate) const FIRST: Self = Self(1);
+
+    /// Texts that several runs share lie below this, and those of each run above.
+    pub(crate) const END_OF_SHARED: Self = Self(1 << 30);
 
     pub(crate) fn known(self) -> Option<Self> {
         (self != Self::NONE).then_some(self)
@@ -75,19 +81,47 @@ impl TextKind {
     }
 }
 
-/// One decoded input.
+/// A decoded text with its positions. Runs may share it.
+#[derive(Debug)]
+pub(crate) struct PlacedText {
+    text: String,
+    pub(crate) start: Pos,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl PlacedText {
+    /// Takes the positions from `next` on. Gives the text back if they do not reach.
+    pub(crate) fn new(text: String, next: &mut Pos, end: Pos) -> Result<Arc<Self>, String> {
+        let after = next.plus(text.len() + 1);
+        if after >= end {
+            return Err(text);
+        }
+        Ok(Arc::new(Self { text, start: std::mem::replace(next, after), line_starts: OnceLock::new() }))
+    }
+}
+
+impl std::ops::Deref for PlacedText {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.text
+    }
+}
+
+/// One decoded input, as one run knows it.
 #[derive(Debug)]
 pub(crate) struct Source {
     /// What messages call it.
     pub(crate) name: String,
     /// Where the files that it names are looked for first.
     pub(crate) folder: PathBuf,
-    pub(crate) text: String,
+    pub(crate) text: Arc<PlacedText>,
     pub(crate) kind: TextKind,
     pub(crate) start: Pos,
+    /// How many sources the run had read before it.
+    number: usize,
     /// For a setting that stands in a file of another run: what messages show in its place.
     origin: OnceLock<Location>,
-    line_starts: OnceLock<Vec<u32>>,
 }
 
 /// A line of a source, without its line end.
@@ -113,7 +147,7 @@ impl Source {
     }
 
     pub(crate) fn line_at(&self, offset: usize) -> Line<'_> {
-        let starts = self.line_starts.get_or_init(|| {
+        let starts = self.text.line_starts.get_or_init(|| {
             let ends = memchr::memchr_iter(b'\n', self.text.as_bytes());
             std::iter::once(0).chain(ends.map(|end| narrow(end + 1))).collect()
         });
@@ -127,25 +161,44 @@ impl Source {
 /// Every source of one run.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
+    /// By their positions.
     all: Vec<Arc<Source>>,
+    /// Where the next text of its own starts.
+    next: Pos,
     pub(crate) hidden: HiddenNames,
 }
 
 impl Sources {
-    /// Gives `None` once the sources hold 4 GiB, which is all that positions can tell apart.
-    pub(crate) fn add(&mut self, name: String, folder: PathBuf, text: String, kind: TextKind) -> Option<Arc<Source>> {
-        let start = self.all.last().map_or(Pos(1), |last| last.start.plus(last.text.len() + 1));
-        if start.plus(text.len() + 1).0 == u32::MAX {
-            return None;
-        }
-        let source =
-            Arc::new(Source { name, folder, text, kind, start, origin: OnceLock::new(), line_starts: OnceLock::new() });
-        self.all.push(Arc::clone(&source));
-        Some(source)
+    pub(crate) fn starting_at(next: Pos) -> Self {
+        Self { next, ..Self::default() }
     }
 
+    /// Gives `None` once the texts hold 4 GiB, which is all that positions can tell apart.
+    pub(crate) fn place(&mut self, text: String) -> Option<Arc<PlacedText>> {
+        PlacedText::new(text, &mut self.next, Pos(u32::MAX)).ok()
+    }
+
+    pub(crate) fn add(&mut self, name: String, folder: PathBuf, text: Arc<PlacedText>, kind: TextKind) -> Arc<Source> {
+        let (start, number) = (text.start, self.all.len());
+        let source = Arc::new(Source { name, folder, text, kind, start, number, origin: OnceLock::new() });
+        self.all.insert(self.all.partition_point(|other| other.start <= start), Arc::clone(&source));
+        source
+    }
+
+    /// In the order that they were read in.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Source> {
-        self.all.iter().map(|source| &**source)
+        let mut all: Vec<_> = self.all.iter().map(|source| &**source).collect();
+        all.sort_by_key(|source| source.number);
+        all.into_iter()
+    }
+
+    pub(crate) fn has_setting(&self) -> bool {
+        self.all.iter().any(|source| source.kind.is_setting())
+    }
+
+    /// Sorts positions as this run has read them.
+    pub(crate) fn reading_order(&self, pos: Pos) -> impl Ord + use<> {
+        (self.containing(pos).map(|source| source.number), pos)
     }
 
     pub(crate) fn containing(&self, pos: Pos) -> Option<&Source> {

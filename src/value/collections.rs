@@ -3,6 +3,7 @@
 use std::fmt;
 use std::iter::Zip;
 use std::slice::Iter;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use super::name_index::{NameIndex, SCANNED_NAMES};
@@ -43,6 +44,8 @@ pub(crate) struct List {
     pub(super) secrecy: Secrecy,
     /// How often in a row `concat` or `merge` has copied them to add more, which tells a fold from a single call.
     pub(super) copies: u8,
+    /// Whether a run has looked through it for forms, and found none. Only runs with the same delimiters share it.
+    pub(super) has_no_forms: AtomicBool,
 }
 
 impl List {
@@ -60,7 +63,15 @@ impl List {
             depth = depth.max(inner.depth);
             holds_word |= has_word;
         }
-        Self { items: items.into(), bytes, depth: narrow(depth + 1), holds_word, secrecy, copies: 0 }
+        Self {
+            items: items.into(),
+            bytes,
+            depth: narrow(depth + 1),
+            holds_word,
+            secrecy,
+            copies: 0,
+            has_no_forms: false.into(),
+        }
     }
 
     pub(super) fn items(&self) -> &[Value] {

@@ -314,6 +314,11 @@ impl Value {
         is_same_text && self.mark() == other.mark()
     }
 
+    /// See [`List::has_no_forms`].
+    pub(crate) fn has_no_forms(&self) -> Option<&std::sync::atomic::AtomicBool> {
+        self.collection().map(|parts| &parts.has_no_forms)
+    }
+
     /// See [`List::copies`].
     pub(crate) fn copies(&self) -> u8 {
         self.collection().map_or(0, |parts| parts.copies)

@@ -82,3 +82,14 @@ fn a_build_follows_its_project_file() {
     folder.write("a.yaml", "m: b[% n %]");
     gives("b2\n");
 }
+
+#[test]
+fn what_a_pipe_has_given_serves_every_run() {
+    let folder = Folder::with(&[("c.yaml", "a[% pin %]")]);
+    folder.sh("mkfifo pipe").success();
+    let _watching = watch(&folder, "c.yaml --vars pipe --to raw -o out");
+    folder.write("pipe", "pin: 7");
+    wait_for(&folder, "out", "a7");
+    folder.write("c.yaml", "b[% pin %]");
+    wait_for(&folder, "out", "b7");
+}

@@ -124,3 +124,99 @@ fn files_in_memory_lie_over_others() {
     );
     assert!(files.resolve("d/c".as_ref()).is_err());
 }
+
+/// Counts the reads of each file.
+struct Counting(InMemory, std::sync::Mutex<Vec<PathBuf>>);
+
+impl Resources for Counting {
+    fn read(&self, path: &Path, limit: u64) -> std::io::Result<Vec<u8>> {
+        self.1.lock().unwrap().push(self.resolve(path)?);
+        self.0.read(path, limit)
+    }
+
+    fn resolve(&self, path: &Path) -> std::io::Result<PathBuf> {
+        self.0.resolve(path)
+    }
+}
+
+#[test]
+fn each_file_is_read_once_under_any_name_on_any_thread() {
+    let files = in_memory(&[
+        (
+            "hashlisp.yaml",
+            "targets: {'[% foreach n (list a b) %]': {'[% n %]': {files: '[% n %]/c.yaml', vars: v.yaml}}}",
+        ),
+        ("a/c.yaml", "x: '[% load ../v.yaml | get n %]'"),
+        ("b/c.yaml", "'[% include %]': ../v.yaml"),
+        ("v.yaml", "n: 1"),
+    ]);
+    let files = std::sync::Arc::new(Counting(files, Vec::new().into()));
+    let project = Project::load("hashlisp.yaml", &[], &Target::new(Expander::new().resources(files.clone()))).unwrap();
+    let plans = std::thread::scope(|scope| {
+        [0, 1]
+            .map(|at| (&project.targets()[at], scope))
+            .map(|(target, scope)| scope.spawn(|| target.plan()))
+            .map(|run| run.join())
+    });
+    assert_eq!(plans.map(|plan| outputs(&plan.unwrap().unwrap())), [["-: x: 1\n"], ["-: n: 1\n"]]);
+    let mut reads = files.1.lock().unwrap().clone();
+    reads.sort();
+    assert_eq!(reads, ["/a/c.yaml", "/b/c.yaml", "/hashlisp.yaml", "/v.yaml"].map(PathBuf::from));
+}
+
+/// Targets that take the same files in ways that must not mix.
+const RIVALS: [&str; 17] = [
+    "{files: [a.yaml]}",
+    "{files: [a.yaml], delimiters: '${ }'}",
+    "{files: [a.yaml, typo.yaml]}",
+    "{files: [typo.yaml, a.yaml]}",
+    "{files: [a.yaml, a.yaml], strict: true}",
+    "{files: [a.yaml], limit: {file-size: 10}}",
+    "{files: [a.yaml], limit: {nesting: 1}}",
+    "{files: [uses.yaml], secrets: a.yaml}",
+    "{files: [uses.yaml], vars: a.yaml}",
+    "{render: a.yaml, set: {replicas: 0}}",
+    "{files: [loads.yaml]}",
+    "{files: [loads.yaml], sandbox: true}",
+    "{files: [a.yaml], schema: s.yaml}",
+    "{files: [a.yaml], schema: s.yaml, sandbox: true}",
+    "{files: [a.yaml], schema: mapped.yaml, schema-map: {'http://x/': low}}",
+    "{files: [a.yaml], schema: mapped.yaml, schema-map: {'http://x/': high}}",
+    "{files: [a.yaml], schema: s.yaml, limit: {memory: 3000}}",
+];
+
+#[test]
+fn a_target_gives_after_any_other_what_it_gives_alone() {
+    let rivals = RIVALS.iter().enumerate().filter(|(_, target)| cfg!(feature = "schema") || !target.contains("schema"));
+    let lines: Vec<_> = rivals.map(|(n, target)| format!("  t{n}: {target}")).collect();
+    let top = top(&[
+        ("hashlisp.yaml", &format!("targets:\n{}", lines.join("\n"))),
+        (
+            "a.yaml",
+            "replicas: 2\r\nown: {x: '[% replicas %]'}\r\nother: {x: '${ replicas }'}\r\nword: '[% upper replicas %]'",
+        ),
+        ("typo.yaml", "replcias: 3\nloud: '[% upper loud2 %]'\nloud2: x"),
+        ("uses.yaml", "all: '[% $$ %]'"),
+        ("loads.yaml", "all: '[% load a.yaml %]'"),
+        ("s.yaml", "$ref: low/n.yaml"),
+        ("mapped.yaml", "$ref: http://x/n.yaml"),
+        ("low/n.yaml", "properties: {replicas: {minimum: 1}}"),
+        ("high/n.yaml", "properties: {replicas: {minimum: 9}}"),
+    ]);
+    let outcome = |target: &Target| match target.plan() {
+        Ok(plan) => {
+            let warnings: Vec<_> = plan.warnings().iter().map(ToString::to_string).collect();
+            format!("{:?}", (outputs(&plan), plan.outputs()[0].holds_secret(), warnings, plan.dependencies()))
+        }
+        Err(error) => format!("{error} {:?}", error.dependencies()),
+    };
+    let load = || Project::load("hashlisp.yaml", &[], &top).unwrap();
+    let alone: Vec<_> = (0..lines.len()).map(|at| outcome(&load().targets()[at])).collect();
+    assert!(alone.iter().collect::<std::collections::HashSet<_>>().len() >= lines.len() - 1, "{alone:#?}");
+    for first in 0..lines.len() {
+        let project = load();
+        for at in (first..lines.len()).chain(0..first) {
+            assert_eq!(outcome(&project.targets()[at]), alone[at], "{} after {}", lines[at], lines[first]);
+        }
+    }
+}

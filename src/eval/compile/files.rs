@@ -9,8 +9,8 @@ use super::node::Body;
 use crate::document::Document;
 use crate::error::{Location, Problem, excerpt};
 use crate::eval::{Evaluated, Fault, Machine, Node, Read};
-use crate::formats::{Format, Reading, TableKind, read_table};
-use crate::load::{Found, Origin, names_library, only_document};
+use crate::formats::{Format, Reading, TableKind};
+use crate::load::{Found, Notation, Origin, names_library, only_document};
 use crate::source::{Pos, Region, Source, TextKind};
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
@@ -133,16 +133,14 @@ impl<'a> Machine<'a> {
     /// A file as data: a list if it has several documents, null if none.
     pub(crate) fn load_data(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
         self.cached(&self.files.loaded, (name, named_at), TextKind::Data, |source| {
-            let value = match TableKind::from_path(name) {
+            let documents = match TableKind::from_path(name) {
                 Some(kind) => self.reading(|reading| {
-                    let reading = Reading::plain_data(reading.limits);
-                    read_table(&source.text, source.start, kind, reading).map_err(Problem::into_data_error)
+                    let plain = Reading::plain_data(reading.limits);
+                    self.loader.documents(source, Notation::Table(kind), None, plain).map_err(Problem::into_data_error)
                 })?,
-                None => {
-                    Document::into_data(self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?)
-                }
+                None => self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?,
             };
-            let value = self.checked(value)?;
+            let value = self.checked(Document::into_data(documents))?;
             self.try_claim_memory(value.measure().bytes).map(|()| value)
         })
     }

@@ -13,6 +13,7 @@ pub(super) mod setting;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::sync::atomic::Ordering;
 
 use self::node::{Body, Broken, ItemBlock, ListBody, ParsedString, Role};
 use crate::error::{Problem, excerpt};
@@ -109,6 +110,10 @@ impl<'a> Machine<'a> {
     }
 
     fn compile_collection(&self, value: &'a Value) -> Evaluated<'a, Option<Node<'a>>> {
+        let has_no_forms = value.has_no_forms().filter(|_| self.trace.is_none());
+        if has_no_forms.is_some_and(|known| known.load(Ordering::Relaxed)) {
+            return Ok(None);
+        }
         let address = value.shared_address();
         if let Some(known) = address.and_then(|address| self.compiled.shared.borrow().get(&address).copied()) {
             // An alias has comments of its own.
@@ -122,7 +127,9 @@ impl<'a> Machine<'a> {
             Some(map) => self.compile_map(value, map),
             None => self.compile_list(value),
         })?;
-        if let Some(address) = address {
+        if let Some(known) = has_no_forms.filter(|_| node.is_none()) {
+            known.store(true, Ordering::Relaxed);
+        } else if let Some(address) = address {
             self.compiled.shared.borrow_mut().insert(address, node);
         }
         Ok(node)

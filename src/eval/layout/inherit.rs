@@ -167,7 +167,8 @@ impl<'a> Machine<'a> {
                 let names: Vec<_> =
                     chain[..=again].iter().rev().chain([&part.written_at]).map(|slot| self.path_of(slot)).collect();
                 // Each of the maps meets it, and the same place makes that one error.
-                let first = chain[..=again].iter().map(|slot| slot.region().start).min().unwrap_or_default();
+                let starts = chain[..=again].iter().map(|slot| slot.region().start);
+                let first = starts.min_by_key(|start| self.loader.reading_order(*start)).unwrap_or_default();
                 return Err(self.fail(
                     Problem::new(ErrorKind::Cycle, format!("cycle of `extends`: {}", names.join(" -> "))).at(first),
                 ));

@@ -63,7 +63,7 @@ impl<'a> Machine<'a> {
     /// In the order of their places.
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
         let mut problems = self.findings.warnings.take().problems;
-        problems.sort_by_key(|problem| problem.0.at.start);
+        problems.sort_by_key(|problem| self.loader.reading_order(problem.0.at.start));
         problems.into_iter().map(|problem| Diagnostic::warning(problem, &self.loader.sources())).collect()
     }
 }

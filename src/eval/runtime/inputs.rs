@@ -8,7 +8,7 @@ use crate::document::Document;
 use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Read};
 use crate::formats::{Format, Reading};
-use crate::load::{Loader, Origin};
+use crate::load::{Loader, Notation, Origin};
 use crate::secrecy::Secrecy;
 use crate::source::{Pos, Source, TextKind};
 use crate::syntax::{KeyForm, Parser};
@@ -49,7 +49,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn documents(&self, source: &Source, format: Format) -> Evaluated<'a, Vec<Document>> {
-        self.reading(|reading| self.loader.documents(source, format, reading))
+        let delimiters = Some(&self.settings.delimiters);
+        self.reading(|reading| self.loader.documents(source, Notation::Data(format), delimiters, reading))
     }
 
     /// As `documents`, for data that holds no forms.
@@ -59,7 +60,8 @@ impl<'a> Machine<'a> {
             let is_hidden = source.kind == TextKind::Secret && self.hides(Secrecy::Marked);
             let hidden =
                 |problem: Problem| problem.without_reason(format!("this file of secrets is not valid {format}"));
-            let documents = self.loader.documents(source, format, plain).map_err(Problem::into_data_error);
+            let documents =
+                self.loader.documents(source, Notation::Data(format), None, plain).map_err(Problem::into_data_error);
             if is_hidden { documents.map_err(hidden) } else { documents }
         })
     }
@@ -67,7 +69,7 @@ impl<'a> Machine<'a> {
     /// The whole of a source as one string.
     pub(crate) fn text_of(&self, source: &Source) -> &'a Value {
         self.note_memory(source.text.len());
-        self.store_value(Value::text(source.text.as_str()).marked(source.start, Style::Unspecified))
+        self.store_value(Value::text(&**source.text).marked(source.start, Style::Unspecified))
     }
 
     /// `None` if it is not set.

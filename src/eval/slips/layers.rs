@@ -77,10 +77,11 @@ impl<'a> Machine<'a> {
     fn misspelling(&self, table: &'a Table<'a>, added: &Added<'a>) -> Option<Problem> {
         // Null holds the place of any value, and `omit` takes any away.
         let kind = |slot| known(slot).as_ref().and_then(kind_of).filter(|kind| *kind != ValueKind::Null);
+        let is_earlier = |slot| self.loader.reading_order(key_pos(slot)) < self.loader.reading_order(added.layer.start);
         let is_meant = |other: &Entry<'a>| {
             is_typing_slip(added.name, other.key.str())
                 && other.slot.stack().all(|slot| !added.layer.contains(&key_pos(slot)))
-                && other.slot.stack().any(|slot| key_pos(slot) < added.layer.start || self.is_included(slot))
+                && other.slot.stack().any(|slot| is_earlier(slot) || self.is_included(slot))
                 && kind(added.slot).zip(kind(other.slot)).is_none_or(|(new, old)| new == old)
         };
         let meant = table.entries().find(is_meant)?;

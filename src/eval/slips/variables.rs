@@ -21,7 +21,8 @@ impl<'a> Machine<'a> {
                 earlier.add(written);
                 continue;
             }
-            let lower = beneath.iter().copied().filter(|file| file.pos() < written.pos());
+            let order = |layer: &Value| self.loader.reading_order(layer.pos());
+            let lower = beneath.iter().copied().filter(|file| order(file) < order(written));
             self.review_change_of_type(written, lower.collect(), &earlier);
             earlier.add(written);
             // The maps that a path has made stand where the setting starts.
