@@ -13,6 +13,9 @@ class Work:
     # By default, the files as layers, written as JSON.
     arguments: Callable[[int], list[str]] | None = None
     status: int = 0
+    environment: Callable[[int], dict[str, str]] = lambda _: {}
+    # How many times as much ten times the work may cost. Sorting and cache misses take a little over ten.
+    most: float = 15
 
 
 def each(n: int, text: str) -> str:
@@ -107,6 +110,17 @@ FEATURES = {
     "a template folder": Work(200, lambda n: {"c.yaml": "x: 1"} | {f"t/f{i}.tt": "[% x %]" for i in range(n)}, given("render t c.yaml -o out")),
     "targets of a project": Work(100, lines("", "targets: {'[% foreach i (range 1 <N>) %]': {'t[% i %]': {files: [c.yaml], output: 'out/[% i %].json'}}}",
                                             "hashlisp.yaml", c_yaml="x: 1"), given("build")),
+    "a fleet and its catalogue": Work(300, lambda n: workloads.fleet(n, n), given("build"), most=13),
+    "a depfile for many targets": Work(200, lambda n: {f"in/{i}.yaml": f"n: {i}" for i in range(n)} | {
+        "hashlisp.yaml": "targets: {'[% foreach f (glob in/*) %]': {'[% f %]': {files: '[% f %]', output: 'out/[% f %]'}}}"},
+        given("build --depfile deps --depfile-target stamp")),
+    "items that a loop has made": Work(1_000, lines("", "'[% private %]': {l: {'[% foreach i (range 1 <N>) %]': {'s[% i %]': {a: '[% i %]'}}}}\n"
+                                                    "first: '[% l.s1.a %]'\nown: '[% item.a %]'\n"), given("c.yaml --each item=l")),
+    "items joined with a table": Work(1_000, lines("n@,@\n", "name,port\n", "t.csv", v_yaml="l: '[% load t.csv %]'", c_yaml=(
+        "{'[% private %]': {t: '[% load t.csv | index-by name %]'}, port: '[% get $t $item.name port %]'}")),
+        given("c.yaml --vars v.yaml --each item=l")),
+    "settings from the environment": Work(1_000, lines("key-@: 1\n"), given("c.yaml --set-env APP_"),
+                                          environment=lambda n: {f"APP_KEY_{i}": "2" for i in range(n)}),
     "a diff": Work(2_000, lambda n: {"c.yaml": each(n, "k@: new\nsame@: 1\n"), "o.yaml": each(n, "k@: old\nsame@: 1\n")},
                    given("c.yaml -o o.yaml --check"), 1),
     "explaining many reads": Work(2_000, lines("  k@: '[% + @ 1 %]'\n", "r: '[% values $m | sum %]'\nm:\n"), given("explain r c.yaml")),

@@ -28,6 +28,11 @@ def documents(stream: bytes) -> object:
     return list(filter(None, yaml.safe_load_all(stream)))
 
 
+def records(text: bytes) -> object:
+    """A JSON list, or one document after another."""
+    return json.loads(text if text.startswith(b"[") else b"[" + text.replace(b"\n}\n{", b"\n},{") + b"]")
+
+
 @dataclass
 class Peer:
     name: str
@@ -79,6 +84,7 @@ RACES = {
                  program("minijinja-cli --autoescape none -n w.j2"), 0.8, read=bytes),
     "manifests": Race("2,000 manifests", workloads.manifests, 2_000, "w.yaml --vars chart/values.yaml",
                       Peer("Helm", [*HELM, "chart"], host=HELM), None, read=documents),
+    "fleet": Race("300 targets over one catalogue", workloads.fleet, 300, "build", JSONNET, 0.5, 1.0, read=records),
     "substitutions": Race("8 MB of text with 100,000 variables", workloads.substitutions, 50_000, "render w.tt",
                           program("envsubst", stdin="w.txt"), None, read=bytes),
 }

@@ -2,20 +2,20 @@
 """Time and memory at N and at ten times N: scaling.py COMMAND [NAME ...]
 
 There is a row for each feature in `growing.py`, and for each function in `growing_calls.py`. Work that grows with the square of
-N would cost a hundred times as much. Sorting and cache misses take a little over ten, so a row may cost fifteen times as much.
+N would cost a hundred times as much. A row may cost fifteen times as much, unless it sets a lower bound.
 Time is the best of five runs.
 """
+import os
 import re
 import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 from growing import FEATURES, Work
 from growing_calls import CALLS
 from measure import folder_with, run, seconds
-
-MOST = 15
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Cost:
 
 def cost(command: str, work: Work, n: int) -> Cost:
     files = work.files(n)
-    with folder_with(files) as folder:
+    with folder_with(files) as folder, patch.dict(os.environ, work.environment(n)):
         line = [command, *(work.arguments(n) if work.arguments else [*files, "--to", "json"])]
         first = run(line, folder)
         if first.status != work.status:
@@ -54,7 +54,7 @@ def main() -> int:
             print(f"{name:44}NOT MET: {error}", flush=True)
             continue
         time, memory = large.seconds / small.seconds, large.mebibytes / small.mebibytes
-        is_met = max(time, memory) <= MOST
+        is_met = max(time, memory) <= work.most
         failed += not is_met
         print(f"{name:44}{work.n:8,}{large.seconds * 1000:7.0f} ms  time {time:4.1f}x  memory {memory:4.1f}x"
               f"{'' if is_met else '  NOT MET'}", flush=True)

@@ -17,7 +17,8 @@ pub enum Limit {
     CallDepth,
     /// Items in one list or map. Default: 10 million.
     Items,
-    /// Units of work. Default: 150 million, and 20 more for each byte of input.
+    /// Units of work. Default: 150 million, and 20 more for each byte of input. With
+    /// [`each`](crate::Config::each), every item may take that many.
     Steps,
     /// Bytes of values built; a shared value counts each time it would be written. Default: 1 GiB.
     Memory,

@@ -65,6 +65,7 @@
 //! 9. All work calls `spend` or `try_claim_memory`, and all recursion `deeper` or `stack::guard`.
 //! 10. No `RefCell` is borrowed for writing while anything is evaluated.
 //! 11. A value that is used as a name goes through `hide_name`, since a message may quote it.
+//! 12. A fault that has been remembered goes through `meet` when it is used again.
 
 mod compile;
 mod fast;
@@ -122,6 +123,7 @@ pub(crate) struct Machine<'a> {
     findings: report::Findings<'a>,
     suspects: slips::Suspects<'a>,
     outer: lazy::root::Outer<'a>,
+    baseline: fast::baseline::Baseline<'a>,
     indexes: lazy::choice::Indexes<'a>,
     /// The slots being worked on, outermost first.
     active: RefCell<Vec<&'a Slot<'a>>>,
@@ -162,6 +164,7 @@ impl<'a> Machine<'a> {
             findings: report::Findings::default(),
             suspects: slips::Suspects::default(),
             outer: lazy::root::Outer::default(),
+            baseline: fast::baseline::Baseline::default(),
             indexes: lazy::choice::Indexes::default(),
             active: RefCell::default(),
             scratch: RefCell::default(),

@@ -44,6 +44,13 @@ impl Provenance {
         })
     }
 
+    /// Lets a new machine go on with this run, so that its provenance serves the results so far too.
+    pub(crate) fn hand_over_to(&self, machine: &Machine<'_>) {
+        machine.loader.take_over(self.sources.clone(), self.dependencies.clone());
+        machine.known_secrets.replace(self.known_secrets.clone());
+        machine.take_over_warnings(self.warnings.clone());
+    }
+
     /// Fails if the run is strict and has warnings.
     pub(crate) fn enforce_policy(&self) -> Result<(), Error> {
         self.enforce(|| self.warnings.clone())

@@ -1,7 +1,8 @@
 //! What forms may reach outside the config: files along the search path and the environment, as far as granted.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
+use std::ffi::OsString;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
@@ -44,6 +45,10 @@ impl Default for Access {
 impl Access {
     pub(crate) fn set_resources(&mut self, resources: Arc<dyn Resources>) {
         (self.resources, self.snapshot) = (resources, None);
+    }
+
+    pub(crate) fn has_snapshot(&self) -> bool {
+        self.snapshot.is_some()
     }
 
     fn set_snapshot(&mut self, snapshot: Snapshot) {
@@ -218,17 +223,21 @@ impl Loader<'_> {
 
     /// The variables whose names start with `prefix`, by name. The host names them, so they need no grant.
     pub(crate) fn variables_with_prefix(&self, prefix: &str) -> Result<BTreeMap<String, String>, Problem> {
-        let names = self.access.resources.env_names().into_iter().map(|name| name.to_string_lossy().into_owned());
-        let with_value = |name: String| {
-            let value = self.access.resources.env_var(&name).and_then(|value| value.into_string().ok());
-            let refusal =
-                || Problem::new(ErrorKind::Io, format!("the variable `{}` is not valid Unicode", excerpt(&name)));
-            let value = value.ok_or_else(refusal)?;
+        let mut found = BTreeMap::new();
+        for (name, value) in self.access.resources.env_vars() {
+            if name.as_encoded_bytes().starts_with(prefix.as_bytes()) {
+                found.entry(name).or_insert(value);
+            }
+        }
+        let as_text = |(name, value): (OsString, OsString)| {
+            let refusal = || format!("the variable `{}` is not valid Unicode", excerpt(&name.to_string_lossy()));
+            let (name, value) =
+                name.to_str().zip(value.to_str()).ok_or_else(|| Problem::new(ErrorKind::Io, refusal()))?;
             self.unpaid.borrow_mut().input_bytes += value.len();
-            self.dependencies.borrow_mut().env_vars.insert(name.clone());
-            Ok((name, value))
+            self.dependencies.borrow_mut().env_vars.insert(name.to_owned());
+            Ok((name.to_owned(), value.to_owned()))
         };
-        names.filter(|name| name.starts_with(prefix)).collect::<BTreeSet<_>>().into_iter().map(with_value).collect()
+        found.into_iter().map(as_text).collect()
     }
 
     /// `None` if it is not set.

@@ -87,6 +87,10 @@ impl Resources for InMemory {
     fn env_names(&self) -> Vec<OsString> {
         self.beneath.env_names()
     }
+
+    fn env_vars(&self) -> Vec<(OsString, OsString)> {
+        self.beneath.env_vars()
+    }
 }
 
 impl std::fmt::Debug for InMemory {

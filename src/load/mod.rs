@@ -91,6 +91,12 @@ impl<'s> Loader<'s> {
         }
     }
 
+    /// Before it has read anything.
+    pub(crate) fn take_over(&self, sources: Sources, dependencies: Dependencies) {
+        self.sources.replace(sources);
+        self.dependencies.replace(dependencies);
+    }
+
     pub(crate) fn sources(&self) -> Ref<'_, Sources> {
         self.sources.borrow()
     }

@@ -54,6 +54,14 @@ pub trait Resources: Send + Sync {
     fn env_names(&self) -> Vec<OsString> {
         Vec::new()
     }
+
+    /// All environment variables with their values. By default, each of the names is looked up.
+    fn env_vars(&self) -> Vec<(OsString, OsString)> {
+        self.env_names()
+            .into_iter()
+            .filter_map(|name| self.env_var(name.to_str()?).map(|value| (name, value)))
+            .collect()
+    }
 }
 
 /// What a path leads to.
@@ -113,6 +121,10 @@ impl<R: Resources + ?Sized> Resources for Arc<R> {
     fn env_names(&self) -> Vec<OsString> {
         R::env_names(self)
     }
+
+    fn env_vars(&self) -> Vec<(OsString, OsString)> {
+        R::env_vars(self)
+    }
 }
 
 /// The file system and environment of this process: the [`Resources`] that an expander starts with.
@@ -152,5 +164,9 @@ impl Resources for System {
 
     fn env_names(&self) -> Vec<OsString> {
         std::env::vars_os().map(|(name, _)| name).collect()
+    }
+
+    fn env_vars(&self) -> Vec<(OsString, OsString)> {
+        std::env::vars_os().collect()
     }
 }

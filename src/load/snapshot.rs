@@ -169,4 +169,8 @@ impl Resources for Snapshot {
     fn env_names(&self) -> Vec<OsString> {
         self.live.env_names()
     }
+
+    fn env_vars(&self) -> Vec<(OsString, OsString)> {
+        self.live.env_vars()
+    }
 }

@@ -126,4 +126,8 @@ impl Resources for Recorder {
     fn env_names(&self) -> Vec<OsString> {
         System.env_names()
     }
+
+    fn env_vars(&self) -> Vec<(OsString, OsString)> {
+        System.env_vars()
+    }
 }

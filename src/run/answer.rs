@@ -1,5 +1,6 @@
 //! Answering requests, once or for each item.
 
+use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 
 use super::each::{Current, Grid, scope_in};
@@ -33,36 +34,79 @@ enum Parsed<'r, 'a> {
     },
 }
 
+/// What the rounds so far have left for the next.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    items_done: usize,
+    gives_config: Option<bool>,
+    /// Those of the results, which outlast their machine.
+    bytes_kept: usize,
+}
+
 pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Error> {
-    let (results, provenance) = config.with_layers(Tracing::Off, |machine, loaded| {
-        let mut run = Run { machine, loaded, gives_config: Cell::new(None), failure: Cell::new(None) };
-        let mut parsed = Vec::new();
-        for request in requests {
-            parsed.extend(run.go_on(parse(machine, request))?);
-        }
+    let mut config = Cow::Borrowed(config);
+    if !config.each.is_empty() && !config.expander.settings.access.has_snapshot() {
+        // All rounds have to see the same files.
+        config.to_mut().expander.access().take_snapshot();
+    }
+    let (mut results, mut progress, mut earlier) = (Vec::new(), Progress::default(), None);
+    loop {
+        let ((more, next), provenance) =
+            config.with_layers_after(earlier.as_deref(), Tracing::Off, |machine, loaded| {
+                answer_round(machine, loaded, &config, requests, progress)
+            })?;
+        results.extend(more);
+        let Some(next) = next else { return provenance.enforce_policy().map(|()| Batch::new(results, provenance)) };
+        (progress, earlier) = (next, Some(provenance));
+    }
+}
+
+/// Also gives where to go on, if there are items left.
+fn answer_round<'a>(
+    machine: &Machine<'a>,
+    loaded: &Loaded<'a>,
+    #[cfg_attr(not(feature = "schema"), allow(unused_variables))] config: &Config,
+    requests: &[Request],
+    Progress { items_done, gives_config, mut bytes_kept }: Progress,
+) -> Evaluated<'a, (Vec<Vec<Document>>, Option<Progress>)> {
+    machine.note_memory(bytes_kept);
+    let mut run = Run { machine, loaded, gives_config: gives_config.into(), failure: Cell::new(None) };
+    let mut parsed = Vec::new();
+    for request in requests {
+        parsed.extend(run.go_on(parse(machine, request))?);
+    }
+    #[cfg(feature = "schema")]
+    let checker = run.go_on(super::checking::Checker::of(machine, config))?.flatten();
+    let mut results = Vec::new();
+    let items_done = Grid::visit_round(machine, loaded, items_done, &mut |tops, currents| {
+        let (failure, room) = (run.failure.get(), machine.room());
+        let answers: Vec<_> =
+            parsed.iter().map(|request| run.answer(request, tops, currents)).collect::<Result<_, _>>()?;
         #[cfg(feature = "schema")]
-        let checker = run.go_on(super::checking::Checker::of(machine, config))?.flatten();
-        let mut results = Vec::new();
-        Grid::visit(machine, loaded, &mut |tops, currents| {
-            for request in &parsed {
-                results.push(run.answer(request, tops, currents)?);
-            }
-            #[cfg(feature = "schema")]
-            if let Some(checker) = &checker {
-                let item = currents.last().filter(|_| run.gives_config.get() == Some(false));
-                run.go_on(checker.check(machine, tops, currents, item.map(|current| &current.item)))?;
-            }
-            Ok(())
-        })?;
-        if parsed.iter().any(|request| matches!(request, Parsed::Expand)) {
-            for fault in loaded.unreadable.iter().copied().chain(machine.check_broken_strings().err()) {
-                machine.go_on_after(fault, run.failure.get_mut())?;
-            }
+        if let Some(checker) = &checker {
+            let item = currents.last().filter(|_| run.gives_config.get() == Some(false));
+            run.go_on(checker.check(machine, tops, currents, item.map(|current| &current.item)))?;
         }
-        run.failure.get().map_or(Ok(results), Err)
+        if machine.has_strayed() {
+            run.failure.set(failure);
+            return Ok(());
+        }
+        // What this item has not built, it shares with others.
+        let bytes = answers.iter().flatten().filter_map(|document| Some(document.root.as_ref()?.measure().bytes)).sum();
+        let around =
+            if currents.is_empty() { 0 } else { size_of::<Document>() * (1 + answers.iter().flatten().count()) };
+        bytes_kept += around + usize::min(bytes, room - machine.room());
+        machine.note_memory(around);
+        results.extend(answers);
+        Ok(())
     })?;
-    provenance.enforce_policy()?;
-    Ok(Batch::new(results, provenance))
+    if parsed.iter().any(|request| matches!(request, Parsed::Expand)) {
+        for fault in loaded.unreadable.iter().copied().chain(machine.check_broken_strings().err()) {
+            machine.go_on_after(fault, run.failure.get_mut())?;
+        }
+    }
+    let next = items_done.map(|items_done| Progress { items_done, gives_config: run.gives_config.get(), bytes_kept });
+    run.failure.get().map_or(Ok((results, next)), Err)
 }
 
 /// For a look around, whatever fails: calls `visit` with each document and the place beside its keys, then renders the

@@ -1,6 +1,7 @@
 //! `--each`: going through the documents once for each item, or for each cell of a grid of items.
 
 use super::load::Loaded;
+use super::round::{Round, Turn};
 use super::stream::Top;
 use super::{argument, path_argument};
 use crate::config::Each;
@@ -45,7 +46,11 @@ pub(super) struct Grid<'g, 'a> {
     loaded: &'g Loaded<'a>,
     /// Kept for as long as they are the same for every item.
     documents: Option<Vec<Top<'a>>>,
+    /// Whether they may hold lazy parts of the baseline, which only an item's own turn can use.
+    use_baseline: bool,
     currents: Vec<Current<'a>>,
+    /// `None` if all items are gone through at once, and each by itself.
+    round: Option<Round>,
 }
 
 pub(super) type Visitor<'v, 'a> = &'v mut dyn FnMut(&[Top<'a>], &[Current<'a>]) -> Evaluated<'a, ()>;
@@ -64,14 +69,46 @@ pub(super) fn scope_in<'a>(
 impl<'g, 'a> Grid<'g, 'a> {
     /// Calls `visit` with the documents for each item, or once if there is no `--each`.
     pub(super) fn visit(machine: &'g Machine<'a>, loaded: &'g Loaded<'a>, visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
-        Self { machine, loaded, documents: None, currents: Vec::new() }.go_through(&loaded.axes, visit)
+        Self { machine, loaded, documents: None, use_baseline: false, currents: Vec::new(), round: None }
+            .go_through(&loaded.axes, visit)
+    }
+
+    /// As `visit`, for one round that starts after `done` items. Gives how many are done then, unless that is all.
+    /// `visit` must keep nothing of a call after which the machine `has_strayed`.
+    pub(super) fn visit_round(
+        machine: &'g Machine<'a>,
+        loaded: &'g Loaded<'a>,
+        done: usize,
+        visit: Visitor<'_, 'a>,
+    ) -> Evaluated<'a, Option<usize>> {
+        let round = (!loaded.axes.is_empty()).then(|| Round::after(done, machine));
+        let mut grid = Self { machine, loaded, documents: None, use_baseline: false, currents: Vec::new(), round };
+        grid.go_through(&loaded.axes, visit)?;
+        Ok(grid.round.and_then(|round| round.unfinished()))
+    }
+
+    fn visit_item(&mut self, visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
+        let machine = self.machine;
+        let turn = self.round.as_mut().map_or(Turn::First, |round| round.next_turn(machine, self.documents.is_some()));
+        if matches!(turn, Turn::First | Turn::Later) && !self.currents.is_empty() {
+            machine.renew_steps();
+        }
+        let mut attempt = |starts_again: bool| {
+            let kept = self.documents.take().filter(|_| !starts_again);
+            self.use_baseline = if kept.is_some() { self.use_baseline } else { matches!(turn, Turn::Later) };
+            let documents = kept.map_or_else(|| self.loaded.documents(machine), Ok)?;
+            visit(self.documents.insert(documents), &self.currents)
+        };
+        match turn {
+            Turn::InOtherRound => Ok(()),
+            // A config that does not read the item needs no baseline.
+            Turn::First => attempt(false),
+            Turn::Later => machine.with_baseline(attempt),
+        }
     }
 
     fn go_through(&mut self, axes: &[Axis<'a>], visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
-        let [axis, inner @ ..] = axes else {
-            let documents = self.documents.take().map_or_else(|| self.loaded.documents(self.machine), Ok)?;
-            return visit(self.documents.insert(documents), &self.currents);
-        };
+        let [axis, inner @ ..] = axes else { return self.visit_item(visit) };
         for unknown in axes {
             self.set_item(unknown.name, None);
         }
@@ -80,6 +117,9 @@ impl<'g, 'a> Grid<'g, 'a> {
             self.currents.push(Current { name: axis.name, pass, item });
             self.machine.deeper(|| self.go_through(inner, visit))?;
             self.currents.pop();
+            if self.round.as_ref().is_some_and(|round| round.unfinished().is_some()) {
+                break;
+            }
         }
         Ok(())
     }
@@ -92,6 +132,9 @@ impl<'g, 'a> Grid<'g, 'a> {
 
     fn items_of(&mut self, axis: &Axis<'a>) -> Evaluated<'a, Passes<'a>> {
         let machine = self.machine;
+        if std::mem::take(&mut self.use_baseline) {
+            self.documents = None;
+        }
         // No item is known yet, so a generator that needs one may fail without harm.
         match machine.leniently(|| self.list_items(axis)) {
             (Ok(_), true) if !machine.each_item_was_read() => {

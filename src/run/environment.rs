@@ -3,6 +3,8 @@
 //! Which key a name means depends on the keys beneath, and which keys there are may depend on the variables. So a
 //! guess at the layer is tried out and corrected until it no longer changes.
 
+use std::collections::HashMap;
+
 use indexmap::IndexMap;
 
 use super::load::Loaded;
@@ -68,7 +70,8 @@ impl Environment {
         other_keys: &[&str],
         root_with: &dyn Fn(&'a Node<'a>) -> Root<'a>,
     ) -> Evaluated<'a, Option<&'a Node<'a>>> {
-        let is_ours = |variable: &&Variable| matching(&variable.parts[0], other_keys).is_empty();
+        let other_keys = Spellings::of(&other_keys.iter().copied());
+        let is_ours = |variable: &&Variable| other_keys.matching(&variable.parts[0]).is_empty();
         let mut guesses: Vec<_> = self.variables.iter().filter(is_ours).map(Guess::first).collect();
         if guesses.is_empty() {
             return Ok(None);
@@ -77,7 +80,8 @@ impl Environment {
             let mut clash = None;
             let layer = machine.deeper(|| Ok(node_of(machine, &guesses.iter().collect::<Vec<_>>(), 0, &mut clash)))?;
             let root = root_with(layer);
-            let correct = |guess: &Guess<'_>| self.guess(machine, guess.variable, root);
+            let mut maps = HashMap::new();
+            let correct = |guess: &Guess<'_>| self.guess(machine, guess.variable, root, &mut maps);
             let better: Vec<_> = loaded.look_ahead(machine, || guesses.iter().map(correct).collect())?;
             let is_same =
                 |(old, new): (&Guess<'_>, &Found)| old.keys == new.keys && old.value.is_spelled_like(&new.value);
@@ -97,25 +101,36 @@ impl Environment {
         Err(machine.fail(problem.at(self.start)))
     }
 
-    /// Follows the name down from `root` for as long as there are keys for it.
-    fn guess<'a>(&self, machine: &Machine<'a>, variable: &Variable, root: Root<'a>) -> Found {
+    /// Follows the name down from `root` for as long as there are keys for it. `maps` has those met so far, by their paths.
+    fn guess<'a>(
+        &self,
+        machine: &Machine<'a>,
+        variable: &Variable,
+        root: Root<'a>,
+        maps: &mut HashMap<Vec<String>, Keys<'a>>,
+    ) -> Found {
         let Guess { keys, value, .. } = Guess::first(variable);
         let mut found = Found { keys, value, misfit: None };
         let mut item = Item::Lazy(root.slot);
         for (depth, part) in variable.parts.iter().enumerate() {
             let Ok(val) = machine.value_of(item) else { break };
-            let mut entries = self.entries_beneath(machine, &val, part).unwrap_or_default();
-            let names: Vec<_> = entries.keys().map(String::as_str).collect();
-            let key = match matching(part, &names)[..] {
+            let keys_of = || {
+                let entries = self.entries_beneath(machine, &val, part).unwrap_or_default();
+                Keys { spellings: Spellings::of(&entries.keys().map(String::as_str)), entries }
+            };
+            let of_list = val.is_list().then(keys_of);
+            let keys =
+                of_list.as_ref().unwrap_or_else(|| maps.entry(found.keys[..depth].to_vec()).or_insert_with(keys_of));
+            let key = match keys.spellings.matching(part) {
                 [] => break,
-                [only] => only.to_owned(),
+                [only] => only.clone(),
                 [one, other, ..] => {
                     let message = format!("this could mean `{}` or `{}`", excerpt(one), excerpt(other));
                     found.misfit = Some(Problem::new(ErrorKind::Conflict, message).at(variable.at));
                     break;
                 }
             };
-            let Some(Entry { top, beneath }) = entries.swap_remove(&key) else { break };
+            let Some(Entry { top, beneath }) = keys.entries.get(&key).cloned() else { break };
             (item, found.keys[depth]) = (top, key);
             let (kind, at) = written_kind(&beneath);
             let next = variable.parts.get(depth + 1);
@@ -173,6 +188,12 @@ struct Found {
     misfit: Option<Problem>,
 }
 
+struct Keys<'a> {
+    entries: IndexMap<String, Entry<'a>>,
+    spellings: Spellings,
+}
+
+#[derive(Clone)]
 struct Entry<'a> {
     top: Item<'a>,
     /// The definition that the variable would lie directly over.
@@ -186,18 +207,29 @@ impl<'v> Guess<'v> {
     }
 }
 
-/// The keys that are spelled as `part`; or else but for case and dashes; or else with no separators at all.
-fn matching<'k>(part: &str, keys: &[&'k str]) -> Vec<&'k str> {
-    let spellings: [fn(&str) -> String; 3] = [
-        str::to_owned,
-        |name| name.to_lowercase().replace(['-', '.'], "_"),
-        |name| name.to_lowercase().replace(['-', '.', '_'], ""),
-    ];
-    let alike = |spelling: fn(&str) -> String| {
-        let wanted = spelling(part);
-        keys.iter().copied().filter(|key| spelling(key) == wanted).collect::<Vec<_>>()
-    };
-    spellings.into_iter().map(alike).find(|found| !found.is_empty()).unwrap_or_default()
+/// As it is; but for case and dashes; and with no separators at all.
+const SPELLINGS: [fn(&str) -> String; 3] = [
+    str::to_owned,
+    |name| name.to_lowercase().replace(['-', '.'], "_"),
+    |name| name.to_lowercase().replace(['-', '.', '_'], ""),
+];
+
+/// Keys by each of their spellings.
+struct Spellings([HashMap<String, Vec<String>>; 3]);
+
+impl Spellings {
+    fn of<'k>(keys: &(impl Iterator<Item = &'k str> + Clone)) -> Self {
+        Self(SPELLINGS.map(|spelling| {
+            let mut alike = HashMap::<_, Vec<_>>::new();
+            keys.clone().for_each(|key| alike.entry(spelling(key)).or_default().push(key.to_owned()));
+            alike
+        }))
+    }
+
+    /// Those that agree with `part` in the strictest spelling that any does.
+    fn matching(&self, part: &str) -> &[String] {
+        self.0.iter().zip(SPELLINGS).find_map(|(alike, spelling)| alike.get(&spelling(part))).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// The type and the place of what was written. A form has no type.

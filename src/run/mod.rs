@@ -11,6 +11,7 @@ mod matching;
 mod places;
 mod render;
 mod request;
+mod round;
 mod setting;
 mod stack;
 mod stream;
@@ -62,7 +63,18 @@ impl Config {
         tracing: Tracing,
         work: impl for<'a> Fn(&Machine<'a>, &Loaded<'a>) -> Evaluated<'a, T>,
     ) -> Result<(T, Arc<Provenance>), Error> {
+        self.with_layers_after(None, tracing, work)
+    }
+
+    /// As `with_layers`, as a further part of the `earlier` run.
+    fn with_layers_after<T>(
+        &self,
+        earlier: Option<&Provenance>,
+        tracing: Tracing,
+        work: impl for<'a> Fn(&Machine<'a>, &Loaded<'a>) -> Evaluated<'a, T>,
+    ) -> Result<(T, Arc<Provenance>), Error> {
         self.with_machine(tracing, |machine| {
+            earlier.inspect(|earlier| earlier.hand_over_to(machine));
             let loaded = Loaded::read(machine, self)?;
             let result = machine.until_consistent(|| {
                 machine.set_outer_variables(machine.root(&loaded.variables))?;

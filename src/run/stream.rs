@@ -54,8 +54,8 @@ struct Surrounding<'a> {
 impl<'a> Loaded<'a> {
     pub(super) fn documents(&self, machine: &Machine<'a>) -> Evaluated<'a, Vec<Top<'a>>> {
         let mut tops = Vec::new();
-        for stack in &self.written {
-            match self.documents_of(machine, stack) {
+        for (number, stack) in self.written.iter().enumerate() {
+            match self.documents_of(machine, stack, number) {
                 Ok(made) => tops.extend(made),
                 Err(fault) => tops.push(Top::failed(machine, stack, fault)?),
             }
@@ -81,8 +81,9 @@ impl<'a> Loaded<'a> {
         Ok(Top { root: stack.root(machine, self)?, stack })
     }
 
-    fn documents_of(&self, machine: &Machine<'a>, stack: &Stack<'a>) -> Evaluated<'a, Vec<Top<'a>>> {
+    fn documents_of(&self, machine: &Machine<'a>, stack: &Stack<'a>, number: usize) -> Evaluated<'a, Vec<Top<'a>>> {
         let Surrounding { top, blocks, position } = self.surrounding(machine, stack)?;
+        machine.pair_with_baseline(number, top.root);
         if blocks.is_empty() {
             let is_left_out = !matches!(self.shape, Shape::Single) && top.is_vacant(machine);
             return Ok(if is_left_out { Vec::new() } else { vec![top] });

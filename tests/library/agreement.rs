@@ -70,7 +70,9 @@ pub(crate) fn check(case: &Case) -> Result<bool, Breach> {
         &answer(Session::new(plain.clone()).config().expand()),
     )?;
     match &whole {
-        Ok(value) => check_witnesses(value, value).and_then(|()| check_parts(&plain, value))?,
+        Ok(value) => check_witnesses(value, value)
+            .and_then(|()| check_parts(&plain, value))
+            .and_then(|()| check_items(&plain, value))?,
         Err(error) => check_refusal(&plain, error)?,
     }
     Ok(whole.is_ok())
@@ -101,6 +103,20 @@ fn check_parts(config: &Config, whole: &Value) -> Result<(), Breach> {
             agree("`--get` agrees with the whole", &path, &Ok(value.clone()), &got)
         },
     )
+}
+
+/// With one number taken from the item, `--each` gives what a run for each item gives.
+fn check_items(config: &Config, whole: &Value) -> Result<(), Breach> {
+    const ITEMS: [i64; 4] = [1, 0, 2, 1];
+    let choice = format!("{whole:?}").len();
+    let config = config.clone().set(["a", "b", "c", "d", "m.a", "n.b"][choice % 6], "[% $$.item %]");
+    let keys: Vec<_> = whole.as_map().into_iter().flatten().map(|(key, _)| format!("{key:?}")).collect();
+    let part = keys.get(choice / 6 % keys.len().max(1)).filter(|_| choice % 5 < 3);
+    let ask = |config: Config| part.map_or_else(|| config.expand(), |path| config.get(path));
+    let alone = ITEMS.iter().map(|item| answer(ask(config.clone().var_value("item", *item)))).collect();
+    let together = ask(config.var_value("items", ITEMS.to_vec()).each("item", "items"));
+    let together = together.map(|results| results.documents().cloned().collect());
+    agree("`--each` agrees with a run for each item", part.map_or("the whole", String::as_str), &alone, &together)
 }
 
 /// The fault shows in some part too, and no way of asking gets that part.

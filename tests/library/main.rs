@@ -8,6 +8,7 @@ mod fuzzed;
 mod generated;
 mod grammar;
 mod hosting;
+mod items;
 mod layout;
 mod limits;
 mod projects;

@@ -3,6 +3,7 @@
 //! All of them ask [`Machine::takes_short_cuts`] first, and the tests run everything both ways. One earns its place by
 //! saving 3% of the instructions on some benchmark. `docs/architecture.md` has the list, with what each saves.
 
+pub(super) mod baseline;
 mod calls;
 mod chain;
 mod integers;

@@ -59,7 +59,7 @@ impl<'a> Machine<'a> {
         for failure in failures.iter() {
             self.spend(1 + failure.keys.computed_count())?;
             if failure.keys.include(key) && !self.is_replaced_later(table, key, failure)? && !self.overlooks_failure() {
-                return Err(failure.fault);
+                return Err(self.meet(failure.fault));
             }
         }
         Ok(())
@@ -70,7 +70,7 @@ impl<'a> Machine<'a> {
         let Some(failures) = table.failures() else { return Ok(()) };
         let mut first = None;
         for failure in failures.iter().filter(|_| !self.overlooks_failure()) {
-            self.go_on_after(failure.fault, &mut first)?;
+            self.go_on_after(self.meet(failure.fault), &mut first)?;
         }
         first.map_or(Ok(()), Err)
     }
@@ -84,7 +84,7 @@ impl<'a> Machine<'a> {
         let reason = failures.iter().find(|failure| failure.may_define && !is_defined_later(failure));
         reason
             .filter(|_| self.is_declared(name) && !self.overlooks_failure())
-            .map_or(Ok(()), |failure| Err(failure.fault))
+            .map_or(Ok(()), |failure| Err(self.meet(failure.fault)))
     }
 
     /// Whether a later layer than the failed task's replaces whatever that might have given `key`.

@@ -31,6 +31,12 @@ pub(super) struct Lessons<'a> {
     foreseen: RefCell<Vec<(String, Conflict<'a>)>>,
 }
 
+#[derive(Clone, Copy)]
+pub(in crate::eval) struct LessonCount {
+    crossings: usize,
+    conflicts: usize,
+}
+
 /// A key, or without one a function, that has changed after it was read.
 #[derive(Clone, Copy)]
 pub(super) struct Conflict<'a> {
@@ -70,6 +76,7 @@ impl<'a> Machine<'a> {
         let (lessons, noted) = (&self.scheduler.lessons, self.noted_count());
         let mut attempts_left = MOST_ATTEMPTS;
         loop {
+            self.drop_baseline();
             let result = attempt();
             self.assert_at_rest();
             let (conflicts, notes) = (lessons.conflicts.take(), self.take_noted(noted));
@@ -88,7 +95,19 @@ impl<'a> Machine<'a> {
         }
     }
 
+    pub(in crate::eval) fn lessons_so_far(&self) -> LessonCount {
+        let lessons = &self.scheduler.lessons;
+        LessonCount { crossings: lessons.crossings.borrow().len(), conflicts: lessons.conflicts.borrow().len() }
+    }
+
+    pub(in crate::eval) fn forget_lessons_since(&self, count: LessonCount) {
+        self.scheduler.lessons.crossings.borrow_mut().truncate(count.crossings);
+        self.scheduler.lessons.conflicts.borrow_mut().truncate(count.conflicts);
+    }
+
     pub(super) fn note_conflict(&self, conflict: Conflict<'a>) {
+        // Which values it spoils depends on what is evaluated, and in which order.
+        self.give_up_baseline();
         if !self.overlooks_failure() {
             self.scheduler.lessons.conflicts.borrow_mut().push(conflict);
         }

@@ -75,7 +75,7 @@ impl<'a> Machine<'a> {
         finish: impl FnOnce() -> Evaluated<'a, Value>,
     ) -> Evaluated<'a, Value> {
         if let Some(known) = finishing.result.get() {
-            return known.clone();
+            return known.clone().map_err(|fault| self.meet(fault));
         }
         let level = self.level.get();
         if let Some(began_at) =

@@ -38,7 +38,7 @@ impl<'a> Machine<'a> {
             (None, Node::Listed(listed)) => return self.forward(slot, listed),
             (None, _) => self.evaluate_slot(slot)?,
         };
-        result.as_ref().map_err(|fault| *fault)
+        result.as_ref().map_err(|fault| self.meet(fault))
     }
 
     /// Fails only where the slot is met again inside itself, which is not its result.
@@ -50,6 +50,8 @@ impl<'a> Machine<'a> {
             return Err(self.cycle_from(slot, None));
         } else if !self.has_stack() {
             return self.with_more_stack(|| self.evaluate_slot(slot));
+        } else if self.takes_from_baseline(slot) {
+            return slot.value.get().ok_or_else(|| self.cycle_from(slot, None));
         }
         let level = self.level.get();
         let was_presumed = matches!(slot.status.get(), Status::Presumed(_));

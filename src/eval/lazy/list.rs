@@ -151,7 +151,7 @@ impl<'a> Machine<'a> {
         while let Some(slot) =
             list.slots.get().get(list.slots_counted.get()).filter(|_| list.items.borrow().len() <= last)
         {
-            list.failure.get().map_or(Ok(()), Err)?;
+            list.failure.get().map_or(Ok(()), |fault| Err(self.meet(fault)))?;
             let counted = self.count_slot(slot, &mut more);
             // Evaluating the item may have counted it already.
             if list.slots.get().get(list.slots_counted.get()).is_some_and(|next| std::ptr::eq(next, slot)) {

@@ -194,6 +194,9 @@ impl<'a> Machine<'a> {
             return Ok(None);
         }
         if let Some(Each { item, .. }) = self.each_named(name) {
+            if self.is_in_baseline(root) {
+                return Err(self.no_item_in_baseline());
+            }
             self.outer.item_was_read.set(true);
             return self.if_present(item);
         }

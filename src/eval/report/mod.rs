@@ -41,7 +41,7 @@ impl<'a> Machine<'a> {
     pub(super) fn overlooks_failure(&self) -> bool {
         let leniency = &self.findings.leniency;
         leniency.update(|has_overlooked| has_overlooked.map(|_| true));
-        leniency.get().is_some()
+        leniency.get().inspect(|_| self.give_up_baseline()).is_some()
     }
 
     /// Runs `work` as if failed tasks would have made nothing more, and conflicts did not matter. Also gives whether

@@ -9,6 +9,8 @@ use crate::syntax::Span;
 
 #[derive(Default)]
 pub(super) struct Warnings {
+    /// Those of the machines that have worked on this run before.
+    earlier: Vec<Diagnostic>,
     problems: Vec<Problem>,
     /// By where their file starts.
     messages: HashSet<(Pos, String)>,
@@ -60,10 +62,17 @@ impl<'a> Machine<'a> {
         !self.settings.warnings.allows(kind) && places.len() < MOST_REPORTED && places.insert((string, offset))
     }
 
+    pub(crate) fn take_over_warnings(&self, earlier: Vec<Diagnostic>) {
+        self.findings.warnings.borrow_mut().earlier = earlier;
+    }
+
     /// In the order of their places.
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        let mut problems = self.findings.warnings.take().problems;
+        let Warnings { mut earlier, mut problems, .. } = self.findings.warnings.take();
         problems.sort_by_key(|problem| self.loader.reading_order(problem.0.at.start));
-        problems.into_iter().map(|problem| Diagnostic::warning(problem, &self.loader.sources())).collect()
+        let known: HashSet<_> = earlier.iter().map(ToString::to_string).collect();
+        let own = problems.into_iter().map(|problem| Diagnostic::warning(problem, &self.loader.sources()));
+        earlier.extend(own.filter(|warning| known.is_empty() || !known.contains(&warning.to_string())));
+        earlier
     }
 }

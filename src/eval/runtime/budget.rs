@@ -97,6 +97,12 @@ impl<'a> Machine<'a> {
         self.budget.steps_allowed.update(|steps| steps + more);
     }
 
+    /// Each item of `--each` may take as many steps as a run.
+    pub(crate) fn renew_steps(&self) {
+        self.budget.fuel.set(0);
+        self.budget.steps_in_reserve.set(self.budget.steps_allowed.get());
+    }
+
     /// Counts something small that has been built. The next step notices if it was too much.
     pub(crate) fn note_memory(&self, bytes: usize) {
         let built = self.budget.built.get().saturating_add(bytes);

@@ -28,6 +28,8 @@ pub(crate) struct Fault<'a> {
     pub(crate) is_unfinished_input: bool,
     /// Whether it is in the contents of a file that a form has named.
     pub(crate) is_malformed_file: Cell<bool>,
+    /// Whether it is no fault of the config: see `fast::baseline`.
+    pub(in crate::eval) needs_item: Cell<bool>,
     /// Where the document of a stream starts that a request has failed in.
     pub(in crate::eval) document: Cell<Pos>,
 }
@@ -161,6 +163,7 @@ impl<'a> Machine<'a> {
             found_first: Cell::new(None),
             is_unfinished_input,
             is_malformed_file: Cell::new(false),
+            needs_item: Cell::new(false),
             document: Cell::default(),
         };
         let fault = self.store(&self.arenas.faults, fault);
