@@ -78,7 +78,7 @@ pub(crate) struct BuildArgs {
     #[arg(long, value_name = "FILE", requires = "depfile")]
     pub(crate) depfile_target: Option<PathBuf>,
     /// How many targets to work on at once [default: one for each core]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = |text: &str| text.parse::<std::num::NonZeroUsize>().map_err(|_| "expected 1 or more"))]
     pub(crate) jobs: Option<std::num::NonZeroUsize>,
     /// Let targets write under this folder too
     #[arg(long, value_name = "DIR")]

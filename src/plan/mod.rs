@@ -37,6 +37,8 @@ pub struct Plan {
     pub(crate) reveals: bool,
     pub(crate) policy: Policy,
     pub(crate) writing: WriteOptions,
+    /// The name of its target, if that comes from a project.
+    pub(crate) target: Option<String>,
 }
 
 #[derive(Debug)]
@@ -115,7 +117,8 @@ impl Plan {
         let settings = target.expander().settings;
         let confined_to = target.output.pattern().and(target.output.fixed_part()).map(PathBuf::from);
         let (reveals, policy) = (settings.reveals_secrets, settings.warnings.clone());
-        Self { confined_to, reveals, policy, writing: target.writing.clone(), ..Self::default() }
+        let (writing, target) = (target.writing.clone(), target.name().map(str::to_owned));
+        Self { confined_to, reveals, policy, writing, target, ..Self::default() }
     }
 
     /// Runs the requests, once or for each item.

@@ -18,7 +18,10 @@ impl Target {
             return needs_folder.then_some("--overlay and --exclude need a folder as the template");
         }
         let has_nowhere_to_go = matches!(self.output, Destination::Stdout) && !self.writing.check;
-        has_nowhere_to_go.then_some("a template folder needs a folder to write to: give it with -o")
+        has_nowhere_to_go.then_some(match self.written {
+            Some(_) => "a template folder needs a folder to write to: give the target an `output`",
+            None => "a template folder needs a folder to write to: give it with -o",
+        })
     }
 
     /// `body` between the header and the footer.

@@ -69,7 +69,7 @@ impl<'de> Deserialize<'de> for KnownKey {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match String::deserialize(deserializer)? {
             name if NAMES.contains(&name.as_str()) => Ok(Self),
-            name if ONLY_FOR_THE_COMMAND.contains(&name.as_str()) => {
+            name if name == "jobs" || ONLY_FOR_THE_COMMAND.contains(&name.as_str()) => {
                 Err(de::Error::custom(format!("a target cannot have `{name}`; give `--{name}` on the command line")))
             }
             name => Err(de::Error::unknown_field(&name, &NAMES)),

@@ -49,7 +49,7 @@ impl Round {
         match done {
             None => {}
             Some(0..=2) => {
-                (self.room_after_shared, self.largest_item) = (room, if keeps_documents { 0 } else { last_item })
+                (self.room_after_shared, self.largest_item) = (room, if keeps_documents { 0 } else { last_item });
             }
             Some(_) => self.largest_item = last_item.max(if done == Some(3) { 0 } else { self.largest_item }),
         }

@@ -48,8 +48,9 @@ pub(super) struct Guarded<'p> {
     pub(super) files: Vec<OutputFile<'p>>,
 }
 
-fn refusal(path: &Path, why: &str) -> Failure {
-    Failure::new(format!("`{}` {why}, so nothing was written", path.display()))
+fn refusal(plan: &Plan, path: &Path, why: &str) -> Failure {
+    let owner = plan.target.as_ref().map(|name| format!("in the target `{name}`, ")).unwrap_or_default();
+    Failure::new(format!("{owner}`{}` {why}, so nothing was written", path.display()))
 }
 
 pub(super) fn permissions_of(template: &Path) -> Result<Permissions, Failure> {
@@ -72,7 +73,7 @@ pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<
             inside if Some(path) == depfile || confined_to.as_ref().is_none_or(|folder| inside.starts_with(folder)) => {
                 Ok(inside)
             }
-            _ => Err(refusal(path, "leads outside the output folder through a symbolic link")),
+            _ => Err(refusal(plan, path, "leads outside the output folder through a symbolic link")),
         };
         for folder in &plan.folders {
             folders.push(confine(&folder.path)?);
@@ -84,9 +85,9 @@ pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<
             let file = OutputFile { path, resolved, output, permissions, existing };
             if !matches!(file.existing, Existing::Stream) {
                 if inputs.contains(&file.resolved) {
-                    return Err(refusal(path, "is an input and would be overwritten"));
-                } else if names.insert(file.resolved.clone(), file.path).is_some() {
-                    return Err(same_name(file.path, depfile));
+                    return Err(refusal(plan, path, "is an input and would be overwritten"));
+                } else if let Some((first, _)) = names.insert(file.resolved.clone(), (plan, path)) {
+                    return Err(same_name([first, plan], path));
                 }
             }
             folders.extend(file.resolved.parent().map(Path::to_owned));
@@ -95,22 +96,19 @@ pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<
         guarded.push(Guarded { plan, files });
     }
     match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder)) {
-        Some(clash) => Err(refusal(clash, "would be both a file and a folder")),
+        Some((plan, clash)) => Err(refusal(plan, clash, "would be both a file and a folder")),
         None => Ok(guarded),
     }
 }
 
-fn same_name(path: &Path, depfile: Option<&Path>) -> Failure {
+fn same_name(plans: [&Plan; 2], path: &Path) -> Failure {
     let message = format!("two outputs have the name `{}`, so nothing was written", path.display());
-    let is_depfile = Some(path) == depfile;
-    Failure::with_help(
-        message,
-        if is_depfile {
-            "give the depfile another name"
-        } else {
-            "the name needs a form that gives each of them another"
-        },
-    )
+    let help = match plans.map(|plan| plan.target.as_ref()) {
+        _ if plans[1].writing.depfile.as_deref() == Some(path) => "give the depfile another name".to_owned(),
+        [Some(first), Some(second)] if first != second => format!("the targets `{first}` and `{second}` both write it"),
+        _ => "the name needs a form that gives each of them another".to_owned(),
+    };
+    Failure::with_help(message, help)
 }
 
 fn existing(path: &Path, output: &Output, template: Option<&Permissions>) -> Result<Existing, Failure> {
