@@ -2,7 +2,7 @@
 //!
 //! A scalar or a key has a secrecy of its own. That of a list or map is only the greatest of those inside it.
 
-use super::{Adornment, Keys, Mark, Repr, Style, Value, View};
+use super::{Adornment, Keys, Mark, Repr, Style, Value, ValueKind, View};
 use crate::secrecy::{MASK, Secrecy};
 use crate::source::Pos;
 use crate::stack;
@@ -89,8 +89,11 @@ impl Value {
     }
 
     fn with_leaves(&self, leaf: &dyn Fn(&Self) -> Self, key: &dyn Fn(&Self) -> Self) -> Self {
-        match self.view() {
-            View::List(_) | View::Map(_) => self.with_parts(|part| stack::guard(|| part.with_leaves(leaf, key)), key),
+        // A view would join the pieces of a text that a fold is still adding to.
+        match self.kind() {
+            ValueKind::List | ValueKind::Map => {
+                self.with_parts(|part| stack::guard(|| part.with_leaves(leaf, key)), key)
+            }
             _ => leaf(self),
         }
     }
