@@ -1,5 +1,6 @@
 //! What a later layer adds to a map, where it was meant to override something.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -15,6 +16,9 @@ use crate::value::{Value, ValueKind};
 
 /// A layer that adds more keys than this to one map is filling it with data. Each would be held against all the others.
 const MOST_NEW_KEYS: usize = 32;
+
+/// For one map, however many small layers it has.
+const MOST_COMPARISONS: usize = 20_000;
 
 /// A key that a later layer has added.
 struct Added<'a> {
@@ -48,7 +52,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn added_to(&self, table: &'a Table<'a>) -> SmallVec<[Added<'a>; 2]> {
+    fn added_to(&self, table: &'a Table<'a>) -> Vec<Added<'a>> {
         let sources = self.loader.sources();
         let source_of = |slot: &'a Slot<'a>| sources.containing(slot.node.written()?.pos());
         let mut starts: SmallVec<[_; 4]> =
@@ -56,7 +60,7 @@ impl<'a> Machine<'a> {
         let lowest = starts.pop();
         starts.retain(|start| Some(*start) != lowest);
         if starts.is_empty() {
-            return SmallVec::new();
+            return Vec::new();
         }
         starts.sort_unstable();
         let added = |entry: Entry<'a>| {
@@ -66,8 +70,14 @@ impl<'a> Machine<'a> {
             let is_value = slot.status.get() != Status::Label && !matches!(slot.node, Node::Meaning(_));
             is_value.then(|| Added { name: entry.key.str(), slot, at, kind: source.kind, layer: source.range() })
         };
-        let all: SmallVec<_> = table.entries().filter_map(added).take(MOST_NEW_KEYS + 1).collect();
-        if all.len() > MOST_NEW_KEYS { SmallVec::new() } else { all }
+        let mut all: Vec<_> = table.entries().filter_map(added).collect();
+        let mut counts = HashMap::<_, usize>::new();
+        for added in &all {
+            *counts.entry(added.layer.start).or_default() += 1;
+        }
+        all.retain(|added| counts[&added.layer.start] <= MOST_NEW_KEYS);
+        // The highest layers come last, and are the likeliest to have been typed in haste.
+        all.split_off(all.len().saturating_sub(MOST_NEW_KEYS.max(MOST_COMPARISONS / table.len().max(1))))
     }
 
     fn is_wanted(&self, table: &'a Table<'a>, name: &str) -> bool {
