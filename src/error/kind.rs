@@ -70,9 +70,11 @@ pub enum ErrorKind {
     ExposedSecret,
     /// Replacing a file loses something of it: a hard link, its owner, its group or its ACL.
     ReplacedFile,
+    /// Nothing is indented under a block key.
+    EmptyBlock,
 }
 
-const NAMES: [(ErrorKind, &str); 28] = [
+const NAMES: [(ErrorKind, &str); 29] = [
     (ErrorKind::Syntax, "syntax"),
     (ErrorKind::Missing, "missing"),
     (ErrorKind::UnknownFunction, "unknown-function"),
@@ -101,6 +103,7 @@ const NAMES: [(ErrorKind, &str); 28] = [
     (ErrorKind::WrongFormat, "wrong-format"),
     (ErrorKind::ExposedSecret, "exposed-secret"),
     (ErrorKind::ReplacedFile, "replaced-file"),
+    (ErrorKind::EmptyBlock, "empty-block"),
 ];
 
 impl ErrorKind {

@@ -17,7 +17,7 @@ pub(super) struct Chains<'a>(RefCell<HashMap<usize, &'a Body<'a>>>);
 pub(super) type WrittenEntry<'a> = (&'a Value, Node<'a>, Role<'a>);
 
 impl<'a> Role<'a> {
-    fn as_continuation(&self) -> Option<Continuation<'a>> {
+    pub(super) fn as_continuation(&self) -> Option<Continuation<'a>> {
         if let Self::Form(KeyForm::Computed(expr)) = self { expr.as_continuation() } else { None }
     }
 }

@@ -211,6 +211,17 @@ impl<'a> Machine<'a> {
                 self.names.declared.borrow_mut().push(Declared { name: definition.name, code: &body.expr });
             }
         }
+        for (at, role) in roles.iter().enumerate() {
+            let is_block =
+                matches!(role, Role::Form(KeyForm::Block(_) | KeyForm::Private)) || role.as_continuation().is_some();
+            // An empty branch that another follows is meant.
+            if is_block
+                && map.values()[at].style() == Style::Blank
+                && roles.get(at + 1).and_then(Role::as_continuation).is_none()
+            {
+                self.inspect_empty_block(&keys[at]);
+            }
+        }
         self.find_private_twins(map, nodes, &mut roles)?;
         let body = self.store_plain(Body::new(written, map.keys(), nodes, self.store_slice(&roles)));
         Ok(Some(Node::Map(self.with_chains(body))))

@@ -4,6 +4,7 @@
 //! config is noted as a suspect on the way, and reviewed when the run is over. Slips that show in one place are warned of
 //! in that place.
 
+mod blocks;
 mod calls;
 mod definitions;
 mod layers;
@@ -70,6 +71,7 @@ fn known<'a>(slot: &'a Slot<'a>) -> Option<LazyValue<'a>> {
     match (slot.result(), slot.original().node) {
         (Some(result), _) => result.clone().ok(),
         (None, node @ (Node::Data(_) | Node::Map(_) | Node::List(_))) => node.written().map(LazyValue::from),
+        (None, Node::Given(val)) => Some((*val).clone()),
         _ => None,
     }
 }
