@@ -138,6 +138,7 @@ pub(crate) struct Machine<'a> {
     /// How often a map has been finished while it could still change. What holds such a copy is not remembered.
     snapshots: Cell<usize>,
     key_counts: lazy::map::KeyCounts,
+    tentative: lazy::merging::Tentative<'a>,
     recent_keys: lazy::finish::RecentKeys,
     scheduler: layout::Scheduler<'a>,
     memos: native::invocation::Memos,
@@ -176,6 +177,7 @@ impl<'a> Machine<'a> {
             level: Cell::default(),
             snapshots: Cell::new(0),
             key_counts: RefCell::default(),
+            tentative: RefCell::default(),
             recent_keys: lazy::finish::RecentKeys::default(),
             scheduler: layout::Scheduler::default(),
             memos: native::invocation::Memos::default(),

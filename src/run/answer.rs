@@ -18,7 +18,7 @@ use crate::expansion::Batch;
 use crate::input::Input;
 use crate::source::TextKind;
 use crate::syntax::{Expr, Kind, Text};
-use crate::value::Value;
+use crate::value::{Style, Value};
 
 /// A request, parsed once for all documents and items.
 enum Parsed<'r, 'a> {
@@ -154,6 +154,11 @@ fn inspect_name<'a>(machine: &Machine<'a>, template: &'a Text<'a>, name: &str) {
     }
 }
 
+/// A blank document would be left out of a stream, and each item needs its place there.
+fn unblank(value: Value) -> Value {
+    if value.style() == Style::Blank { Value::NULL.marked(value.pos(), Style::Unspecified) } else { value }
+}
+
 struct Run<'r, 'a> {
     machine: &'r Machine<'a>,
     loaded: &'r Loaded<'a>,
@@ -192,6 +197,7 @@ impl<'a> Run<'_, 'a> {
                 let in_document =
                     |fault: &'a Fault<'a>| if asked.len() > 1 { fault.in_document(top.stack.start) } else { fault };
                 let root = self.go_on(machine.scoped(|| answer(top.root)).map_err(in_document))?;
+                let root = root.map(|root| if currents.is_empty() { root } else { root.map(unblank) });
                 Ok(root.map(|root| Document { root, start: top.stack.start, ..Document::default() }))
             };
             asked.iter().map(document).filter_map(Result::transpose).collect()
@@ -246,7 +252,7 @@ impl<'a> Run<'_, 'a> {
         }
         let item = self.go_on(machine.value_of(innermost.item.clone()).and_then(|item| machine.finish(&item)))?;
         let start = tops.first().map(|top| top.stack.start).unwrap_or_default();
-        Ok(vec![Document { root: item, start, ..Document::default() }])
+        Ok(vec![Document { root: item.map(unblank), start, ..Document::default() }])
     }
 
     /// `tops` have been finished. If they have not read an item, they are the same for every one.

@@ -110,10 +110,10 @@ impl<'g, 'a> Grid<'g, 'a> {
     fn go_through(&mut self, axes: &[Axis<'a>], visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
         let [axis, inner @ ..] = axes else { return self.visit_item(visit) };
         for unknown in axes {
-            self.set_item(unknown.name, None);
+            self.set_item(unknown.name, None)?;
         }
         for (pass, item) in self.items_of(axis)?.iter() {
-            self.set_item(axis.name, Some(item.clone()));
+            self.set_item(axis.name, Some(item.clone()))?;
             self.currents.push(Current { name: axis.name, pass, item });
             self.machine.deeper(|| self.go_through(inner, visit))?;
             self.currents.pop();
@@ -124,9 +124,15 @@ impl<'g, 'a> Grid<'g, 'a> {
         Ok(())
     }
 
-    fn set_item(&mut self, name: &'a str, item: Option<Item<'a>>) {
-        if self.machine.set_each_item(name, item) {
+    fn set_item(&mut self, name: &'a str, item: Option<Item<'a>>) -> Evaluated<'a, ()> {
+        let machine = self.machine;
+        if machine.set_each_item(name, item) || machine.variables_need_item() {
             self.documents = None;
+        }
+        if machine.variables_need_item() {
+            machine.set_outer_variables(machine.root(&self.loaded.variables))
+        } else {
+            Ok(())
         }
     }
 

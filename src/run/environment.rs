@@ -62,19 +62,19 @@ impl Environment {
         Ok(Self { variables, start: source.start })
     }
 
-    /// The layer, less the variables for `other_keys`. `root_with` makes the document with a layer in its place.
+    /// The layer, less the variables for `other_keys`, and what is wrong with it. `root_with` makes the document with a layer in its place.
     pub(super) fn layer<'a>(
         &self,
         machine: &Machine<'a>,
         loaded: &Loaded<'a>,
         other_keys: &[&str],
         root_with: &dyn Fn(&'a Node<'a>) -> Root<'a>,
-    ) -> Evaluated<'a, Option<&'a Node<'a>>> {
+    ) -> Evaluated<'a, (Option<&'a Node<'a>>, Vec<Problem>)> {
         let other_keys = Spellings::of(&other_keys.iter().copied());
         let is_ours = |variable: &&Variable| other_keys.matching(&variable.parts[0]).is_empty();
         let mut guesses: Vec<_> = self.variables.iter().filter(is_ours).map(Guess::first).collect();
         if guesses.is_empty() {
-            return Ok(None);
+            return Ok((None, Vec::new()));
         }
         for _ in 0..MOST_GUESSES {
             let mut clash = None;
@@ -90,11 +90,7 @@ impl Environment {
                 *guess = Guess { variable: guess.variable, keys, value, misfit };
             }
             if is_settled {
-                let mut failure = None;
-                for problem in guesses.into_iter().filter_map(|guess| guess.misfit).chain(clash) {
-                    machine.go_on_after(machine.fail(problem), &mut failure)?;
-                }
-                return failure.map_or(Ok(Some(layer)), Err);
+                return Ok((Some(layer), guesses.into_iter().filter_map(|guess| guess.misfit).chain(clash).collect()));
             }
         }
         let problem = Problem::new(ErrorKind::Cycle, "these variables keep changing which keys they name");

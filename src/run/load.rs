@@ -97,10 +97,13 @@ impl<'a> Loaded<'a> {
     /// Warns of the slips that show only when evaluation is over.
     pub(super) fn review(&self, machine: &Machine<'a>) -> Evaluated<'a, ()> {
         machine.review_suspects();
-        if self.settings.is_empty() && self.variables.is_empty() {
+        if self.settings.is_empty() && self.variables.is_empty() && self.axes.is_empty() {
             return Ok(());
         }
         let files: Vec<_> = self.written.iter().flat_map(Stack::own_nodes).collect();
+        for layers in [&files, &self.variables] {
+            self.axes.iter().try_for_each(|axis| machine.review_item(axis.name, layers))?;
+        }
         machine.review_settings(&self.settings.iter().filter_map(Placed::node).collect::<Vec<_>>(), &files);
         machine.review_settings(&self.variables, &self.variables);
         machine.review_variables(&self.variables, &files)
@@ -250,7 +253,7 @@ fn one_by_one<'a>(
         let Read::File(File { documents, is_literal, .. }) = layer else { continue };
         for document in documents {
             let layers = if document.is_blank() { Vec::new() } else { settings.to_vec() };
-            let mut stack = Stack { layers, margins: document.margins, start: document.start, surrounds: Vec::new() };
+            let mut stack = Stack { layers, margins: document.margins, start: document.start, ..Stack::default() };
             if let Some(root) = document.root {
                 stack.insert(own_layer(machine, root, is_literal, position)?);
             }

@@ -7,7 +7,7 @@ use super::load::Loaded;
 use super::stack::Stack;
 use super::stream::Top;
 use crate::error::{ErrorKind, Problem, is_typing_slip};
-use crate::eval::{Evaluated, Item, Machine, Node, Root, Step};
+use crate::eval::{Evaluated, ITEMS_TAG, Item, Machine, Node, Root, Step};
 use crate::formats::write_compact_json;
 use crate::source::Pos;
 use crate::value::Value;
@@ -65,6 +65,14 @@ pub(super) fn matched<'a>(
                     Ok(root) => Top { stack, root },
                     Err(fault) => Top::failed(machine, &stack, fault)?,
                 };
+            }
+        }
+    }
+    for top in &mut results {
+        if std::mem::take(&mut top.stack.may_be_patched) && top.stack.settings().any(|placed| placed.node().is_none()) {
+            match top.stack.root(machine, loaded) {
+                Ok(root) => top.root = root,
+                Err(fault) => *top = Top::failed(machine, &top.stack, fault)?,
             }
         }
     }
@@ -158,12 +166,29 @@ fn identity<'a>(
     })
 }
 
+/// Whether `setting` may give something at `path`. Items can be chosen in many ways, so any item may be the one.
 fn sets(setting: &Node<'_>, path: &[Step<'_>]) -> bool {
-    let inside = |value: &'_ Value, step: &Step<'_>| match value.as_map() {
-        Some(map) => map.get(step.key.as_deref().unwrap_or_default()).cloned(),
-        None => Some(value.clone()),
-    };
-    setting.written().and_then(|top| path.iter().try_fold(top.clone(), |value, step| inside(&value, step))).is_some()
+    let is_items = |value: &Value| value.tag() == Some(ITEMS_TAG);
+    let mut reached: Vec<_> = setting.written().into_iter().collect();
+    for step in path {
+        let segments = step.key.iter().map(Some).chain(step.choices.iter().map(|_| None));
+        let as_spelled: Vec<_> = reached.iter().filter_map(|value| value.get(&step.spelled())).collect();
+        for key in segments {
+            if reached.iter().any(|value| value.as_map().is_none() || key.is_none() && !is_items(value)) {
+                return true;
+            }
+            let inside = |value| match key {
+                _ if is_items(value) => Value::parts(value),
+                key => key.and_then(|key| value.get(key)).map_or(&[][..], std::slice::from_ref),
+            };
+            reached = reached.into_iter().flat_map(inside).collect();
+        }
+        if !reached.is_empty() && step.choices.iter().any(|choice| choice.field.is_some()) {
+            return true;
+        }
+        reached.extend(as_spelled.into_iter().filter(|_| !step.choices.is_empty()));
+    }
+    !reached.is_empty()
 }
 
 /// `None` if it is absent or null.

@@ -76,6 +76,11 @@ impl Config {
         self.with_machine(tracing, |machine| {
             earlier.inspect(|earlier| earlier.hand_over_to(machine));
             let loaded = Loaded::read(machine, self)?;
+            for axis in &loaded.axes {
+                if machine.refers_to(axis.name, &loaded.variables, None)? {
+                    machine.note_that_variables_need_item();
+                }
+            }
             let result = machine.until_consistent(|| {
                 machine.set_outer_variables(machine.root(&loaded.variables))?;
                 work(machine, &loaded)

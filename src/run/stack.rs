@@ -16,6 +16,8 @@ pub(super) struct Stack<'a> {
     pub(super) surrounds: Vec<Surround<'a>>,
     pub(super) margins: Margins,
     pub(super) start: Pos,
+    /// Whether it may yet get more layers, so that it is too early to refuse an environment variable.
+    pub(super) may_be_patched: bool,
 }
 
 #[derive(Clone)]
@@ -124,7 +126,12 @@ impl<'a> Stack<'a> {
             let Content::Environment(environment) = &placed.content else { continue };
             let root_with =
                 |node: &'a Node<'a>| root(&[&layers[..at], &[Some(node.into())], &layers[at + 1..]].concat());
-            layers[at] = environment.layer(machine, loaded, &private, &root_with)?.and_then(setting);
+            let (layer, misfits) = environment.layer(machine, loaded, &private, &root_with)?;
+            let mut failure = None;
+            for misfit in misfits.into_iter().filter(|_| !self.may_be_patched) {
+                machine.go_on_after(machine.fail(misfit), &mut failure)?;
+            }
+            layers[at] = failure.map_or(Ok(layer), Err)?.and_then(setting);
         }
         Ok(root(&layers))
     }

@@ -4,7 +4,7 @@ use super::load::{Loaded, Shape};
 use super::matching::matched;
 use super::stack::{Content, Placed, Stack};
 use crate::document::Margins;
-use crate::error::Problem;
+use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, Layer, ListBodies, Machine, Node, Root, Slot};
 use crate::value::{Style, Syntax};
 
@@ -64,6 +64,10 @@ impl<'a> Loaded<'a> {
         if let Shape::Matched(paths) = &self.shape { matched(machine, self, tops, paths) } else { Ok(tops) }
     }
 
+    fn is_matched(&self) -> bool {
+        matches!(self.shape, Shape::Matched(_))
+    }
+
     /// The root that the path of `--each` is looked up in. `None` if that is the one document itself.
     pub(super) fn root_for_items(&self, machine: &Machine<'a>) -> Evaluated<'a, Option<Root<'a>>> {
         let has_blocks = |node: &Node<'a>| node.has_document_blocks(ListBodies::WrittenOrComputed);
@@ -86,6 +90,9 @@ impl<'a> Loaded<'a> {
         machine.pair_with_baseline(number, top.root);
         if blocks.is_empty() {
             let is_left_out = !matches!(self.shape, Shape::Single) && top.is_vacant(machine);
+            let private =
+                stack.own_nodes().find_map(Node::lone_private_block).filter(|_| is_left_out && self.is_matched());
+            private.inspect(|key| machine.warn_of_slip_at(matching_nothing(), key.pos().into()));
             return Ok(if is_left_out { Vec::new() } else { vec![top] });
         }
         let own_key = top.own_key(machine)?;
@@ -101,6 +108,7 @@ impl<'a> Loaded<'a> {
             let mut stack = Stack {
                 layers: stack.settings().cloned().collect(),
                 surrounds: vec![surround],
+                may_be_patched: self.is_matched(),
                 ..made_stack(layer, stack)
             };
             stack.insert(Placed { content: Content::Own(layer), position });
@@ -129,6 +137,7 @@ impl<'a> Loaded<'a> {
                 layer.node = split.rest;
                 blocks.extend(split.blocks);
             }
+            stack.may_be_patched = self.is_matched() && blocks.is_empty();
             let top = Top { root: stack.root(machine, self)?, stack };
             Ok(Surrounding { top, blocks, position: position.unwrap_or(0) })
         };
@@ -159,4 +168,12 @@ fn beside_documents<'a>(key: &'a Slot<'a>, first: Layer<'a>) -> Problem {
             "make the key private, or part them with `---`, or with `--documents-by` if they are in two files; \
              to add items to a list, put `- ` before the block",
         )
+}
+
+fn matching_nothing() -> Problem {
+    Problem::new(
+        ErrorKind::Setting,
+        "this document has only private keys, so under `--documents-by` it overrides nothing",
+    )
+    .help("give it the paths of the document that it is meant for, or give these keys with `--set` or `--vars`")
 }

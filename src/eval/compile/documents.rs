@@ -5,6 +5,7 @@ use crate::eval::lazy::slot::is_always_text;
 use crate::eval::{Evaluated, Machine, Node};
 use crate::stack;
 use crate::syntax::{Expr, KeyForm};
+use crate::value::Value;
 
 /// Which bodies count as lists of documents.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +21,7 @@ pub(crate) struct Split<'a> {
     pub(crate) blocks: Vec<Node<'a>>,
 }
 
-impl Node<'_> {
+impl<'a> Node<'a> {
     /// Whether it has no plain key, so that it may come to no document at all.
     pub(crate) fn may_be_vacant(&self) -> bool {
         let is_no_key = |(_, node, role)| match role {
@@ -33,8 +34,17 @@ impl Node<'_> {
         }
     }
 
+    /// The key of its `private` block, if it has nothing else but definitions.
+    pub(crate) fn lone_private_block(&self) -> Option<&'a Value> {
+        let Node::Map(body) = self else { return None };
+        let mut entries = body.entries().filter(|(_, node, _)| !matches!(node, Node::Definitions(_)));
+        let is_private = |(_, _, role): &(_, _, Role<'a>)| matches!(role, Role::Form(KeyForm::Private));
+        let (key, ..) = entries.next().filter(is_private)?;
+        entries.all(|entry| is_private(&entry)).then_some(key)
+    }
+
     pub(crate) fn has_document_blocks(&self, bodies: ListBodies) -> bool {
-        let gives_documents = |(_, node, role): (_, _, Role<'_>)| role.as_block().is_some() && is_list(node, bodies);
+        let gives_documents = |(_, node, role): (_, _, Role<'a>)| role.as_block().is_some() && is_list(node, bodies);
         matches!(self, Node::Map(body) if !body.roles.is_empty() && body.entries().any(gives_documents))
     }
 }

@@ -55,8 +55,24 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Whether it is sure to be a map that merges into one beneath.
     pub(in crate::eval) fn is_written_map(&self) -> bool {
-        matches!(self, Self::Map(_)) || self.written().is_some_and(|written| written.as_map().is_some())
+        match *self {
+            Self::Map(_) => true,
+            Self::Given(val) => val.is_map(),
+            Self::Link(source) | Self::Copy(source) => {
+                source.origins().last().is_some_and(|first| first.node.is_written_map())
+            }
+            _ => self.written().is_some_and(|written| written.as_map().is_some()),
+        }
+    }
+
+    pub(in crate::eval) fn leads_to_form(&self) -> bool {
+        match *self {
+            Self::Map(body) => body.leads_to_form,
+            Self::Meaning(meaning) => meaning.node.leads_to_form(),
+            _ => false,
+        }
     }
 }
 
@@ -86,6 +102,8 @@ pub(crate) struct Body<'a> {
     /// How many definitions the run knew of when it last found no generator or definition here.
     pub(super) plain_as_of: Cell<Option<usize>>,
     pub(in crate::eval) failed_as_record: Cell<u8>,
+    /// Whether the path of a setting has made it, on the way to a form that may give nothing.
+    pub(in crate::eval) leads_to_form: bool,
     may_define: Cell<Option<bool>>,
 }
 
@@ -120,6 +138,7 @@ impl<'a> Body<'a> {
             roles,
             plain_as_of: Cell::new(None),
             failed_as_record: Cell::new(0),
+            leads_to_form: false,
             may_define: Cell::new(None),
         }
     }

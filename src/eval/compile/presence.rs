@@ -40,6 +40,7 @@ impl<'a> Machine<'a> {
             }
             (Node::Given(val) | Node::Inserted(val), _) => Ok(val.is_one() && !matches!(val, LazyValue::Template(_))),
             (Node::Definitions(_) | Node::ItemBlock(_) | Node::Meaning(_), _) => Ok(false),
+            (Node::Map(_), _) if original.result().is_none() && original.is_tentative() => Ok(false),
             _ => Ok(original.result().is_none_or(|result| result.as_ref().is_ok_and(LazyValue::is_one))),
         }
     }

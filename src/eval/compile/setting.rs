@@ -2,6 +2,7 @@
 
 use super::node::{Body, Meaning, Variable};
 use crate::eval::lazy::choice::Choice;
+use crate::eval::lazy::slot::is_always_text;
 use crate::eval::{ITEMS_TAG, Machine, Node, Step};
 use crate::secrecy::Secrecy;
 use crate::source::Pos;
@@ -62,7 +63,19 @@ impl<'a> Machine<'a> {
         }
         let written = self.store_value(written);
         let nodes = self.store_slice(&entries.iter().map(|(_, node)| **node).collect::<Vec<_>>());
-        let map = |map: &'a crate::value::Map| Node::Map(self.store_plain(Body::new(written, map.keys(), nodes, &[])));
+        let map = |map: &'a crate::value::Map| {
+            let mut body = Body::new(written, map.keys(), nodes, &[]);
+            body.leads_to_form = nodes.iter().all(may_give_nothing);
+            Node::Map(self.store_plain(body))
+        };
         self.store_plain(written.as_map().map_or(Node::Data(written), map))
+    }
+}
+
+fn may_give_nothing(node: &Node<'_>) -> bool {
+    match node {
+        Node::Live(_) => !is_always_text(node),
+        Node::Meaning(meaning) => may_give_nothing(meaning.node),
+        _ => node.leads_to_form(),
     }
 }

@@ -52,7 +52,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn with_baseline<T>(&self, mut attempt: impl FnMut(bool) -> Evaluated<'a, T>) -> Evaluated<'a, T> {
         let (baseline, mut attempts) = (&self.baseline, 0);
         loop {
-            baseline.is_given_up.update(|is| is || attempts == MOST_ATTEMPTS);
+            baseline.is_given_up.update(|is| is || attempts == MOST_ATTEMPTS || self.variables_need_item());
             baseline.is_on.set(self.reads_in_place() && !baseline.is_given_up.get());
             let (noted, lessons) = (self.noted_count(), self.lessons_so_far());
             let result = attempt(attempts > 0);

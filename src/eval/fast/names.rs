@@ -85,6 +85,8 @@ pub(super) fn first_candidate<'a>(name: &str, from: &'a Slot<'a>) -> Option<&'a 
             return None;
         } else if let found @ Some(_) = map.slot(name) {
             return found;
+        } else if map.holder.is_document() && map.holder.home.holder().is_some() {
+            return None;
         }
     }
     None

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::call::{Closure, Code};
 use super::names::Name;
 use crate::eval::runtime::scope::{LINKS_PER_STEP, Vars};
-use crate::eval::{Binding, Builtin, Callee, Evaluated, Machine, Scope};
+use crate::eval::{Binding, Builtin, Callee, Evaluated, Machine, Scope, Slot};
 use crate::syntax::shape::{self, Definition};
 use crate::syntax::{Call, Expr, Hygiene, Special};
 use crate::value::Value;
@@ -155,9 +155,12 @@ impl<'a> Machine<'a> {
             .map_or_else(|| self.find_in_texts(name, None, scope.vars), |found| Ok(Some(found)))
     }
 
-    /// The definition of `name` in the maps around `scope`, or else in a library.
+    /// The definition of `name` in the maps around `scope`, in those around what it has extended, or else in a library.
     fn find_in_maps(&self, name: &str, scope: Scope<'a>, purpose: Purpose) -> Evaluated<'a, Option<&'a Closure<'a>>> {
-        for slot in scope.slot.outwards() {
+        let origin = |binding| if let Binding::Extended { from, .. } = binding { Some(from) } else { None };
+        for slot in
+            std::iter::once(scope.slot).chain(self.bindings(scope.vars).filter_map(origin)).flat_map(Slot::outwards)
+        {
             self.spend(1)?;
             let found = match (slot.home.map().and_then(|map| map.table()), purpose) {
                 (Some(table), Purpose::Call) => self.read_function(table, name)?,

@@ -234,7 +234,9 @@ impl<'a> Machine<'a> {
             (_, [first, rest @ ..]) => {
                 let mut nearest = None;
                 for top in tops.filter(|_| matches!(path.start, Start::Root) || self.holds_variables(root)) {
-                    if self.has_key(self.force(top)?, first, expr.span)? {
+                    let val = self.force(top)?;
+                    let is_offered = nearest.is_none() || matches!(val, LazyValue::Map(map) if map.lends(first));
+                    if is_offered && self.has_key(val, first, expr.span)? {
                         return Ok(Some((Item::Lazy(top), 0)));
                     }
                     nearest = nearest.or(Some(top));
@@ -369,19 +371,23 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
         let (name, mut slot, mut levels) = (&*path[0], from, 0);
         let (question, mut passed_over) = (Question::along(&path[1..], extent, span), None);
+        let mut is_outside = false;
         loop {
             if let Home::Entry(map, key) = slot.home {
                 if key.as_str().is_some_and(|key| same_name(key, name))
                     && let Some(agreement) = agreement(path, from, slot)
                 {
                     passed_over = passed_over.or(Some((map, agreement)));
-                } else if let Some(found) = self.entry(map, name, question)? {
+                } else if (!is_outside || map.lends(name))
+                    && let Some(found) = self.entry(map, name, question)?
+                {
                     self.spend(1 + levels / LINKS_PER_STEP)?;
                     return Ok(Some(found));
                 }
                 if last.is_some_and(|last| std::ptr::eq(last, map)) {
                     return Ok(None);
                 }
+                is_outside |= map.holder.is_document();
             }
             let Some(holder) = slot.home.holder() else { break };
             (slot, levels) = (holder, levels + 1);

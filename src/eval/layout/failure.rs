@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
 
     fn replaces_all_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
         Ok(match *slot.node {
-            Node::Data(value) | Node::Inserted(LazyValue::Data(value)) => {
+            Node::Data(value) | Node::Given(LazyValue::Data(value)) | Node::Inserted(LazyValue::Data(value)) => {
                 let may_merge = value.as_list().is_some() && !self.settings.list_keys.is_empty();
                 value.as_map().is_none() && value.style() != Style::Blank && !may_merge
             }

@@ -193,7 +193,7 @@ impl<'a> Machine<'a> {
             |look: &Look<'a>| look.saw.is_none_or(|saw| matches!(saw.result(), Some(Ok(val)) if val.is_nothing()));
         let is_repeated = |look: &Look<'a>| match (look.saw.and_then(Slot::result), new_entry.node) {
             // `explain` keeps lists as written, so it could not tell this of them.
-            (Some(Ok(LazyValue::Data(old))), Node::Data(new)) => {
+            (Some(Ok(LazyValue::Data(old))), &Node::Data(new) | &Node::Given(LazyValue::Data(new))) => {
                 new.as_map().is_none() && new.as_list().is_none() && old.is_spelled_like(new)
             }
             _ => false,

@@ -116,6 +116,10 @@ impl<'a> Table<'a> {
         self.rows.borrow().get(key).map(|row| row.top)
     }
 
+    pub(in crate::eval) fn is_private(&self, key: &str) -> bool {
+        self.rows.borrow().get(key).is_some_and(|row| row.is_private)
+    }
+
     /// As `top`, on behalf of a form.
     pub(super) fn read(&self, key: &str) -> Option<&'a Slot<'a>> {
         self.rows.borrow().get(key).inspect(|row| row.is_read.set(true)).map(|row| row.top)

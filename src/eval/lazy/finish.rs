@@ -226,7 +226,7 @@ fn with_comments_beneath<'a>(value: Value, slot: &'a Slot<'a>) -> Value {
     match slot
         .stack()
         .skip(1)
-        .find_map(|lower| lower.node.written()?.comments().filter(|comments| !comments.is_empty()))
+        .find_map(|lower| lower.original().node.written()?.comments().filter(|comments| !comments.is_empty()))
     {
         Some(comments) => value.adorned(|adornment| adornment.comments.update(comments)),
         None => value,

@@ -47,7 +47,7 @@ impl<'a> Machine<'a> {
         if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
             return Ok(slot.value.get_or_init(|| Ok(LazyValue::Data((*value).clone()))));
         } else if slot.is_running_at(self.level.get()) {
-            return Err(self.cycle_from(slot, None));
+            return self.tentative_value(slot).ok_or_else(|| self.cycle_from(slot, None));
         } else if !self.has_stack() {
             return self.with_more_stack(|| self.evaluate_slot(slot));
         } else if self.takes_from_baseline(slot) {
@@ -125,14 +125,10 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn instantiate(&self, node: &'a Node<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
-        let written_map = |body| Ok(LazyValue::Map(self.new_map(body, slot.scope(), Merging::Written)));
+        let written_map = |body| self.written_map(body, slot);
         match *node {
             Node::Data(map) if map.as_map().is_some() => written_map(self.body_of_data(map)),
-            Node::Data(blank) if blank.style() == Style::Blank => Ok(self
-                .value_beneath(slot)?
-                .filter(|beneath| beneath.is_map())
-                .cloned()
-                .unwrap_or_else(|| blank.into())),
+            Node::Data(blank) if blank.style() == Style::Blank => self.blank_over(blank, slot),
             Node::Data(list) if list.as_list().is_some() => self.merged_list(list.into(), slot),
             Node::Data(value) => Ok(value.into()),
             Node::Live(string) => self.eval_string(string, slot.scope()),
@@ -149,9 +145,10 @@ impl<'a> Machine<'a> {
                 Ok(variable.value.into())
             }
             Node::ItemBlock(block) => self.item_block(block, slot),
-            Node::Link(source) | Node::Listed(source) => self.force(source).cloned(),
-            Node::Given(val) => Ok(val.clone()),
-            Node::Copy(source) => self.expand_templates(self.force(source)?, slot.scope(), Merging::Written),
+            Node::Listed(source) => self.force(source).cloned(),
+            Node::Link(source) => self.laid_over(self.force(source)?, slot),
+            Node::Given(val) => self.laid_over(val, slot),
+            Node::Copy(source) => self.copy_over(source, slot),
             Node::Inserted(val) => self.expand_templates(val, slot.scope(), Merging::Written),
         }
     }

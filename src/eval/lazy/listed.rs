@@ -125,8 +125,13 @@ impl<'a> Machine<'a> {
 fn sets(node: &Node<'_>, path: &[Cow<'_, str>]) -> bool {
     let [key, rest @ ..] = path else { return true };
     let body = match *node {
-        Node::Map(body) | Node::Inserted(&LazyValue::Map(&LazyMap { body, .. })) => body,
-        Node::Data(data) | Node::Inserted(LazyValue::Data(data)) if data.as_map().is_some() => {
+        Node::Map(body)
+        | Node::Given(&LazyValue::Map(&LazyMap { body, .. }))
+        | Node::Inserted(&LazyValue::Map(&LazyMap { body, .. })) => body,
+        Node::Link(source) | Node::Copy(source) => return stack::guard(|| sets(source.node, path)),
+        Node::Data(data) | Node::Given(LazyValue::Data(data)) | Node::Inserted(LazyValue::Data(data))
+            if data.as_map().is_some() =>
+        {
             return data.get(key).is_some_and(|part| stack::guard(|| sets(&Node::Data(part), rest)));
         }
         _ => return true,

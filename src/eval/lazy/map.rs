@@ -92,6 +92,12 @@ impl<'a> LazyMap<'a> {
         }
     }
 
+    /// Whether a search that has left the top of a document may find `key` here, in its surround. Any key there that is
+    /// not private comes from a setting, which the document has had already.
+    pub(in crate::eval) fn lends(&self, key: &str) -> bool {
+        self.table().is_some_and(|table| table.is_private(key))
+    }
+
     /// The entries laid out so far, absent and private ones too.
     pub(in crate::eval) fn entries(&self) -> Vec<Entry<'a>> {
         match self.layout.get() {
@@ -193,7 +199,7 @@ impl<'a> Machine<'a> {
             match self.value_beneath(map.holder)? {
                 Some(LazyValue::Map(lower)) if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) => map = lower,
                 Some(base) if base.is_map() => {
-                    parts.push(Part { body: self.finished_body(base)?, vars: slot.vars, written_at: slot });
+                    parts.push(Part { body: self.body_at(slot, base)?, vars: slot.vars, written_at: slot });
                     break;
                 }
                 Some(list) if list.is_list() => {
@@ -212,10 +218,23 @@ impl<'a> Machine<'a> {
         match map {
             LazyValue::Map(map) => self.body_from(map, Slot::link),
             LazyValue::Grown(grown) => self.finished_body(self.settled(grown)?),
-            // `explain` must not take computed entries for written ones.
-            data if self.trace.is_some() => Ok(self.body_of_items(self.listing(data)?.unwrap_or_default())),
-            other => Ok(self.body_of_data(self.store_value(other.as_data().cloned().unwrap_or_default()))),
+            data => {
+                let written = self.store_value(data.as_data().cloned().unwrap_or_default());
+                let Some(map) = written.as_map() else { return Ok(self.body_of(written, &[])) };
+                self.try_claim_memory(map.len() * (size_of::<Node<'_>>() + size_of::<LazyValue<'_>>()))?;
+                let given = map.values().iter().map(|value| self.node_of(Item::data(value.clone())));
+                Ok(self.store_plain(Body::new(written, map.keys(), self.bump().alloc_slice_fill_iter(given), &[])))
+            }
         }
+    }
+
+    /// The body of `map`, which is the value of `slot`. Messages can quote its entries if it was written there.
+    pub(super) fn body_at(&self, slot: &'a Slot<'a>, map: &LazyValue<'a>) -> Evaluated<'a, &'a Body<'a>> {
+        let entries = map.as_data().and_then(Value::as_map).map(|map| map.values().as_ptr());
+        let is_it = |data: &&Value| entries.is_some() && data.as_map().map(|map| map.values().as_ptr()) == entries;
+        let mut written =
+            slot.stack().filter_map(|slot| if let Node::Data(data) = *slot.node { Some(data) } else { None });
+        written.find(is_it).map_or_else(|| self.finished_body(map), |written| Ok(self.body_of_data(written)))
     }
 
     /// A body with a `node` for each entry of `map`.

@@ -8,6 +8,7 @@ pub(super) mod grown;
 pub(super) mod list;
 pub(super) mod listed;
 pub(super) mod map;
+pub(super) mod merging;
 pub(super) mod metadata;
 mod patch;
 pub(super) mod question;

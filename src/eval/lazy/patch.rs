@@ -41,7 +41,11 @@ impl<'a> Machine<'a> {
             };
             self.new_slot(new.home, self.store_plain(node), new.vars)
         };
-        new.beneath.set(Some(old.as_slot().unwrap_or_else(as_slot)));
+        // An item that came by reference is finished. Only one that was written for this list is laid out again.
+        let layers = || patched.list.holder.into_iter().flat_map(Slot::stack);
+        let is_own =
+            |old: &&Slot<'a>| old.home.holder().is_some_and(|holder| layers().any(|layer| std::ptr::eq(layer, holder)));
+        new.beneath.set(Some(old.as_slot().filter(is_own).unwrap_or_else(as_slot)));
         patched.items[at] = (Item::Lazy(new), true);
     }
 
@@ -130,8 +134,8 @@ impl<'a> Machine<'a> {
             return Ok(new);
         }
         let Some(items) = self.items(&new)? else { return Ok(new) };
-        // Only a written `[]` clears the list. One whose blocks have added nothing leaves it as it is.
-        if slot.node.written().is_none_or(|written| written.parts().is_empty()) {
+        // Only `[]` clears the list. One whose blocks have added nothing leaves it as it is.
+        if slot.node.written().map_or(items.len() == 0, |written| written.parts().is_empty()) {
             return Ok(new);
         }
         let mut repeated = None;

@@ -1,6 +1,9 @@
 //! The top of a config, and the outer variables around it.
 
 use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+
+use foldhash::fast::RandomState;
 
 use super::map::{LazyMap, Merging};
 use super::question::Question;
@@ -45,8 +48,9 @@ pub(in crate::eval) struct Outer<'a> {
     pub(in crate::eval) variables: Cell<Option<&'a LazyMap<'a>>>,
     /// These come before the variables.
     pub(in crate::eval) items: RefCell<Vec<Each<'a>>>,
-    /// The addresses of the slots that the layers of the variables stand in, sorted.
-    variable_roots: RefCell<Vec<usize>>,
+    /// The addresses of the slots that the layers of the variables stand in, or have stood in before they were renewed.
+    variable_roots: RefCell<HashSet<usize, RandomState>>,
+    variables_need_item: Cell<bool>,
     item_was_read: Cell<bool>,
     /// The place inside the latest root that was asked for one.
     top: Cell<Option<(&'a Slot<'a>, Scope<'a>)>>,
@@ -79,7 +83,7 @@ impl<'a> Machine<'a> {
             Some(LazyValue::Map(map)) if root.stack().any(|slot| std::ptr::eq(slot, map.holder)) => {
                 return Ok(map);
             }
-            Some(val) if val.is_map() => self.finished_body(val)?,
+            Some(val) if val.is_map() => self.body_at(root, val)?,
             _ => self.body_of(NULL, &[]),
         };
         Ok(self.new_map(body, root.scope(), Merging::Computed))
@@ -136,9 +140,7 @@ impl<'a> Machine<'a> {
             ));
         }
         let variables = self.map_in(root.slot)?;
-        let mut roots: Vec<_> = variables.holder.stack().map(|slot| std::ptr::from_ref(slot).addr()).collect();
-        roots.sort_unstable();
-        self.outer.variable_roots.replace(roots);
+        self.outer.variable_roots.borrow_mut().extend(root.slot.stack().map(|slot| std::ptr::from_ref(slot).addr()));
         self.outer.variables.set(Some(variables));
         Ok(())
     }
@@ -190,10 +192,16 @@ impl<'a> Machine<'a> {
         root: &'a Slot<'a>,
         question: Question<'_, 'a>,
     ) -> Evaluated<'a, Option<&'a Slot<'a>>> {
+        let each = self.each_named(name);
         if self.holds_variables(root) {
-            return Ok(None);
+            // The items themselves come from earlier variables, which must not keep what is true of only one.
+            let mut current = self.outer.variables.get().into_iter().flat_map(|variables| variables.holder.stack());
+            if each.is_none() || !current.any(|slot| std::ptr::eq(slot, root)) {
+                return Ok(None);
+            }
+            self.note_that_variables_need_item();
         }
-        if let Some(Each { item, .. }) = self.each_named(name) {
+        if let Some(Each { item, .. }) = each {
             if self.is_in_baseline(root) {
                 return Err(self.no_item_in_baseline());
             }
@@ -204,7 +212,16 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn holds_variables(&self, root: &'a Slot<'a>) -> bool {
-        self.outer.variables.get().is_some()
-            && self.outer.variable_roots.borrow().binary_search(&std::ptr::from_ref(root).addr()).is_ok()
+        self.outer.variable_roots.borrow().contains(&std::ptr::from_ref(root).addr())
+    }
+
+    /// From now on, each item needs variables of its own, and can share nothing with the others.
+    pub(crate) fn note_that_variables_need_item(&self) {
+        self.outer.variables_need_item.set(true);
+        self.give_up_baseline();
+    }
+
+    pub(crate) fn variables_need_item(&self) -> bool {
+        self.outer.variables_need_item.get()
     }
 }

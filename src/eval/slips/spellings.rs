@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::eval::Machine;
+use crate::eval::{Machine, Node};
 use crate::load::names_library;
 use crate::syntax::Delimiters;
 
@@ -63,6 +63,17 @@ impl Spellings {
 }
 
 impl Machine<'_> {
+    /// As `usage_of`, in the files of `layers` alone.
+    pub(super) fn usage_in(&self, layers: &[&Node<'_>], name: &str) -> Option<Usage> {
+        let mut spellings = Spellings::default();
+        for source in self.loader.sources().iter() {
+            if layers.iter().filter_map(|layer| layer.written()).any(|layer| source.range().contains(&layer.pos())) {
+                spellings.add_forms_of(&source.text, &self.settings.delimiters);
+            }
+        }
+        spellings.0.get(name).copied()
+    }
+
     /// `None` if no form has `name` in it.
     pub(super) fn usage_of(&self, name: &str) -> Option<Usage> {
         let Spellings(words) = self.suspects.spellings.get_or_init(|| {

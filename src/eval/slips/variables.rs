@@ -77,6 +77,20 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Warns if a key of `layers` answers in place of the item of `--each`, wherever they use its `name`.
+    pub(crate) fn review_item(&self, name: &str, layers: &[&'a Node<'a>]) -> Evaluated<'a, ()> {
+        let Some(key) = layers.iter().find_map(|layer| key_in(layer.written()?, name)) else { return Ok(()) };
+        if self.usage_in(layers, name) == Some(Usage::Name) && !self.refers_to(name, layers, None)? {
+            let shown = excerpt(name);
+            let message =
+                format!("this key hides the item of `--each {shown}`, so `{shown}` is the same for every item");
+            let problem =
+                Problem::new(ErrorKind::HiddenVariable, message).help("give the key or the item another name");
+            self.warn_of_slip_at(problem, key.pos().into());
+        }
+        Ok(())
+    }
+
     /// Warns of each `--var` or secret among `variables` that a key of `files` has kept from being read.
     pub(crate) fn review_variables(&self, variables: &[&'a Node<'a>], files: &[&'a Node<'a>]) -> Evaluated<'a, ()> {
         let given = variables.iter().filter_map(|layer| layer.written());
