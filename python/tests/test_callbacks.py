@@ -16,6 +16,12 @@ ENDLESS = "f: '[% defn f (n) (if (> $n 0) (+ (f (- $n 1)) (f (- $n 1))) 0) %]'\n
 COMMAND = str(Path(sysconfig.get_path("scripts")) / "hashlisp")
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_is_not_ignored() -> None:
+    """A shell starts its background jobs with SIGINT ignored, and children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def test_an_exception_is_the_cause() -> None:
     with pytest.raises(hashlisp.Error, match="ZeroDivisionError") as caught:
         hashlisp.loads("a: 1\nb: '[% f 0 %]'", functions={"f": lambda n: 1 / n})

@@ -13,7 +13,7 @@ def test_every_example_in_the_manual_runs(write: Callable[[str, str], str]) -> N
     for name, text in re.findall(r"`(\S+)`:\n\n```yaml\n(.*?)```", page, re.DOTALL):
         write(name, text)
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    assert len(examples) == 3
+    assert len(examples) == 4
     exec("\n".join(examples), {"__name__": "__main__"})
 
 
