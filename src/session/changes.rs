@@ -6,19 +6,41 @@ use crate::syntax::{Delimiters, print_text};
 use crate::value::{Adornment, Map, Style, Value, View};
 
 #[derive(Clone, Default)]
-pub(super) struct Changes(Vec<(Value, Value)>);
+pub(super) struct Changes {
+    entries: Vec<(Value, Value)>,
+    /// By the label of each generator, those of its keys that nothing has replaced since.
+    live: Vec<(String, Vec<String>)>,
+}
 
 /// The start of the key of a generator. The rest tells it from those of other sessions' layers.
 pub(super) const GENERATOR_LABEL: &str = "insert ";
 
 impl Changes {
     pub(super) fn to_value(&self) -> Option<Value> {
-        (!self.0.is_empty()).then(|| Value::from_entries(self.0.iter().cloned()))
+        (!self.entries.is_empty()).then(|| Value::from_entries(self.entries.iter().cloned()))
+    }
+
+    /// Without the generators that have nothing left to give once `keys` are replaced.
+    pub(super) fn replacing(mut self, keys: &[String]) -> Self {
+        self.live.iter_mut().for_each(|(_, own)| own.retain(|key| !keys.contains(key)));
+        for (label, _) in self.live.extract_if(.., |(_, own)| own.is_empty()) {
+            self.entries.retain(|(key, _)| key.str() != label);
+        }
+        self
+    }
+
+    /// Notes that the generator in `layer` has inserted these `entries`.
+    pub(super) fn note_generator(&mut self, layer: &Value, entries: &Value) {
+        let keys =
+            |map: &Value| -> Vec<_> { map.as_map().into_iter().flatten().map(|(key, _)| key.to_owned()).collect() };
+        self.live.retain(|(label, _)| layer.get(label).is_none());
+        self.live
+            .extend(keys(layer).into_iter().map(|label| (label, keys(entries))).filter(|(_, own)| !own.is_empty()));
     }
 
     /// With the entries of the map `addition` on top, as if it were the next layer.
     pub(super) fn with(&self, addition: &Value, delimiters: &Delimiters) -> Self {
-        let mut entries = self.0.clone();
+        let mut entries = self.entries.clone();
         for (key, value) in addition.as_map().into_iter().flat_map(Map::written) {
             let Some(at) = entries.iter().position(|(known, _)| known.str() == key.str()) else {
                 entries.push((key.clone(), value.clone()));
@@ -44,7 +66,7 @@ impl Changes {
                 }
             }
         }
-        Self(entries)
+        Self { entries, live: self.live.clone() }
     }
 
     /// The same changes under another pair of delimiters.
@@ -73,7 +95,7 @@ impl Changes {
             })
         };
         let entry = |(key, value): &(Value, Value)| Ok((with_texts(key, &respell)?, with_texts(value, &respell)?));
-        self.0.iter().map(entry).collect::<Result<_, _>>().map(Self)
+        Ok(Self { entries: self.entries.iter().map(entry).collect::<Result<_, _>>()?, live: self.live.clone() })
     }
 }
 

@@ -85,7 +85,23 @@ impl State {
     }
 
     fn with_layer(&self, addition: &Value) -> Result<Self, Error> {
-        self.with_changes(self.changes.with(addition, self.delimiters()))
+        let (replaced, _) = self.config().with_machine(Tracing::Off, |machine| {
+            let mut replaced = Vec::new();
+            for (key, value) in addition.as_map().into_iter().flatten() {
+                replaced.extend(machine.is_sure_to_replace(machine.compile(value.clone())?)?.then(|| key.to_owned()));
+            }
+            Ok(replaced)
+        })?;
+        self.with_changes(self.changes.clone().replacing(&replaced).with(addition, self.delimiters()))
+    }
+
+    /// With the generator in `layer`, which has inserted `entries`. Only a map merges into what lies beneath it.
+    fn with_generator(&self, layer: &Value, entries: &Value) -> Result<Self, Error> {
+        let replaced = entries.as_map().into_iter().flatten().filter(|(_, value)| value.as_map().is_none());
+        let replaced: Vec<_> = replaced.map(|(key, _)| key.to_owned()).collect();
+        let mut changes = self.changes.clone().replacing(&replaced).with(layer, self.delimiters());
+        changes.note_generator(layer, entries);
+        self.with_changes(changes)
     }
 
     /// Runs `work` beside the top-level keys: of each document that has those it names, so at least once.
@@ -173,7 +189,7 @@ impl Session {
                 Reply::Defined(names)
             }
             Effect::Inserted { entries, live, fixed } => {
-                let live = live.map(|layer| self.state.with_layer(&layer)).transpose()?;
+                let live = live.map(|layer| self.state.with_generator(&layer, &entries)).transpose()?;
                 let live = live
                     .map(|state| Ok::<_, Error>(self.can_stay_live(&state, &entries)?.then_some(state)))
                     .transpose()?;
@@ -262,6 +278,21 @@ impl Session {
         let mut state = self.state.clone();
         state.loaded.expander.access().take_snapshot();
         state.check_files().map(|()| self.commit(state))
+    }
+
+    /// As `reload`, but not as a step of its own: what is undone afterwards does not bring the old files back.
+    #[cfg(feature = "cli")]
+    pub(crate) fn refresh(&mut self) -> Result<(), Error> {
+        self.reload()?;
+        self.earlier.pop();
+        self.earlier.iter_mut().for_each(|state| state.loaded.expander.access().take_snapshot());
+        Ok(())
+    }
+
+    /// How many steps `undo` can take back.
+    #[cfg(feature = "cli")]
+    pub(crate) fn steps(&self) -> usize {
+        self.earlier.len()
     }
 
     /// The pair that lines and files are read with.

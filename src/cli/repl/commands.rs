@@ -54,7 +54,7 @@ pub(super) const COMMANDS: &[Command] = &[
         usage: ":reload",
         takes: Takes::Nothing,
         help: "read the files again, and keep the changes",
-        run: |repl, _| Ok(repl.session.reload()?),
+        run: |repl, _| Ok(repl.session.refresh()?),
     },
     Command { usage: ":set PATH=VALUE", takes: Takes::Path, help: "set a key, as --set does", run: Repl::set },
     Command {
@@ -223,7 +223,10 @@ impl Repl {
     }
 
     fn undo(&mut self, _: &str) -> Result<(), Failure> {
-        if self.session.undo() { Ok(()) } else { Err(Failure::new("there is nothing to undo")) }
+        let line =
+            self.steps.pop().filter(|_| self.session.undo()).ok_or_else(|| Failure::new("there is nothing to undo"))?;
+        self.console.note(&format!("undid {}", crate::error::printable(&line)));
+        Ok(())
     }
 
     fn save(&mut self, argument: &str) -> Result<(), Failure> {

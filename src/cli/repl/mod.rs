@@ -24,6 +24,8 @@ struct Repl {
     target: Target,
     /// The files given to `:load`.
     loaded_later: Vec<String>,
+    /// The lines that `:undo` can take back.
+    steps: Vec<String>,
     /// The warnings that have been shown.
     warned: HashSet<String>,
     format: Format,
@@ -46,6 +48,7 @@ pub(crate) fn run(mut target: Target, console: Console) -> Result<(), Failure> {
         session: Session::new(target.config()),
         target,
         loaded_later: Vec::new(),
+        steps: Vec::new(),
         warned: HashSet::new(),
         format: Format::Yaml,
         console,
@@ -103,7 +106,12 @@ impl Repl {
     }
 
     fn line(&mut self, line: &str) -> Result<ControlFlow<()>, Failure> {
-        let line = line.trim();
+        let outcome = self.carry_out(line.trim());
+        self.steps.resize(self.session.steps(), line.trim().to_owned());
+        outcome
+    }
+
+    fn carry_out(&mut self, line: &str) -> Result<ControlFlow<()>, Failure> {
         if line.starts_with(':') {
             return self.command(line);
         } else if !line.is_empty() {

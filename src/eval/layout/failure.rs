@@ -99,6 +99,12 @@ impl<'a> Machine<'a> {
         Ok(false)
     }
 
+    /// Whether a key with this value would leave nothing of any that it overrides.
+    pub(crate) fn is_sure_to_replace(&self, node: &'a Node<'a>) -> Evaluated<'a, bool> {
+        let is_omit = matches!(node, Node::Live(string) if matches!(string.expr.kind, crate::syntax::Kind::Omit));
+        Ok(is_omit || self.replaces_all_beneath(self.detached_slot(node))?)
+    }
+
     fn replaces_all_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
         Ok(match *slot.node {
             Node::Data(value) | Node::Given(LazyValue::Data(value)) | Node::Inserted(LazyValue::Data(value)) => {
