@@ -9,10 +9,10 @@ use granit_parser::{
 };
 
 use super::comments::Gatherer;
+use super::errors;
 use super::merge::{is_merge_key, merge_size, merged};
-use super::tags::tag_misfit;
+use super::tags::{resolve_under, tag_misfit};
 use super::write::in_brackets;
-use super::{errors, schema};
 use crate::document::Document;
 use crate::error::{ErrorKind, Problem};
 use crate::formats::builder::Reading;
@@ -201,7 +201,7 @@ impl Reader<'_> {
             Some("!!int" | "!!float" | "!!bool" | "!!null") => true,
             _ => style == Style::Plain,
         };
-        let typed = (is_typed && !is_key).then(|| schema::resolve(text, pos));
+        let typed = (is_typed && !is_key).then(|| resolve_under(text, tag.as_deref().unwrap_or_default(), pos));
         let value = typed.filter(|value| style == Style::Plain || value.as_str().is_none());
         let value = value.unwrap_or_else(|| Value::text(text).marked(pos, style));
         if tag.is_some() && !is_key && self.reading.opener.is_none_or(|opener| !text.contains(opener)) {

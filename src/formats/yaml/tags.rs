@@ -10,7 +10,7 @@ fn fits(value: &Value, tag: &str) -> Option<bool> {
     Some(match tag {
         "!!str" => value.kind() == ValueKind::Text,
         "!!int" => matches!(value.as_number(), Some(Number::Int(_) | Number::Huge(_))),
-        "!!float" => value.kind() == ValueKind::Number,
+        "!!float" => matches!(value.as_number(), Some(Number::Float(_))),
         "!!bool" => value.kind() == ValueKind::Boolean,
         "!!null" => value.is_null(),
         "!!seq" => value.kind() == ValueKind::List,
@@ -19,11 +19,24 @@ fn fits(value: &Value, tag: &str) -> Option<bool> {
     })
 }
 
+/// What the text of a scalar means under `tag`.
+pub(super) fn resolve_under(text: &str, tag: &str, at: Pos) -> Value {
+    let value = resolve(text, at);
+    match value.as_number().filter(|_| tag == "!!float") {
+        Some(Number::Int(integer)) => resolve(&format!("{integer}.0"), at),
+        Some(Number::Huge(huge)) => resolve(&format!("{huge:e}"), at),
+        _ => value,
+    }
+}
+
 /// A scalar as if it had been written under `tag` at `at`. `None` if it has that type already, or cannot take it.
 pub(crate) fn as_tagged(value: &Value, tag: &str, at: Pos) -> Option<Value> {
     let spelling = value.to_spelling().filter(|_| fits(value, tag) == Some(false))?;
-    let typed =
-        if tag == "!!str" { Value::text(&*spelling).marked(at, Style::Unspecified) } else { resolve(&spelling, at) };
+    let typed = if tag == "!!str" {
+        Value::text(&*spelling).marked(at, Style::Unspecified)
+    } else {
+        resolve_under(&spelling, tag, at)
+    };
     (fits(&typed, tag) == Some(true)).then(|| typed.with_secrecy(value.secrecy()))
 }
 

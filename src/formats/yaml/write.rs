@@ -15,10 +15,14 @@ const LONGEST_SIMPLE_KEY: usize = 1000;
 
 pub(in crate::formats) fn write(documents: &[Document], out: &mut Output) -> Written {
     let mut writer = Writer { out, after: After::Line };
+    let mut is_open = false;
     for (n, document) in documents.iter().enumerate() {
         let Margins { head, tail, .. } = &document.margins.written_in(Syntax::Yaml);
         let is_blank = document.root.as_ref().is_some_and(|root| root.style() == Style::Blank);
         let lacks_marker = !head.lines().any(|line| line == "---");
+        // A directive can follow only a document that has been ended.
+        writer.lines(if is_open && head.lines().any(|line| line.starts_with('%')) { "...\n" } else { "" }, 0, 0);
+        is_open = !tail.lines().any(|line| line.starts_with("..."));
         writer.lines(if n > 0 && lacks_marker { "---\n" } else { "" }, 0, 0);
         writer.lines(head, 0, 0);
         writer.lines(if n == 0 && is_blank && lacks_marker { "---\n" } else { "" }, 0, 0);
