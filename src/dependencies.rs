@@ -11,7 +11,15 @@ pub struct Dependencies {
     pub(crate) missing_files: IndexSet<PathBuf>,
     pub(crate) folders_of_missing_files: IndexSet<PathBuf>,
     pub(crate) folders: IndexSet<PathBuf>,
+    pub(crate) globs: IndexSet<Glob>,
     pub(crate) env_vars: IndexSet<String>,
+}
+
+/// A search that `glob` has made.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Glob {
+    pub(crate) beside: PathBuf,
+    pub(crate) pattern: String,
 }
 
 impl Dependencies {
@@ -20,6 +28,7 @@ impl Dependencies {
         self.missing_files.extend(other.missing_files.iter().cloned());
         self.folders_of_missing_files.extend(other.folders_of_missing_files.iter().cloned());
         self.folders.extend(other.folders.iter().cloned());
+        self.globs.extend(other.globs.iter().cloned());
         self.env_vars.extend(other.env_vars.iter().cloned());
     }
 

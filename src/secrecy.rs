@@ -40,7 +40,11 @@ pub(crate) enum Names {
 
 /// Texts that have been marked. An old file has no marks, and may hold one where the new result has none.
 #[derive(Clone, Default)]
-pub(crate) struct KnownSecrets(HashSet<String>);
+pub(crate) struct KnownSecrets {
+    lines: HashSet<String>,
+    /// Even one that is too short to keep.
+    pub(crate) has_any: bool,
+}
 
 impl KnownSecrets {
     /// A shorter text stands in other values by chance.
@@ -49,15 +53,16 @@ impl KnownSecrets {
     const MOST: usize = 1000;
 
     pub(crate) fn add(&mut self, secret: &str) {
+        self.has_any = true;
         for line in secret.lines().map(str::trim).filter(|line| line.len() >= Self::SHORTEST) {
-            if self.0.len() < Self::MOST {
-                self.0.insert(line.to_owned());
+            if self.lines.len() < Self::MOST {
+                self.lines.insert(line.to_owned());
             }
         }
     }
 
     pub(crate) fn are_in(&self, text: &str) -> bool {
-        self.0.iter().any(|secret| text.contains(secret))
+        self.lines.iter().any(|secret| text.contains(secret))
     }
 }
 

@@ -33,6 +33,7 @@ const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
 /// Gives the exit status. The first of the `arguments` is the command's own name.
 #[must_use]
 pub fn main(arguments: &[OsString]) -> u8 {
+    output::survive_size_limit();
     let parsed = as_files(arguments).map_or_else(|| Cli::command().try_get_matches_from(arguments), Ok);
     let matches = parsed.unwrap_or_else(|error| with_tip_on_targets(error).exit());
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());

@@ -131,6 +131,8 @@ pub(crate) struct Machine<'a> {
     scratch: RefCell<String>,
     noted_pieces: forms::pieces::NotedPieces,
     seen: native::flow::Seen,
+    /// The first value that the running function has looked at, and that has a custom tag in it.
+    seen_tagged: Cell<Option<&'a crate::value::Value>>,
     pub(crate) known_secrets: RefCell<KnownSecrets>,
     call_depth: Cell<usize>,
     short_cuts: ShortCuts,
@@ -171,6 +173,7 @@ impl<'a> Machine<'a> {
             scratch: RefCell::default(),
             noted_pieces: forms::pieces::NotedPieces::default(),
             seen: Cell::default(),
+            seen_tagged: Cell::default(),
             known_secrets: RefCell::default(),
             call_depth: Cell::new(0),
             short_cuts: settings.short_cuts,

@@ -2,7 +2,9 @@
 
 use super::Expansion;
 use crate::document::Document;
-use crate::formats::{Format, masked_texts};
+use crate::formats::{Format, Suspicion, masked_texts};
+use crate::secrecy::MASK;
+use crate::source::Source;
 use crate::value::Value;
 
 /// The two sides of a diff, from [`Expansion::masked_against`].
@@ -29,16 +31,36 @@ impl Expansion {
 
     /// The text `old` of a file in `format`, and the text of this result, made fit for a diff: secrets and values from
     /// the environment are masked, and so is what `old` has in their places. One that differs is `<masked, changed>`.
+    /// If the run has any secret, the old value of a key that is gone is masked too.
     ///
     /// `None` if nothing of them can be shown, as when `old` is malformed.
     #[must_use]
     pub fn masked_against(&self, old: &str, format: Format) -> Option<MaskedTexts> {
-        let limits = &self.provenance.limits;
-        if self.documents().all(Value::is_public) && !self.has_secret_in(old) {
-            return Some(MaskedTexts { old: old.to_owned(), new: format.write(&self.documents, limits).ok()? });
+        self.masked_beside(old, format, false)
+    }
+
+    /// As `masked_against`. What has gone from an old file that `is_closed` to others is masked in any case.
+    pub(crate) fn masked_beside(&self, old: &str, format: Format, is_closed: bool) -> Option<MaskedTexts> {
+        let (limits, known) = (&self.provenance.limits, &self.provenance.known_secrets);
+        let is_public = self.documents().all(Value::is_public) && !self.has_secret_in(old);
+        let as_they_are =
+            || Some(MaskedTexts { old: old.to_owned(), new: format.write(&self.documents, limits).ok()? });
+        let is_wary = is_closed || self.has_secret_input();
+        if is_public && !is_wary {
+            return as_they_are();
         }
-        masked_texts(old, &self.documents, format, limits, &self.provenance.known_secrets)
-            .map(|[old, new]| MaskedTexts { old, new })
+        let [old, new] = masked_texts(old, &self.documents, format, limits, Suspicion { known, has_numbers: is_wary })?;
+        // Masking loses the layout of the old file, and a difference there is worth showing.
+        if is_public && !old.contains(MASK) { as_they_are() } else { Some(MaskedTexts { old, new }) }
+    }
+
+    /// Whether the run has had a secret, or has a form that marks one where it runs.
+    pub(crate) fn has_secret_input(&self) -> bool {
+        let marks = |source: &Source| {
+            let opens_call = |(at, _)| source.text[..at].trim_end().ends_with(['|', '(', '%']);
+            source.text.match_indices("secret ").chain(source.text.match_indices("secret)")).any(opens_call)
+        };
+        self.provenance.known_secrets.has_any || self.provenance.sources.iter().any(marks)
     }
 
     /// Whether `text` holds a value that this run has marked as secret.

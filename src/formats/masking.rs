@@ -21,7 +21,7 @@ pub(crate) fn masked_texts(
     new: &[Document],
     format: Format,
     limits: &Limits,
-    known: &KnownSecrets,
+    suspicion: Suspicion<'_>,
 ) -> Option<[String; 2]> {
     let read = |text: &str| format.read(text, Pos::NONE, Reading::plain_data(limits)).ok();
     // A format may flatten or reorder what it writes, so the paths are those that reading it back gives.
@@ -34,11 +34,27 @@ pub(crate) fn masked_texts(
         shape.learn(real, masked)?;
     }
     roots(&old).for_each(|root| shape.count_old(root));
-    let suspicion = Suspicion { known, has_numbers: shape.has_secret_number() };
+    let suspicion = Suspicion { has_numbers: suspicion.has_numbers || shape.has_secret_number(), ..suspicion };
     let old = with_roots(&old, |root| shape.mask_old(root, suspicion));
     let mut reals = roots(&real);
     let new = with_roots(&masked, |root| shape.mark_changes(root, reals.next().unwrap_or(root)));
-    Some([format.write(&old, limits).ok()?, format.write(&new, limits).ok()?])
+    let write = |documents| format.write(&with_roots(documents, without_comments_on_masks), limits).ok();
+    Some([write(&old)?, write(&new)?])
+}
+
+/// A comment in an old file may have come with the secret that it stands by.
+fn without_comments_on_masks(value: &Value) -> Value {
+    let bare = |owner: &Value, part: &Value| is_all_masked(part).then(|| owner.without_comments());
+    let mut parts = value.parts().iter();
+    value.with_parts(
+        |part| bare(part, part).unwrap_or_else(|| stack::guard(|| without_comments_on_masks(part))),
+        |key| parts.next().and_then(|part| bare(key, part)).unwrap_or_else(|| key.clone()),
+    )
+}
+
+fn is_all_masked(value: &Value) -> bool {
+    matches!(value.as_str(), Some(MASK | CHANGED))
+        || !value.parts().is_empty() && stack::guard(|| value.parts().iter().all(is_all_masked))
 }
 
 fn roots(documents: &[Document]) -> impl Iterator<Item = &Value> {
@@ -62,10 +78,10 @@ fn spelling(scalar: &Value) -> String {
 
 /// What makes an old value a secret, besides its path.
 #[derive(Clone, Copy)]
-struct Suspicion<'k> {
-    known: &'k KnownSecrets,
-    /// Whether some secret is a number.
-    has_numbers: bool,
+pub(crate) struct Suspicion<'k> {
+    pub(crate) known: &'k KnownSecrets,
+    /// Whether a secret may be a number.
+    pub(crate) has_numbers: bool,
 }
 
 /// What the new result has at one path.

@@ -25,7 +25,7 @@ pub(crate) use conversion::{conversion_warnings, dotenv_warnings, looks_octal, r
 pub use decode::Encoding;
 pub(crate) use decode::{Undecodable, decode, unify_line_ends};
 pub(crate) use json::write_compact as write_compact_json;
-pub(crate) use masking::masked_texts;
+pub(crate) use masking::{Suspicion, masked_texts};
 pub(crate) use properties::nest_alike as nest_properties_alike;
 pub(crate) use table::{TableKind, read as read_table};
 pub(crate) use yaml::{as_tagged, read_setting, tag_misfit};

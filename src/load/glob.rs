@@ -4,10 +4,9 @@ use std::collections::{BTreeSet, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use globset::{GlobBuilder, GlobSet};
-
 use super::access::{STEPS_PER_FILE, or_working_folder};
-use super::{Loader, cannot_read};
+use super::{Loader, Pattern, cannot_read};
+use crate::dependencies::Glob;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::source::Pos;
 
@@ -21,8 +20,8 @@ const STEPS_PER_PART: usize = 5_000;
 enum Part {
     Name(String),
     Matching {
-        glob: GlobSet,
-        takes_hidden: bool,
+        visible: Pattern,
+        hidden: Option<Pattern>,
     },
     /// `**`
     AnyFolders,
@@ -57,11 +56,62 @@ impl Part {
         if text.matches('{').count() > text.matches('}').count() && !text.contains(['\\', '[']) {
             return Err(Problem::invalid("a `{` must be closed before the next `/`").help("give several patterns"));
         }
-        let glob = GlobBuilder::new(text).backslash_escape(true).empty_alternates(true).build();
-        let glob = glob.and_then(|glob| GlobSet::new([glob]));
-        // The crate's full message quotes the pattern, which may be computed.
-        let glob = glob.map_err(|error| Problem::invalid(format!("invalid pattern: {}", error.kind())))?;
-        Ok(Self::Matching { glob, takes_hidden: text.starts_with('.') })
+        let invalid = |why| Problem::invalid(format!("invalid pattern: {why}"));
+        let visible = Pattern::of([text], true).map_err(invalid)?;
+        Ok(Self::Matching { visible, hidden: Pattern::for_hidden_names(text).map_err(invalid)? })
+    }
+
+    fn matches(&self, name: &str) -> bool {
+        match self {
+            Self::Name(own) => own == name,
+            Self::Matching { hidden, .. } if name.starts_with('.') => {
+                hidden.as_ref().is_some_and(|hidden| hidden.matches(name))
+            }
+            Self::Matching { visible, .. } => visible.matches(name),
+            Self::AnyFolders => !name.starts_with('.'),
+        }
+    }
+}
+
+impl Glob {
+    fn texts(&self) -> Vec<&str> {
+        let mut texts: Vec<_> = self.pattern.split('/').filter(|text| !text.is_empty()).collect();
+        texts.extend((texts.last() == Some(&"**")).then_some("*"));
+        texts
+    }
+
+    fn parts(&self) -> Result<Vec<Part>, Problem> {
+        self.texts().into_iter().map(Part::parse).collect()
+    }
+
+    fn root(&self) -> &str {
+        &self.pattern[..self.pattern.len() - self.pattern.trim_start_matches('/').len()]
+    }
+
+    /// Tells of a file whether the search would find it, or a folder that is made for it. `resolved` has given its path.
+    #[cfg(feature = "cli")]
+    pub(crate) fn finder(&self, resolved: fn(&Path) -> PathBuf) -> impl Fn(&Path) -> bool + use<> {
+        let (mut parts, mut start) = (self.parts().unwrap_or_default(), self.beside.join(self.root()));
+        let names = parts.iter().map_while(|part| if let Part::Name(name) = part { Some(name) } else { None });
+        let fixed = names.take(parts.len().saturating_sub(1)).inspect(|name| start.push(name)).count();
+        let (parts, start, wants_folders) = (parts.split_off(fixed), resolved(&start), self.pattern.ends_with('/'));
+        move |file| {
+            let Ok(below) = file.strip_prefix(&start) else { return false };
+            let (mut path, mut matched) = (start.clone(), BTreeSet::from([0]));
+            below.iter().any(|name| {
+                let mut next = BTreeSet::new();
+                while let Some(at) = matched.pop_first() {
+                    let Some(part) = parts.get(at) else { continue };
+                    let is_any = matches!(part, Part::AnyFolders);
+                    matched.extend(is_any.then_some(at + 1));
+                    next.extend(part.matches(&name.to_string_lossy()).then_some(at + usize::from(!is_any)));
+                }
+                path.push(name);
+                matched = next;
+                matched.contains(&parts.len())
+                    && if wants_folders { path != file && !path.exists() } else { path == file }
+            })
+        }
     }
 }
 
@@ -70,18 +120,15 @@ impl Loader<'_> {
         if pattern.is_empty() || pattern.len() > LONGEST_PATTERN {
             return Err(Problem::invalid(format!("a pattern has from 1 to {LONGEST_PATTERN} bytes")));
         }
-        let (rest, wants_folders) = (pattern.trim_start_matches('/'), pattern.ends_with('/'));
-        let mut texts: Vec<_> = rest.split('/').filter(|text| !text.is_empty()).collect();
-        if texts.last() == Some(&"**") {
-            texts.push("*");
-        }
-        self.unpaid.borrow_mut().steps += texts.len() * STEPS_PER_PART + 200 * pattern.len();
+        let glob = Glob { beside: self.folder_at(named_at), pattern: pattern.to_owned() };
+        self.unpaid.borrow_mut().steps += glob.texts().len() * STEPS_PER_PART + 200 * pattern.len();
+        self.dependencies.borrow_mut().globs.insert(glob.clone());
         Ok(Search {
-            pattern: pattern.to_owned(),
-            beside: self.folder_at(named_at),
-            parts: texts.into_iter().map(Part::parse).collect::<Result<_, _>>()?,
-            wants_folders,
-            pending: vec![Lead { name: pattern[..pattern.len() - rest.len()].to_owned(), parts_matched: 0 }],
+            parts: glob.parts()?,
+            wants_folders: pattern.ends_with('/'),
+            pending: vec![Lead { name: glob.root().to_owned(), parts_matched: 0 }],
+            pattern: glob.pattern,
+            beside: glob.beside,
             seen: HashSet::new(),
             found: BTreeSet::new(),
         })
@@ -107,9 +154,8 @@ impl Search {
         let mut next = Vec::new();
         match self.parts.get(parts_matched) {
             Some(Part::Name(part)) => next.push(lead(format!("{name}{part}{slash}"), 1)),
-            Some(Part::Matching { glob, takes_hidden }) => {
-                let is_match = |child: &String| (*takes_hidden || !child.starts_with('.')) && glob.is_match(child);
-                let children = self.children(loader, &name)?.into_iter().filter(is_match);
+            Some(part @ Part::Matching { .. }) => {
+                let children = self.children(loader, &name)?.into_iter().filter(|child| part.matches(child));
                 next.extend(children.map(|child| lead(format!("{name}{child}{slash}"), 1)));
             }
             Some(Part::AnyFolders) => {

@@ -6,6 +6,7 @@ mod access;
 mod documents;
 mod glob;
 mod memory;
+mod pattern;
 mod resources;
 mod snapshot;
 #[cfg(feature = "cli")]
@@ -20,6 +21,7 @@ use std::sync::Arc;
 pub(crate) use access::{Access, Found};
 pub(crate) use documents::{Notation, only_document};
 pub use memory::InMemory;
+pub(crate) use pattern::Pattern;
 pub use resources::{FileKind, Resources, System};
 #[cfg(feature = "schema")]
 pub(crate) use snapshot::locked;

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::output::separator_before;
 use super::{Output, Plan};
 use crate::error::{Diagnostic, Error, ErrorKind, Problem};
 use crate::expansion::Expansion;
@@ -49,8 +50,8 @@ impl Plan {
                 self.warnings.extend(result.check_env_portability()?);
             }
             // Scalars are printed bare, so a map among them needs a line to set it off.
-            if n > 0 && path.is_none() && format == Format::Yaml && !text[0].starts_with("---") {
-                text.insert(0, "---\n".to_owned());
+            if n > 0 && path.is_none() && format == Format::Yaml {
+                text.insert(0, separator_before(text[0].as_bytes()).to_owned());
             }
             self.outputs.push(Output::data(path, text, result, format));
         }

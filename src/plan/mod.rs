@@ -13,7 +13,7 @@ use std::path::{PathBuf, is_separator};
 pub(crate) use self::listing::is_in_repository;
 pub use self::output::Output;
 #[cfg(feature = "cli")]
-pub(crate) use self::output::{MadeOf, TextSecrets};
+pub(crate) use self::output::{MadeOf, TextSecrets, separator_before};
 use self::secret_names::SecretNames;
 use crate::dependencies::Dependencies;
 use crate::error::{Diagnostic, Error, ErrorKind, Policy, Problem};
@@ -117,8 +117,12 @@ impl Plan {
         let settings = target.expander().settings;
         let confined_to = target.output.pattern().and(target.output.fixed_part()).map(PathBuf::from);
         let (reveals, policy) = (settings.reveals_secrets, settings.warnings.clone());
+        let mut secret_names = SecretNames::default();
+        for name in settings.hidden_names.iter().filter(|name| name.holds_secret() && !reveals) {
+            secret_names.add_text(&name.to_spelling().unwrap_or_default());
+        }
         let (writing, target) = (target.writing.clone(), target.name().map(str::to_owned));
-        Self { confined_to, reveals, policy, writing, target, ..Self::default() }
+        Self { confined_to, secret_names, reveals, policy, writing, target, ..Self::default() }
     }
 
     /// Runs the requests, once or for each item.

@@ -25,12 +25,14 @@ pub(crate) enum MadeOf {
 }
 
 /// What is known of the secrets in a text.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct TextSecrets {
     /// The bytes that are secret or from the environment, in order.
     pub(crate) ranges: Vec<Range<usize>>,
     /// A result of the run, which can tell its secrets in the old text.
     pub(crate) run: Option<Expansion>,
+    /// Whether the old text may have a secret even if the new one has none.
+    pub(crate) is_wary: bool,
 }
 
 impl Output {
@@ -69,7 +71,7 @@ impl Output {
             holds_secret |= result.value().holds_secret();
             bytes.extend(result.value().as_str().unwrap_or_default().as_bytes());
         }
-        let made_of = MadeOf::Text(TextSecrets { ranges, run: run.cloned() });
+        let made_of = MadeOf::Text(TextSecrets { ranges, run: run.cloned(), is_wary: false });
         Self { path, pieces: vec![bytes], holds_secret, made_of, template: None }
     }
 
@@ -108,5 +110,15 @@ impl Output {
 impl std::fmt::Debug for Output {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Output").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+/// What makes `text` a new document after other YAML.
+pub(crate) fn separator_before(text: &[u8]) -> &'static str {
+    let is_comment = |line: &[u8]| line.trim_ascii().first().is_none_or(|first| *first == b'#');
+    match text.split(|byte| *byte == b'\n').find(|line| !is_comment(line)).unwrap_or_default() {
+        [b'%', ..] => "...\n",
+        [b'-', b'-', b'-'] | [b'-', b'-', b'-', b' ', ..] => "",
+        _ => "---\n",
     }
 }

@@ -13,10 +13,14 @@ pub(crate) struct SecretNames(Vec<String>);
 impl SecretNames {
     pub(super) fn add(&mut self, name: &Expansion) {
         let text = name.value().as_str().filter(|_| name.value().holds_secret()).unwrap_or_default();
-        let secrets = name.secret_ranges().iter().filter_map(|range| text.get(range.clone()));
-        for part in
-            secrets.flat_map(|secret| secret.split(is_separator)).filter(|part| !part.trim_matches('.').is_empty())
-        {
+        name.secret_ranges()
+            .iter()
+            .filter_map(|range| text.get(range.clone()))
+            .for_each(|secret| self.add_text(secret));
+    }
+
+    pub(super) fn add_text(&mut self, secret: &str) {
+        for part in secret.split(is_separator).filter(|part| !part.trim_matches('.').is_empty()) {
             self.0.insert(self.0.partition_point(|longer| longer.len() > part.len()), part.to_owned());
         }
     }

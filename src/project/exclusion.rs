@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use globset::{GlobBuilder, GlobSet};
+use crate::load::Pattern;
 
 pub(crate) const TEMPLATE_SUFFIX: &str = ".tt";
 
@@ -10,7 +10,7 @@ pub(crate) const TEMPLATE_SUFFIX: &str = ".tt";
 /// a slash matches only folders.
 #[derive(Clone, Debug)]
 pub(crate) struct Exclusion {
-    glob: GlobSet,
+    glob: Pattern,
     /// It also matches as it is, since the brackets of a form mean something else in a glob.
     written: String,
     is_for_folders: bool,
@@ -26,9 +26,8 @@ impl std::str::FromStr for Exclusion {
         let pattern = written.trim_end_matches('/');
         let anywhere = if pattern.contains('/') { "" } else { "**/" };
         let pattern = [anywhere, pattern.trim_start_matches("./").trim_start_matches('/')].concat();
-        let glob = GlobBuilder::new(&pattern).literal_separator(true).backslash_escape(true).build()?;
         Ok(Self {
-            glob: GlobSet::new([glob])?,
+            glob: Pattern::of([pattern.as_str()], false)?,
             written: written.trim_end_matches('/').to_owned(),
             is_for_folders: written.ends_with('/'),
         })
@@ -41,7 +40,7 @@ impl Exclusion {
         let mut names = [name].into_iter().chain(name.strip_suffix(TEMPLATE_SUFFIX).filter(|_| !is_folder));
         (is_folder || !self.is_for_folders)
             && names.any(|name| {
-                self.glob.is_match(name) || Path::new(name).ends_with(&self.written) && self.written.contains('[')
+                self.glob.matches(name) || Path::new(name).ends_with(&self.written) && self.written.contains('[')
             })
     }
 }

@@ -9,6 +9,7 @@ use serde::de::{self, Deserialize, Deserializer};
 
 use super::bounds::Bounds;
 use super::destination::Destination;
+use super::inheritance::{Generations, own_settings_last};
 use super::{Target, Written};
 use crate::config::Each;
 use crate::error::Error;
@@ -77,16 +78,19 @@ impl<'de> Deserialize<'de> for KnownKey {
     }
 }
 
-pub(super) fn read(written: Written, bounds: &Bounds<'_>) -> Result<Target, Error> {
+pub(super) fn read(written: Written, generations: &Generations, bounds: &Bounds<'_>) -> Result<Target, Error> {
     written.keys.deserialize::<std::collections::HashMap<KnownKey, Value>>()?;
     let (keys, project) = (written.keys.value(), bounds.project);
     let mut target = Target { host: project.host.clone(), home: project.home.clone(), ..Target::default() };
     let mut entries: Vec<_> = keys.as_map().into_iter().flatten().filter(|(_, value)| !value.is_null()).collect();
     // The first three change what others mean, and settings lie over the files.
     entries.sort_by_key(|(key, _)| (!matches!(*key, "delimiters" | "from" | "search-path"), *key != "files"));
+    let mut layers = Vec::new();
     for (key, value) in entries {
         Part { written: &written, bounds, path: vec![key.to_owned()], value }.add_to(&mut target)?;
+        layers.extend(target.layers.drain(..).map(|layer| (generations.of_layer(key, &layer), layer)));
     }
+    target.layers = own_settings_last(layers);
     let has = |key: &&str| !keys[*key].is_null();
     let lacking = [("depfile", "output"), ("depfile-target", "depfile")].into_iter();
     let (key, message) = if let Some((key, need)) = lacking.into_iter().find(|(key, need)| has(key) && !has(need)) {
@@ -236,7 +240,8 @@ impl<'p> Part<'p> {
         let wants_text = self.path[0].ends_with("-text");
         self.entries(&format!("{left}: {}", if wants_text { "text" } else { "value" }), |path, part| {
             let is_text = part.value.kind() == ValueKind::Text && !part.value.is_template();
-            let value = if wants_text && !is_text { part.text()?.into() } else { part.value.clone() };
+            let as_text = || Ok::<_, Error>(Value::from(part.text()?).with_secrecy(part.value.secrecy()));
+            let value = if wants_text && !is_text { as_text()? } else { part.value.clone() };
             if target.delimiters() != self.bounds.project.delimiters() && holds_template(&value) {
                 return Err(part.fail("a quoted template cannot be set in a target with other delimiters", None));
             }

@@ -3,6 +3,7 @@
 mod bounds;
 mod destination;
 mod exclusion;
+mod inheritance;
 mod keys;
 mod target;
 
@@ -97,13 +98,22 @@ impl Project {
         let batch = config.produce(&chosen.iter().map(request).collect::<Vec<_>>())?;
 
         let (dependencies, mut warnings) = (batch.dependencies().clone(), batch.warnings().to_vec());
+        let (generations, more) = inheritance::Generations::of(&config, &chosen)?;
+        let known: Vec<_> = warnings.iter().map(ToString::to_string).collect();
+        warnings.extend(more.into_iter().filter(|warning| !known.contains(&warning.to_string())));
         let after_run = |error: Error| error.with_warnings(warnings.clone()).with_dependencies(dependencies.clone());
         let bounds = bounds::Bounds::of(&own);
-        let target = |(name, keys): (String, &Expansion)| {
-            keys::read(Written { name, keys: keys.clone() }, &bounds).map(|target| target.beneath(top.clone()))
+        let target = |((name, keys), generations): ((String, &Expansion), _)| {
+            keys::read(Written { name, keys: keys.clone() }, generations, &bounds)
+                .map(|target| target.beneath(top.clone()))
         };
-        let targets =
-            chosen.into_iter().zip(batch.results()).map(target).collect::<Result<_, _>>().map_err(after_run)?;
+        let targets = chosen
+            .into_iter()
+            .zip(batch.results())
+            .zip(&generations)
+            .map(target)
+            .collect::<Result<_, _>>()
+            .map_err(after_run)?;
         let misplaced = top_keys.iter().filter(|key| keys::NAMES.contains(&key.as_str())).map(|key| misplaced(key));
         warnings.extend(config.expander.settings.warnings.apply(misplaced).map_err(after_run)?);
         Ok(Self { targets, dependencies, warnings })
@@ -147,6 +157,16 @@ fn misplaced(key: &str) -> Problem {
 }
 
 impl Written {
+    /// Its secrets and values from the environment that are used as names, as all but the values of settings are.
+    pub(crate) fn hidden_names(&self) -> Vec<&Value> {
+        let entries = self.keys.value().as_map().into_iter().flatten();
+        let named = entries.filter(|(key, _)| !inheritance::SETTINGS.contains(key)).map(|(_, value)| value);
+        named
+            .flat_map(|value| value.parts().iter().chain([value]))
+            .filter(|name| name.parts().is_empty() && !name.is_public())
+            .collect()
+    }
+
     /// For a fault that shows no place in any file: the entry that most likely is its cause, or else the target.
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) fn cause_of(&self, fault: &Diagnostic) -> Option<Location> {

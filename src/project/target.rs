@@ -133,6 +133,7 @@ impl Target {
             settings.warnings.is_strict |= self.strict;
             settings.warnings.allowed.extend_from_slice(&self.allow);
             settings.reveals_secrets |= self.reveal;
+            settings.hidden_names.extend(self.written.iter().flat_map(|written| written.hidden_names()).cloned());
             self.limit.iter().for_each(|(limit, value)| settings.limits.set(*limit, *value));
         });
         expander

@@ -7,7 +7,7 @@ use super::environment::Environment;
 use super::stack::{Content, Placed, Stack};
 use super::{ParsedSetting, argument};
 use crate::config::Config;
-use crate::document::Document;
+use crate::document::{Document, Margins};
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Fault, Machine, Node, Step};
 use crate::formats::{Format, TableKind, nest_properties_alike};
@@ -192,9 +192,9 @@ fn read_secrets<'a>(machine: &Machine<'a>, input: &Input) -> Evaluated<'a, File>
         }
         _ => {}
     }
-    for root in
-        documents.iter_mut().filter(|document| !document.is_blank()).filter_map(|document| document.root.as_mut())
-    {
+    for document in &mut documents {
+        document.margins = Margins::default();
+        let Some(root) = document.root.as_mut().filter(|root| root.style() != Style::Blank) else { continue };
         *root = machine.marked_secret(root)?;
         warn_of_null_secrets(machine, root);
     }

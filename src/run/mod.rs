@@ -53,6 +53,7 @@ impl Config {
         if tracing == Tracing::On {
             machine = machine.with_trace();
         }
+        machine.settings.hidden_names.iter().for_each(|name| machine.hide_name(name));
         let result = work(&machine);
         Ok((machine.conclude(result)?, Provenance::of(&machine)))
     }
@@ -97,7 +98,9 @@ const ARGUMENT_SOURCES: [&str; 3] = ["<path>", "<eval>", "<repl>"];
 
 /// An argument as a string of its own, which errors can point into.
 pub(crate) fn argument<'a>(machine: &Machine<'a>, name: &str, text: &str) -> Evaluated<'a, &'a Value> {
-    Ok(machine.text_of(&*machine.source(Origin::Memory { name, bytes: text.into() }, TextKind::Verbatim)?))
+    let is_it = |hidden: &Value| hidden.as_str() == Some(text) && machine.hides(hidden.secrecy());
+    let kind = if machine.settings.hidden_names.iter().any(is_it) { TextKind::Secret } else { TextKind::Verbatim };
+    Ok(machine.text_of(&*machine.source(Origin::Memory { name, bytes: text.into() }, kind)?))
 }
 
 pub(crate) fn path_argument<'a>(machine: &Machine<'a>, path: &str) -> Evaluated<'a, &'a Expr<'a>> {

@@ -34,6 +34,7 @@ impl<'a> ParsedSetting<'a> {
             Given::Text(text) => as_data(&machine.checked(text.as_str().into())?, value_start),
             Given::Data { value, .. } => as_data(&machine.checked(value.clone())?, value_start),
         };
+        machine.note_secrets_in(&value);
         let depth = steps.iter().map(|step| 1 + step.choices.len()).sum::<usize>() + value.measure().depth;
         machine.check_limit(Limit::Nesting, depth).map_err(|fault| fault.at(path.span))?;
         Ok(Self { steps, value, at: source.start })

@@ -35,12 +35,25 @@ impl Measure {
     }
 }
 
+/// What stands somewhere inside a list or map, in one byte.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Holds(u8);
+
+impl Holds {
+    pub(super) const WORD: Self = Self(1);
+    pub(super) const CUSTOM_TAG: Self = Self(2);
+
+    fn with(self, other: Self, is_so: bool) -> Self {
+        if is_so { Self(self.0 | other.0) } else { self }
+    }
+}
+
 /// The items of a list, or the values of a map.
 pub(crate) struct List {
     items: Box<[Value]>,
     bytes: usize,
     depth: u32,
-    holds_word: bool,
+    holds: Holds,
     pub(super) secrecy: Secrecy,
     /// How often in a row `concat` or `merge` has copied them to add more, which tells a fold from a single call.
     pub(super) copies: u8,
@@ -51,23 +64,26 @@ pub(crate) struct List {
 impl List {
     /// `key_bytes` is the length of all keys, if these are the values of a map.
     pub(super) fn new(items: Vec<Value>, key_bytes: usize) -> Self {
-        let (mut bytes, mut depth, mut holds_word) = (Measure::scalar(key_bytes).bytes, 0, false);
+        let (mut bytes, mut depth, mut holds) = (Measure::scalar(key_bytes).bytes, 0, Holds::default());
         let mut secrecy = Secrecy::Public;
         for item in &items {
             secrecy = secrecy.max(item.secrecy());
-            let (inner, has_word) = match item.collection() {
-                Some(parts) => (parts.measure(), parts.holds_word),
-                None => (Measure::scalar(item.spelled_len()), item.style() == Style::Word),
+            let (inner, inside) = match item.collection() {
+                Some(parts) => (parts.measure(), parts.holds),
+                None => (
+                    Measure::scalar(item.spelled_len()),
+                    Holds::default().with(Holds::WORD, item.style() == Style::Word),
+                ),
             };
             bytes = bytes.saturating_add(inner.bytes);
             depth = depth.max(inner.depth);
-            holds_word |= has_word;
+            holds = holds.with(inside, true).with(Holds::CUSTOM_TAG, item.custom_tag().is_some());
         }
         Self {
             items: items.into(),
             bytes,
             depth: narrow(depth + 1),
-            holds_word,
+            holds,
             secrecy,
             copies: 0,
             has_no_forms: false.into(),
@@ -82,8 +98,8 @@ impl List {
         Measure { bytes: self.bytes, depth: self.depth as usize }
     }
 
-    pub(super) fn holds_word(&self) -> bool {
-        self.holds_word
+    pub(super) fn holds(&self, what: Holds) -> bool {
+        self.holds.0 & what.0 != 0
     }
 }
 

@@ -301,7 +301,13 @@ impl Value {
 
     /// Whether this is, or has at any depth, a [`Style::Word`].
     pub(crate) fn holds_word(&self) -> bool {
-        self.collection().map_or_else(|| self.style() == Style::Word, List::holds_word)
+        self.collection().map_or_else(|| self.style() == Style::Word, |parts| parts.holds(collections::Holds::WORD))
+    }
+
+    /// Whether this has a custom tag, or anything in it has.
+    pub(crate) fn holds_tag(&self) -> bool {
+        self.custom_tag().is_some()
+            || self.collection().is_some_and(|parts| parts.holds(collections::Holds::CUSTOM_TAG))
     }
 
     /// Whether the two keys are copies of one, down to how it was written.

@@ -60,6 +60,16 @@ impl Value {
         self.with_leaves(&public, &public)
     }
 
+    pub(crate) fn without_comments(&self) -> Self {
+        let bare = |part: &Self| stack::guard(|| part.without_comments());
+        let value = self.with_parts(bare, bare);
+        if value.adornment().is_none() {
+            return value;
+        }
+        // The layout of a TOML table has comments too.
+        value.adorned(|adornment| (adornment.comments, adornment.toml) = Default::default())
+    }
+
     /// As if all of it had been written at `pos`, so that no message quotes the lines that it came from.
     pub(crate) fn moved_to(&self, pos: Pos) -> Self {
         let moved = |part: &Self| stack::guard(|| part.moved_to(pos));

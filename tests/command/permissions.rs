@@ -98,3 +98,52 @@ fn a_signal_leaves_no_staged_file() {
         assert!(matches!(names().count(), 1 | 30001) && names().all(|name| !name.to_string_lossy().starts_with('.')));
     }
 }
+
+#[test]
+fn a_limit_on_the_size_of_files_is_an_error_that_leaves_nothing() {
+    let script = "echo \"l: '[% range 1 9000 %]'\" > c.yaml; (ulimit -f 1; hashlisp c.yaml -o o.yaml 2>&1) || echo $?; ls -A; cat o.yaml";
+    let printed = sh(script).success();
+    assert!(
+        printed.contains("cannot write `o.yaml`")
+            && printed.ends_with("1\nc.yaml\no.yaml\nold, and longer than the new\n"),
+        "{printed}"
+    );
+}
+
+#[test]
+fn the_files_of_a_killed_run_are_cleared_by_the_next() {
+    let files = [("c.yaml", "l: '[% range 1 30000 %]'"), ("t.tt", "[% n %]"), ("out/.hashlisp-config", "")];
+    let folder = Folder::with(&files);
+    let mut child = folder.hashlisp("render t.tt c.yaml --each n=l -o 'out/[% n %]'").spawn().unwrap();
+    let hidden = || {
+        let names = folder.path.join("out").read_dir().unwrap().map(|entry| entry.unwrap().file_name());
+        names.filter(|name| name.to_string_lossy().starts_with('.')).count()
+    };
+    eventually("a staged file", || hidden() > 1);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    folder.sh(
+        "cd out; touch .hashlisp-0123abcd-1-recent; touch -d 2020-01-01 .hashlisp-0123abcd-1-oldone .hashlisp-config",
+    );
+    folder.run("c.yaml --get l.0 -o out/one").success();
+    assert!(hidden() == 2 && folder.has("out/.hashlisp-config") && folder.has("out/.hashlisp-0123abcd-1-recent"));
+}
+
+#[test]
+#[ignore = "needs root, or sudo"]
+fn a_failed_write_in_place_says_what_has_changed() {
+    let setup = "mkdir out; echo old | tee out/1 > out/9000; chmod 666 out/*; chmod 755 out; ulimit -f 1";
+    let run = "guest eval '[% range 1 $n %]' --var 'ns=[1, 9000]' --each n=ns -o 'out/[% n %]' 2>&1 || cat out/*";
+    let printed = as_root(&format!("{setup}; {run}")).success();
+    assert!(printed.contains("only `out/1` has changed") && printed.ends_with("- 1\nold\n"), "{printed}");
+}
+
+#[test]
+#[ignore = "needs root, or sudo"]
+fn an_input_is_not_overwritten_under_another_name() {
+    let mounted = "mkdir d; unshare -m sh -c 'mount --bind . d && ./hashlisp c.yaml --set a=2 -o d/c.yaml 2>&1'";
+    let linked = "chmod 666 c.yaml; ln c.yaml link; guest c.yaml --set a=2 -o link 2>&1";
+    for script in [mounted, linked] {
+        let printed = as_root(&format!("{script} || cat c.yaml")).success();
+        assert!(printed.contains("an input") && printed.ends_with("a: 1\n"), "{printed}");
+    }
+}

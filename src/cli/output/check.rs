@@ -1,10 +1,11 @@
 //! `--check`: how the files differ from what would be written.
 
 use super::attributes::{described, updated_permissions};
-use crate::MaskedTexts;
+use crate::{Expansion, MaskedTexts};
 
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Guarded};
+use super::secrets;
 use crate::cli::console::{Console, Failure, Painter, print};
 use crate::plan::{Folder, MadeOf, TextSecrets};
 
@@ -40,6 +41,8 @@ fn show_differences(Guarded { plan, files }: &Guarded<'_>, console: Console) -> 
         };
         let name = plan.secret_names.shown(target.path);
         let made_of = if plan.reveals { &MadeOf::Text(TextSecrets::default()) } else { &target.output.made_of };
+        let is_closed =
+            !plan.reveals && matches!(&target.existing, Existing::Different(old) if secrets::is_closed(old));
         let new = target.output.bytes();
         let difference = match (str::from_utf8(&old), str::from_utf8(&new)) {
             _ if let (Existing::Different(metadata), true) = (&target.existing, old == *new) => {
@@ -48,7 +51,7 @@ fn show_differences(Guarded { plan, files }: &Guarded<'_>, console: Console) -> 
                         .map(|mode| described(&mode));
                 format!("{name} differs only in its mode, which is {now} and would be {wanted}\n")
             }
-            (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, console.stdout_painter()),
+            (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, is_closed, console.stdout_painter()),
             _ => format!("Binary file {name} differs\n"),
         };
         // The status must say that it is out of date even if no one reads the diff.
@@ -67,13 +70,18 @@ fn show_differences(Guarded { plan, files }: &Guarded<'_>, console: Console) -> 
     Ok(stale)
 }
 
-fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, painter: Painter) -> String {
-    let unified = |old, new, secrets| diff(Side { name, text: old }, Side { name, text: new }, secrets, painter);
+fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, is_closed: bool, painter: Painter) -> String {
+    let unified = |old: &str, new: &str, secrets: &TextSecrets| {
+        diff(Side { name, text: old }, Side { name, text: new }, secrets, painter)
+    };
     let (result, format) = match made_of {
-        MadeOf::Text(secrets) => return unified(old, new, secrets),
+        MadeOf::Text(secrets) => {
+            let is_wary = is_closed || secrets.run.as_ref().is_some_and(Expansion::has_secret_input);
+            return unified(old, new, &TextSecrets { is_wary, ..secrets.clone() });
+        }
         MadeOf::Data(result, format) => (result, *format),
     };
-    match result.masked_against(old, format) {
+    match result.masked_beside(old, format, is_closed) {
         Some(MaskedTexts { old, new, .. }) if old != new => unified(&old, &new, &TextSecrets::default()),
         _ if old == new => String::new(),
         Some(_) => format!("{name} differs only in its layout, or in what is masked\n"),

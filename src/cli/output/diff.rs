@@ -48,7 +48,7 @@ pub(crate) fn diff(old: Side<'_>, new: Side<'_>, known: &TextSecrets, painter: P
         let changes = || hunk.ops().iter().filter(|change| !is_context(change));
         let mut removed = changes().flat_map(|change| &old_lines[change.old_range()]);
         let removes_secret = known.run.as_ref().is_some_and(|run| removed.any(|line| run.has_secret_in(line)));
-        if removes_secret || !secrets.is_empty() && !changes().all(is_safe) {
+        if removes_secret || (known.is_wary || !secrets.is_empty()) && !changes().all(is_safe) {
             unified.extend([hunk.header().to_string().as_str(), " ", WITHHELD, "\n"]);
             continue;
         }

@@ -1,11 +1,12 @@
 //! What is refused before anything is written.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::fs::{self, Metadata, Permissions};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
 use super::attributes::updated_permissions;
+use super::inputs::{Inputs, Kinship, check_globs};
 use crate::cli::console::Failure;
 use crate::{Dependencies, Output, Plan};
 
@@ -21,6 +22,7 @@ pub(super) struct OutputFile<'p> {
     /// Those of its template.
     pub(super) permissions: Option<Permissions>,
     pub(super) existing: Existing,
+    pub(super) kinship: Kinship,
 }
 
 pub(super) enum Existing {
@@ -48,7 +50,7 @@ pub(super) struct Guarded<'p> {
     pub(super) files: Vec<OutputFile<'p>>,
 }
 
-fn refusal(plan: &Plan, path: &Path, why: &str) -> Failure {
+pub(super) fn refusal(plan: &Plan, path: &Path, why: &str) -> Failure {
     let owner = plan.target.as_ref().map(|name| format!("in the target `{name}`, ")).unwrap_or_default();
     Failure::new(format!("{owner}`{}` {why}, so nothing was written", path.display()))
 }
@@ -59,13 +61,7 @@ pub(super) fn permissions_of(template: &Path) -> Result<Permissions, Failure> {
 
 /// Each plan depends on `shared` too.
 pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<Guarded<'p>>, Failure> {
-    let has_files = plans.iter().flat_map(Plan::outputs).any(|output| output.path.is_some());
-    let all = || plans.iter().map(Plan::dependencies).chain([shared]).filter(|_| has_files);
-    // What one plan has looked for in vain, another must not make: the next run would differ.
-    let missing = all().filter(|_| plans.len() > 1).flat_map(Dependencies::missing_files);
-    let inputs: HashSet<_> =
-        all().flat_map(|read| read.files().chain(read.searched_folders())).chain(missing).collect();
-    let inputs: HashSet<_> = inputs.into_iter().map(resolved).collect();
+    let inputs = Inputs::of(plans, shared);
     let (mut guarded, mut folders, mut names) = (Vec::new(), Vec::new(), HashMap::new());
     for plan in plans {
         let (depfile, confined_to) = (plan.writing.depfile.as_deref(), plan.confined_to.as_deref().map(resolved));
@@ -82,9 +78,11 @@ pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<
         for (path, output) in plan.outputs.iter().filter_map(|output| Some((output.path()?, output))) {
             let (resolved, permissions) = (confine(path)?, output.template.as_deref().map(permissions_of).transpose()?);
             let existing = existing(path, output, permissions.as_ref())?;
-            let file = OutputFile { path, resolved, output, permissions, existing };
+            let kinship =
+                if matches!(existing, Existing::Stream) { Kinship::Unrelated } else { inputs.kinship(&resolved) };
+            let file = OutputFile { path, resolved, output, permissions, existing, kinship };
             if !matches!(file.existing, Existing::Stream) {
-                if inputs.contains(&file.resolved) {
+                if kinship == Kinship::Input {
                     return Err(refusal(plan, path, "is an input and would be overwritten"));
                 } else if let Some((first, _)) = names.insert(file.resolved.clone(), (plan, path)) {
                     return Err(same_name([first, plan], path));
@@ -97,7 +95,7 @@ pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<
     }
     match folders.iter().flat_map(|folder| folder.ancestors()).find_map(|folder| names.get(folder)) {
         Some((plan, clash)) => Err(refusal(plan, clash, "would be both a file and a folder")),
-        None => Ok(guarded),
+        None => check_globs(&guarded, shared).map(|()| guarded),
     }
 }
 

@@ -5,6 +5,8 @@ mod check;
 mod depfile;
 mod diff;
 mod guard;
+mod inputs;
+mod leftovers;
 mod secrets;
 mod signals;
 mod write;
@@ -12,4 +14,5 @@ mod writer;
 
 pub(crate) use self::diff::{Side, diff};
 pub(crate) use self::guard::resolved;
+pub(crate) use self::signals::survive_size_limit;
 pub(crate) use self::writer::{Writer, Written};

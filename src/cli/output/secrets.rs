@@ -27,6 +27,10 @@ pub(super) fn exposure(target: &OutputFile<'_>) -> Option<Problem> {
     })
 }
 
+pub(super) fn is_closed(file: &std::fs::Metadata) -> bool {
+    cfg!(unix) && !is_open_to_all(&file.permissions())
+}
+
 #[cfg(unix)]
 fn is_open_to_all(permissions: &Permissions) -> bool {
     std::os::unix::fs::PermissionsExt::mode(permissions) & 0o004 != 0

@@ -15,7 +15,8 @@ pub(super) struct Deferred {
 impl Deferred {
     pub(super) fn new() -> Self {
         #[cfg(unix)]
-        let stopping = Signal::SIGINT | Signal::SIGTERM;
+        let stopping: SigSet =
+            [Signal::SIGINT, Signal::SIGTERM].into_iter().filter(|signal| !is_ignored(*signal)).collect();
         Self {
             #[cfg(unix)]
             before: (stopping | Signal::SIGHUP | Signal::SIGQUIT).thread_swap_mask(SigmaskHow::SIG_BLOCK).ok(),
@@ -42,4 +43,18 @@ impl Drop for Deferred {
     fn drop(&mut self) {
         let _ = self.before.map(|before| before.thread_set_mask());
     }
+}
+
+/// Linux keeps a blocked signal even if it is ignored, as SIGINT is in a script's background job.
+#[cfg(unix)]
+fn is_ignored(signal: Signal) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal as u32 - 1) & 1 == 1)
+}
+
+/// Makes a write beyond `ulimit -f` fail as any other does, where it would end the process.
+pub(crate) fn survive_size_limit() {
+    #[cfg(unix)]
+    let _ = SigSet::from(Signal::SIGXFSZ).thread_block();
 }

@@ -11,10 +11,11 @@ use tempfile::TempPath;
 
 use super::attributes::{self, updated_permissions};
 use super::guard::{Existing, OutputFile, permissions_of, standard_stream};
+use super::inputs::Kinship;
 use super::signals::Deferred;
-use super::{resolved, secrets};
+use super::{leftovers, resolved, secrets};
 use crate::cli::console::{Failure, print};
-use crate::error::Problem;
+use crate::error::{Error, Problem};
 use crate::plan::Folder;
 
 /// Files that are ready to take their places. If this is dropped, all is as it was.
@@ -80,7 +81,7 @@ impl<'t, 'p> Staged<'t, 'p> {
         let create = |permissions: Option<&Permissions>| {
             let folder = target.resolved.parent().unwrap_or(Path::new("."));
             let mut file = tempfile::Builder::new()
-                .prefix(".hashlisp-")
+                .prefix(&leftovers::prefix())
                 .make_in(folder, |path| attributes::create_file(path, permissions))?;
             target.output.pieces.iter().try_for_each(|piece| file.write_all(piece)).map(|()| file)
         };
@@ -133,15 +134,17 @@ impl<'t, 'p> Staged<'t, 'p> {
     pub(super) fn commit(mut self) -> Result<(), Failure> {
         // Writing in place can still fail, so it comes first.
         self.files.sort_by_key(|(_, temporary)| temporary.is_some());
+        let mut changed = Vec::new();
         for (target, temporary) in self.files.drain(..) {
             let written = match (temporary.map(|temporary| temporary.persist(&target.resolved)), &target.existing) {
                 (Some(Ok(())), _) => Ok(()),
                 // A mount point cannot be renamed over, nor can another's file in a sticky folder.
-                (None | Some(Err(_)), Existing::Different(old)) => write_in_place(target, old),
+                (None | Some(Err(_)), Existing::Different(old)) => write_in_place(target, old, &mut changed),
                 (Some(Err(refusal)), _) => Err(refusal.error),
                 (None, _) => Err(ErrorKind::NotFound.into()),
             };
-            written.map_err(Failure::io("write", target.path))?;
+            written.map_err(|error| half_done(target.path, &error, &changed))?;
+            changed.push(target.path);
         }
         let mut folders = std::mem::take(&mut self.new_folders).into_iter().rev();
         folders.try_for_each(|(folder, template)| {
@@ -150,7 +153,23 @@ impl<'t, 'p> Staged<'t, 'p> {
     }
 }
 
-fn write_in_place(target: &OutputFile<'_>, old: &Metadata) -> io::Result<()> {
+fn half_done(path: &Path, error: &io::Error, changed: &[&Path]) -> Failure {
+    let names: Vec<_> = changed.iter().map(|path| format!("`{}`", path.display())).collect();
+    let mut problem = Problem::io(&format!("cannot write `{}`", path.display()), error);
+    let state = match &names[..] {
+        [] => "no file has changed".to_owned(),
+        [only] => format!("only {only} has changed"),
+        all => format!("only these have changed: {}", all.join(", ")),
+    };
+    problem.0.message.extend(["; ", &state]);
+    Error::unplaced(problem).into()
+}
+
+/// If it fails and has left the file otherwise than it was, it adds that to `changed`.
+fn write_in_place<'p>(target: &OutputFile<'p>, old: &Metadata, changed: &mut Vec<&'p Path>) -> io::Result<()> {
+    if target.kinship == Kinship::SameContents {
+        return Err(io::Error::other("it cannot be replaced, and writing into it would change an input"));
+    }
     let overwrite = |bytes: &[u8]| {
         let mut file = OpenOptions::new().write(true).open(&target.resolved)?;
         file.write_all(bytes)?;
@@ -159,9 +178,17 @@ fn write_in_place(target: &OutputFile<'_>, old: &Metadata) -> io::Result<()> {
     };
     let before = fs::read(&target.resolved);
     // The old contents fit where they were, even on a full disk.
-    overwrite(&target.output.bytes()).inspect_err(|_| drop(before.and_then(|before| overwrite(&before))))?;
+    overwrite(&target.output.bytes()).inspect_err(|_| {
+        let is_restored = before.is_ok_and(|before| {
+            overwrite(&before).is_ok() || fs::read(&target.resolved).is_ok_and(|now| now == before)
+        });
+        changed.extend((!is_restored).then_some(target.path));
+    })?;
     let permissions = updated_permissions(old, target.permissions.as_ref());
-    if permissions == old.permissions() { Ok(()) } else { fs::set_permissions(&target.resolved, permissions) }
+    if permissions == old.permissions() {
+        return Ok(());
+    }
+    fs::set_permissions(&target.resolved, permissions).inspect_err(|_| changed.push(target.path))
 }
 
 /// Devices and pipes, which may wait for their reader.

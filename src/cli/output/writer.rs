@@ -1,14 +1,15 @@
 //! Carrying plans out: all of them, or none.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::guard::{self, Guarded, OutputFile};
+use super::guard::{self, Existing, Guarded, OutputFile};
 use super::write::{self, Staged};
-use super::{check, depfile, secrets};
+use super::{check, depfile, leftovers, secrets};
 use crate::cli::console::{Console, Failure, print};
 use crate::error::Problem;
-use crate::{Dependencies, Output, Plan, Target};
+use crate::plan::separator_before;
+use crate::{Dependencies, Format, Output, Plan, Target};
 
 pub(crate) struct Writer {
     console: Console,
@@ -88,8 +89,7 @@ impl Writer {
             summary.changed.extend(changed.map(|file| plan.secret_names.shown(file.path)));
             summary.unchanged += files.iter().filter(|file| !file.is_changed()).count();
         }
-        let printed = written.iter().flat_map(|one| one.plan.outputs()).filter(|output| output.path.is_none());
-        printed.flat_map(|output| &output.pieces).try_for_each(print).map(|()| summary)
+        print_apart(written.iter().map(|one| one.plan)).map(|()| summary)
     }
 
     fn warn(&self, plan: &Plan, problems: impl IntoIterator<Item = Problem>) -> Result<(), Failure> {
@@ -116,6 +116,12 @@ impl Writer {
         if all.iter().all(|one| one.files.is_empty() && one.plan.folders.is_empty()) {
             return Ok(());
         }
+        let folders = all.iter().flat_map(|one| &one.files).filter(|file| !matches!(file.existing, Existing::Stream));
+        folders
+            .filter_map(|file| file.resolved.parent())
+            .collect::<HashSet<_>>()
+            .into_iter()
+            .for_each(leftovers::clear);
         let mut staged = Staged::new();
         for Guarded { plan, files } in all {
             let makes_folders = self.makes_folders || plan.confined_to.is_some();
@@ -136,4 +142,20 @@ fn prerequisites<'p>(plans: &'p [Plan], shared: &'p Dependencies) -> impl Iterat
     let all = move || plans.iter().map(Plan::dependencies).chain([shared]);
     let read = all().flat_map(|read| read.files().chain(read.searched_folders()));
     read.chain(all().flat_map(Dependencies::folders_of_missing_files)).collect::<indexmap::IndexSet<_>>().into_iter()
+}
+
+/// What goes to standard output. Next to YAML, the text of another target starts a new document.
+fn print_apart<'p>(plans: impl Iterator<Item = &'p Plan>) -> Result<(), Failure> {
+    let (mut last, is_yaml) = (None::<&Output>, |output: &Output| output.format() == Some(Format::Yaml));
+    for plan in plans {
+        let printed = plan.outputs().iter().filter(|output| output.path.is_none() && output.len() > 0);
+        for (n, output) in printed.enumerate() {
+            if let Some(last) = last.replace(output).filter(|last| n == 0 && (is_yaml(last) || is_yaml(output))) {
+                let line_end = if last.pieces.iter().flatten().next_back() == Some(&b'\n') { "" } else { "\n" };
+                print([line_end, separator_before(&output.bytes())].concat())?;
+            }
+            output.pieces.iter().try_for_each(print)?;
+        }
+    }
+    Ok(())
 }

@@ -1,8 +1,7 @@
 //! Joining pieces as text.
 
-use crate::error::{ErrorKind, Problem};
+use crate::error::Problem;
 use crate::eval::{Evaluated, Fault, LazyValue, Machine, Scope, Use};
-use crate::secrecy::MASK;
 use crate::syntax::{Expr, Kind, Special};
 use crate::value::{LONG_TEXT, Value};
 
@@ -103,12 +102,8 @@ impl<'a> Machine<'a> {
         }
         self.trace_visit(piece, scope, Use::Piece);
         let val = self.eval(piece, scope)?;
-        if let Some((tag, value)) = val.as_data().and_then(Value::custom_tag).zip(val.as_data()) {
-            let tag = if self.hides(value.secrecy()) { MASK } else { tag };
-            self.warn(
-                Problem::new(ErrorKind::Conversion, format!("the tag `{tag}` is dropped: the value is joined as text")),
-                piece.span,
-            );
+        if let Some(tagged) = val.tagged() {
+            self.warn_of_dropped_tag(tagged, "the value is joined as text", piece.span);
         }
         if self.push_value(&val)? || val.is_nothing() { Ok(()) } else { self.refuse_piece(&val, piece, scope) }
     }

@@ -86,7 +86,12 @@ impl<'a> Machine<'a> {
             }
             Special::Try => self.attempt(&args[0], scope)?.map_or_else(|| self.eval(&args[1], scope), Ok),
             Special::Splice => match self.eval(&args[0], scope)? {
-                list if list.is_list() => Ok(self.splice(list)),
+                list if list.is_list() => {
+                    list.tagged().inspect(|tagged| {
+                        self.warn_of_dropped_tag(tagged, "`splice` takes only the items", args[0].span);
+                    });
+                    Ok(self.splice(list))
+                }
                 other => Err(self
                     .fail(Problem::wrong_type(format!("`splice` takes a list, not {}", other.described())))
                     .at(args[0].span)),

@@ -34,8 +34,14 @@ impl<'a> Machine<'a> {
         call: &Invocation<'_, 'a>,
         run: impl FnOnce() -> Evaluated<'a, LazyValue<'a>>,
     ) -> Evaluated<'a, LazyValue<'a>> {
-        let outer = self.seen.take();
+        let (outer, outer_tagged) = (self.seen.take(), self.seen_tagged.take());
         let result = run();
+        let tagged = self.seen_tagged.replace(outer_tagged);
+        if let Ok(result) = &result
+            && (tagged.is_some() || call.args.iter().any(|arg| arg.tagged().is_some()))
+        {
+            self.inspect_tags(flow, call, tagged, result);
+        }
         let is_public = |arg: &LazyValue<'a>| arg.as_data().is_none_or(Value::is_public);
         match self.seen.replace(outer) {
             Secrecy::Public if call.args.iter().all(is_public) => result,
@@ -84,22 +90,33 @@ impl<'a> Machine<'a> {
         Ok(raised)
     }
 
-    /// `value` with its scalars marked, as `secret` and a file of secrets mark them.
+    /// `value` with its scalars marked, as `secret` and a file of secrets mark them. Its comments go, since they may well
+    /// hold an old password.
     pub(crate) fn marked_secret(&self, value: &Value) -> Evaluated<'a, Value> {
         self.try_claim_memory(value.measure().bytes.saturating_mul(2))?;
+        let marked = value.without_comments().at_least(Secrecy::Marked, Reach::Values);
+        self.note_secrets_in(&marked);
+        Ok(marked)
+    }
+
+    /// Remembers the marked scalars, to know them again in an old file.
+    pub(crate) fn note_secrets_in(&self, value: &Value) {
         let mut pending = vec![value];
         while let Some(part) = pending.pop() {
-            self.known_secrets
-                .borrow_mut()
-                .add(&part.to_spelling().filter(|_| part.as_bool().is_none()).unwrap_or_default());
-            pending.extend(part.parts());
+            if part.holds_secret() {
+                let spelling = part.to_spelling().filter(|_| part.as_bool().is_none());
+                self.known_secrets.borrow_mut().add(&spelling.unwrap_or_default());
+                pending.extend(part.parts());
+            }
         }
-        Ok(value.at_least(Secrecy::Marked, Reach::Values))
     }
 
     /// Notes that a function has looked at `value`.
     pub(in crate::eval) fn see(&self, value: &Value) {
         self.seen.update(|seen| seen.max(value.secrecy()));
+        if value.holds_tag() {
+            self.seen_tagged.update(|seen| seen.or_else(|| Some(self.store_value(value.clone()))));
+        }
     }
 
     /// Call it for whatever is used as the name of a key, a file or a variable, which messages quote.

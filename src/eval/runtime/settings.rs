@@ -11,6 +11,7 @@ use crate::eval::{Builtin, Habits, ShortCuts};
 use crate::limits::Limits;
 use crate::load::Access;
 use crate::syntax::Delimiters;
+use crate::value::Value;
 
 /// Built-ins under their heading in the reference.
 pub(crate) struct Group {
@@ -38,6 +39,8 @@ pub(crate) struct Settings {
     pub(crate) list_keys: Vec<String>,
     pub(crate) warnings: Policy,
     pub(crate) reveals_secrets: bool,
+    /// Names of inputs and keys that another run has made of secrets.
+    pub(crate) hidden_names: Vec<Value>,
     pub(crate) short_cuts: ShortCuts,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
@@ -53,6 +56,7 @@ impl Settings {
             list_keys: Vec::new(),
             warnings: Policy::default(),
             reveals_secrets: false,
+            hidden_names: Vec::new(),
             short_cuts: ShortCuts::All,
             interrupt: None,
         }

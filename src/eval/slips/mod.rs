@@ -9,6 +9,7 @@ mod calls;
 mod definitions;
 mod layers;
 mod spellings;
+mod tags;
 mod vain;
 mod variables;
 mod words;
