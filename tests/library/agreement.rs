@@ -42,7 +42,12 @@ fn answer(result: Result<Expansion, Error>) -> Answer {
 }
 
 fn agree(promise: &'static str, what: &str, expected: &Answer, got: &Answer) -> Result<(), Breach> {
-    if expected.as_ref().ok() == got.as_ref().ok() {
+    let agrees = match (expected, got) {
+        // Of several faults, another may come first.
+        (Err(expected), Err(got)) => got.diagnostics().any(|cause| cause.kind() == expected.kind()),
+        _ => expected.as_ref().ok() == got.as_ref().ok(),
+    };
+    if agrees {
         return Ok(());
     }
     Err(Breach { promise, details: format!("{what}\nexpected: {expected:?}\ngot: {got:?}") })
@@ -69,6 +74,16 @@ pub(crate) fn check(case: &Case) -> Result<bool, Breach> {
         &whole,
         &answer(Session::new(plain.clone()).config().expand()),
     )?;
+    let otherwise = answer(config(&stored_otherwise(case), |expander| expander).expand());
+    agree("forms for scalars, and unrelated keys and layers, change nothing", "the whole", &whole, &otherwise)?;
+    if whole.is_ok() {
+        agree(
+            "tracing changes nothing",
+            "the whole",
+            &whole,
+            &plain.explain("$.", Secrets::Reveal).map(|why| why.value),
+        )?;
+    }
     match &whole {
         Ok(value) => check_witnesses(value, value)
             .and_then(|()| check_parts(&plain, value))
@@ -154,6 +169,37 @@ fn reversed(case: &Case) -> Case {
     }
     let mut case = case.clone();
     case.layers.iter_mut().chain(&mut case.files).for_each(reverse);
+    case
+}
+
+/// With some numbers as forms, a private key in some maps, and one more layer.
+fn stored_otherwise(case: &Case) -> Case {
+    fn unrelated() -> Entry {
+        let entry = |key: &str, value| Entry { key: key.to_owned(), value, is_movable: false };
+        entry("[% private %]", Tree::Map(vec![entry("unrelated", Tree::Text("[% + 1 1 %]".to_owned()))]))
+    }
+    fn change(tree: &mut Tree, count: &mut usize) {
+        *count += 1;
+        match tree {
+            Tree::Number(number) if count.is_multiple_of(2) => *tree = Tree::Text(format!("[% + {number} 0 %]")),
+            Tree::List(items) => items.iter_mut().for_each(|item| change(item, count)),
+            Tree::Map(entries) => {
+                let is_plain = entries.iter().all(|entry| entry.is_movable);
+                for entry in &mut *entries {
+                    // A loop cannot make a key twice, not even a private one.
+                    if entry.key.contains("[%") {
+                        continue;
+                    }
+                    change(&mut entry.value, count);
+                }
+                entries.extend((is_plain && count.is_multiple_of(3)).then(unrelated));
+            }
+            _ => {}
+        }
+    }
+    let (mut case, mut count) = (case.clone(), case.to_string().len());
+    case.layers.iter_mut().for_each(|layer| change(layer, &mut count));
+    case.layers.insert(count % (case.layers.len() + 1), Tree::Map(vec![unrelated()]));
     case
 }
 

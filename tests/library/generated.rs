@@ -1,21 +1,14 @@
 //! Seeded configs from the grammar. `SEEDS=FIRST..END` chooses others.
 
-use std::ops::Range;
-
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use crate::agreement::{check, report};
 use crate::grammar::Case;
+use crate::support::seeds;
 
 /// More than nearly any case uses up.
 const CHOICES: usize = 512;
-
-fn seeds() -> Range<u32> {
-    let Ok(range) = std::env::var("SEEDS") else { return 0..300 };
-    let (first, end) = range.split_once("..").expect("SEEDS is written FIRST..END");
-    first.parse().unwrap()..end.parse().unwrap()
-}
 
 fn case_of(seed: u32) -> Case {
     let mut choices = [0; CHOICES];
@@ -26,7 +19,8 @@ fn case_of(seed: u32) -> Case {
 #[test]
 fn all_ways_of_asking_agree_and_most_configs_are_valid() {
     let (mut valid, mut breaches) = (0, 0);
-    for seed in seeds() {
+    let seeds = seeds(300);
+    for seed in seeds.clone() {
         let case = case_of(seed);
         match check(&case) {
             Ok(is_valid) => valid += usize::from(is_valid),
@@ -36,7 +30,7 @@ fn all_ways_of_asking_agree_and_most_configs_are_valid() {
             }
         }
     }
-    println!("{valid} of {} are valid", seeds().len());
+    println!("{valid} of {} are valid", seeds.len());
     assert_eq!(breaches, 0);
-    assert!(valid * 10 >= seeds().len() * 6, "too few configs get as far as a result");
+    assert!(valid * 10 >= seeds.len() * 6, "too few configs get as far as a result");
 }

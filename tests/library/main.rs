@@ -15,6 +15,7 @@ mod projects;
 mod promises;
 mod reference;
 mod round_trips;
+mod seams;
 mod secrets;
 mod session;
 mod support;

@@ -46,6 +46,13 @@ pub(crate) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(0x5eed), failure_persistence: None, ..Config::default() }
 }
 
+/// The first `count`, unless `SEEDS=FIRST..END` chooses others.
+pub(crate) fn seeds(count: u32) -> std::ops::Range<u32> {
+    let Ok(range) = std::env::var("SEEDS") else { return 0..count };
+    let (first, end) = range.split_once("..").expect("SEEDS is written FIRST..END");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
 /// Files, and variables under names that start with `$`.
 pub(crate) struct InMemory(HashMap<String, String>);
 
