@@ -26,7 +26,10 @@ impl SecretNames {
     }
 
     fn masked_name(&self, name: &str) -> String {
-        self.0.iter().fold(name.to_owned(), |name, secret| name.replace(secret, MASK))
+        let without = |name: String, secret: &String| {
+            name.split(MASK).map(|part| part.replace(secret, MASK)).collect::<Vec<_>>().join(MASK)
+        };
+        self.0.iter().fold(name.to_owned(), without)
     }
 
     /// Names stand between backticks.

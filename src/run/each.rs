@@ -6,7 +6,7 @@ use super::stream::Top;
 use super::{argument, path_argument};
 use crate::config::Each;
 use crate::error::Problem;
-use crate::eval::{Evaluated, Item, Machine, Pass, Passes, Root, Scope};
+use crate::eval::{Evaluated, Item, LazyValue, Machine, Pass, Passes, Root, Scope};
 use crate::syntax::shape::Binder;
 use crate::syntax::{Expr, Hygiene, Span};
 
@@ -109,10 +109,16 @@ impl<'g, 'a> Grid<'g, 'a> {
 
     fn go_through(&mut self, axes: &[Axis<'a>], visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
         let [axis, inner @ ..] = axes else { return self.visit_item(visit) };
-        for unknown in axes {
-            self.set_item(unknown.name, None)?;
-        }
-        for (pass, item) in self.items_of(axis)?.iter() {
+        let (mut root, mut passes) = self.items_of(axis, inner)?;
+        for at in 0.. {
+            // The parts of an item may use keys that hold, by now, what is true of an earlier one.
+            let is_lazy = passes.get(at).is_some_and(|(_, item)| !matches!(item, Item::Ready(LazyValue::Data(_))));
+            if is_lazy && axes.iter().any(|axis| self.machine.has_read_item(root, axis.name)) {
+                self.documents = None;
+                (root, passes) = self.items_of(axis, inner)?;
+                self.documents = None;
+            }
+            let Some((pass, item)) = passes.get(at) else { break };
             self.set_item(axis.name, Some(item.clone()))?;
             self.currents.push(Current { name: axis.name, pass, item });
             self.machine.deeper(|| self.go_through(inner, visit))?;
@@ -136,8 +142,10 @@ impl<'g, 'a> Grid<'g, 'a> {
         }
     }
 
-    fn items_of(&mut self, axis: &Axis<'a>) -> Evaluated<'a, Passes<'a>> {
+    /// Also gives the root that they are in.
+    fn items_of(&mut self, axis: &Axis<'a>, inner: &[Axis<'a>]) -> Evaluated<'a, (Root<'a>, Passes<'a>)> {
         let machine = self.machine;
+        std::iter::once(axis).chain(inner).try_for_each(|unknown| self.set_item(unknown.name, None))?;
         if std::mem::take(&mut self.use_baseline) {
             self.documents = None;
         }
@@ -156,10 +164,10 @@ impl<'g, 'a> Grid<'g, 'a> {
         Ok(self.documents.insert(documents).first().map_or_else(|| self.machine.root(&[]), |only| only.root))
     }
 
-    fn list_items(&mut self, axis: &Axis<'a>) -> Evaluated<'a, Passes<'a>> {
+    fn list_items(&mut self, axis: &Axis<'a>) -> Evaluated<'a, (Root<'a>, Passes<'a>)> {
         let machine = self.machine;
         let root = self.loaded.root_for_items(machine)?.map_or_else(|| self.only_root(), Ok)?;
         let slot = machine.slot_at_path(root, axis.path, Some(scope_in(machine, root, &self.currents)?))?;
-        machine.passes(axis.tag, machine.force(slot)?, false).map_err(|fault| fault.at(axis.path.span))
+        Ok((root, machine.passes(axis.tag, machine.force(slot)?, false).map_err(|fault| fault.at(axis.path.span))?))
     }
 }

@@ -49,6 +49,10 @@ pub(crate) struct Passes<'a> {
 }
 
 impl<'a> Passes<'a> {
+    pub(crate) fn get(&self, index: usize) -> Option<(Pass<'a>, Item<'a>)> {
+        Some((Pass { of: self.of, index: narrow(index) }, self.items.get(index)?))
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Pass<'a>, Item<'a>)> {
         self.items.iter().enumerate().map(|(index, item)| (Pass { of: self.of, index: narrow(index) }, item))
     }

@@ -198,6 +198,7 @@ impl<'a> Machine<'a> {
             };
             match self.value_beneath(map.holder)? {
                 Some(LazyValue::Map(lower)) if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) => map = lower,
+                Some(LazyValue::Map(lower)) if std::ptr::eq(*lower, top) => return Err(self.cycle(&[top.holder], None)),
                 Some(base) if base.is_map() => {
                     parts.push(Part { body: self.body_at(slot, base)?, vars: slot.vars, written_at: slot });
                     break;

@@ -52,6 +52,8 @@ pub(in crate::eval) struct Outer<'a> {
     variable_roots: RefCell<HashSet<usize, RandomState>>,
     variables_need_item: Cell<bool>,
     item_was_read: Cell<bool>,
+    /// The addresses of the roots that have read an item, with its name.
+    readers: RefCell<HashSet<(usize, &'a str), RandomState>>,
     /// The place inside the latest root that was asked for one.
     top: Cell<Option<(&'a Slot<'a>, Scope<'a>)>>,
 }
@@ -181,6 +183,10 @@ impl<'a> Machine<'a> {
         self.store_plain(Node::Map(self.store_plain(body)))
     }
 
+    pub(crate) fn has_read_item(&self, root: Root<'a>, name: &'a str) -> bool {
+        root.slot.stack().any(|slot| self.outer.readers.borrow().contains(&(std::ptr::from_ref(slot).addr(), name)))
+    }
+
     pub(crate) fn each_item_was_read(&self) -> bool {
         self.outer.item_was_read.get()
     }
@@ -201,11 +207,12 @@ impl<'a> Machine<'a> {
             }
             self.note_that_variables_need_item();
         }
-        if let Some(Each { item, .. }) = each {
+        if let Some(Each { name, item }) = each {
             if self.is_in_baseline(root) {
                 return Err(self.no_item_in_baseline());
             }
             self.outer.item_was_read.set(true);
+            self.outer.readers.borrow_mut().extend(item.map(|_| (std::ptr::from_ref(root).addr(), name)));
             return self.if_present(item);
         }
         self.outer.variables.get().map_or(Ok(None), |variables| self.entry(variables, name, question))
