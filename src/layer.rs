@@ -1,6 +1,7 @@
 //! What a config is made of.
 
 use crate::input::Input;
+use crate::secrecy::Secrecy;
 use crate::source::Location;
 use crate::value::Value;
 
@@ -51,13 +52,17 @@ pub(crate) enum Given {
     Data {
         value: Value,
         origin: Option<Location>,
+        path_secrecy: Secrecy,
     },
 }
 
 impl Setting {
     /// `value` is data: only a [quoted template](Value::is_template) in it is expanded.
     pub fn new(path: impl Into<String>, value: impl Into<Value>) -> Self {
-        Self { path: path.into(), value: Given::Data { value: value.into(), origin: None } }
+        Self {
+            path: path.into(),
+            value: Given::Data { value: value.into(), origin: None, path_secrecy: Secrecy::Public },
+        }
     }
 
     pub(crate) fn written(path: &str, value: &str) -> Self {

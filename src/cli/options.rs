@@ -80,8 +80,8 @@ impl Target {
         let project = console.after_warnings(project, Project::warnings)?;
         Ok(project.targets.into_iter().fold(self, |top, named| {
             let (template, output, writing, schema, schema_map) = Default::default();
-            let (get, to, render, written) = Default::default();
-            Self { schema, schema_map, get, render, to, template, output, writing, written, ..named }.beneath(top)
+            let (get, to, render) = Default::default();
+            Self { schema, schema_map, get, render, to, template, output, writing, ..named }.beneath(top)
         }))
     }
 

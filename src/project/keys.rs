@@ -88,7 +88,10 @@ pub(super) fn read(written: Written, generations: &Generations, bounds: &Bounds<
     let mut layers = Vec::new();
     for (key, value) in entries {
         Part { written: &written, bounds, path: vec![key.to_owned()], value }.add_to(&mut target)?;
-        layers.extend(target.layers.drain(..).map(|layer| (generations.of_layer(key, &layer), layer)));
+        layers.extend(target.layers.drain(..).map(|layer| {
+            let leaves = generations.leaves_of(key, &layer);
+            (layer, leaves)
+        }));
     }
     target.layers = own_settings_last(layers);
     let has = |key: &&str| !keys[*key].is_null();
@@ -246,7 +249,9 @@ impl<'p> Part<'p> {
                 return Err(part.fail("a quoted template cannot be set in a target with other delimiters", None));
             }
             let origin = self.written.keys.key_location(&part.path());
-            Ok(layer(Setting { path: path.to_owned(), value: Given::Data { value, origin } }))
+            let key = self.value.as_map().and_then(|map| map.keys().as_slice().get(map.keys().position(path)?));
+            let path_secrecy = key.map(Value::secrecy).unwrap_or_default();
+            Ok(layer(Setting { path: path.to_owned(), value: Given::Data { value, origin, path_secrecy } }))
         })
     }
 

@@ -5,6 +5,7 @@ use crate::formats::read_setting;
 use crate::layer::{Given, Setting};
 use crate::limits::Limit;
 use crate::load::Origin;
+use crate::secrecy::Secrecy;
 use crate::source::{Pos, TextKind};
 use crate::stack;
 use crate::value::{Comments, Style, Value};
@@ -13,6 +14,7 @@ pub(crate) struct ParsedSetting<'a> {
     pub(crate) steps: Vec<Step<'a>>,
     value: Value,
     at: Pos,
+    path_secrecy: Secrecy,
 }
 
 impl<'a> ParsedSetting<'a> {
@@ -27,6 +29,9 @@ impl<'a> ParsedSetting<'a> {
         }
         let value_start = source.start.plus(setting.path.len() + 1);
         let path = Value::text(setting.path.as_str()).marked(source.start, Style::Unspecified);
+        let path_secrecy =
+            if let Given::Data { path_secrecy, .. } = setting.value { path_secrecy } else { Secrecy::Public };
+        machine.hide_name(&path.clone().with_secrecy(path_secrecy));
         let path = machine.parse_path(machine.store_value(path))?;
         let steps = machine.literal_steps(path)?;
         let value = match &setting.value {
@@ -37,12 +42,12 @@ impl<'a> ParsedSetting<'a> {
         machine.note_secrets_in(&value);
         let depth = steps.iter().map(|step| 1 + step.choices.len()).sum::<usize>() + value.measure().depth;
         machine.check_limit(Limit::Nesting, depth).map_err(|fault| fault.at(path.span))?;
-        Ok(Self { steps, value, at: source.start })
+        Ok(Self { steps, value, at: source.start, path_secrecy })
     }
 
     pub(crate) fn into_layer(self, machine: &Machine<'a>) -> Evaluated<'a, &'a Node<'a>> {
         let value = machine.compile(self.value)?;
-        Ok(self.steps.iter().rev().fold(value, |node, step| machine.around(step, node, self.at)))
+        Ok(self.steps.iter().rev().fold(value, |node, step| machine.around(step, node, self.at, self.path_secrecy)))
     }
 }
 

@@ -17,9 +17,13 @@ pub(crate) enum Keyed {
 }
 
 impl<'a> Machine<'a> {
-    /// A map that has `node` at `step`. `at` is where the setting stands.
-    pub(crate) fn around(&self, step: &Step<'a>, node: &'a Node<'a>, at: Pos) -> &'a Node<'a> {
-        let key = |text: &str| Value::text(text).marked(at, Style::Inert);
+    /// A map that has `node` at `step`. `at` is where the setting stands, and `secrecy` that of its path.
+    pub(crate) fn around(&self, step: &Step<'a>, node: &'a Node<'a>, at: Pos, secrecy: Secrecy) -> &'a Node<'a> {
+        let key = |text: &str| {
+            let key = Value::text(text).marked(at, Style::Inert).with_secrecy(secrecy);
+            self.hide_name(&key);
+            key
+        };
         let around_items = |choices: &[Choice]| {
             let item = |node, choice: &Choice| self.map_node(&[(key(&choice.to_string()), node)], Keyed::ByItem, at);
             choices.iter().rev().fold(node, item)

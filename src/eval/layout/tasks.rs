@@ -9,7 +9,7 @@ use crate::eval::compile::node::{NULL, Role};
 use crate::eval::lazy::slot::{Home, Status};
 use crate::eval::runtime::scope::Vars;
 use crate::eval::{Evaluated, LazyValue, Machine, Node, Scope, Slot, Use};
-use crate::syntax::{Expr, KeyForm, Kind};
+use crate::syntax::{Expr, KeyForm, Kind, Span};
 use crate::value::{Style, Value};
 
 impl<'a> Machine<'a> {
@@ -143,6 +143,7 @@ impl<'a> Machine<'a> {
             node => self.written_entries(node, key)?,
         };
         let Some(body) = body else { return Ok(()) };
+        self.inspect_tag_of_body(body.written, Span::whole(key));
         if let Some(done) = self.run_lone_computed_key(table, body, scope, site) {
             return done;
         }
@@ -201,7 +202,12 @@ impl<'a> Machine<'a> {
         let (key, style) = match self.eval(expr, scope).map_err(|fault| fault.at(expr.span))? {
             LazyValue::Data(text) if matches!(expr.kind, Kind::Joined(_)) => (text, Style::Unspecified),
             val => (
-                self.key_text(&val).map_err(|fault| fault.at(expr.span))?,
+                self.key_text(&val)
+                    .inspect(|_| {
+                        val.tagged()
+                            .inspect(|tagged| self.warn_of_dropped_tag(tagged, "the value becomes a key", expr.span));
+                    })
+                    .map_err(|fault| fault.at(expr.span))?,
                 if val.as_data().is_some_and(Value::is_untagged_integer) { Style::Plain } else { Style::Unspecified },
             ),
         };

@@ -226,14 +226,20 @@ impl<'a> Machine<'a> {
         self.run_block(block.tag, slot.scope(), false, &mut |scope| {
             let item = |node| self.new_slot(slot.home, node, scope.vars);
             match block.body {
-                Node::List(list) => list.nodes.iter().try_for_each(|node| self.count_slot(item(node), &mut items))?,
+                Node::List(list) => {
+                    self.inspect_tag_of_body(list.written, block.tag.span);
+                    list.nodes.iter().try_for_each(|node| self.count_slot(item(node), &mut items))?;
+                }
                 Node::Data(blank) if blank.style() == Style::Blank => {}
                 Node::Map(_) => items.push(Item::Lazy(item(block.body))),
                 text if is_always_text(text) => items.push(Item::Lazy(item(text))),
                 other => {
                     let item = item(other);
                     match self.force(item)? {
-                        list if list.is_list() => self.append_items(list, &mut items)?,
+                        list if list.is_list() => {
+                            list.tagged().inspect(|list| self.inspect_tag_of_body(list, block.tag.span));
+                            self.append_items(list, &mut items)?;
+                        }
                         _ => self.count_slot(item, &mut items)?,
                     }
                 }

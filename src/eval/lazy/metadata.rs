@@ -3,6 +3,7 @@
 use super::list::ITEMS_TAG;
 use crate::eval::Machine;
 use crate::formats::{as_tagged, tag_misfit};
+use crate::syntax::Span;
 use crate::value::{Mark, Value};
 
 impl Machine<'_> {
@@ -19,6 +20,13 @@ impl Machine<'_> {
     fn adorn_like(&self, value: &mut Value, written: &Value) {
         if let Some(tag) = written.tag() {
             if written.custom_tag().is_some() {
+                if value.custom_tag().is_some_and(|own| own != tag) {
+                    self.warn_of_dropped_tag(
+                        value,
+                        "a value can have only one",
+                        Span::whole(self.store_value(written.clone())),
+                    );
+                }
                 value.set_mark(Mark::new(written.pos(), value.style()));
             }
             if let Some(typed) = as_tagged(value, tag, written.pos()) {

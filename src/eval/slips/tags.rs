@@ -28,6 +28,19 @@ impl<'a> Machine<'a> {
         self.warn(Problem::new(ErrorKind::Conversion, format!("the tag `{tag}` is dropped: {why}")), at);
     }
 
+    /// `body` is that of the block at `at`, or what that copies.
+    #[inline]
+    pub(in crate::eval) fn inspect_tag_of_body(&self, body: &Value, at: Span<'a>) {
+        if body.custom_tag().is_some_and(|tag| tag != ITEMS_TAG) {
+            let why = if body.as_list().is_some() {
+                "a block adds the items of its list; for one item, put `- ` before it"
+            } else {
+                "only its entries are added"
+            };
+            self.warn_of_dropped_tag(body, why, at);
+        }
+    }
+
     /// A function drops a tag if it makes a new value of the tagged one. A test, a choice or a part is no such value.
     /// `seen` is something inside its arguments that it has looked at.
     #[cold]

@@ -24,6 +24,7 @@ pub(super) fn resolve_under(text: &str, tag: &str, at: Pos) -> Value {
     let value = resolve(text, at);
     match value.as_number().filter(|_| tag == "!!float") {
         Some(Number::Int(integer)) => resolve(&format!("{integer}.0"), at),
+        Some(Number::Huge(_)) if !text.contains(['x', 'o']) => resolve(&format!("{text}.0"), at),
         Some(Number::Huge(huge)) => resolve(&format!("{huge:e}"), at),
         _ => value,
     }
