@@ -1,6 +1,7 @@
 //! The results of a run.
 
 mod cargo;
+mod files;
 mod masking;
 
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use crate::dependencies::Dependencies;
 use crate::document::Document;
 use crate::error::{Diagnostic, Error, Policy, Problem};
 use crate::eval::Machine;
-use crate::formats::{Format, conversion_warnings, dotenv_warnings, renaming_warning};
+use crate::formats::{Format, conversion_warnings, dotenv_warnings, in_plain_style, renaming_warning};
 use crate::limits::Limits;
 use crate::secrecy::KnownSecrets;
 use crate::source::{Location, Pos, Sources};
@@ -172,6 +173,12 @@ impl Expansion {
     pub fn to_text(&self, format: Format) -> Result<String, Error> {
         self.provenance.enforce(|| self.conversion_warnings(format))?;
         format.write(&self.documents, &self.provenance.limits).map_err(|problem| self.provenance.error(problem))
+    }
+
+    /// The same data, which YAML then writes in one style and without comments.
+    pub(crate) fn in_plain_style(&self) -> Self {
+        let documents = self.documents.iter().filter(|document| !document.is_blank());
+        Self::new(documents.map(in_plain_style).collect(), &self.provenance)
     }
 
     /// The text of `to_text` in one or more pieces, which takes less memory if it is long.

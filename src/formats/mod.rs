@@ -28,7 +28,7 @@ pub(crate) use json::write_compact as write_compact_json;
 pub(crate) use masking::{Suspicion, masked_texts};
 pub(crate) use properties::nest_alike as nest_properties_alike;
 pub(crate) use table::{TableKind, read as read_table};
-pub(crate) use yaml::{as_tagged, read_setting, tag_misfit};
+pub(crate) use yaml::{as_tagged, in_plain_style, read_setting, tag_misfit};
 
 use self::flat::Dialect;
 use self::output::Output;

@@ -35,9 +35,19 @@ impl Plan {
         };
         let results = if is_one_stream { vec![batch.into_stream()] } else { batch.results().to_vec() };
         let mut warned = HashSet::new();
-        for (n, results) in results.chunks(requests.len()).enumerate() {
-            let (result, path) = (&results[0], self.path(target, results.get(1))?);
-            let format = format_for(result, path.as_ref());
+        let mut parts = Vec::new();
+        for results in results.chunks(requests.len()) {
+            let Some(names) = results.get(1) else {
+                parts.push((results[0].clone(), self.path(target, None)?));
+                continue;
+            };
+            for part in results[0].by_names(names)? {
+                parts.push((part.documents, self.path(target, Some(&part.name))?));
+            }
+        }
+        for (n, (result, path)) in parts.into_iter().enumerate() {
+            let format = format_for(&result, path.as_ref());
+            let result = &if target.plain && format == Format::Yaml { result.in_plain_style() } else { result };
             let mut text = result.to_text_in_pieces(format)?;
             if target.to.is_none() && !asks_for_part && n == 0 {
                 self.warn(path.as_ref().and_then(|path| foreign_extension(path, format)))?;

@@ -84,7 +84,9 @@ impl Target {
     }
 
     fn name_request(&self) -> Option<Request> {
-        Some(Request::Render(vec![Input::text("-o", self.output.pattern()?)]))
+        let name = Input::text("-o", self.output.pattern()?);
+        // There is one text for a whole stream.
+        Some(if self.render.is_some() { Request::Render(vec![name]) } else { Request::Name(name) })
     }
 
     /// At `key` in the project file, if it comes from one.
@@ -117,8 +119,8 @@ impl Plan {
         let settings = target.expander().settings;
         let confined_to = target.output.pattern().and(target.output.fixed_part()).map(PathBuf::from);
         let (reveals, policy) = (settings.reveals_secrets, settings.warnings.clone());
-        let mut secret_names = SecretNames::default();
-        for name in settings.hidden_names.iter().filter(|name| name.holds_secret() && !reveals) {
+        let mut secret_names = SecretNames::new(reveals);
+        for name in settings.hidden_names.iter().filter(|name| name.holds_secret()) {
             secret_names.add_text(&name.to_spelling().unwrap_or_default());
         }
         let (writing, target) = (target.writing.clone(), target.name().map(str::to_owned));
@@ -150,9 +152,7 @@ impl Plan {
 
     /// The text of a computed name. From now on, messages do not show the secrets in it.
     fn name<'n>(&mut self, name: &'n Expansion) -> Option<&'n str> {
-        if !self.reveals {
-            self.secret_names.add(name);
-        }
+        self.secret_names.add(name);
         name.value().as_str()
     }
 }
@@ -162,7 +162,10 @@ fn empty_name<'n>(pattern: &str, names: impl Iterator<Item = &'n Expansion>) -> 
     let is_extension = |name: &&str| {
         name.starts_with('.') && pattern.strip_suffix(name).is_some_and(|stem| !stem.ends_with(is_separator))
     };
-    let name = names.filter_map(|name| name.value().as_str()?.rsplit(is_separator).next()).find(is_extension)?;
+    let name = names
+        .flat_map(Expansion::documents)
+        .filter_map(|name| name.as_str()?.rsplit(is_separator).next())
+        .find(is_extension)?;
     let problem = Problem::new(ErrorKind::EmptyName, format!("`{pattern}` gives a file whose name is only `{name}`"));
     Some(problem.help("give the form a value that is not empty"))
 }

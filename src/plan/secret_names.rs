@@ -8,9 +8,20 @@ use crate::secrecy::MASK;
 
 /// The parts of the computed names that hold a secret, longest first.
 #[derive(Default)]
-pub(crate) struct SecretNames(Vec<String>);
+pub(crate) struct SecretNames {
+    parts: Vec<String>,
+    are_revealed: bool,
+}
 
 impl SecretNames {
+    pub(super) fn new(are_revealed: bool) -> Self {
+        Self { parts: Vec::new(), are_revealed }
+    }
+
+    pub(crate) fn are_in(&self, path: &Path) -> bool {
+        self.parts.iter().any(|secret| path.to_string_lossy().contains(secret))
+    }
+
     pub(super) fn add(&mut self, name: &Expansion) {
         let text = name.value().as_str().filter(|_| name.value().holds_secret()).unwrap_or_default();
         name.secret_ranges()
@@ -21,7 +32,7 @@ impl SecretNames {
 
     pub(super) fn add_text(&mut self, secret: &str) {
         for part in secret.split(is_separator).filter(|part| !part.trim_matches('.').is_empty()) {
-            self.0.insert(self.0.partition_point(|longer| longer.len() > part.len()), part.to_owned());
+            self.parts.insert(self.parts.partition_point(|longer| longer.len() > part.len()), part.to_owned());
         }
     }
 
@@ -29,7 +40,7 @@ impl SecretNames {
         let without = |name: String, secret: &String| {
             name.split(MASK).map(|part| part.replace(secret, MASK)).collect::<Vec<_>>().join(MASK)
         };
-        self.0.iter().fold(name.to_owned(), without)
+        self.parts.iter().filter(|_| !self.are_revealed).fold(name.to_owned(), without)
     }
 
     /// Names stand between backticks.

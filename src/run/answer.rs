@@ -26,6 +26,7 @@ enum Parsed<'r, 'a> {
     Get(&'a Expr<'a>),
     Eval(&'a Node<'a>),
     Render(Vec<&'a Text<'a>>),
+    Name(&'a Text<'a>),
     /// What may never be needed is not read until it is.
     UnlessEmpty {
         tests: Vec<&'a Text<'a>>,
@@ -119,7 +120,9 @@ pub(crate) fn rehearse<'a>(
     visit: &dyn Fn(Root<'a>, Option<crate::eval::Scope<'a>>),
 ) {
     let run = Run { machine, loaded, gives_config: Cell::new(None), failure: Cell::new(None) };
-    let texts = requests.iter().filter(|request| matches!(request, Request::Render(_) | Request::UnlessEmpty { .. }));
+    let texts = requests
+        .iter()
+        .filter(|request| matches!(request, Request::Render(_) | Request::Name(_) | Request::UnlessEmpty { .. }));
     let parsed: Vec<_> = texts.filter_map(|request| parse(machine, request).ok()).collect();
     let _ = Grid::visit(machine, loaded, &mut |tops, currents| {
         for top in tops {
@@ -137,6 +140,7 @@ fn parse<'r, 'a>(machine: &Machine<'a>, request: &'r Request) -> Evaluated<'a, P
         Request::Get(path) => Parsed::Get(path_argument(machine, path)?),
         Request::Eval(string) => Parsed::Eval(machine.compile(argument(machine, "<eval>", string)?.clone())?),
         Request::Render(templates) => Parsed::Render(parse_all(templates)?),
+        Request::Name(template) => Parsed::Name(parse(template)?),
         Request::UnlessEmpty { tests, request } => {
             Parsed::UnlessEmpty { tests: parse_all(tests)?, request, parsed: OnceCell::new() }
         }
@@ -210,13 +214,23 @@ impl<'a> Run<'_, 'a> {
             Parsed::Eval(node) => in_each(&|root| machine.finish_slot(machine.slot_in(scope(root)?, node))),
             Parsed::Render(templates) => {
                 let text = self.go_on(self.render_once(templates, &asked, currents))?;
-                let document = |Rendered { text, secret_ranges }| Document {
-                    root: Some(text),
-                    start: asked[0].stack.start,
-                    secret_ranges,
-                    ..Document::default()
-                };
-                Ok(text.map(document).into_iter().collect())
+                Ok(text.map(|text| text.into_document(asked[0].stack.start)).into_iter().collect())
+            }
+            Parsed::Name(template) => {
+                let mut names = Vec::new();
+                for top in &asked {
+                    let name = || machine.scoped(|| render(machine, &[template], scope(top.root)?));
+                    // Where there is no document, a name that needs one gives no file.
+                    if stand_in.is_some()
+                        && machine.unnoted(name).is_err_and(|fault| fault.kind() == ErrorKind::Missing)
+                    {
+                        break;
+                    }
+                    let name = name()
+                        .map_err(|fault| if asked.len() > 1 { fault.in_document(top.stack.start) } else { fault });
+                    names.extend(self.go_on(name)?.map(|name| name.into_document(top.stack.start)));
+                }
+                Ok(names)
             }
             Parsed::UnlessEmpty { tests, request, parsed } => {
                 for test in tests {

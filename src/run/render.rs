@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use crate::document::Document;
 use crate::eval::{Evaluated, Machine, Node, Scope};
 use crate::limits::Limit;
+use crate::source::Pos;
 use crate::syntax::Text;
 use crate::value::Value;
 
@@ -34,4 +36,10 @@ pub(super) fn render<'a>(
     };
     let text = machine.finish(&machine.working_on(top.slot, || machine.build_text(fill))?)?;
     machine.check_limit(Limit::Output, text.str().len()).map(|()| Rendered { text, secret_ranges })
+}
+
+impl Rendered {
+    pub(super) fn into_document(self, start: Pos) -> Document {
+        Document { root: Some(self.text), start, secret_ranges: self.secret_ranges, ..Document::default() }
+    }
 }

@@ -3,6 +3,7 @@
 mod comments;
 mod errors;
 mod merge;
+mod plain;
 mod read;
 mod scalar;
 mod schema;
@@ -10,6 +11,7 @@ mod setting;
 mod tags;
 mod write;
 
+pub(crate) use plain::in_plain_style;
 pub(super) use read::read;
 pub(super) use schema::{Ambiguity, ambiguity};
 pub(crate) use setting::read_setting;
