@@ -62,9 +62,15 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct BuildArgs {
-    /// The targets to make [default: all]
+    /// The targets to make, by name or by a pattern such as 'prod-*' [default: all]
     #[arg(value_name = "TARGET")]
     pub(crate) targets: Vec<String>,
+    /// Make nothing: print the names of those targets
+    #[arg(long, conflicts_with_all = ["check", "watch", "depfile"])]
+    pub(crate) list: bool,
+    /// The format of that list [default: raw, one name on each line]
+    #[arg(long, value_name = "FORMAT", requires = "list", ignore_case = true, value_parser = formats(&["raw", "json", "yaml"]))]
+    pub(crate) to: Option<Format>,
     /// Write nothing: print a diff and fail if an output is out of date
     #[arg(long)]
     pub(crate) check: bool,
@@ -117,6 +123,9 @@ pub(crate) struct ExpandArgs {
     /// The output's format [default: by the name of -o, else that of the first file]
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
     pub(crate) to: Option<Format>,
+    /// Print this target of the project file, in place of writing its outputs
+    #[arg(long, value_name = "NAME")]
+    pub(crate) target: Option<String>,
     #[command(flatten)]
     pub(crate) input: InputArgs,
     #[command(flatten)]
@@ -290,6 +299,9 @@ pub(crate) struct OutputArgs {
     /// Write this file, whole or not at all, and only if it differs; its name may hold forms
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
+    /// Write YAML in one style and without comments, whatever the inputs look like
+    #[arg(long)]
+    pub(crate) plain: bool,
     /// Write nothing: only validate or, with -o, print a diff and fail if it is out of date
     #[arg(long)]
     pub(crate) check: bool,

@@ -9,14 +9,15 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use crate::cli::args::BuildArgs;
-use crate::cli::console::{Console, Failure};
+use crate::cli::console::{Console, Failure, print};
 use crate::cli::output::{Writer, Written, resolved};
 use crate::cli::progress::Progress;
+use crate::cli::prune::{Built, Pruning};
 use crate::cli::watch;
 use crate::error::printable;
 use crate::plan::is_in_repository;
 use crate::project::WriteOptions;
-use crate::{Dependencies, Diagnostic, Error, ErrorKind, Output, Plan, Project, Target};
+use crate::{Dependencies, Diagnostic, Error, ErrorKind, Format, Output, Plan, Project, Target, Value};
 
 struct Build<'b> {
     args: &'b BuildArgs,
@@ -26,21 +27,40 @@ struct Build<'b> {
 
 pub(crate) fn run(args: &BuildArgs, mut top: Target, console: Console) -> Result<(), Failure> {
     let (depfile, depfile_target) = (args.depfile.clone(), args.depfile_target.clone());
-    top.writing = WriteOptions { check: args.check, depfile, depfile_target, force: false };
+    top.writing = WriteOptions { check: args.check, depfile, depfile_target, ..WriteOptions::default() };
     let build = Build { args, file: &Project::find(&top)?, console };
+    if args.list {
+        return build.list(&top);
+    }
     let mut writer = Writer::new(console, args.watch).making_folders();
     watch::once_or_repeat(&top, args.watch, console, |top, read| build.once(top, &mut writer, read))
 }
 
 impl Build<'_> {
+    fn names(&self) -> Vec<&str> {
+        self.args.targets.iter().map(String::as_str).collect()
+    }
+
+    fn list(&self, top: &Target) -> Result<(), Failure> {
+        let names = Project::names(self.file, &self.names(), top)?;
+        match self.args.to.filter(|format| *format != Format::Raw) {
+            Some(format) => print(Value::from(names).to_text(format)?),
+            None => print(names.iter().map(|name| printable(name) + "\n").collect::<String>()),
+        }
+    }
+
     fn once(&self, top: &Target, writer: &mut Writer, read: &mut Dependencies) -> Result<(), Failure> {
-        let names: Vec<_> = self.args.targets.iter().map(String::as_str).collect();
+        let names = self.names();
         read.files.insert(self.file.to_owned());
         let project = self.console.after_warnings(Project::load(self.file, &names, top), Project::warnings);
         read.add(project.as_ref().map_or_else(Error::dependencies, Project::dependencies));
         let project = project.map_err(|error| self.with_tip_on_backtick(error))?;
         let mut plans = self.plan_all(project.targets(), read)?;
-        writer.write(&mut plans, project.dependencies(), Some(top)).map(|written| self.tell(&written))
+        let built = Built { file: self.file, top, project: &project, plans: &plans, is_whole: names.is_empty() };
+        let pruning = Pruning::of(&built, self.console)?;
+        let books = pruning.as_ref().map(Pruning::bookkeeping).unwrap_or_default();
+        self.tell(&writer.write_with(&books, &mut plans, project.dependencies(), Some(top))?);
+        pruning.map_or(Ok(()), |pruning| pruning.finish(self.console))
     }
 
     fn with_tip_on_backtick(&self, error: Error) -> Failure {

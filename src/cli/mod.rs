@@ -10,6 +10,7 @@ mod manual;
 mod options;
 mod output;
 mod progress;
+mod prune;
 mod repl;
 mod watch;
 
@@ -25,7 +26,7 @@ use crate::cli::console::{Console, Failure};
 use crate::cli::output::Writer;
 use crate::error::Problem;
 use crate::project::STANDARD_STREAM;
-use crate::{Dependencies, ErrorKind, Plan, Project, Target, lsp};
+use crate::{ErrorKind, Plan, Project, Target, lsp};
 
 /// Commands that 0.1.0 took for the names of files.
 const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
@@ -51,7 +52,8 @@ fn with_tip_on_targets(mut error: clap::Error) -> clap::Error {
     if error.kind() == clap::error::ErrorKind::UnknownArgument
         && error.get(ContextKind::InvalidArg).is_some_and(|option| option.to_string() == "--target")
     {
-        let tip = "make a target with `hashlisp build NAME`; `--target` goes with `explain`, `eval` and `repl`";
+        let tip =
+            "make a target with `hashlisp build NAME`; `--target` goes alone, or with `explain`, `eval` and `repl`";
         error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     }
     error
@@ -80,11 +82,11 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         }
         Some(Command::Eval(args)) => {
             let target = Target { eval: Some(args.form), to: args.to, ..inputs(&args.input, &args.choice)? };
-            make(target, &args.output, console)
+            make(target, None, &args.output, console)
         }
         Some(Command::Render(args)) => {
             let target = Target::of_inputs(&args.input, matches)?.with_template(&args.template, &args.options);
-            make(target, &args.output, console)
+            make(target, None, &args.output, console)
         }
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.choice)?, &args, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.choice)?, console),
@@ -100,7 +102,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
 
 fn expand_files(args: ExpandArgs, matches: &ArgMatches, console: Console) -> Result<(), Failure> {
     let target = Target { get: args.get, to: args.to, ..Target::of_inputs(&args.input, matches)? };
-    if !target.gives_config() {
+    if !target.gives_config() && args.target.is_none() {
         return Err(Failure::usage("no file is given; `-` is standard input"));
     }
     let first = args.input.files.first().filter(|file| file.extension().is_none());
@@ -114,15 +116,21 @@ fn expand_files(args: ExpandArgs, matches: &ArgMatches, console: Console) -> Res
             console.warn(&target.expander().settings.warnings.apply([problem])?);
         }
     }
-    make(target, &args.output, console)
+    make(target, args.target.as_deref(), &args.output, console)
 }
 
-fn make(target: Target, args: &OutputArgs, console: Console) -> Result<(), Failure> {
-    let (target, mut writer) = (target.with_output(args)?, Writer::new(console, args.watch));
-    watch::once_or_repeat(&target, args.watch, console, |target, read| {
+/// `printed` names a target of the project, which `top` then lies over.
+fn make(top: Target, printed: Option<&str>, args: &OutputArgs, console: Console) -> Result<(), Failure> {
+    let (top, mut writer) = (top.with_output(args)?, Writer::new(console, args.watch));
+    watch::once_or_repeat(&top, args.watch, console, |top, read| {
+        read.files.extend(printed.map(|_| Project::find(top)).transpose()?);
+        let named = printed.map(|name| top.clone().in_place_of_outputs(name, console)).transpose()?;
+        let target = named.as_ref().unwrap_or(top);
+        let project = target.written.as_ref().map(|written| written.keys.dependencies().clone()).unwrap_or_default();
+        read.add(&project);
         let mut plans = vec![console.after_warnings(target.plan(), Plan::warnings)?];
         read.add(plans[0].dependencies());
-        let written = writer.write(&mut plans, &Dependencies::default(), None);
+        let written = writer.write(&mut plans, &project, None);
         if !args.watch {
             // Freeing a large result takes longer than ending the process does.
             std::mem::forget(plans);

@@ -73,16 +73,46 @@ impl Target {
         self.reading_stdin_once()
     }
 
+    /// The project's target `name`, under the rules of this one.
+    fn of_project(&self, name: &str, console: Console) -> Result<Self, Failure> {
+        let project = Project::load(Project::find(self)?, &[name], &self.only_rules());
+        let targets = console.after_warnings(project, Project::warnings)?.targets;
+        <[_; 1]>::try_from(targets).map(|[only]| only).map_err(|all| {
+            let names: Vec<_> = all.iter().filter_map(Self::name).collect();
+            Failure::with_help(
+                format!("`{name}` matches several targets"),
+                format!("name one of `{}`", names.join("`, `")),
+            )
+        })
+    }
+
     /// Over the inputs of the project's target `name`, if there is one.
     pub(super) fn over_target(self, name: Option<&str>, console: Console) -> Result<Self, Failure> {
         let Some(name) = name else { return Ok(self) };
-        let project = Project::load(Project::find(&self)?, &[name], &self.only_rules());
-        let project = console.after_warnings(project, Project::warnings)?;
-        Ok(project.targets.into_iter().fold(self, |top, named| {
-            let (template, output, writing, schema, schema_map) = Default::default();
-            let (get, to, render) = Default::default();
-            Self { schema, schema_map, get, render, to, template, output, writing, ..named }.beneath(top)
-        }))
+        let named = self.of_project(name, console)?;
+        let (template, output, writing, schema, schema_map) = Default::default();
+        let (get, to, render) = Default::default();
+        Ok(Self { schema, schema_map, get, render, to, template, output, writing, ..named }.beneath(self))
+    }
+
+    /// Over all of the project's target `name`, except where that would be written.
+    pub(super) fn in_place_of_outputs(self, name: &str, console: Console) -> Result<Self, Failure> {
+        let named = self.of_project(name, console)?;
+        let asks_for_data = self.get.is_some() || self.to.is_some();
+        if named.template_folder().is_some() && !asks_for_data && matches!(self.output, Destination::Stdout) {
+            let help =
+                format!("see what it would change with `hashlisp build {name} --check`, or give a folder with -o");
+            return Err(Failure::with_help(
+                format!("the target `{name}` is a template folder, which cannot be printed"),
+                help,
+            ));
+        }
+        let own_format =
+            named.to.or(named.output.format()).filter(|_| self.get.is_none() && self.output.format().is_none());
+        let (to, output, writing) = (self.to.or(own_format), self.output.clone(), self.writing.clone());
+        let (render, template) =
+            if asks_for_data { Default::default() } else { (named.render.clone(), named.template.clone()) };
+        Ok(Self { render, to, template, output, writing, ..named.beneath(self) })
     }
 
     pub(super) fn with_template(self, template: &Path, args: &TemplateArgs) -> Self {
@@ -94,6 +124,7 @@ impl Target {
 
     pub(super) fn with_output(mut self, args: &OutputArgs) -> Result<Self, Failure> {
         self.output = args.output.as_ref().map(|name| Destination::new(name, self.delimiters())).unwrap_or_default();
+        self.plain = args.plain;
         self.schema = args.schema.iter().map(open).collect();
         self.schema_map = args.schema_map.iter().map(|map| (map.left.clone(), PathBuf::from(&map.right))).collect();
         let (depfile, depfile_target) = (args.depfile.clone(), args.depfile_target.clone());
@@ -125,7 +156,8 @@ mod tests {
         let mut command = Cli::command();
         command.build();
         let arguments = command.get_arguments().chain(command.find_subcommand("render").unwrap().get_arguments());
-        let options: BTreeSet<_> = arguments.filter_map(clap::Arg::get_long).chain(["files", "render"]).collect();
+        let options: BTreeSet<_> =
+            arguments.filter_map(clap::Arg::get_long).chain(["files", "render", "prune"]).collect();
         assert_eq!(options, NAMES.into_iter().chain(ONLY_FOR_THE_COMMAND).chain(["help", "version"]).collect());
     }
 }

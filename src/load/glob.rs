@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::access::{STEPS_PER_FILE, or_working_folder};
-use super::{Loader, Pattern, cannot_read};
+use super::{Dialect, Loader, Pattern, cannot_read};
 use crate::dependencies::Glob;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::source::Pos;
@@ -57,7 +57,7 @@ impl Part {
             return Err(Problem::invalid("a `{` must be closed before the next `/`").help("give several patterns"));
         }
         let invalid = |why| Problem::invalid(format!("invalid pattern: {why}"));
-        let visible = Pattern::of([text], true).map_err(invalid)?;
+        let visible = Pattern::of([text], Dialect::Glob).map_err(invalid)?;
         Ok(Self::Matching { visible, hidden: Pattern::for_hidden_names(text).map_err(invalid)? })
     }
 

@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub(crate) use access::{Access, Found};
 pub(crate) use documents::{Notation, only_document};
 pub use memory::InMemory;
-pub(crate) use pattern::Pattern;
+pub(crate) use pattern::{Dialect, Pattern};
 pub use resources::{FileKind, Resources, System};
 #[cfg(feature = "schema")]
 pub(crate) use snapshot::locked;

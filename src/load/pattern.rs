@@ -5,17 +5,29 @@ use std::collections::HashSet;
 use globset::GlobBuilder;
 use regex::Regex;
 
-/// One pattern of `glob` or `--exclude`.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern(Regex);
 
+/// What a pattern is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    /// As `.gitignore` has it, an empty choice in braces matches nothing.
+    Exclusion,
+    Glob,
+    /// A name that is no path, so that `*` matches a slash too.
+    Name,
+}
+
 impl Pattern {
     /// What matches any of `globs`. The error does not quote them, since they may be computed.
-    pub(crate) fn of<'g>(globs: impl IntoIterator<Item = &'g str>, takes_empty_choices: bool) -> Result<Self, String> {
+    pub(crate) fn of<'g>(globs: impl IntoIterator<Item = &'g str>, dialect: Dialect) -> Result<Self, String> {
         let regex = |glob| {
             let mut builder = GlobBuilder::new(glob);
-            let glob =
-                builder.literal_separator(true).backslash_escape(true).empty_alternates(takes_empty_choices).build();
+            let glob = builder
+                .literal_separator(dialect != Dialect::Name)
+                .backslash_escape(true)
+                .empty_alternates(dialect != Dialect::Exclusion)
+                .build();
             glob.map(|glob| by_characters(glob.regex())).map_err(|error| error.kind().to_string())
         };
         let choices = globs.into_iter().map(regex).collect::<Result<Vec<_>, _>>()?;
@@ -32,7 +44,7 @@ impl Pattern {
                 pending.extend(first_choices(&glob).into_iter().filter(|choice| seen.insert(choice.clone())));
             }
         }
-        (!dotted.is_empty()).then(|| Self::of(dotted.iter().map(String::as_str), true)).transpose()
+        (!dotted.is_empty()).then(|| Self::of(dotted.iter().map(String::as_str), Dialect::Glob)).transpose()
     }
 
     pub(crate) fn matches(&self, name: &str) -> bool {

@@ -34,6 +34,12 @@ impl Destination {
         if let Self::Fixed(fixed) | Self::Computed { fixed, .. } = self { Some(fixed) } else { None }
     }
 
+    /// The one that its extension stands for.
+    #[cfg(feature = "cli")]
+    pub(crate) fn format(&self) -> Option<crate::formats::Format> {
+        crate::formats::Format::from_path(self.pattern().map(Path::new).or(self.fixed_part())?)
+    }
+
     pub(crate) fn pattern(&self) -> Option<&str> {
         if let Self::Computed { pattern, .. } = self { Some(pattern) } else { None }
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::load::Pattern;
+use crate::load::{Dialect, Pattern};
 
 pub(crate) const TEMPLATE_SUFFIX: &str = ".tt";
 
@@ -27,7 +27,7 @@ impl std::str::FromStr for Exclusion {
         let anywhere = if pattern.contains('/') { "" } else { "**/" };
         let pattern = [anywhere, pattern.trim_start_matches("./").trim_start_matches('/')].concat();
         Ok(Self {
-            glob: Pattern::of([pattern.as_str()], false)?,
+            glob: Pattern::of([pattern.as_str()], Dialect::Exclusion)?,
             written: written.trim_end_matches('/').to_owned(),
             is_for_folders: written.ends_with('/'),
         })

@@ -19,7 +19,7 @@ use crate::layer::{Given, Layer, Setting};
 use crate::syntax::Delimiters;
 use crate::value::{Value, ValueKind};
 
-pub(crate) const NAMES: [&str; 35] = [
+pub(crate) const NAMES: [&str; 37] = [
     "files",
     "render",
     "header",
@@ -50,6 +50,8 @@ pub(crate) const NAMES: [&str; 35] = [
     "strict",
     "allow",
     "output",
+    "plain",
+    "prune",
     "check",
     "schema",
     "schema-map",
@@ -58,7 +60,7 @@ pub(crate) const NAMES: [&str; 35] = [
 ];
 
 /// These say how the command is run, and not what it makes.
-pub(crate) const ONLY_FOR_THE_COMMAND: [&str; 4] = ["watch", "reveal", "color", "error-format"];
+pub(crate) const ONLY_FOR_THE_COMMAND: [&str; 5] = ["target", "watch", "reveal", "color", "error-format"];
 
 const ONLY_FOR_TEMPLATES: [&str; 5] = ["header", "footer", "overlay", "exclude", "force"];
 
@@ -98,6 +100,8 @@ pub(super) fn read(written: Written, generations: &Generations, bounds: &Bounds<
     let lacking = [("depfile", "output"), ("depfile-target", "depfile")].into_iter();
     let (key, message) = if let Some((key, need)) = lacking.into_iter().find(|(key, need)| has(key) && !has(need)) {
         (key, format!("this target needs `{need}` too"))
+    } else if target.writing.prune && matches!(target.output, Destination::Stdout) {
+        ("prune", "this target needs `output` too".to_owned())
     } else if let Some(key) = ["get", "to"].into_iter().find(has).filter(|_| has(&"render")) {
         (key, format!("`{key}` does not go with `render`"))
     } else if let Some(key) = ONLY_FOR_TEMPLATES.into_iter().find(has).filter(|_| !has(&"render")) {
@@ -157,6 +161,8 @@ impl<'p> Part<'p> {
             "strict" => target.strict = self.switch()?,
             "allow" => target.allow = self.names()?,
             "output" => target.output = self.output(target)?,
+            "plain" => target.plain = self.switch()?,
+            "prune" => target.writing.prune = self.switch()?,
             "check" => target.writing.check = self.switch()?,
             "force" => target.writing.force = self.switch()?,
             "depfile" => target.writing.depfile = Some(self.file()?),

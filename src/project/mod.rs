@@ -5,6 +5,7 @@ mod destination;
 mod exclusion;
 mod inheritance;
 mod keys;
+mod listing;
 mod target;
 
 use std::path::{Path, PathBuf};
@@ -13,12 +14,13 @@ pub(crate) use self::destination::{Destination, STANDARD_STREAM, within_folder};
 pub(crate) use self::exclusion::{Exclusion, TEMPLATE_SUFFIX};
 #[cfg(all(test, feature = "cli"))]
 pub(crate) use self::keys::{NAMES, ONLY_FOR_THE_COMMAND};
+use self::listing::Listing;
 pub use self::target::Target;
 #[cfg(feature = "cli")]
 pub(crate) use self::target::TemplateOptions;
 pub(crate) use self::target::WriteOptions;
 use crate::dependencies::Dependencies;
-use crate::error::{Diagnostic, Error, ErrorKind, Location, Problem, nearest};
+use crate::error::{Diagnostic, Error, ErrorKind, Location, Problem};
 use crate::expansion::Expansion;
 use crate::input::Input;
 use crate::layer::Layer;
@@ -78,7 +80,14 @@ impl Project {
         Target { layers: vec![Layer::File(Input::file(file))], home, ..top.only_rules() }
     }
 
-    /// Reads the targets with these `names`, or all if there are none. No other is evaluated.
+    /// The names of the targets that `load` would read. None of them is evaluated.
+    #[cfg(feature = "cli")]
+    pub(crate) fn names(file: &Path, names: &[&str], top: &Target) -> Result<Vec<String>, Error> {
+        Listing::of(&Self::as_target(file, top).config(), file, names).map(|listing| listing.chosen)
+    }
+
+    /// Reads the targets with these `names`, or all if there are none. No other is evaluated. What is no target's name
+    /// is a pattern, such as `prod-*`.
     ///
     /// `top` stands for the command line. It lies over each target, and only it can grant or raise anything.
     ///
@@ -89,11 +98,7 @@ impl Project {
         top.host.access().take_snapshot();
         let (file, own) = (file.as_ref(), Self::as_target(file.as_ref(), &top));
         let config = own.config();
-        let lists = ["[% keys $. %]", "[% keys (default $.targets (dict)) %]"];
-        let lists = config.produce(&lists.map(|form| Request::Eval(form.to_owned())))?;
-        let [top_keys, all] = [0, 1].map(|at| lists.results()[at].deserialize::<Vec<String>>());
-        let (top_keys, all) = (top_keys?, all?);
-        let chosen = choose(all, names, file).map_err(|error| error.with_dependencies(lists.dependencies().clone()))?;
+        let Listing { top_keys, chosen } = Listing::of(&config, file, names)?;
         let request = |name: &String| Request::Get(format!("$.targets.'{}'", name.replace('\'', r#"'"'"'"#)));
         let batch = config.produce(&chosen.iter().map(request).collect::<Vec<_>>())?;
 
@@ -136,19 +141,6 @@ impl Project {
     pub fn dependencies(&self) -> &Dependencies {
         &self.dependencies
     }
-}
-
-fn choose(mut all: Vec<String>, wanted: &[&str], file: &Path) -> Result<Vec<String>, Error> {
-    if all.is_empty() {
-        let help = "name them under the key `targets`, as in `targets: {dev: {files: [app.yaml]}}`";
-        return Err(Error::refusal(format!("`{}` has no targets", file.display()), Some(help)));
-    } else if let Some(unknown) = wanted.iter().find(|name| all.iter().all(|known| known != *name)) {
-        let list = || format!("the targets are `{}`", all.join("`, `"));
-        let help = nearest(unknown, &all).map_or_else(list, |near| format!("did you mean `{near}`?"));
-        return Err(Error::refusal(format!("unknown target `{unknown}`"), Some(&help)));
-    }
-    all.retain(|name| wanted.is_empty() || wanted.contains(&name.as_str()));
-    Ok(all)
 }
 
 fn misplaced(key: &str) -> Problem {

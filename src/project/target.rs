@@ -88,6 +88,7 @@ pub(crate) struct TemplateOptions {
 pub(crate) struct WriteOptions {
     pub(crate) check: bool,
     pub(crate) force: bool,
+    pub(crate) prune: bool,
     pub(crate) depfile: Option<PathBuf>,
     pub(crate) depfile_target: Option<PathBuf>,
 }

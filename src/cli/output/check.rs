@@ -1,5 +1,7 @@
 //! `--check`: how the files differ from what would be written.
 
+use std::collections::HashSet;
+
 use super::attributes::{described, updated_permissions};
 use crate::{Expansion, MaskedTexts};
 
@@ -9,12 +11,18 @@ use super::secrets;
 use crate::cli::console::{Console, Failure, Painter, print};
 use crate::plan::{Folder, MadeOf, TextSecrets};
 
-pub(super) fn compare(all: &[&Guarded<'_>], console: Console) -> Result<(), Failure> {
+/// `others` are further files that are out of date, each with the reason.
+pub(super) fn compare(all: &[&Guarded<'_>], others: &[(String, &str)], console: Console) -> Result<(), Failure> {
     let (mut stale, mut needs_force) = (Vec::new(), false);
     for one in all {
         let names = show_differences(one, console)?;
         needs_force |= one.plan.spares_existing_files && !names.is_empty();
         stale.extend(names);
+    }
+    let differing: HashSet<_> = stale.iter().cloned().collect();
+    for (name, what) in others.iter().filter(|(name, _)| !differing.contains(name)) {
+        show(&format!("{name} {what}\n"))?;
+        stale.push(name.clone());
     }
     let help = if needs_force {
         "run the same command with `--force` in place of `--check`"
@@ -54,12 +62,7 @@ fn show_differences(Guarded { plan, files }: &Guarded<'_>, console: Console) -> 
             (Ok(old), Ok(new)) => difference(&name, [old, new], made_of, is_closed, console.stdout_painter()),
             _ => format!("Binary file {name} differs\n"),
         };
-        // The status must say that it is out of date even if no one reads the diff.
-        print(difference).or_else(
-            |failure| {
-                if matches!(failure, Failure::ClosedPipe) { Ok(()) } else { Err(failure) }
-            },
-        )?;
+        show(&difference)?;
         stale.push(name);
     }
     // A folder with a file in it is missing along with that file.
@@ -87,4 +90,9 @@ fn difference(name: &str, [old, new]: [&str; 2], made_of: &MadeOf, is_closed: bo
         Some(_) => format!("{name} differs only in its layout, or in what is masked\n"),
         None => format!("{name} differs {WITHHELD}\n"),
     }
+}
+
+/// The status must say that something is out of date even if no one reads this.
+fn show(text: &str) -> Result<(), Failure> {
+    print(text).or_else(|failure| if matches!(failure, Failure::ClosedPipe) { Ok(()) } else { Err(failure) })
 }

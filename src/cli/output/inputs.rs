@@ -11,7 +11,7 @@ use super::guard::{Guarded, refusal, resolved};
 use crate::cli::console::Failure;
 use crate::{Dependencies, Plan};
 
-pub(super) struct Inputs {
+pub(crate) struct Inputs {
     paths: HashSet<PathBuf>,
     /// Two paths may name one file: where case is folded, through a mount, or with Windows' `\\?\`.
     files: HashMap<FileId, Vec<PathBuf>>,
@@ -19,7 +19,7 @@ pub(super) struct Inputs {
 
 /// What an output is to the inputs.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kinship {
+pub(crate) enum Kinship {
     Unrelated,
     /// Another hard link, which may be replaced but not written through.
     SameContents,
@@ -32,8 +32,11 @@ impl Inputs {
         let all = || plans.iter().map(Plan::dependencies).chain([shared]).filter(|_| has_files);
         // What one plan has looked for in vain, another must not make: the next run would differ.
         let missing = all().filter(|_| plans.len() > 1).flat_map(Dependencies::missing_files);
-        let named: HashSet<_> =
-            all().flat_map(|read| read.files().chain(read.searched_folders())).chain(missing).collect();
+        Self::of_paths(all().flat_map(|read| read.files().chain(read.searched_folders())).chain(missing))
+    }
+
+    pub(crate) fn of_paths<'p>(named: impl Iterator<Item = &'p Path>) -> Self {
+        let named: HashSet<_> = named.collect();
         let (paths, mut files): (HashSet<_>, HashMap<_, Vec<_>>) =
             (named.into_iter().map(resolved).collect(), HashMap::new());
         for (path, id) in
@@ -45,7 +48,7 @@ impl Inputs {
     }
 
     /// `output` has been resolved.
-    pub(super) fn kinship(&self, output: &Path) -> Kinship {
+    pub(crate) fn kinship(&self, output: &Path) -> Kinship {
         let entry = |path: &Path| {
             let name = path.canonicalize().ok()?.file_name()?.to_string_lossy().to_lowercase();
             Some((get_file_id(path.parent()?).ok()?, name))

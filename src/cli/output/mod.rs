@@ -14,5 +14,6 @@ mod writer;
 
 pub(crate) use self::diff::{Side, diff};
 pub(crate) use self::guard::resolved;
+pub(crate) use self::inputs::{Inputs, Kinship};
 pub(crate) use self::signals::survive_size_limit;
-pub(crate) use self::writer::{Writer, Written};
+pub(crate) use self::writer::{Bookkeeping, Writer, Written};

@@ -26,6 +26,14 @@ pub(crate) struct Written {
     pub(crate) unchanged: usize,
 }
 
+/// What pruning adds to the plans.
+#[derive(Default)]
+pub(crate) struct Bookkeeping {
+    pub(crate) written_first: Option<Plan>,
+    /// Further files that fail a check, each with what is wrong with it.
+    pub(crate) stale: Vec<(String, &'static str)>,
+}
+
 impl Writer {
     pub(crate) fn new(console: Console, runs_again: bool) -> Self {
         Self { console, makes_folders: false, own_files: runs_again.then(HashMap::new) }
@@ -42,7 +50,17 @@ impl Writer {
         shared: &Dependencies,
         top: Option<&Target>,
     ) -> Result<Written, Failure> {
-        self.add_depfiles(plans, shared, top).and_then(|()| self.carry_out(plans, shared)).map_err(|failure| {
+        self.write_with(&Bookkeeping::default(), plans, shared, top)
+    }
+
+    pub(crate) fn write_with(
+        &mut self,
+        books: &Bookkeeping,
+        plans: &mut Vec<Plan>,
+        shared: &Dependencies,
+        top: Option<&Target>,
+    ) -> Result<Written, Failure> {
+        self.add_depfiles(plans, shared, top).and_then(|()| self.carry_out(books, plans, shared)).map_err(|failure| {
             match failure {
                 Failure::Input(error) => {
                     plans.iter().fold(error, |error, plan| plan.secret_names.masked_error(error)).into()
@@ -72,13 +90,14 @@ impl Writer {
         self.warn(owner, problems).map(|()| Some(Output::public(path, rules)))
     }
 
-    fn carry_out(&mut self, plans: &[Plan], shared: &Dependencies) -> Result<Written, Failure> {
+    fn carry_out(&mut self, books: &Bookkeeping, plans: &[Plan], shared: &Dependencies) -> Result<Written, Failure> {
         let guarded = guard::files(plans, shared)?;
         let (checked, written): (Vec<_>, Vec<_>) = guarded.iter().partition(|one| one.plan.writing.check);
         written.iter().try_for_each(|one| self.warn(one.plan, one.files.iter().filter_map(secrets::exposure)))?;
-        check::compare(&checked, self.console)?;
+        check::compare(&checked, &books.stale, self.console)?;
         written.iter().try_for_each(|one| self.spare_existing_files(one))?;
-        self.replace_files(&written)?;
+        let first = guard::files(books.written_first.as_slice(), &Dependencies::default())?;
+        self.replace_files(&first.iter().chain(written.iter().copied()).collect::<Vec<_>>())?;
         if plans.iter().any(|plan| plan.writing.depfile.is_some()) {
             write::date_after_their_folders(written.iter().flat_map(|one| &one.files), prerequisites(plans, shared));
         }
