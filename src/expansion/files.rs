@@ -37,9 +37,11 @@ impl Expansion {
             let problem =
                 Problem::invalid("the item is the output, but its name would differ in this document of the stream");
             let other = groups.values().nth(1).map(|second| names.documents[second[0]].start).unwrap_or_default();
-            return Err(self
-                .provenance
-                .error(problem.at(other).help("let the name refer only to the item and to outer variables")));
+            return Err(self.provenance.error(
+                problem
+                    .at(other)
+                    .help("the config is the output if it refers to the item; else let the name use only the item"),
+            ));
         }
         let part = |group: &Vec<usize>| {
             let documents = Self::new(group.iter().map(|at| named[*at].clone()).collect(), &self.provenance);

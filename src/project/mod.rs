@@ -83,7 +83,9 @@ impl Project {
     /// The names of the targets that `load` would read. None of them is evaluated.
     #[cfg(feature = "cli")]
     pub(crate) fn names(file: &Path, names: &[&str], top: &Target) -> Result<Vec<String>, Error> {
-        Listing::of(&Self::as_target(file, top).config(), file, names).map(|listing| listing.chosen)
+        let project = Self::as_target(file, top).config();
+        let listing = Listing::of(&project, file, names)?;
+        Ok(listing.chosen.iter().map(|name| listing.shown(name, &project)).collect())
     }
 
     /// Reads the targets with these `names`, or all if there are none. No other is evaluated. What is no target's name
@@ -98,7 +100,8 @@ impl Project {
         top.host.access().take_snapshot();
         let (file, own) = (file.as_ref(), Self::as_target(file.as_ref(), &top));
         let config = own.config();
-        let Listing { top_keys, chosen } = Listing::of(&config, file, names)?;
+        let Listing { top_keys, chosen, secret } = Listing::of(&config, file, names)?;
+        top.host.change(|settings| settings.hidden_names.extend(secret));
         let request = |name: &String| Request::Get(format!("$.targets.'{}'", name.replace('\'', r#"'"'"'"#)));
         let batch = config.produce(&chosen.iter().map(request).collect::<Vec<_>>())?;
 

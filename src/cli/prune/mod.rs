@@ -53,9 +53,10 @@ impl Built<'_> {
             let (target, mut is_warned) = (plan.target.clone().unwrap_or_default(), false);
             for path in plan.outputs().iter().filter_map(Output::path) {
                 let shown = plan.secret_names.shown(path);
-                if plan.secret_names.are_in(path) {
+                if plan.secret_names.are_in(path) || plan.secret_names.are_in(target.as_ref()) {
+                    let target = plan.secret_names.shown(target.as_ref());
                     let message =
-                        format!("the target `{target}` cannot be pruned, since a secret is in the name of an output");
+                        format!("the target `{target}` cannot be pruned, since a secret is in its name or an output's");
                     return Err(Failure::with_help(message, format!("`{}` would show it to everyone", record::NAME)));
                 } else if let Some(path) = folder.name_of(path) {
                     made.insert(Entry { target: target.clone(), path });
@@ -84,32 +85,33 @@ impl Built<'_> {
         add(self.project.dependencies(), None);
         self.plans.iter().for_each(|plan| add(plan.dependencies(), Some(plan)));
         let built: HashSet<_> = self.project.targets().iter().filter_map(Target::name).collect();
-        let all = (!self.is_whole).then(|| Project::load(self.file, &[], self.top)).transpose();
-        let others = all
-            .iter()
-            .flatten()
-            .flat_map(Project::targets)
-            .filter(|other| !other.name().is_some_and(|name| built.contains(name)));
-        for other in others {
-            // A pipe may wait for a writer that comes only when its target is built.
-            let plan = (!other.inputs().any(Input::is_stream)).then(|| other.plan());
-            match plan {
-                Some(Ok(plan)) => add(plan.dependencies(), Some(&plan)),
-                failed => {
+        // Settings on this command line say nothing of what the targets need without them.
+        let bare = (!self.top.layers.is_empty()).then(|| self.top.only_rules());
+        for top in bare.iter().chain((!self.is_whole).then_some(self.top)) {
+            let Ok(all) = Project::load(self.file, &[], top) else {
+                doubtful.push(resolved(self.file.parent().unwrap_or(self.file)));
+                continue;
+            };
+            add(all.dependencies(), None);
+            for target in all.targets() {
+                let is_built = target.name().is_some_and(|name| built.contains(name));
+                // A pipe may wait for a writer that comes only when its target is built.
+                let is_planned =
+                    (!is_built || top.layers.is_empty() && bare.is_some()) && !target.inputs().any(Input::is_stream);
+                let plan = is_planned.then(|| target.plan());
+                if let Some(plan) = &plan {
                     add(
-                        failed
-                            .as_ref()
-                            .and_then(|plan| plan.as_ref().err())
-                            .map_or(&Dependencies::default(), Error::dependencies),
-                        None,
+                        plan.as_ref().map_or_else(Error::dependencies, Plan::dependencies),
+                        plan.as_ref().ok().filter(|_| !is_built),
                     );
-                    doubtful
-                        .extend(other.inputs().filter_map(Input::path).chain(other.output.fixed_part()).map(resolved));
+                }
+                if !is_built && plan.is_none_or(|plan| plan.is_err()) {
+                    doubtful.extend(
+                        target.inputs().filter_map(Input::path).chain(target.output.fixed_part()).map(resolved),
+                    );
                 }
             }
         }
-        all.iter().flatten().for_each(|all| add(all.dependencies(), None));
-        doubtful.extend(all.is_err().then(|| resolved(self.file.parent().unwrap_or(self.file))));
         InUse {
             files: Inputs::of_paths(files.iter().map(PathBuf::as_path).chain(self.top.writing.depfile.as_deref())),
             doubtful,
