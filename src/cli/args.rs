@@ -212,7 +212,7 @@ pub(crate) struct InputArgs {
     /// Make one stream of all files, in which documents that agree on these paths are layers
     #[arg(long, value_name = "PATH,…", value_delimiter = ',', value_parser = trimmed)]
     pub(crate) documents_by: Vec<String>,
-    /// Merge layered lists of maps item by item, on the first of these keys that fits
+    /// Merge layered lists of maps item by item, on the first of these keys that fits: name, env:name or port+protocol
     #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
     pub(crate) lists_by: Vec<String>,
     /// Give one result for each item of the list or map at PATH; again for a grid

@@ -6,6 +6,7 @@ pub(super) mod finish;
 pub(super) mod force;
 pub(super) mod grown;
 pub(super) mod list;
+mod list_keys;
 pub(super) mod listed;
 pub(super) mod map;
 pub(super) mod merging;

@@ -61,7 +61,7 @@ impl<'a> Machine<'a> {
         Ok(Some(LazyValue::List(patched.list)))
     }
 
-    fn items_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Items<'a>>> {
+    pub(super) fn items_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Items<'a>>> {
         self.value_beneath(slot)?.map_or(Ok(None), |beneath| self.items(beneath))
     }
 
@@ -138,36 +138,17 @@ impl<'a> Machine<'a> {
         if slot.node.written().map_or(items.len() == 0, |written| written.parts().is_empty()) {
             return Ok(new);
         }
-        let mut repeated = None;
-        for key in &self.settings.list_keys {
-            let upper = self.index_by(&items, key)?;
-            let old = if upper.count == items.len() { self.items_beneath(slot)? } else { None };
-            let Some(old) = old.filter(|old| old.len() > 0) else { continue };
-            let lower = self.index_by(&old, key)?;
-            if lower.count < old.len() {
-                continue;
+        let Some((old, pairing)) = self.pair_items(&items, slot)? else { return Ok(new) };
+        let mut patched = self.start_patch(old, slot)?;
+        for (item, beneath) in items.iter().zip(pairing) {
+            let Layer { node, vars } = self.as_layer(item, slot);
+            let new = self.new_slot(Home::Item(patched.list), node, vars);
+            match beneath {
+                Some(at) => self.override_item(&mut patched, at, new),
+                None => patched.items.push((Item::Lazy(new), true)),
             }
-            if let Some(twice) = upper.by_value.values().chain(lower.by_value.values()).find_map(|same| same.get(1)) {
-                repeated = repeated.or(Some((key, twice.at)));
-                continue;
-            }
-            let mut patched = self.start_patch(old, slot)?;
-            for (value, item) in upper.by_value.keys().zip(items.iter()) {
-                let Layer { node, vars } = self.as_layer(item, slot);
-                let new = self.new_slot(Home::Item(patched.list), node, vars);
-                match lower.by_value.get(value) {
-                    Some(found) => self.override_item(&mut patched, found[0].position, new),
-                    None => patched.items.push((Item::Lazy(new), true)),
-                }
-            }
-            return Ok(self.end_patch(patched)?.unwrap_or(new));
         }
-        if let Some((key, at)) = repeated {
-            let message = format!("two items have the same `{key}`, so the later list replaces the earlier");
-            let problem = Problem::new(ErrorKind::Conflict, message).related("the later list", slot.region());
-            self.warn_at(problem.help("give `--lists-by` a key that tells them apart"), at);
-        }
-        Ok(new)
+        Ok(self.end_patch(patched)?.unwrap_or(new))
     }
 }
 
