@@ -36,16 +36,32 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, LazyValue<'a>> {
         let (outer, outer_tagged) = (self.seen.take(), self.seen_tagged.take());
         let result = run();
-        let tagged = self.seen_tagged.replace(outer_tagged);
-        if let Ok(result) = &result
-            && (tagged.is_some() || call.args.iter().any(|arg| arg.tagged().is_some()))
-        {
-            self.inspect_tags(flow, call, tagged, result);
+        let is_plain = |arg: &LazyValue<'a>| match arg {
+            LazyValue::Data(value) => value.is_public() && value.adornment().is_none(),
+            lazy => lazy.tagged().is_none(),
+        };
+        match (self.seen.replace(outer), self.seen_tagged.replace(outer_tagged)) {
+            (Secrecy::Public, None) if call.args.iter().all(is_plain) => result,
+            (seen, tagged) => self.with_tags_and_secrets(result?, flow, call, seen, tagged),
         }
-        let is_public = |arg: &LazyValue<'a>| arg.as_data().is_none_or(Value::is_public);
-        match self.seen.replace(outer) {
-            Secrecy::Public if call.args.iter().all(is_public) => result,
-            seen => self.derived(result?, flow, seen, call.args),
+    }
+
+    #[cold]
+    fn with_tags_and_secrets(
+        &self,
+        result: LazyValue<'a>,
+        flow: Flow,
+        call: &Invocation<'_, 'a>,
+        seen: Secrecy,
+        tagged: Option<&Value>,
+    ) -> Evaluated<'a, LazyValue<'a>> {
+        if tagged.is_some() || call.args.iter().any(|arg| arg.tagged().is_some()) {
+            self.inspect_tags(flow, call, tagged, &result);
+        }
+        if seen.max(secrecy_of(call.args)) == Secrecy::Public {
+            Ok(result)
+        } else {
+            self.derived(result, flow, seen, call.args)
         }
     }
 
