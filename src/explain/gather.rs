@@ -137,7 +137,7 @@ impl<'a> Gatherer<'_, 'a> {
                 true => Status::Overridden,
             };
             merges = status != Status::Overridden
-                && (is_map(slot) || slot.has_patched_list())
+                && (is_map(slot) || slot.has_merged_list())
                 && !matches!(slot.node, Node::Live(_));
             above_is_map = is_map(slot);
             Definition { status, ..self.definition(slot) }

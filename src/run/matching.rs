@@ -21,7 +21,7 @@ struct Latest {
     file: Option<usize>,
     start: Pos,
     /// Whether it lies over another.
-    is_patch: bool,
+    is_override: bool,
 }
 
 /// Enough for an overlay's new documents against a large base, and too little to be felt.
@@ -50,7 +50,7 @@ pub(super) fn matched<'a>(
         let start = top.stack.own_nodes().find_map(|node| node.written()?.pos().known()).unwrap_or(top.stack.start);
         match known.entry(identity) {
             Entry::Vacant(vacant) => {
-                vacant.insert(Latest { result: results.len(), file, start, is_patch: false });
+                vacant.insert(Latest { result: results.len(), file, start, is_override: false });
                 results.push(top);
             }
             Entry::Occupied(twin) if twin.get().file == file => {
@@ -59,7 +59,7 @@ pub(super) fn matched<'a>(
             }
             Entry::Occupied(mut lower) => {
                 let result = lower.get().result;
-                lower.insert(Latest { result, file, start, is_patch: true });
+                lower.insert(Latest { result, file, start, is_override: true });
                 let stack = on_top(results[result].stack.clone(), top.stack);
                 results[result] = match stack.root(machine, loaded) {
                     Ok(root) => Top { stack, root },
@@ -69,7 +69,7 @@ pub(super) fn matched<'a>(
         }
     }
     for top in &mut results {
-        if std::mem::take(&mut top.stack.may_be_patched) && top.stack.settings().any(|placed| placed.node().is_none()) {
+        if std::mem::take(&mut top.stack.may_get_layers) && top.stack.settings().any(|placed| placed.node().is_none()) {
             match top.stack.root(machine, loaded) {
                 Ok(root) => top.root = root,
                 Err(fault) => *top = Top::failed(machine, &top.stack, fault)?,
@@ -88,7 +88,7 @@ fn spelled(path: &[Step<'_>]) -> String {
 /// A document of a later file that stands alone, though it misses an earlier one by a typing slip or by lacking a path.
 fn warn_of_near_matches<'a>(machine: &Machine<'a>, known: &IndexMap<Identity, Latest>, paths: &[Vec<Step<'a>>]) {
     let first_file = known.first().and_then(|(_, first)| first.file);
-    let alone = known.iter().enumerate().filter(|(_, (_, new))| !new.is_patch && new.file != first_file);
+    let alone = known.iter().enumerate().filter(|(_, (_, new))| !new.is_override && new.file != first_file);
     for (count, (identity, new)) in alone.take(MOST_COMPARISONS / known.len().max(1) + 1) {
         let near = |(other, old): (&Identity, &Latest)| {
             let mut differences = identity.iter().zip(other).zip(paths).filter(|((ours, theirs), _)| ours != theirs);

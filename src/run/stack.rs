@@ -17,7 +17,7 @@ pub(super) struct Stack<'a> {
     pub(super) margins: Margins,
     pub(super) start: Pos,
     /// Whether it may yet get more layers, so that it is too early to refuse an environment variable.
-    pub(super) may_be_patched: bool,
+    pub(super) may_get_layers: bool,
 }
 
 #[derive(Clone)]
@@ -128,7 +128,7 @@ impl<'a> Stack<'a> {
                 |node: &'a Node<'a>| root(&[&layers[..at], &[Some(node.into())], &layers[at + 1..]].concat());
             let (layer, misfits) = environment.layer(machine, loaded, &private, &root_with)?;
             let mut failure = None;
-            for misfit in misfits.into_iter().filter(|_| !self.may_be_patched) {
+            for misfit in misfits.into_iter().filter(|_| !self.may_get_layers) {
                 machine.go_on_after(machine.fail(misfit), &mut failure)?;
             }
             layers[at] = failure.map_or(Ok(layer), Err)?.and_then(setting);

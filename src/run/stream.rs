@@ -108,7 +108,7 @@ impl<'a> Loaded<'a> {
             let mut stack = Stack {
                 layers: stack.settings().cloned().collect(),
                 surrounds: vec![surround],
-                may_be_patched: self.is_matched(),
+                may_get_layers: self.is_matched(),
                 ..made_stack(layer, stack)
             };
             stack.insert(Placed { content: Content::Own(layer), position });
@@ -137,7 +137,7 @@ impl<'a> Loaded<'a> {
                 layer.node = split.rest;
                 blocks.extend(split.blocks);
             }
-            stack.may_be_patched = self.is_matched() && blocks.is_empty();
+            stack.may_get_layers = self.is_matched() && blocks.is_empty();
             let top = Top { root: stack.root(machine, self)?, stack };
             Ok(Surrounding { top, blocks, position: position.unwrap_or(0) })
         };

@@ -134,7 +134,7 @@ impl<'a> Machine<'a> {
             Node::Live(string) => self.eval_string(string, slot.scope()),
             Node::Template(string) => Ok(LazyValue::Template(string)),
             Node::Broken(broken) => Err(broken.fault),
-            Node::Map(body) => self.patched_list(body, slot)?.map_or_else(|| written_map(body), Ok),
+            Node::Map(body) => self.overridden_list(body, slot)?.map_or_else(|| written_map(body), Ok),
             Node::List(list) => {
                 self.merged_list(LazyValue::List(self.new_list(list.written, list.nodes, slot.scope())), slot)
             }

@@ -134,7 +134,7 @@ impl<'a> Slot<'a> {
     }
 
     /// Whether its value is the list beneath it, with some items overridden or added.
-    pub(crate) fn has_patched_list(&'a self) -> bool {
+    pub(crate) fn has_merged_list(&'a self) -> bool {
         let is_written = !matches!(self.node, Node::Live(_));
         is_written && matches!(self.result(), Some(Ok(LazyValue::List(list))) if list.is_put_together_by(self))
     }

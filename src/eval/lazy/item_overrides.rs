@@ -13,7 +13,7 @@ use crate::syntax::{Expr, Kind, Path, Start};
 use crate::value::Value;
 
 /// A copy of a list, in the making.
-struct Patched<'a> {
+struct NewList<'a> {
     list: &'a LazyList<'a>,
     old: Items<'a>,
     /// Each with whether it is a new definition, which may give no item or several.
@@ -21,7 +21,7 @@ struct Patched<'a> {
 }
 
 impl<'a> Machine<'a> {
-    fn start_patch(&self, old: Items<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Patched<'a>> {
+    fn start_list(&self, old: Items<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, NewList<'a>> {
         let written = match &old {
             Items::Lazy(list) => list.written,
             Items::Data(list) => self.store_value(list.clone()),
@@ -29,36 +29,36 @@ impl<'a> Machine<'a> {
         };
         self.try_claim_items(old.len())?;
         let items = old.iter().map(|item| (item, false)).collect();
-        Ok(Patched { list: self.empty_list(Some(slot), written), old, items })
+        Ok(NewList { list: self.empty_list(Some(slot), written), old, items })
     }
 
-    fn override_item(&self, patched: &mut Patched<'a>, at: usize, new: &'a Slot<'a>) {
-        let old = &patched.items[at].0;
+    fn override_item(&self, new_list: &mut NewList<'a>, at: usize, new: &'a Slot<'a>) {
+        let old = &new_list.items[at].0;
         let as_slot = || {
-            let node = match (&patched.old, patched.list.written.parts().get(at)) {
+            let node = match (&new_list.old, new_list.list.written.parts().get(at)) {
                 (Items::Data(_), Some(data)) => Node::Data(data),
                 _ => self.node_of(old.clone()),
             };
             self.new_slot(new.home, self.store_plain(node), new.vars)
         };
         // An item that came by reference is finished. Only one that was written for this list is laid out again.
-        let layers = || patched.list.holder.into_iter().flat_map(Slot::stack);
+        let layers = || new_list.list.holder.into_iter().flat_map(Slot::stack);
         let is_own =
             |old: &&Slot<'a>| old.home.holder().is_some_and(|holder| layers().any(|layer| std::ptr::eq(layer, holder)));
         new.beneath.set(Some(old.as_slot().filter(is_own).unwrap_or_else(as_slot)));
-        patched.items[at] = (Item::Lazy(new), true);
+        new_list.items[at] = (Item::Lazy(new), true);
     }
 
-    fn end_patch(&self, patched: Patched<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
+    fn end_list(&self, new_list: NewList<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
         let mut items = Vec::new();
-        for (item, is_new) in patched.items {
+        for (item, is_new) in new_list.items {
             match item.as_slot().filter(|_| is_new) {
                 Some(new) => self.count_slot(new, &mut items)?,
                 None => items.push(item),
             }
         }
-        patched.list.fill(items);
-        Ok(Some(LazyValue::List(patched.list)))
+        new_list.list.fill(items);
+        Ok(Some(LazyValue::List(new_list.list)))
     }
 
     pub(super) fn items_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Items<'a>>> {
@@ -66,24 +66,28 @@ impl<'a> Machine<'a> {
     }
 
     /// The list beneath `slot` with some items overridden, if `body` asks for that and there is one.
-    pub(super) fn patched_list(&self, body: &'a Body<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
+    pub(super) fn overridden_list(
+        &self,
+        body: &'a Body<'a>,
+        slot: &'a Slot<'a>,
+    ) -> Evaluated<'a, Option<LazyValue<'a>>> {
         if body.written.tag() != Some(ITEMS_TAG) {
             return Ok(None);
         }
         let Some(old) = self.items_beneath(slot)? else { return self.check_needs_no_list(body, slot).map(|()| None) };
-        let mut patched = self.start_patch(old, slot)?;
+        let mut new_list = self.start_list(old, slot)?;
         for (key, node, _) in body.entries() {
             let choice = Choice::of_key(key.str());
-            let at = self.position_of(&patched.old, &choice)?.ok_or_else(|| {
-                let mut problem = self.no_such_item(&patched.old, &choice).at(key.pos());
-                let (key, len) = (excerpt(key.str()), patched.old.len());
+            let at = self.position_of(&new_list.old, &choice)?.ok_or_else(|| {
+                let mut problem = self.no_such_item(&new_list.old, &choice).at(key.pos());
+                let (key, len) = (excerpt(key.str()), new_list.old.len());
                 problem.0.message = format!("the list beneath has no item `{key}`: its length is {len}");
                 self.fail(problem)
             })?;
-            let new = self.new_slot(Home::Item(patched.list), node, slot.vars);
-            self.override_item(&mut patched, at, new);
+            let new = self.new_slot(Home::Item(new_list.list), node, slot.vars);
+            self.override_item(&mut new_list, at, new);
         }
-        self.end_patch(patched)
+        self.end_list(new_list)
     }
 
     /// A position can be the key of a map as well. `name=app` is one only where the map beneath has it.
@@ -139,16 +143,16 @@ impl<'a> Machine<'a> {
             return Ok(new);
         }
         let Some((old, pairing)) = self.pair_items(&items, slot)? else { return Ok(new) };
-        let mut patched = self.start_patch(old, slot)?;
+        let mut new_list = self.start_list(old, slot)?;
         for (item, beneath) in items.iter().zip(pairing) {
             let Layer { node, vars } = self.as_layer(item, slot);
-            let new = self.new_slot(Home::Item(patched.list), node, vars);
+            let new = self.new_slot(Home::Item(new_list.list), node, vars);
             match beneath {
-                Some(at) => self.override_item(&mut patched, at, new),
-                None => patched.items.push((Item::Lazy(new), true)),
+                Some(at) => self.override_item(&mut new_list, at, new),
+                None => new_list.items.push((Item::Lazy(new), true)),
             }
         }
-        Ok(self.end_patch(patched)?.unwrap_or(new))
+        Ok(self.end_list(new_list)?.unwrap_or(new))
     }
 }
 
