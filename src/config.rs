@@ -22,6 +22,8 @@ pub struct Config {
     pub(crate) expander: Expander,
     pub(crate) layers: Vec<Layer>,
     pub(crate) document_paths: Vec<String>,
+    pub(crate) is_kubernetes: bool,
+    pub(crate) only: Vec<String>,
     pub(crate) each: Vec<Each>,
     #[cfg(feature = "schema")]
     pub(crate) schemas: Vec<Input>,
@@ -59,6 +61,8 @@ impl Config {
             expander: expander.clone(),
             layers: Vec::new(),
             document_paths: Vec::new(),
+            is_kubernetes: false,
+            only: Vec::new(),
             each: Vec::new(),
             #[cfg(feature = "schema")]
             schemas: Vec::new(),
@@ -122,6 +126,34 @@ impl Config {
     /// ```
     pub fn documents_by(mut self, paths: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.document_paths.extend(paths.into_iter().map(Into::into));
+        self
+    }
+
+    /// Matches documents by their group, kind, name and namespace, and merges the lists of the built-in kinds by
+    /// Kubernetes' own keys, as `--kubernetes` does.
+    pub fn kubernetes(self) -> Self {
+        Self { is_kubernetes: true, ..self }
+    }
+
+    /// Adds a strategic-merge patch on top, as `--patch` does. It is an error if it finds no document to change.
+    ///
+    /// ```
+    /// use hashlisp::{Expander, Format, Input};
+    ///
+    /// let base = Input::text("base.yaml", "{kind: Pod, metadata: {name: a}, spec: {volumes: [{name: tmp}], nodeName: n}}");
+    /// let patch = Input::text("patch.yaml", "{kind: Pod, spec: {volumes: [{name: data}], nodeName: null}}");
+    /// let spec = Expander::new().config([base]).kubernetes().patch(patch).only(["Pod/a"]).get("spec")?;
+    /// assert_eq!(spec.to_text(Format::Yaml)?, "{volumes: [{name: data}, {name: tmp}]}\n");
+    /// # Ok::<(), hashlisp::Error>(())
+    /// ```
+    pub fn patch(self, input: impl Into<Input>) -> Self {
+        self.with(Layer::Patch(input.into()))
+    }
+
+    /// Keeps only the documents whose names match one of `patterns`, such as `Service/*`, as `--only` does. It is an error
+    /// if one matches none.
+    pub fn only(mut self, patterns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.only.extend(patterns.into_iter().map(Into::into));
         self
     }
 

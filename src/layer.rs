@@ -21,6 +21,8 @@ pub enum Layer {
     Secrets(Input),
     /// As [`Config::var_value`](crate::Config::var_value).
     Var(Setting),
+    /// As [`Config::patch`](crate::Config::patch).
+    Patch(Input),
     /// What a session has changed. Like a setting, it applies to each document of a stream. It is no part of the API.
     #[doc(hidden)]
     Changes(Input),
@@ -32,7 +34,11 @@ impl Layer {
     }
 
     pub(crate) fn input(&self) -> Option<&Input> {
-        if let Self::File(input) | Self::Vars(input) | Self::Secrets(input) = self { Some(input) } else { None }
+        if let Self::File(input) | Self::Patch(input) | Self::Vars(input) | Self::Secrets(input) = self {
+            Some(input)
+        } else {
+            None
+        }
     }
 }
 

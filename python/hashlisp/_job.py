@@ -27,6 +27,7 @@ class Callback(NamedTuple):
 
 class Job(NamedTuple):
     layers: list[Source]
+    patches: list[Source]
     settings: list[tuple[str, Any]]
     set_env: list[str]
     variables: list[Source]
@@ -39,6 +40,8 @@ class Job(NamedTuple):
     sandbox: bool
     lists_by: list[str]
     documents_by: list[str]
+    kubernetes: bool
+    only: list[str]
     delimiters: str | None
     encoding: str | None
     limits: list[tuple[str, int]]
@@ -136,6 +139,7 @@ def run(
     variables, secrets, schemas = (sources(_several(options.get(name)), name) for name in ("vars", "secrets", "schema"))
     job = Job(
         layers=layers,
+        patches=sources(_several(options.get("patch")), "patch"),
         settings=_entries(options, "set"),
         set_env=_names(options.get("set_env")),
         variables=variables,
@@ -148,6 +152,8 @@ def run(
         sandbox=bool(options.get("sandbox")),
         lists_by=_names(options.get("lists_by")),
         documents_by=_names(options.get("documents_by")),
+        kubernetes=bool(options.get("kubernetes")),
+        only=_several(options.get("only")),
         delimiters=options.get("delimiters"),
         encoding=options.get("encoding"),
         limits=_entries(options, "limits"),

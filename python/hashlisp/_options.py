@@ -17,6 +17,7 @@ class Options(TypedDict, total=False):
     """A target of the project file. The layers and the other options lie over it."""
     project: StrPath
     """The project file, if it is not the nearest one."""
+    patch: Layer | Iterable[Layer]
     set: Mapping[str, Any]
     """Values by their paths, on top of the layers. Unlike with `--set`, text is not typed or expanded."""
     set_env: str | Iterable[str]
@@ -30,6 +31,8 @@ class Options(TypedDict, total=False):
     search_path: StrPath | Iterable[StrPath]
     lists_by: str | Iterable[str]
     documents_by: str | Iterable[str]
+    kubernetes: bool
+    only: str | Iterable[str]
     delimiters: str
     encoding: str
     schema: Layer | Iterable[Layer]

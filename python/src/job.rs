@@ -28,8 +28,10 @@ struct Source {
 }
 
 #[derive(FromPyObject)]
+#[allow(clippy::struct_excessive_bools, reason = "they are independent options")]
 pub(crate) struct Job {
     layers: Vec<Source>,
+    patches: Vec<Source>,
     settings: Vec<(String, Py<PyAny>)>,
     set_env: Vec<String>,
     variables: Vec<Source>,
@@ -42,6 +44,8 @@ pub(crate) struct Job {
     sandbox: bool,
     lists_by: Vec<String>,
     documents_by: Vec<String>,
+    kubernetes: bool,
+    only: Vec<String>,
     delimiters: Option<String>,
     encoding: Option<String>,
     limits: Vec<(String, u64)>,
@@ -111,6 +115,7 @@ impl Job {
         let inputs = |sources: &[Source]| sources.iter().map(|source| source.input(py)).collect::<PyResult<Vec<_>>>();
         let mut target = Target::new(expander);
         target.layers.extend(inputs(&self.layers)?.into_iter().map(Layer::File));
+        target.layers.extend(inputs(&self.patches)?.into_iter().map(Layer::Patch));
         target.layers.extend(inputs(&self.variables)?.into_iter().map(Layer::Vars));
         target.layers.extend(inputs(&self.secrets)?.into_iter().map(Layer::Secrets));
         target.layers.extend(self.set_env.iter().cloned().map(Layer::SetEnv));
@@ -124,6 +129,7 @@ impl Job {
         (target.schema, target.schema_map) = (inputs(&self.schemas)?, self.schema_map.iter().cloned().collect());
         (target.search_path, target.allow_read) = (self.search_path.clone(), self.readable.clone());
         (target.lists_by, target.documents_by) = (self.lists_by.clone(), self.documents_by.clone());
+        (target.kubernetes, target.only) = (self.kubernetes, self.only.clone());
         (target.sandbox, target.strict, target.reveal) = (self.sandbox, self.strict, self.reveals);
         target.delimiters = self.delimiters.as_ref().map(|pair| parsed("delimiters", pair)).transpose()?;
         target.encoding = self.encoding.as_ref().map(|name| parsed("encoding", name)).transpose()?;

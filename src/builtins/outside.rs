@@ -80,6 +80,17 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("glob *.{txt,tt} local.yaml", r#"["hello.tt","motd.txt"]"#),
         glob,
     ),
+    Builtin::new(
+        "document NAME",
+        "Another [document of the stream](streams.md#names), finished and patched. If none has that name, the result is absent.",
+        ("document ConfigMap/shop | default none", "\"none\""),
+        |call| {
+            let name = call.name(0)?;
+            let found = call.machine.finished_document(&name).map_err(|fault| fault.at(call.span(0)))?;
+            found.map_or_else(|| call.absent(|| call.machine.no_such_document(&name).at(call.span(0))), |found| Ok(found.into()))
+        },
+    )
+    .flowing(Flow::OnlyMarked),
 ];
 
 /// A file is looked for beside the form that spells its name out, or else beside the call.

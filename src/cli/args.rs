@@ -207,6 +207,9 @@ pub(crate) struct InputArgs {
     /// The layers, lowest first; - is standard input
     #[arg(value_name = "FILE", help_heading = None)]
     pub(crate) files: Vec<PathBuf>,
+    /// A strategic-merge patch, as for Kustomize; it lies over the files, and beneath the settings
+    #[arg(long, value_name = "FILE")]
+    pub(crate) patch: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) settings: SettingArgs,
     /// Make one stream of all files, in which documents that agree on these paths are layers
@@ -215,6 +218,12 @@ pub(crate) struct InputArgs {
     /// Merge layered lists of maps item by item, on the first of these keys that fits: name, env:name or port+protocol
     #[arg(long, value_name = "KEY,…", value_delimiter = ',', value_parser = trimmed)]
     pub(crate) lists_by: Vec<String>,
+    /// Match documents by group, kind, name and namespace, and merge lists by Kubernetes' own keys
+    #[arg(long)]
+    pub(crate) kubernetes: bool,
+    /// Keep only the documents whose names match, such as 'Service/*'
+    #[arg(long, value_name = "PATTERN", value_parser = trimmed)]
+    pub(crate) only: Vec<String>,
     /// Give one result for each item of the list or map at PATH; again for a grid
     #[arg(long, value_name = "NAME=PATH")]
     pub(crate) each: Vec<Assignment>,

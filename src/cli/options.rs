@@ -39,13 +39,17 @@ impl Target {
             search_path: args.search_path.clone(),
             documents_by: args.documents_by.clone(),
             lists_by: args.lists_by.clone(),
+            kubernetes: args.kubernetes,
+            only: args.only.clone(),
             each: args.each.iter().map(each).collect(),
             from: args.from,
             delimiters: args.delimiters.clone(),
             encoding: args.encoding,
             ..Self::of_rules(&args.grants, &args.messages)
         };
-        target.layers = args.files.iter().map(|file| Layer::File(target.in_its_format(open(file)))).collect();
+        let data = |file| target.in_its_format(open(file));
+        let (files, patches) = (args.files.iter().map(data), args.patch.iter().map(data));
+        target.layers = files.map(Layer::File).chain(patches.map(Layer::Patch)).collect();
         target.with_settings(&args.settings, matches)
     }
 

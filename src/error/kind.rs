@@ -72,9 +72,11 @@ pub enum ErrorKind {
     ReplacedFile,
     /// Nothing is indented under a block key.
     EmptyBlock,
+    /// A removal removes nothing.
+    NoEffect,
 }
 
-const NAMES: [(ErrorKind, &str); 29] = [
+const NAMES: [(ErrorKind, &str); 30] = [
     (ErrorKind::Syntax, "syntax"),
     (ErrorKind::Missing, "missing"),
     (ErrorKind::UnknownFunction, "unknown-function"),
@@ -104,6 +106,7 @@ const NAMES: [(ErrorKind, &str); 29] = [
     (ErrorKind::ExposedSecret, "exposed-secret"),
     (ErrorKind::ReplacedFile, "replaced-file"),
     (ErrorKind::EmptyBlock, "empty-block"),
+    (ErrorKind::NoEffect, "no-effect"),
 ];
 
 impl ErrorKind {

@@ -17,7 +17,6 @@ pub use fix::Fix;
 pub use kind::ErrorKind;
 pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;
-#[cfg(feature = "cli")]
 pub(crate) use render::printable;
 pub(crate) use suggest::{as_reference, excerpt, lookalike_help, nearest};
 pub(crate) use typing::is_typing_slip;

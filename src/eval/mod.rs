@@ -35,6 +35,7 @@
 //! | put off | A map that another map's task looks into runs only the tasks that it must. The rest await their *turn*. |
 //! | side work | Evaluation that a value has set off but does not need, such as the other tasks of a map. |
 //! | surround | The rest of a document whose blocks make documents. They see its keys. |
+//! | patch | A layer whose values the run translates before they count. See `lazy::merge_rules`. |
 //! | grown | A list or map that a fold is building in a shared store. To *settle* it gives the ordinary one. |
 //! | stand-in | What a listing gives for a value while the map is being opened. It asks the map when it is used. |
 //! | fault | An error on its way up. It becomes a `Diagnostic` only if the run fails. |
@@ -79,7 +80,7 @@ mod report;
 mod runtime;
 mod slips;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 pub(crate) use compile::documents::ListBodies;
 pub(crate) use compile::node::Node;
@@ -88,10 +89,15 @@ pub(crate) use fast::{Scalar, ShortCuts};
 pub(crate) use forms::brackets::Step;
 pub(crate) use forms::call::Callee;
 pub(crate) use forms::loops::{Pass, Passes};
+pub(crate) use lazy::document_names::{DocumentName, NamedDocument};
 pub(crate) use lazy::documents::Surround;
+pub(crate) use lazy::item_overrides::{NewItem, uses_super};
 pub(crate) use lazy::list::{ITEMS_TAG, Items};
+pub(crate) use lazy::list_keys::{ListKey, Pairing, Repeats};
+pub(crate) use lazy::map::Merging;
+pub(crate) use lazy::merge_rules::MergeRules;
 pub(crate) use lazy::root::{Layer, Root};
-pub(crate) use lazy::slot::Slot;
+pub(crate) use lazy::slot::{Slot, is_always_text};
 pub(crate) use lazy::value::{Item, LazyValue};
 pub(crate) use native::flow::Flow;
 pub(crate) use native::invocation::{Builtin, Invocation};
@@ -123,6 +129,8 @@ pub(crate) struct Machine<'a> {
     findings: report::Findings<'a>,
     suspects: slips::Suspects<'a>,
     outer: lazy::root::Outer<'a>,
+    merge_rules: OnceCell<Box<dyn MergeRules>>,
+    named_documents: lazy::document_names::NamedDocuments<'a>,
     baseline: fast::baseline::Baseline<'a>,
     indexes: lazy::choice::Indexes<'a>,
     /// The slots being worked on, outermost first.
@@ -167,6 +175,8 @@ impl<'a> Machine<'a> {
             findings: report::Findings::default(),
             suspects: slips::Suspects::default(),
             outer: lazy::root::Outer::default(),
+            merge_rules: OnceCell::new(),
+            named_documents: lazy::document_names::NamedDocuments::default(),
             baseline: fast::baseline::Baseline::default(),
             indexes: lazy::choice::Indexes::default(),
             active: RefCell::default(),

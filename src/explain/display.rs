@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use serde::{Serialize, Serializer};
 
 use super::{Definition, Explanation, Read, ReadKind, Status};
-use crate::error::{Location, excerpt};
+use crate::error::{Location, excerpt, printable};
 use crate::formats::{Format, write_compact_json};
 use crate::limits::Limits;
 use crate::secrecy::MASK;
@@ -49,7 +49,12 @@ fn place(location: Option<&Location>) -> String {
 
 impl Display for Explanation {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.document_number.into_iter().try_for_each(|number| writeln!(f, "# document {number}"))?;
+        match (self.document_number, self.document_name.as_deref().map(printable)) {
+            (Some(number), Some(name)) => writeln!(f, "# document {number}: {name}")?,
+            (Some(number), None) => writeln!(f, "# document {number}")?,
+            (None, Some(name)) => writeln!(f, "# {name}")?,
+            (None, None) => {}
+        }
         if self.value.parts().is_empty() {
             writeln!(f, "{} = {}", self.path, one_line(&self.value))?;
         } else {
@@ -141,6 +146,7 @@ impl Explanation {
         let document = self.document_number.map(|number| ("document", number.into()));
         document
             .into_iter()
+            .chain(self.document_name.as_deref().map(|name| ("document_name", name.into())))
             .chain([
                 ("path", self.path.as_str().into()),
                 ("value", self.value.clone()),

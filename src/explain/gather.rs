@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Definition, Explanation, Read, ReadKind, Secrets, Status, Variable};
 use crate::error::{Location, excerpt};
-use crate::eval::{self, Evaluated, Item, LazyValue, Machine, Maker, Node, Slot};
+use crate::eval::{self, Evaluated, Item, LazyValue, Machine, Maker, Slot};
 use crate::formats::write_compact_json;
 use crate::run::{Place, path_argument};
 use crate::secrecy::{MASK, Names, Secrecy};
@@ -49,6 +49,7 @@ pub(super) fn explain<'a>(
     Ok(Explanation {
         path: path.to_owned(),
         document_number: place.number,
+        document_name: machine.document_of(place.root.slot).map(|document| gatherer.shown_name(&document.name.shown)),
         value: gatherer.shown(&gatherer.masked(Item::Lazy(asking))?),
         definitions: gatherer.definitions(slot),
         made_by: maker.map(|maker| gatherer.maker(maker)),
@@ -136,9 +137,7 @@ impl<'a> Gatherer<'_, 'a> {
                 true if merges && (if above_is_map { is_map(slot) } else { is_list(slot) }) => Status::Merged,
                 true => Status::Overridden,
             };
-            merges = status != Status::Overridden
-                && (is_map(slot) || slot.has_merged_list())
-                && !matches!(slot.node, Node::Live(_));
+            merges = status != Status::Overridden && (is_map(slot) || slot.has_merged_list()) && slot.may_merge();
             above_is_map = is_map(slot);
             Definition { status, ..self.definition(slot) }
         };
@@ -199,7 +198,7 @@ impl<'a> Gatherer<'_, 'a> {
         let (mut keys, mut others) = (HashSet::new(), HashSet::new());
         let mut reads = self.machine.reads_of(slot);
         reads.retain(|read| match read {
-            eval::Read::Key(key) => keys.insert(std::ptr::from_ref(*key).addr()),
+            eval::Read::Key(key) => keys.insert(key.address()),
             eval::Read::File(path) => others.insert((ReadKind::File, path.display().to_string())),
             eval::Read::Variable(name) => others.insert((ReadKind::Env, name.clone())),
         });
@@ -228,7 +227,7 @@ impl<'a> Gatherer<'_, 'a> {
                 leaf(ReadKind::Env, name, value.and_then(|value| self.brief(Some(&value), self.secrets.is_some())))
             }
             eval::Read::Key(slot) => {
-                let is_open = depth < DEEPEST && self.shown.insert(std::ptr::from_ref(slot).addr());
+                let is_open = depth < DEEPEST && self.shown.insert(slot.address());
                 let winner = slot.stack().find(|slot| !self.machine.fell_through(slot)).unwrap_or(slot);
                 Read {
                     kind: ReadKind::Key,

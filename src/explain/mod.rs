@@ -29,6 +29,8 @@ pub struct Explanation {
     pub path: String,
     /// In a stream, the number of the document, from 1.
     pub document_number: Option<usize>,
+    /// The name of the document, if it has one.
+    pub document_name: Option<String>,
     /// Its value.
     pub value: Value,
     /// What was written for the key, highest first.

@@ -19,8 +19,9 @@ use crate::layer::{Given, Layer, Setting};
 use crate::syntax::Delimiters;
 use crate::value::{Value, ValueKind};
 
-pub(crate) const NAMES: [&str; 37] = [
+pub(crate) const NAMES: [&str; 40] = [
     "files",
+    "patch",
     "render",
     "header",
     "footer",
@@ -38,6 +39,8 @@ pub(crate) const NAMES: [&str; 37] = [
     "secrets",
     "documents-by",
     "lists-by",
+    "kubernetes",
+    "only",
     "each",
     "lib",
     "search-path",
@@ -85,8 +88,10 @@ pub(super) fn read(written: Written, generations: &Generations, bounds: &Bounds<
     let (keys, project) = (written.keys.value(), bounds.project);
     let mut target = Target { host: project.host.clone(), home: project.home.clone(), ..Target::default() };
     let mut entries: Vec<_> = keys.as_map().into_iter().flatten().filter(|(_, value)| !value.is_null()).collect();
-    // The first three change what others mean, and settings lie over the files.
-    entries.sort_by_key(|(key, _)| (!matches!(*key, "delimiters" | "from" | "search-path"), *key != "files"));
+    // The first three change what others mean, and settings lie over the files and patches.
+    entries.sort_by_key(|(key, _)| {
+        (!matches!(*key, "delimiters" | "from" | "search-path"), *key != "files", *key != "patch")
+    });
     let mut layers = Vec::new();
     for (key, value) in entries {
         Part { written: &written, bounds, path: vec![key.to_owned()], value }.add_to(&mut target)?;
@@ -129,6 +134,7 @@ impl<'p> Part<'p> {
         let secrets = |part: &Self| Ok(target.in_its_format(Input::file_or_pipe(part.input()?, target.resources())));
         match self.path[0].as_str() {
             "files" => target.layers.extend(self.items(|part| data(part).map(Layer::File))?),
+            "patch" => target.layers.extend(self.items(|part| data(part).map(Layer::Patch))?),
             "vars" => target.layers.extend(self.items(|part| data(part).map(Layer::Vars))?),
             "secrets" => target.layers.extend(self.items(|part| secrets(part).map(Layer::Secrets))?),
             "set" | "set-text" => target.layers.extend(self.settings(target, "path", Layer::Set)?),
@@ -138,6 +144,8 @@ impl<'p> Part<'p> {
             "search-path" => target.search_path = self.items(Self::input)?,
             "documents-by" => target.documents_by = self.names()?,
             "lists-by" => target.lists_by = self.names()?,
+            "kubernetes" => target.kubernetes = self.switch()?,
+            "only" => target.only = self.items(|part| part.name(&part.text()?))?,
             "each" => target.each = self.entries("name: path", |name, part| part.each(name, target))?,
             "from" => target.from = Some(self.format_to_read()?),
             "encoding" => target.encoding = Some(self.parsed(&self.text()?)?),

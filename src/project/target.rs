@@ -31,6 +31,10 @@ pub struct Target {
     pub search_path: Vec<PathBuf>,
     /// As [`Config::documents_by`].
     pub documents_by: Vec<String>,
+    /// As [`Config::kubernetes`].
+    pub kubernetes: bool,
+    /// As [`Config::only`].
+    pub only: Vec<String>,
     /// As [`Config::lists_by`].
     pub lists_by: Vec<String>,
     /// As [`Expander::delimiters`].
@@ -111,7 +115,9 @@ impl Target {
         let mut expander = self.expander();
         let nearby = (!self.sandbox).then(|| self.nearby_folders());
         nearby.into_iter().flatten().fold(&mut expander, Expander::allow_read);
-        let mut config = Config::new(&expander).lists_by(&self.lists_by).documents_by(&self.documents_by);
+        let mut config =
+            Config::new(&expander).lists_by(&self.lists_by).documents_by(&self.documents_by).only(&self.only);
+        config.is_kubernetes = self.kubernetes;
         (config.layers, config.each) = (self.layers.clone(), self.each.clone());
         #[cfg(feature = "schema")]
         {
@@ -187,9 +193,9 @@ impl Target {
         self.render.as_ref()?.path().filter(|path| self.resources().is(FileKind::Folder, path))
     }
 
-    /// Whether it has more than variables.
+    /// Whether it has more than variables and patches.
     pub(crate) fn gives_config(&self) -> bool {
-        !self.layers.iter().all(Layer::holds_variables)
+        !self.layers.iter().all(|layer| layer.holds_variables() || matches!(layer, Layer::Patch(_)))
     }
 
     /// `input` in the format that `from` gives it. Many `.properties` files are meant as INI or `.env`.
@@ -211,6 +217,8 @@ impl Target {
             lib: [self.lib, top.lib].concat(),
             search_path: [top.search_path, self.search_path].concat(),
             documents_by: [self.documents_by, top.documents_by].concat(),
+            kubernetes: self.kubernetes || top.kubernetes,
+            only: if top.only.is_empty() { self.only } else { top.only },
             lists_by: [top.lists_by, self.lists_by].concat(),
             delimiters: top.delimiters.or(self.delimiters),
             encoding: top.encoding.or(self.encoding),

@@ -36,12 +36,13 @@ enum Parsed<'r, 'a> {
 }
 
 /// What the rounds so far have left for the next.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Progress {
     items_done: usize,
     gives_config: Option<bool>,
     /// Those of the results, which outlast their machine.
     bytes_kept: usize,
+    only_found: Vec<bool>,
 }
 
 pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Error> {
@@ -54,7 +55,7 @@ pub(crate) fn produce(config: &Config, requests: &[Request]) -> Result<Batch, Er
     loop {
         let ((more, next), provenance) =
             config.with_layers_after(earlier.as_deref(), Tracing::Off, |machine, loaded| {
-                answer_round(machine, loaded, &config, requests, progress)
+                answer_round(machine, loaded, &config, requests, progress.clone())
             })?;
         results.extend(more);
         let Some(next) = next else { return provenance.enforce_policy().map(|()| Batch::new(results, provenance)) };
@@ -68,9 +69,10 @@ fn answer_round<'a>(
     loaded: &Loaded<'a>,
     #[cfg_attr(not(feature = "schema"), allow(unused_variables))] config: &Config,
     requests: &[Request],
-    Progress { items_done, gives_config, mut bytes_kept }: Progress,
+    Progress { items_done, gives_config, mut bytes_kept, only_found }: Progress,
 ) -> Evaluated<'a, (Vec<Vec<Document>>, Option<Progress>)> {
     machine.note_memory(bytes_kept);
+    loaded.only.take_over(&only_found);
     let mut run = Run { machine, loaded, gives_config: gives_config.into(), failure: Cell::new(None) };
     let mut parsed = Vec::new();
     for request in requests {
@@ -106,7 +108,12 @@ fn answer_round<'a>(
             machine.go_on_after(fault, run.failure.get_mut())?;
         }
     }
-    let next = items_done.map(|items_done| Progress { items_done, gives_config: run.gives_config.get(), bytes_kept });
+    let next = items_done.map(|items_done| Progress {
+        items_done,
+        gives_config: run.gives_config.get(),
+        bytes_kept,
+        only_found: loaded.only.found(),
+    });
     run.failure.get().map_or(Ok((results, next)), Err)
 }
 
@@ -198,8 +205,9 @@ impl<'a> Run<'_, 'a> {
         let scope = |root: Root<'a>| scope_in(machine, root, currents);
         let in_each = |answer: &dyn Fn(Root<'a>) -> Evaluated<'a, Option<Value>>| {
             let document = |top: &&Top<'a>| {
-                let in_document =
-                    |fault: &'a Fault<'a>| if asked.len() > 1 { fault.in_document(top.stack.start) } else { fault };
+                let in_document = |fault: &'a Fault<'a>| {
+                    if asked.len() > 1 { fault.in_document(top.root.slot, top.stack.start) } else { fault }
+                };
                 let root = self.go_on(machine.scoped(|| answer(top.root)).map_err(in_document))?;
                 let root = root.map(|root| if currents.is_empty() { root } else { root.map(unblank) });
                 Ok(root.map(|root| Document { root, start: top.stack.start, ..Document::default() }))
@@ -226,8 +234,9 @@ impl<'a> Run<'_, 'a> {
                     {
                         break;
                     }
-                    let name = name()
-                        .map_err(|fault| if asked.len() > 1 { fault.in_document(top.stack.start) } else { fault });
+                    let name = name().map_err(|fault| {
+                        if asked.len() > 1 { fault.in_document(top.root.slot, top.stack.start) } else { fault }
+                    });
                     names.extend(self.go_on(name)?.map(|name| name.into_document(top.stack.start)));
                 }
                 Ok(names)
@@ -248,7 +257,7 @@ impl<'a> Run<'_, 'a> {
 
     fn expand(&self, tops: &[Top<'a>], currents: &[Current<'a>]) -> Evaluated<'a, Vec<Document>> {
         let (machine, mut documents) = (self.machine, Vec::new());
-        for top @ Top { stack, root } in tops {
+        for top @ Top { stack, root, .. } in tops {
             let whole = if root.is_empty { Ok(None) } else { machine.scoped(|| machine.finish_slot(root.slot)) };
             documents.extend(self.go_on(whole)?.map(|root| Document {
                 root,

@@ -41,14 +41,18 @@ impl<'c, 'a> Checker<'c, 'a> {
                 machine.finish(&val)?
             };
             let name = |name| Ok(render(machine, &[name], scope_in(machine, top.root, currents)?)?.text);
-            self.schemas.check(machine, &Checked { value: &value, item, start: top.stack.start }, &name)
+            self.schemas.check(
+                machine,
+                &Checked { value: &value, item, top: top.root.slot, start: top.stack.start },
+                &name,
+            )
         };
         if let Some((top, item)) = tops.first().zip(item) {
             return machine.scoped(|| check(top, item.clone()));
         }
         let is_left_out =
             |top: &Top<'a>| tops.len() > 1 && top.is_blank() || !currents.is_empty() && top.is_vacant(machine);
-        let is_new = |top: &Top<'a>| self.done.borrow_mut().insert(std::ptr::from_ref(top.root.slot).addr());
+        let is_new = |top: &Top<'a>| self.done.borrow_mut().insert(top.root.slot.address());
         let mut failure = None;
         for top in tops.iter().filter(|top| is_new(top) && !is_left_out(top)) {
             machine

@@ -71,6 +71,7 @@ impl<'g, 'a> Grid<'g, 'a> {
     pub(super) fn visit(machine: &'g Machine<'a>, loaded: &'g Loaded<'a>, visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
         Self { machine, loaded, documents: None, use_baseline: false, currents: Vec::new(), round: None }
             .go_through(&loaded.axes, visit)
+            .and_then(|()| loaded.only.check_all_found(machine))
     }
 
     /// As `visit`, for one round that starts after `done` items. Gives how many are done then, unless that is all.
@@ -84,7 +85,8 @@ impl<'g, 'a> Grid<'g, 'a> {
         let round = (!loaded.axes.is_empty()).then(|| Round::after(done, machine));
         let mut grid = Self { machine, loaded, documents: None, use_baseline: false, currents: Vec::new(), round };
         grid.go_through(&loaded.axes, visit)?;
-        Ok(grid.round.and_then(|round| round.unfinished()))
+        let done = grid.round.and_then(|round| round.unfinished());
+        done.map_or_else(|| loaded.only.check_all_found(machine), |_| Ok(())).map(|()| done)
     }
 
     fn visit_item(&mut self, visit: Visitor<'_, 'a>) -> Evaluated<'a, ()> {
@@ -97,7 +99,8 @@ impl<'g, 'a> Grid<'g, 'a> {
             let kept = self.documents.take().filter(|_| !starts_again);
             self.use_baseline = if kept.is_some() { self.use_baseline } else { matches!(turn, Turn::Later) };
             let documents = kept.map_or_else(|| self.loaded.documents(machine), Ok)?;
-            visit(self.documents.insert(documents), &self.currents)
+            let documents = self.documents.insert(documents);
+            if documents.is_empty() && self.loaded.only.is_given() { Ok(()) } else { visit(documents, &self.currents) }
         };
         match turn {
             Turn::InOtherRound => Ok(()),

@@ -4,12 +4,14 @@ use std::rc::Rc;
 
 use super::each::Axis;
 use super::environment::Environment;
+use super::identity::IdentityPaths;
+use super::only::Only;
 use super::stack::{Content, Placed, Stack};
-use super::{ParsedSetting, argument};
+use super::{ParsedSetting, patch};
 use crate::config::Config;
 use crate::document::{Document, Margins};
 use crate::error::{ErrorKind, Problem};
-use crate::eval::{Evaluated, Fault, Machine, Node, Step};
+use crate::eval::{Evaluated, Fault, Machine, Node};
 use crate::formats::{Format, TableKind, nest_properties_alike};
 use crate::input::Input;
 use crate::layer::Layer;
@@ -21,7 +23,10 @@ use crate::value::{Map, Style, Value};
 pub(crate) struct Loaded<'a> {
     /// One for each document.
     pub(super) written: Vec<Stack<'a>>,
-    pub(super) shape: Shape<'a>,
+    pub(super) shape: Shape,
+    pub(super) identity: IdentityPaths<'a>,
+    pub(super) has_patches: bool,
+    pub(super) only: Only<'a>,
     /// The layers that are no files.
     pub(super) settings: Vec<Placed<'a>>,
     /// The layers of the outer variables.
@@ -31,18 +36,19 @@ pub(crate) struct Loaded<'a> {
     pub(super) unreadable: Option<&'a Fault<'a>>,
 }
 
-pub(super) enum Shape<'a> {
+pub(super) enum Shape {
     /// Any number of files, as the layers of one document.
     Single,
     /// One file of several documents.
     Stream,
-    /// The documents of all files, of which those that agree on these paths are layers of one another.
-    Matched(Vec<Vec<Step<'a>>>),
+    /// The documents of all files, of which those with one identity are layers of one another.
+    Matched,
 }
 
 /// A layer that has been read.
 enum Read<'a> {
     File(File),
+    Patch(File),
     Setting(Content<'a>),
 }
 
@@ -66,37 +72,50 @@ impl<'a> Loaded<'a> {
         let variables = read_all(machine, &variables, &mut failure)?;
         failure.filter(|_| !config.survives_bad_files).map_or(Ok(()), Err)?;
 
-        let variables = stacked(machine, variables)?.layers.iter().filter_map(Placed::node).collect();
+        let variables =
+            stacked(machine, variables.into_iter().enumerate())?.layers.iter().filter_map(Placed::node).collect();
         let setting = |(position, layer): (usize, &Read<'a>)| match layer {
             Read::Setting(content) => Some(Placed { content: content.clone(), position }),
-            Read::File(_) => None,
+            Read::File(_) | Read::Patch(_) => None,
         };
         let settings: Vec<_> = layers.iter().enumerate().filter_map(setting).collect();
-        let path =
-            |path: &String| machine.literal_steps(machine.parse_path(argument(machine, "--documents-by", path)?)?);
+        let identity = IdentityPaths::parse(machine, config)?;
+        let has_patches = layers.iter().any(|layer| matches!(layer, Read::Patch(_)));
+        if has_patches || identity.is_kubernetes {
+            machine.set_merge_rules(patch::Rules::new(&identity));
+        }
         let mut files = layers.iter().filter_map(|layer| if let Read::File(file) = layer { Some(file) } else { None });
         let (shape, is_stacked) = match (files.next(), files.next()) {
-            (Some(_), _) if !config.document_paths.is_empty() => {
-                (Shape::Matched(config.document_paths.iter().map(path).collect::<Result<_, _>>()?), false)
-            }
+            (Some(_), _) if !identity.paths.is_empty() => (Shape::Matched, false),
             (Some(only), None) if only.documents.len() > 1 => (Shape::Stream, false),
             _ => (Shape::Single, layers.len() != 1 || !settings.is_empty()),
         };
-        let written =
-            if is_stacked { vec![stacked(machine, layers)?] } else { one_by_one(machine, layers, &settings)? };
-        let axes = Axis::parse_all(machine, &config.each)?;
-        Ok(Self { written, shape, settings, variables, axes, unreadable: failure })
+        if matches!(shape, Shape::Matched) {
+            machine.expect_named_documents();
+        }
+        let is_alone = |(_, layer): &(usize, Read<'a>)| !is_stacked || matches!(layer, Read::Patch(_));
+        let (alone, together): (Vec<_>, Vec<_>) = layers.into_iter().enumerate().partition(is_alone);
+        let mut written = Vec::from_iter(is_stacked.then(|| stacked(machine, together)).transpose()?);
+        warn_of_directives(machine, &written);
+        written.extend(one_by_one(machine, alone, &settings)?);
+        written.resize_with(written.len().max(1), Stack::default);
+        let (axes, only) = (Axis::parse_all(machine, &config.each)?, Only::parse(machine, &config.only)?);
+        Ok(Self { written, shape, identity, has_patches, only, settings, variables, axes, unreadable: failure })
     }
 
     pub(crate) fn is_written_as_stream(&self) -> bool {
-        let has_data =
-            |stack: &&Stack<'a>| stack.own_nodes().any(|node| !matches!(node, Node::Data(data) if data.is_null()));
-        matches!(self.shape, Shape::Matched(_)) || self.written.iter().filter(has_data).count() > 1
+        let has_data = |stack: &&Stack<'a>| {
+            !stack.is_patch && stack.own_nodes().any(|node| !matches!(node, Node::Data(data) if data.is_null()))
+        };
+        matches!(self.shape, Shape::Matched) || self.written.iter().filter(has_data).count() > 1
     }
 
     /// Warns of the slips that show only when evaluation is over.
     pub(super) fn review(&self, machine: &Machine<'a>) -> Evaluated<'a, ()> {
         machine.review_suspects();
+        if !self.only.splits_a_patch.get() {
+            machine.review_removals();
+        }
         if self.settings.is_empty() && self.variables.is_empty() && self.axes.is_empty() {
             return Ok(());
         }
@@ -130,6 +149,7 @@ fn read_all<'a>(
     for layer in layers {
         let result = match layer {
             Layer::File(input) | Layer::Vars(input) => read_file(machine, input, layers.len() > 1).map(Read::File),
+            Layer::Patch(input) => read_file(machine, input, true).map(Read::Patch),
             Layer::Secrets(input) => read_secrets(machine, input).map(Read::File),
             Layer::Changes(input) => read_file(machine, input, true)
                 .and_then(|file| machine.compile(Document::into_data(file.documents)))
@@ -223,10 +243,11 @@ fn own_layer<'a>(machine: &Machine<'a>, root: Value, is_literal: bool, position:
 }
 
 /// Several files, or none, as one document.
-fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, Stack<'a>> {
+fn stacked<'a>(machine: &Machine<'a>, layers: impl IntoIterator<Item = (usize, Read<'a>)>) -> Evaluated<'a, Stack<'a>> {
     let mut stack = Stack::default();
-    for (position, layer) in layers.into_iter().enumerate() {
+    for (position, layer) in layers {
         let placed = match layer {
+            Read::Patch(_) => None,
             Read::Setting(content) => Some(Placed { content, position }),
             Read::File(File { mut documents, is_literal, .. }) => {
                 if let Some(first) = documents.first_mut() {
@@ -242,24 +263,44 @@ fn stacked<'a>(machine: &Machine<'a>, layers: Vec<Read<'a>>) -> Evaluated<'a, St
     Ok(stack)
 }
 
-/// The documents of the files, each under the same settings.
+/// A file that is laid over one with `$patch` is part of a patch for another tool.
+fn warn_of_directives<'a>(machine: &Machine<'a>, stacks: &[Stack<'a>]) {
+    let layers: Vec<_> = stacks.iter().flat_map(Stack::own_nodes).collect();
+    let mentions_it = |layer: &&Node<'a>| {
+        let sources = machine.loader.sources();
+        layer
+            .written()
+            .and_then(|written| sources.containing(written.pos()))
+            .is_some_and(|source| source.text.contains(patch::DIRECTIVE))
+    };
+    if let [lowest, upper @ ..] = &layers[..] {
+        let suspects = upper.iter().filter(|layer| mentions_it(layer) && !mentions_it(lowest));
+        suspects.for_each(|layer| patch::warn_of_directive_in_layer(machine, layer));
+    }
+}
+
+/// The documents of the files and patches, each under the same settings.
 fn one_by_one<'a>(
     machine: &Machine<'a>,
-    layers: Vec<Read<'a>>,
+    layers: Vec<(usize, Read<'a>)>,
     settings: &[Placed<'a>],
 ) -> Evaluated<'a, Vec<Stack<'a>>> {
     let mut stacks = Vec::new();
-    for (position, layer) in layers.into_iter().enumerate() {
-        let Read::File(File { documents, is_literal, .. }) = layer else { continue };
+    for (position, layer) in layers {
+        let is_patch = matches!(layer, Read::Patch(_));
+        let (Read::File(File { documents, is_literal, .. }) | Read::Patch(File { documents, is_literal, .. })) = layer
+        else {
+            continue;
+        };
         for document in documents {
             let layers = if document.is_blank() { Vec::new() } else { settings.to_vec() };
-            let mut stack = Stack { layers, margins: document.margins, start: document.start, ..Stack::default() };
+            let mut stack =
+                Stack { layers, margins: document.margins, start: document.start, is_patch, ..Stack::default() };
             if let Some(root) = document.root {
                 stack.insert(own_layer(machine, root, is_literal, position)?);
             }
             stacks.push(stack);
         }
     }
-    stacks.resize_with(stacks.len().max(1), Stack::default);
     Ok(stacks)
 }

@@ -1,19 +1,18 @@
-//! `--documents-by`: documents that agree on some paths are layers of one another.
+//! `--documents-by`: documents that agree on some paths are layers of one another. A patch lies over all that it fits.
+
+use std::rc::Rc;
 
 use indexmap::IndexMap;
-use indexmap::map::Entry;
 
+use super::identity::{Identity, IdentityPaths, spelled};
 use super::load::Loaded;
-use super::stack::Stack;
+use super::patch::{self, Directive};
+use super::stack::{Content, Stack};
 use super::stream::Top;
-use crate::error::{ErrorKind, Problem, is_typing_slip};
-use crate::eval::{Evaluated, ITEMS_TAG, Item, Machine, Node, Root, Step};
-use crate::formats::write_compact_json;
+use crate::error::{ErrorKind, Problem, excerpt, is_typing_slip};
+use crate::eval::{Evaluated, Fault, Machine, NamedDocument, Node, Step};
 use crate::source::Pos;
 use crate::value::Value;
-
-/// What a document has at each of the paths.
-type Identity = Vec<Option<String>>;
 
 /// Where the latest document with an identity was written, and which of the results it went into.
 struct Latest {
@@ -24,6 +23,23 @@ struct Latest {
     is_override: bool,
 }
 
+/// A document of the stream, while it may still get layers.
+struct Matched<'a> {
+    top: Top<'a>,
+    identity: Identity,
+    /// Whether its root lacks some of its layers.
+    is_stale: bool,
+    is_deleted: bool,
+}
+
+struct Matcher<'m, 'a> {
+    machine: &'m Machine<'a>,
+    loaded: &'m Loaded<'a>,
+    paths: &'m IdentityPaths<'a>,
+    results: Vec<Matched<'a>>,
+    known: IndexMap<Identity, Latest>,
+}
+
 /// Enough for an overlay's new documents against a large base, and too little to be felt.
 const MOST_COMPARISONS: usize = 20_000;
 
@@ -31,58 +47,159 @@ pub(super) fn matched<'a>(
     machine: &Machine<'a>,
     loaded: &Loaded<'a>,
     tops: Vec<Top<'a>>,
-    paths: &[Vec<Step<'a>>],
 ) -> Evaluated<'a, Vec<Top<'a>>> {
-    let (mut results, mut known) = (Vec::<Top<'a>>::new(), IndexMap::new());
+    let paths = &loaded.identity;
+    let mut matcher = Matcher { machine, loaded, paths, results: Vec::new(), known: IndexMap::new() };
     for top in tops.into_iter().filter(|top| !top.is_blank()) {
-        let identity = match identity(machine, loaded, &top, paths) {
-            Ok(identity) if identity.iter().any(Option::is_some) => identity,
-            Ok(_) => {
-                results.push(top);
-                continue;
-            }
-            Err(fault) => {
-                results.push(Top::failed(machine, &top.stack, fault)?);
-                continue;
-            }
-        };
-        let file = top.stack.layers.iter().find(|placed| placed.own_node().is_some()).map(|placed| placed.position);
-        let start = top.stack.own_nodes().find_map(|node| node.written()?.pos().known()).unwrap_or(top.stack.start);
-        match known.entry(identity) {
-            Entry::Vacant(vacant) => {
-                vacant.insert(Latest { result: results.len(), file, start, is_override: false });
-                results.push(top);
-            }
-            Entry::Occupied(twin) if twin.get().file == file => {
-                let fault = machine.fail(twins(start, twin.get().start));
-                results.push(Top::failed(machine, &top.stack, fault)?);
-            }
-            Entry::Occupied(mut lower) => {
-                let result = lower.get().result;
-                lower.insert(Latest { result, file, start, is_override: true });
-                let stack = on_top(results[result].stack.clone(), top.stack);
-                results[result] = match stack.root(machine, loaded) {
-                    Ok(root) => Top { stack, root },
-                    Err(fault) => Top::failed(machine, &stack, fault)?,
-                };
-            }
-        }
+        let stack = Stack { start: top.stack.start, ..Stack::default() };
+        let added = paths.of(machine, loaded, &top).and_then(|identity| {
+            if top.stack.is_patch { matcher.patch(&top, &identity) } else { matcher.add(top, identity) }
+        });
+        added.or_else(|fault| matcher.add_failure(&stack, fault))?;
     }
-    for top in &mut results {
-        if std::mem::take(&mut top.stack.may_get_layers) && top.stack.settings().any(|placed| placed.node().is_none()) {
-            match top.stack.root(machine, loaded) {
-                Ok(root) => top.root = root,
-                Err(fault) => *top = Top::failed(machine, &top.stack, fault)?,
-            }
-        }
-    }
-    warn_of_near_matches(machine, &known, paths);
-    warn_of_misspelt_paths(machine, loaded, &known, paths);
-    Ok(results)
+    warn_of_near_matches(machine, &matcher.known, &paths.paths);
+    warn_of_misspelt_paths(machine, loaded, &matcher.known, &paths.paths);
+    matcher.finish()
 }
 
-fn spelled(path: &[Step<'_>]) -> String {
-    path.iter().map(Step::spelled).collect::<Vec<_>>().join(".")
+impl<'a> Matcher<'_, 'a> {
+    fn push(&mut self, top: Top<'a>, identity: Identity) {
+        self.results.push(Matched { top, identity, is_stale: false, is_deleted: false });
+    }
+
+    fn add_failure(&mut self, stack: &Stack<'a>, fault: &'a Fault<'a>) -> Evaluated<'a, ()> {
+        Top::failed(self.machine, stack, fault).map(|top| self.push(top, vec![None; self.paths.paths.len()]))
+    }
+
+    fn add(&mut self, top: Top<'a>, identity: Identity) -> Evaluated<'a, ()> {
+        if !self.paths.is_complete(&identity) {
+            self.push(top, identity);
+            return Ok(());
+        }
+        let file = top.stack.own_positions().next();
+        let start = top.stack.first_place();
+        match self.known.get_mut(&identity).filter(|lower| !self.results[lower.result].is_deleted) {
+            None => {
+                self.known
+                    .insert(identity.clone(), Latest { result: self.results.len(), file, start, is_override: false });
+                self.push(top, identity);
+            }
+            Some(twin) if twin.file == file => return Err(self.machine.fail(twins(start, twin.start, self.paths))),
+            Some(lower) => {
+                *lower = Latest { result: lower.result, file, start, is_override: true };
+                top.stack.own_nodes().for_each(|node| patch::warn_of_directive_in_layer(self.machine, node));
+                self.results[lower.result].add_layers_of(&top.stack);
+            }
+        }
+        Ok(())
+    }
+
+    fn patch(&mut self, patch: &Top<'a>, wanted: &Identity) -> Evaluated<'a, ()> {
+        let machine = self.machine;
+        patch::inspect(
+            machine,
+            patch,
+            self.paths,
+            self.results.iter().filter(|result| !result.is_deleted).map(|result| &result.top),
+        )?;
+        machine.spend(self.results.len() / 4)?;
+        let fits = |result: &Matched<'a>| {
+            let agrees = |(wanted, own): (&Option<String>, _)| wanted.is_none() || wanted == own;
+            !result.is_deleted && !result.top.is_failed && wanted.iter().zip(&result.identity).all(agrees)
+        };
+        let found: Vec<_> = (0..self.results.len()).filter(|at| fits(&self.results[*at])).collect();
+        // One that has failed may be the one.
+        if found.is_empty() && !self.results.iter().any(|result| result.top.is_failed) && !patch.is_vacant(machine) {
+            return Err(machine.fail(self.no_match(wanted).at(patch.stack.first_place())));
+        }
+        self.loaded.only.note_patch_of(found.len());
+        let may_have_directive = patch.stack.own_nodes().any(patch::may_have_directive);
+        for at in found {
+            let result = &mut self.results[at];
+            result.add_layers_of(&patch.stack);
+            if may_have_directive {
+                let position = patch.stack.own_positions().last().unwrap_or_default();
+                let mut so_far = result.top.stack.clone();
+                so_far.layers.retain(|placed| placed.position <= position);
+                match patch::directive_of_document(machine, so_far.root(machine, self.loaded)?)? {
+                    Directive::Merge => {}
+                    Directive::Delete => result.is_deleted = true,
+                    Directive::Replace => drop(result.top.stack.layers.drain(..so_far.layers.len() - 1)),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn no_match(&self, wanted: &Identity) -> Problem {
+        let name = self.paths.full_name(wanted);
+        let subject = if name.is_empty() { String::new() } else { format!(" for `{}`", excerpt(&name)) };
+        let problem = Problem::new(ErrorKind::Missing, format!("this patch{subject} finds no document"));
+        let distance = |result: &&Matched<'a>| {
+            let apart = |(wanted, own): (&Option<String>, &Option<String>)| match (wanted, own) {
+                (None, _) => 0,
+                (Some(wanted), Some(own)) if wanted == own => 0,
+                (Some(wanted), own) => {
+                    100 + strsim::osa_distance(&excerpt(wanted), &excerpt(own.as_deref().unwrap_or_default()))
+                }
+            };
+            wanted.iter().zip(&result.identity).map(apart).sum::<usize>()
+        };
+        let mut nearest: Vec<_> =
+            self.results.iter().filter(|result| result.identity.iter().any(Option::is_some)).collect();
+        nearest.sort_by_cached_key(distance);
+        let names: Vec<_> = nearest
+            .iter()
+            .take(3)
+            .map(|result| excerpt(&self.paths.full_name(&result.identity)).into_owned())
+            .collect();
+        match nearest.first() {
+            Some(first) if first.is_deleted => problem.help(format!("an earlier patch has deleted `{}`", names[0])),
+            Some(_) if names.len() == 1 => problem.help(format!("there is only `{}`", names[0])),
+            Some(_) => problem.help(format!("the nearest are `{}`", names.join("`, `"))),
+            None => problem.help("a patch only changes documents; give a new one as a file"),
+        }
+    }
+
+    fn finish(mut self) -> Evaluated<'a, Vec<Top<'a>>> {
+        let (machine, loaded) = (self.machine, self.loaded);
+        self.results.retain(|result| !result.is_deleted);
+        let starts_anew = machine.was_document_needed_early();
+        if starts_anew {
+            machine.set_outer_variables(machine.root(&loaded.variables))?;
+        }
+        let names = self.paths.names(&self.results.iter().map(|result| &result.identity).collect::<Vec<_>>());
+        let mut tops = Vec::new();
+        for (Matched { mut top, is_stale, .. }, name) in self.results.into_iter().zip(names) {
+            let has_environment = std::mem::take(&mut top.stack.may_get_layers)
+                && top.stack.settings().any(|placed| placed.node().is_none());
+            if is_stale || has_environment || starts_anew {
+                match top.stack.root(machine, loaded) {
+                    Ok(root) => top.root = root,
+                    Err(fault) => top = Top::failed(machine, &top.stack, fault)?,
+                }
+            }
+            tops.push(Top { name: name.map(Rc::new), ..top });
+        }
+        let named = |top: &Top<'a>| {
+            Some(NamedDocument { name: top.name.clone()?, root: top.root, start: top.stack.first_place() })
+        };
+        machine.name_documents(tops.iter().filter_map(named));
+        Ok(tops)
+    }
+}
+
+impl<'a> Matched<'a> {
+    fn add_layers_of(&mut self, upper: &Stack<'a>) {
+        self.is_stale = true;
+        self.top.stack.surrounds.extend(&upper.surrounds);
+        for mut placed in upper.layers.iter().cloned() {
+            if let Content::Own(layer) = &mut placed.content {
+                layer.is_patch = upper.is_patch;
+                self.top.stack.insert(placed);
+            }
+        }
+    }
 }
 
 /// A document of a later file that stands alone, though it misses an earlier one by a typing slip or by lacking a path.
@@ -134,75 +251,13 @@ fn warn_of_misspelt_paths<'a>(
     }
 }
 
-fn on_top<'a>(mut lower: Stack<'a>, upper: Stack<'a>) -> Stack<'a> {
-    lower.surrounds.extend(upper.surrounds);
-    upper.layers.into_iter().filter(|placed| placed.own_node().is_some()).for_each(|placed| lower.insert(placed));
-    lower
-}
-
-fn twins(again: Pos, first: Pos) -> Problem {
-    let problem =
-        Problem::new(ErrorKind::Conflict, "two documents of one file agree on all the paths of `--documents-by`");
+fn twins(again: Pos, first: Pos, paths: &IdentityPaths<'_>) -> Problem {
+    let (message, help) = if paths.is_kubernetes {
+        ("two manifests of one file have the same kind, name and namespace", "rename one")
+    } else {
+        ("two documents of one file agree on all the paths of `--documents-by`", "list a path that tells them apart")
+    };
+    let problem = Problem::new(ErrorKind::Conflict, message);
     let problem = if again == first { problem } else { problem.related("the first", first) };
-    problem.at(again).help("list a path that tells them apart, or move the one that overrides to a later file")
-}
-
-fn identity<'a>(
-    machine: &Machine<'a>,
-    loaded: &Loaded<'a>,
-    top: &Top<'a>,
-    paths: &[Vec<Step<'a>>],
-) -> Evaluated<'a, Identity> {
-    // `--set metadata.name=x` applies to every document, and so would make them all one.
-    let sets_a_path = |setting: &Node<'a>| paths.iter().any(|path| sets(setting, path));
-    let has_such = top.stack.settings().any(|placed| placed.node().is_none_or(sets_a_path));
-    let fresh_root = || top.stack.root_without(machine, loaded, sets_a_path);
-    let at_paths = |root| paths.iter().map(|path| value_at(machine, root, path)).collect::<Evaluated<'a, Identity>>();
-    let root = if has_such { fresh_root()? } else { top.root };
-    machine.unnoted(|| at_paths(root)).or_else(|fault| {
-        // The blocks of a patch may need keys that only the document beneath it has.
-        let lenient = loaded.look_ahead(machine, || at_paths(fresh_root()?))?;
-        lenient.ok().filter(|identity| identity.iter().any(Option::is_some)).ok_or(fault)
-    })
-}
-
-/// Whether `setting` may give something at `path`. Items can be chosen in many ways, so any item may be the one.
-fn sets(setting: &Node<'_>, path: &[Step<'_>]) -> bool {
-    let is_items = |value: &Value| value.tag() == Some(ITEMS_TAG);
-    let mut reached: Vec<_> = setting.written().into_iter().collect();
-    for step in path {
-        let segments = step.key.iter().map(Some).chain(step.choices.iter().map(|_| None));
-        let as_spelled: Vec<_> = reached.iter().filter_map(|value| value.get(&step.spelled())).collect();
-        for key in segments {
-            if reached.iter().any(|value| value.as_map().is_none() || key.is_none() && !is_items(value)) {
-                return true;
-            }
-            let inside = |value| match key {
-                _ if is_items(value) => Value::parts(value),
-                key => key.and_then(|key| value.get(key)).map_or(&[][..], std::slice::from_ref),
-            };
-            reached = reached.into_iter().flat_map(inside).collect();
-        }
-        if !reached.is_empty() && step.choices.iter().any(|choice| choice.field.is_some()) {
-            return true;
-        }
-        reached.extend(as_spelled.into_iter().filter(|_| !step.choices.is_empty()));
-    }
-    !reached.is_empty()
-}
-
-/// `None` if it is absent or null.
-fn value_at<'a>(machine: &Machine<'a>, root: Root<'a>, path: &[Step<'a>]) -> Evaluated<'a, Option<String>> {
-    let mut val = machine.value_of(Item::Lazy(root.slot))?;
-    for step in path {
-        let Some(item) = machine.take_step(&val, step)? else { return Ok(None) };
-        val = machine.value_of(item)?;
-    }
-    if val.is_nothing() || val.is_null() {
-        return Ok(None);
-    }
-    let value = machine.finish(&val)?;
-    machine.try_claim_memory(value.measure().bytes)?;
-    let json = || write_compact_json(&value, &machine.settings.limits).map_err(|problem| machine.fail(problem));
-    value.to_spelling().map_or_else(json, |text| Ok(text.into_owned())).map(Some)
+    problem.at(again).help(format!("{help}, or move the one that overrides to a later file"))
 }

@@ -18,6 +18,8 @@ pub(super) struct Stack<'a> {
     pub(super) start: Pos,
     /// Whether it may yet get more layers, so that it is too early to refuse an environment variable.
     pub(super) may_get_layers: bool,
+    /// Whether it is no document of its own, but is to be laid over those that it fits.
+    pub(super) is_patch: bool,
 }
 
 #[derive(Clone)]
@@ -76,6 +78,15 @@ impl<'a> Stack<'a> {
 
     pub(super) fn own_nodes(&self) -> impl Iterator<Item = &'a Node<'a>> {
         self.layers.iter().filter_map(Placed::own_node)
+    }
+
+    pub(super) fn own_positions(&self) -> impl Iterator<Item = usize> {
+        self.layers.iter().filter(|placed| placed.own_node().is_some()).map(|placed| placed.position)
+    }
+
+    /// Where its data starts.
+    pub(super) fn first_place(&self) -> Pos {
+        self.own_nodes().find_map(|node| node.written()?.pos().known()).unwrap_or(self.start)
     }
 
     pub(super) fn settings(&self) -> impl Iterator<Item = &Placed<'a>> {

@@ -1,20 +1,29 @@
 //! From the documents as they are written to those that come out: none, one or many for each.
 
+use std::rc::Rc;
+
 use super::load::{Loaded, Shape};
 use super::matching::matched;
 use super::stack::{Content, Placed, Stack};
 use crate::document::Margins;
 use crate::error::{ErrorKind, Problem};
-use crate::eval::{Evaluated, Fault, Layer, ListBodies, Machine, Node, Root, Slot};
+use crate::eval::{DocumentName, Evaluated, Fault, Layer, ListBodies, Machine, Node, Root, Slot};
 use crate::value::{Style, Syntax};
 
 /// A document that comes out, not yet evaluated.
 pub(super) struct Top<'a> {
     pub(super) stack: Stack<'a>,
     pub(super) root: Root<'a>,
+    pub(super) name: Option<Rc<DocumentName>>,
+    /// Whether it stands for one that could not be put together.
+    pub(super) is_failed: bool,
 }
 
 impl<'a> Top<'a> {
+    fn of(machine: &Machine<'a>, loaded: &Loaded<'a>, stack: Stack<'a>) -> Evaluated<'a, Self> {
+        Ok(Self { root: stack.root(machine, loaded)?, stack, name: None, is_failed: false })
+    }
+
     /// Whether it holds no data, as after a file's closing `---`.
     pub(super) fn is_blank(&self) -> bool {
         let is_null = |placed: &Placed<'a>| matches!(placed.own_node(), Some(Node::Data(data)) if data.is_null());
@@ -39,7 +48,8 @@ impl<'a> Top<'a> {
         machine.check_not_stopped()?;
         let node = machine.failed_layer(fault);
         let layers = vec![Placed { content: Content::Setting(node), position: 0 }];
-        Ok(Self { stack: Stack { layers, start: stack.start, ..Stack::default() }, root: machine.root(&[node]) })
+        let stack = Stack { layers, start: stack.start, ..Stack::default() };
+        Ok(Self { stack, root: machine.root(&[node]), name: None, is_failed: true })
     }
 }
 
@@ -53,6 +63,9 @@ struct Surrounding<'a> {
 
 impl<'a> Loaded<'a> {
     pub(super) fn documents(&self, machine: &Machine<'a>) -> Evaluated<'a, Vec<Top<'a>>> {
+        if self.is_matched() {
+            machine.expect_named_documents();
+        }
         let mut tops = Vec::new();
         for (number, stack) in self.written.iter().enumerate() {
             match self.documents_of(machine, stack, number) {
@@ -61,11 +74,14 @@ impl<'a> Loaded<'a> {
             }
         }
         machine.check_not_stopped()?;
-        if let Shape::Matched(paths) = &self.shape { matched(machine, self, tops, paths) } else { Ok(tops) }
+        let mut tops = if self.is_matched() { matched(machine, self, tops)? } else { tops };
+        self.only.keep(&mut tops);
+        Ok(tops)
     }
 
+    /// Whether a document may get more layers than it is written with.
     fn is_matched(&self) -> bool {
-        matches!(self.shape, Shape::Matched(_))
+        matches!(self.shape, Shape::Matched) || self.has_patches
     }
 
     /// The root that the path of `--each` is looked up in. `None` if that is the one document itself.
@@ -74,22 +90,22 @@ impl<'a> Loaded<'a> {
         match (&self.shape, self.written.first()) {
             (Shape::Single, Some(only)) if !only.own_nodes().any(has_blocks) => Ok(None),
             // Which documents are layers of one another may depend on the item.
-            (Shape::Matched(_), _) | (_, None) => Ok(Some(self.without_documents(machine)?.root)),
+            (Shape::Matched, _) | (_, None) => Ok(Some(self.without_documents(machine)?.root)),
             (_, Some(first)) => Ok(Some(self.surrounding(machine, first)?.top.root)),
         }
     }
 
     /// The settings alone, for a form that needs somewhere to stand although there is no document.
     pub(super) fn without_documents(&self, machine: &Machine<'a>) -> Evaluated<'a, Top<'a>> {
-        let stack = Stack { layers: self.settings.clone(), ..Stack::default() };
-        Ok(Top { root: stack.root(machine, self)?, stack })
+        Top::of(machine, self, Stack { layers: self.settings.clone(), ..Stack::default() })
     }
 
     fn documents_of(&self, machine: &Machine<'a>, stack: &Stack<'a>, number: usize) -> Evaluated<'a, Vec<Top<'a>>> {
         let Surrounding { top, blocks, position } = self.surrounding(machine, stack)?;
         machine.pair_with_baseline(number, top.root);
         if blocks.is_empty() {
-            let is_left_out = !matches!(self.shape, Shape::Single) && top.is_vacant(machine);
+            // The blocks of a patch may add something once it lies over a document.
+            let is_left_out = !matches!(self.shape, Shape::Single) && !stack.is_patch && top.is_vacant(machine);
             let private =
                 stack.own_nodes().find_map(Node::lone_private_block).filter(|_| is_left_out && self.is_matched());
             private.inspect(|key| machine.warn_of_slip_at(matching_nothing(), key.pos().into()));
@@ -109,14 +125,15 @@ impl<'a> Loaded<'a> {
                 layers: stack.settings().cloned().collect(),
                 surrounds: vec![surround],
                 may_get_layers: self.is_matched(),
+                is_patch: stack.is_patch,
                 ..made_stack(layer, stack)
             };
             stack.insert(Placed { content: Content::Own(layer), position });
             machine.try_claim_memory(
                 size_of::<Top<'_>>() + size_of_val(stack.layers.as_slice()) + stack.margins.head.len(),
             )?;
-            let top = Top { root: stack.root(machine, self)?, stack };
-            made.extend(Some(top).filter(|top| !top.is_vacant(machine)));
+            let top = Top::of(machine, self, stack)?;
+            made.extend(Some(top).filter(|top| top.stack.is_patch || !top.is_vacant(machine)));
         }
         if let Some(Top { stack: first, .. }) = made.first_mut() {
             first.margins.head.insert_str(0, &stack.margins.written_in(Syntax::Yaml).head);
@@ -138,7 +155,7 @@ impl<'a> Loaded<'a> {
                 blocks.extend(split.blocks);
             }
             stack.may_get_layers = self.is_matched() && blocks.is_empty();
-            let top = Top { root: stack.root(machine, self)?, stack };
+            let top = Top::of(machine, self, stack)?;
             Ok(Surrounding { top, blocks, position: position.unwrap_or(0) })
         };
         let as_written = split(ListBodies::Written)?;

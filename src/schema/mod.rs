@@ -20,7 +20,7 @@ use self::misfit::Misfit;
 use crate::config::{Config, MappedUrl};
 use crate::document::Document;
 use crate::error::{ErrorKind, MOST_REPORTED, Problem};
-use crate::eval::{Evaluated, Item, Machine};
+use crate::eval::{Evaluated, Item, Machine, Slot};
 use crate::formats::Format;
 use crate::input::Input;
 use crate::load::Origin;
@@ -75,6 +75,8 @@ pub(crate) struct Checked<'v, 'a> {
     pub(crate) value: &'v Value,
     /// What it was finished from.
     pub(crate) item: Item<'a>,
+    /// The top of the document that has given it.
+    pub(crate) top: &'a Slot<'a>,
     pub(crate) start: Pos,
 }
 
@@ -114,11 +116,11 @@ impl<'c, 'a> Schemas<'c, 'a> {
                 Given::Computed(name) => {
                     let found = render(name)
                         .and_then(|file| self.named(machine, &file).map_err(|fault| fault.at(name.body.span)));
-                    found.map_err(|fault| fault.in_document(document.start))?
+                    found.map_err(|fault| fault.in_document(document.top, document.start))?
                 }
             };
             for problem in schema.map(|schema| problems(machine, &schema, document)).transpose()?.unwrap_or_default() {
-                machine.go_on_after(machine.fail(problem), &mut failure)?;
+                machine.go_on_after(machine.fail(problem).in_document(document.top, Pos::NONE), &mut failure)?;
             }
         }
         failure.map_or(Ok(()), Err)

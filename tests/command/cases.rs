@@ -152,4 +152,4 @@ macro_rules! topics {
     };
 }
 
-topics!(access errors everyday explain files folds formats functions generators layers lists references repl repositories schemas seams secrets slips soundness streams syntax targets text);
+topics!(access errors everyday explain files folds formats functions generators layers lists references repl patches repositories schemas seams secrets slips soundness streams syntax targets text);

@@ -29,6 +29,12 @@ impl<'a> Machine<'a> {
         if let Some(Ok(val)) = slot.result() {
             return Ok(val.is_one());
         }
+        // Whatever a patch gives may mean a removal.
+        if self.merge_rules.get().is_some()
+            && let Some(patch) = slot.origins().find(|origin| origin.is_patch.get())
+        {
+            return Ok(patch.result().is_some_and(|result| result.as_ref().is_ok_and(LazyValue::is_one)));
+        }
         let (links, original) = slot.origins().enumerate().last().unwrap_or((0, slot));
         // Each link leads to memory that has long left the cache.
         self.spend(10 * links)?;

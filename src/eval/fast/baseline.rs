@@ -36,10 +36,6 @@ pub(in crate::eval) struct Baseline<'a> {
     needing_item: RefCell<HashSet<usize, RandomState>>,
 }
 
-fn address(slot: &Slot<'_>) -> usize {
-    std::ptr::from_ref(slot).addr()
-}
-
 impl<'a> Machine<'a> {
     /// For a new attempt at the whole run, which has other variables and other lessons.
     pub(in crate::eval) fn drop_baseline(&self) {
@@ -80,7 +76,7 @@ impl<'a> Machine<'a> {
             let mut layers: Vec<_> = root.slot.stack().map(|slot| slot.node).collect();
             layers.reverse();
             let twin = self.root(&layers).slot;
-            baseline.tops.borrow_mut().extend(twin.stack().map(address));
+            baseline.tops.borrow_mut().extend(twin.stack().map(Slot::address));
             twin
         });
         let mut pairs = root.slot.stack().zip(twin.stack());
@@ -88,7 +84,7 @@ impl<'a> Machine<'a> {
             && pairs.all(|(own, other)| are_alike(own.node, other.node))
         {
             self.note_memory(4 * size_of::<usize>());
-            baseline.twins.borrow_mut().insert(address(root.slot), twin);
+            baseline.twins.borrow_mut().insert(root.slot.address(), twin);
         }
     }
 
@@ -105,7 +101,7 @@ impl<'a> Machine<'a> {
         let found = self.unnoted(|| {
             let twin = slot.key().and_then(|_| self.twin(slot))?;
             let val = self.force(twin).ok().filter(|val| val.is_one() && !matches!(val, LazyValue::Function(_)))?;
-            let is_whole = val.as_data().is_some() || !baseline.needing_item.borrow().contains(&address(twin));
+            let is_whole = val.as_data().is_some() || !baseline.needing_item.borrow().contains(&twin.address());
             is_whole.then(|| val.clone())
         });
         // A fault met here has reached no value of the item's.
@@ -114,7 +110,9 @@ impl<'a> Machine<'a> {
     }
 
     fn twin(&self, slot: &'a Slot<'a>) -> Option<&'a Slot<'a>> {
-        let Home::Entry(map, key) = slot.home else { return self.baseline.twins.borrow().get(&address(slot)).copied() };
+        let Home::Entry(map, key) = slot.home else {
+            return self.baseline.twins.borrow().get(&slot.address()).copied();
+        };
         let is_value = matches!(map.holder.result(), Some(Ok(LazyValue::Map(value))) if std::ptr::eq(*value, map));
         if !is_value || !std::ptr::eq(map.slot(key.as_str()?)?, slot) {
             return None;
@@ -128,7 +126,7 @@ impl<'a> Machine<'a> {
 
     pub(in crate::eval) fn is_in_baseline(&self, slot: &'a Slot<'a>) -> bool {
         let tops = self.baseline.tops.borrow();
-        !tops.is_empty() && slot.outwards().last().is_some_and(|top| tops.contains(&address(top)))
+        !tops.is_empty() && slot.outwards().last().is_some_and(|top| tops.contains(&top.address()))
     }
 
     /// What reading the item gives in the baseline.
@@ -146,7 +144,7 @@ impl<'a> Machine<'a> {
             self.baseline.has_strayed.set(true);
             let (active, mut needing) = (self.active.borrow(), self.baseline.needing_item.borrow_mut());
             for slot in active.iter().rev().take_while(|slot| self.is_in_baseline(slot)) {
-                slot.outwards().all(|slot| needing.insert(address(slot)));
+                slot.outwards().all(|slot| needing.insert(slot.address()));
             }
         }
         fault

@@ -32,7 +32,8 @@ impl<'a> Machine<'a> {
             Node::Inserted(LazyValue::Map(source)) => source.copy.get(),
             _ => None,
         };
-        let is_untouched = || slot.is_untouched() && slot.beneath.get().is_none() && self.reads_in_place();
+        let is_untouched =
+            || slot.is_untouched() && slot.beneath.get().is_none() && !slot.is_patch.get() && self.reads_in_place();
         match body.filter(|body| body.failed_as_record.get() < ATTEMPTS && is_untouched()) {
             Some(body) => self.record_of(body, None, slot.scope()),
             None => Ok(None),

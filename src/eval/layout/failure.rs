@@ -4,6 +4,7 @@ use super::possible_keys::PossibleKeys;
 use super::rank::Rank;
 use super::retry::Conflict;
 use super::{Table, Task};
+use crate::eval::lazy::slot::is_always_text;
 use crate::eval::{Evaluated, Fault, LazyValue, Machine, Node, Slot};
 use crate::value::Style;
 
@@ -107,8 +108,9 @@ impl<'a> Machine<'a> {
 
     fn replaces_all_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
         Ok(match *slot.node {
+            Node::Live(_) if slot.is_patch.get() => is_always_text(slot.node),
             Node::Data(value) | Node::Given(LazyValue::Data(value)) | Node::Inserted(LazyValue::Data(value)) => {
-                let may_merge = value.as_list().is_some() && !self.settings.list_keys.is_empty();
+                let may_merge = value.as_list().is_some() && self.may_merge_lists();
                 value.as_map().is_none() && value.style() != Style::Blank && !may_merge
             }
             Node::Live(string) => !string.traits.has_super && self.is_one_value(&string.expr, slot.vars)?,

@@ -61,7 +61,8 @@ impl<'a> Machine<'a> {
         for part in parts {
             self.spend(10)?;
             let group = table.opening().ranks.part(site.group);
-            self.lay_entries(table, part.body, part.vars, Site { group, ..site }, batch)?;
+            let site = Site { group, is_patch: site.is_patch || part.is_patch, ..site };
+            self.lay_entries(table, part.body, part.vars, site, batch)?;
         }
         self.inherit_all(table, batch)
     }
@@ -130,7 +131,7 @@ impl<'a> Machine<'a> {
                 .at(at));
         }
         let vars = self.keep(self.push_binding(target.vars, Binding::Included { file, name }));
-        Ok(Parts::from_elem(Part { body, vars, written_at: target }, 1))
+        Ok(Parts::from_elem(Part::new(body, vars, target), 1))
     }
 
     fn extended_parts(&self, into: &'a LazyMap<'a>, target: &'a Slot<'a>) -> Evaluated<'a, Parts<'a>> {
@@ -144,9 +145,7 @@ impl<'a> Machine<'a> {
         let refusal = |problem: Problem| self.fail(problem.at(target.pos()));
         let mut parts = match &val {
             LazyValue::Map(map) => self.parts(map)?,
-            _ if val.is_map() => {
-                Parts::from_elem(Part { body: self.finished_body(&val)?, vars: Vars::NONE, written_at: target }, 1)
-            }
+            _ if val.is_map() => Parts::from_elem(Part::new(self.finished_body(&val)?, Vars::NONE, target), 1),
             _ if path.is_none() && is_left_out(&val) => Parts::new(),
             _ => {
                 let problem = Problem::wrong_type(format!("`extends` takes a map, not {}", val.described()));

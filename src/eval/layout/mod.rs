@@ -78,13 +78,14 @@ struct Site {
     group: Group,
     is_private: bool,
     is_inherited: bool,
+    is_patch: bool,
     /// The running task that is making them.
     maker: Option<usize>,
 }
 
 impl Site {
     fn of_layer(group: Group) -> Self {
-        Self { group, is_private: false, is_inherited: false, maker: None }
+        Self { group, is_private: false, is_inherited: false, is_patch: false, maker: None }
     }
 }
 
@@ -169,7 +170,7 @@ impl<'a> Machine<'a> {
             let mut batch = Batch::default();
             for part in parts {
                 let group = table.opening().ranks.part(Ranks::TOP);
-                let site = Site::of_layer(group);
+                let site = Site { is_patch: part.is_patch, ..Site::of_layer(group) };
                 if let Err(fault) =
                     self.working_on(map.holder, || self.lay_entries(table, part.body, part.vars, site, &mut batch))
                 {

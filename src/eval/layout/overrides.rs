@@ -120,6 +120,7 @@ impl<'a> Machine<'a> {
         }
         let NewEntry { key, rank, manner, .. } = new_entry;
         let slot = self.new_slot(Home::Entry(table.map, key), new_entry.node, new_entry.vars);
+        slot.is_patch.set(new_entry.site.is_patch && !new_entry.site.is_private);
         // The row, its part of the index, and their room to grow.
         self.note_memory(3 * size_of::<Row<'_>>());
         self.trace_maker(slot, || {
@@ -229,6 +230,7 @@ impl<'a> Machine<'a> {
             let old = opening.stacked[at as usize].slot;
             let fresh = self.new_slot(old.home, old.node, old.vars);
             fresh.beneath.set(Some(beneath));
+            fresh.is_patch.set(old.is_patch.get());
             self.trace_renewal(old, fresh);
             (opening.stacked[at as usize].slot, beneath) = (fresh, fresh);
         }

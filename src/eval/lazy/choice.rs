@@ -57,7 +57,7 @@ pub(super) struct Indexed {
 
 /// By the address of a list and the key.
 #[derive(Default)]
-pub(in crate::eval) struct Indexes<'a>(RefCell<HashMap<(usize, String), Kept<'a>>>);
+pub(in crate::eval) struct Indexes<'a>(RefCell<HashMap<(usize, Option<String>), Kept<'a>>>);
 
 struct Kept<'a> {
     index: Rc<Index>,
@@ -71,7 +71,7 @@ impl<'a> Machine<'a> {
         let Some(field) = &choice.field else {
             return Ok(choice.value.parse().ok().and_then(|index| position(index, items.len())));
         };
-        match self.index_by(items, field)?.by_value.get(&choice.value).map_or(&[][..], Vec::as_slice) {
+        match self.index_by(items, Some(field))?.by_value.get(&choice.value).map_or(&[][..], Vec::as_slice) {
             [first, second, ..] => {
                 let message = format!("two items have `{}`", excerpt(&choice.to_string()));
                 let problem = Problem::new(ErrorKind::Conflict, message).related("one", first.at);
@@ -85,7 +85,8 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn no_such_item(&self, items: &Items<'a>, choice: &Choice) -> Problem {
         let message = format!("no item `{}` in a list of {}", excerpt(&choice.to_string()), items.len());
         let problem = Problem::new(ErrorKind::Missing, message);
-        let Some((field, Ok(index))) = choice.field.as_ref().map(|field| (field, self.index_by(items, field))) else {
+        let Some((field, Ok(index))) = choice.field.as_ref().map(|field| (field, self.index_by(items, Some(field))))
+        else {
             return problem;
         };
         let written = index.by_value.iter().filter(|(_, found)| found[0].is_written).map(|(value, _)| value);
@@ -96,19 +97,20 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn index_by(&self, items: &Items<'a>, field: &str) -> Evaluated<'a, Rc<Index>> {
+    /// Without a `field`, by the items themselves.
+    pub(super) fn index_by(&self, items: &Items<'a>, field: Option<&str>) -> Evaluated<'a, Rc<Index>> {
         let address = match items {
             Items::Data(list) => list.parts().as_ptr().addr(),
             Items::Lazy(list) => std::ptr::from_ref(*list).addr(),
             Items::Grown(list) => std::ptr::from_ref(*list).addr(),
         };
-        let id = (address, field.to_owned());
+        let id = (address, field.map(str::to_owned));
         if let Some(known) = self.indexes.0.borrow().get(&id) {
             return Ok(Rc::clone(&known.index));
         }
         let mut index = Index::default();
         for (position, item) in items.iter().enumerate() {
-            self.spend(10 + field.len())?;
+            self.spend(10 + field.map_or(0, str::len))?;
             let Some(item) = self.field_of(item, field)? else { continue };
             let is_written = item.as_slot().is_none_or(|slot| matches!(slot.node, Node::Data(_)));
             let value = self.value_of(item)?.as_data().cloned().unwrap_or_default();
@@ -126,7 +128,8 @@ impl<'a> Machine<'a> {
     }
 
     /// A field with dots is a path into the item, unless it has a key that is spelled so.
-    fn field_of(&self, item: Item<'a>, field: &str) -> Evaluated<'a, Option<Item<'a>>> {
+    pub(crate) fn field_of(&self, item: Item<'a>, field: Option<&str>) -> Evaluated<'a, Option<Item<'a>>> {
+        let Some(field) = field else { return Ok(Some(item)) };
         let key_of = |item: Item<'a>, key| match self.value_of(item)? {
             map if map.is_map() => self.index(&map, key, None),
             _ => Ok(None),

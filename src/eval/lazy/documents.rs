@@ -37,12 +37,12 @@ impl<'a> Machine<'a> {
     pub(super) fn as_layer(&self, item: Item<'a>, holder: &'a Slot<'a>) -> Layer<'a> {
         let node = match item {
             Item::Lazy(slot) if slot.home.holder().is_some_and(|own| std::ptr::eq(own, holder)) => {
-                return Layer { node: slot.node, vars: slot.vars };
+                return Layer { vars: slot.vars, ..slot.node.into() };
             }
             Item::Ready(LazyValue::Data(data)) => Node::Data(self.store_value(data)),
             other => self.node_of(other),
         };
-        Layer { node: self.store_plain(node), vars: holder.vars }
+        Layer { vars: holder.vars, ..self.store_plain(node).into() }
     }
 
     /// As `root`, inside `surrounds`, of which later ones are nearer.

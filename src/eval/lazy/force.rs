@@ -44,7 +44,7 @@ impl<'a> Machine<'a> {
     /// Fails only where the slot is met again inside itself, which is not its result.
     fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, LazyValue<'a>>> {
         self.trace_holder(slot);
-        if let (Node::Data(value), None) = (slot.node, slot.beneath.get()) {
+        if let (Node::Data(value), None, false) = (slot.node, slot.beneath.get(), slot.is_patch.get()) {
             return Ok(slot.value.get_or_init(|| Ok(LazyValue::Data((*value).clone()))));
         } else if slot.is_running_at(self.level.get()) {
             return self.tentative_value(slot).ok_or_else(|| self.cycle_from(slot, None));
@@ -60,6 +60,7 @@ impl<'a> Machine<'a> {
         self.shorten_long_chain(slot);
         let mut result = match (self.spend(3), slot.node) {
             (Err(fault), _) => Err(fault),
+            _ if slot.is_patch.get() => self.evaluate_patch(slot),
             (_, Node::Live(string)) => self.eval(&string.expr, slot.scope()),
             (_, node) => self.instantiate(node, slot),
         };
@@ -124,7 +125,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn instantiate(&self, node: &'a Node<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
+    pub(super) fn instantiate(&self, node: &'a Node<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let written_map = |body| self.written_map(body, slot);
         match *node {
             Node::Data(map) if map.as_map().is_some() => written_map(self.body_of_data(map)),
@@ -154,7 +155,7 @@ impl<'a> Machine<'a> {
     }
 
     /// What a map written at `slot` merges into. A `required` there has been met by that map.
-    pub(super) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a LazyValue<'a>>> {
+    pub(crate) fn value_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<&'a LazyValue<'a>>> {
         let Some(beneath) = slot.beneath.get().filter(|beneath| !is_always_text(beneath.node)) else {
             return Ok(None);
         };

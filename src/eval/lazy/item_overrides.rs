@@ -2,6 +2,7 @@
 
 use super::choice::Choice;
 use super::list::{ITEMS_TAG, LazyList};
+use super::list_keys::{Pairing, Repeats};
 use super::question::{Extent, Question};
 use super::root::Layer;
 use super::slot::Home;
@@ -12,55 +13,15 @@ use crate::stack;
 use crate::syntax::{Expr, Kind, Path, Start};
 use crate::value::Value;
 
-/// A copy of a list, in the making.
-struct NewList<'a> {
-    list: &'a LazyList<'a>,
-    old: Items<'a>,
-    /// Each with whether it is a new definition, which may give no item or several.
-    items: Vec<(Item<'a>, bool)>,
+/// An item of a list that is made from the one beneath. A position is one in that.
+pub(crate) enum NewItem<'a> {
+    Kept(usize),
+    Added(Item<'a>),
+    /// Lowest first.
+    Over(Vec<Item<'a>>, usize),
 }
 
 impl<'a> Machine<'a> {
-    fn start_list(&self, old: Items<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, NewList<'a>> {
-        let written = match &old {
-            Items::Lazy(list) => list.written,
-            Items::Data(list) => self.store_value(list.clone()),
-            Items::Grown(_) => NULL,
-        };
-        self.try_claim_items(old.len())?;
-        let items = old.iter().map(|item| (item, false)).collect();
-        Ok(NewList { list: self.empty_list(Some(slot), written), old, items })
-    }
-
-    fn override_item(&self, new_list: &mut NewList<'a>, at: usize, new: &'a Slot<'a>) {
-        let old = &new_list.items[at].0;
-        let as_slot = || {
-            let node = match (&new_list.old, new_list.list.written.parts().get(at)) {
-                (Items::Data(_), Some(data)) => Node::Data(data),
-                _ => self.node_of(old.clone()),
-            };
-            self.new_slot(new.home, self.store_plain(node), new.vars)
-        };
-        // An item that came by reference is finished. Only one that was written for this list is laid out again.
-        let layers = || new_list.list.holder.into_iter().flat_map(Slot::stack);
-        let is_own =
-            |old: &&Slot<'a>| old.home.holder().is_some_and(|holder| layers().any(|layer| std::ptr::eq(layer, holder)));
-        new.beneath.set(Some(old.as_slot().filter(is_own).unwrap_or_else(as_slot)));
-        new_list.items[at] = (Item::Lazy(new), true);
-    }
-
-    fn end_list(&self, new_list: NewList<'a>) -> Evaluated<'a, Option<LazyValue<'a>>> {
-        let mut items = Vec::new();
-        for (item, is_new) in new_list.items {
-            match item.as_slot().filter(|_| is_new) {
-                Some(new) => self.count_slot(new, &mut items)?,
-                None => items.push(item),
-            }
-        }
-        new_list.list.fill(items);
-        Ok(Some(LazyValue::List(new_list.list)))
-    }
-
     pub(super) fn items_beneath(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Option<Items<'a>>> {
         self.value_beneath(slot)?.map_or(Ok(None), |beneath| self.items(beneath))
     }
@@ -75,19 +36,21 @@ impl<'a> Machine<'a> {
             return Ok(None);
         }
         let Some(old) = self.items_beneath(slot)? else { return self.check_needs_no_list(body, slot).map(|()| None) };
-        let mut new_list = self.start_list(old, slot)?;
+        let own = self.empty_list(Some(slot), NULL);
+        let mut overrides = vec![Vec::new(); old.len()];
         for (key, node, _) in body.entries() {
             let choice = Choice::of_key(key.str());
-            let at = self.position_of(&new_list.old, &choice)?.ok_or_else(|| {
-                let mut problem = self.no_such_item(&new_list.old, &choice).at(key.pos());
-                let (key, len) = (excerpt(key.str()), new_list.old.len());
-                problem.0.message = format!("the list beneath has no item `{key}`: its length is {len}");
+            let at = self.position_of(&old, &choice)?.ok_or_else(|| {
+                let mut problem = self.no_such_item(&old, &choice).at(key.pos());
+                problem.0.message =
+                    format!("the list beneath has no item `{}`: its length is {}", excerpt(key.str()), old.len());
                 self.fail(problem)
             })?;
-            let new = self.new_slot(Home::Item(new_list.list), node, slot.vars);
-            self.override_item(&mut new_list, at, new);
+            overrides[at].push(Item::Lazy(self.new_slot(Home::Item(own), node, slot.vars)));
         }
-        self.end_list(new_list)
+        let item =
+            |(at, items): (_, Vec<_>)| if items.is_empty() { NewItem::Kept(at) } else { NewItem::Over(items, at) };
+        self.list_over(&old, overrides.into_iter().enumerate().map(item).collect(), slot).map(Some)
     }
 
     /// A position can be the key of a map as well. `name=app` is one only where the map beneath has it.
@@ -134,7 +97,7 @@ impl<'a> Machine<'a> {
 
     /// The list `new`, which is written at `slot`, merged by key into the one beneath if the run asks for that.
     pub(super) fn merged_list(&self, new: LazyValue<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, LazyValue<'a>> {
-        if self.settings.list_keys.is_empty() || slot.beneath.get().is_none() || uses_super(slot.node) {
+        if !self.may_merge_lists() || slot.beneath.get().is_none() || uses_super(slot.node) {
             return Ok(new);
         }
         let Some(items) = self.items(&new)? else { return Ok(new) };
@@ -142,22 +105,82 @@ impl<'a> Machine<'a> {
         if slot.node.written().map_or(items.len() == 0, |written| written.parts().is_empty()) {
             return Ok(new);
         }
-        let Some((old, pairing)) = self.pair_items(&items, slot)? else { return Ok(new) };
-        let mut new_list = self.start_list(old, slot)?;
-        for (item, beneath) in items.iter().zip(pairing) {
-            let Layer { node, vars } = self.as_layer(item, slot);
-            let new = self.new_slot(Home::Item(new_list.list), node, vars);
-            match beneath {
-                Some(at) => self.override_item(&mut new_list, at, new),
-                None => new_list.items.push((Item::Lazy(new), true)),
+        let Some(Pairing { old, beneath, .. }) = self.pair_items(&items, slot, Repeats::Refused)? else {
+            return Ok(new);
+        };
+        let mut all: Vec<_> = (0..old.len()).map(NewItem::Kept).collect();
+        for (item, beneath) in items.iter().zip(beneath) {
+            match beneath.first() {
+                Some(&at) => all[at] = NewItem::Over(vec![item], at),
+                None => all.push(NewItem::Added(item)),
             }
         }
-        Ok(self.end_list(new_list)?.unwrap_or(new))
+        self.list_over(&old, all, slot)
+    }
+
+    /// The value of `slot`, as a list of `items`. `old` is the one beneath, which also gives it its style.
+    pub(crate) fn list_over(
+        &self,
+        old: &Items<'a>,
+        items: Vec<NewItem<'a>>,
+        slot: &'a Slot<'a>,
+    ) -> Evaluated<'a, LazyValue<'a>> {
+        let written = match old {
+            Items::Lazy(list) => list.written,
+            Items::Data(list) => self.store_value(list.clone()),
+            Items::Grown(_) => NULL,
+        };
+        self.try_claim_items(items.len())?;
+        let (list, mut counted) = (self.empty_list(Some(slot), written), Vec::new());
+        let define = |beneath, item| {
+            let Layer { node, vars, .. } = self.as_layer(item, slot);
+            let new = self.new_slot(Home::Item(list), node, vars);
+            new.is_patch.set(slot.is_patch.get());
+            new.beneath.set(beneath);
+            Some(new)
+        };
+        for item in items {
+            let new = match item {
+                NewItem::Kept(at) => {
+                    counted.extend(old.get(at));
+                    None
+                }
+                NewItem::Added(item) => define(None, item),
+                NewItem::Over(items, at) => items.into_iter().fold(self.as_beneath(old, at, list, slot), define),
+            };
+            // A new definition may give no item, or several.
+            new.map_or(Ok(()), |new| self.count_slot(new, &mut counted))?;
+        }
+        list.fill(counted);
+        Ok(LazyValue::List(list))
+    }
+
+    /// Item `at` of `old`, as a definition to override in `list`, which `slot` holds.
+    fn as_beneath(
+        &self,
+        old: &Items<'a>,
+        at: usize,
+        list: &'a LazyList<'a>,
+        slot: &'a Slot<'a>,
+    ) -> Option<&'a Slot<'a>> {
+        let item = old.get(at)?;
+        let as_slot = || {
+            let node = match (old, list.written.parts().get(at)) {
+                (Items::Data(_), Some(data)) => Node::Data(data),
+                _ => self.node_of(item.clone()),
+            };
+            self.new_slot(Home::Item(list), self.store_plain(node), slot.vars)
+        };
+        // An item that came by reference is finished. Only one that was written for this list is laid out again.
+        let is_own = |old: &&Slot<'a>| {
+            old.home.holder().is_some_and(|holder| slot.stack().any(|layer| std::ptr::eq(layer, holder)))
+        };
+        Some(item.as_slot().filter(is_own).unwrap_or_else(as_slot))
     }
 }
 
 /// A `super` inside a map that is an item means that key's own value beneath, and does not count.
-fn uses_super(node: &Node<'_>) -> bool {
+pub(crate) fn uses_super(node: &Node<'_>) -> bool {
     let is_super = &mut |expr: &Expr<'_>| matches!(expr.kind, Kind::Path(Path { start: Start::Super, .. }));
     stack::guard(|| match node {
         Node::Live(string) => string.traits.has_super,

@@ -1,23 +1,44 @@
 //! `--lists-by`: which item of a later list goes over which of the list beneath.
 
 use std::collections::{HashMap, HashSet};
+use std::fmt;
 use std::rc::Rc;
 
-use super::choice::{Index, Indexed};
+use smallvec::SmallVec;
+
+use super::choice::Index;
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Evaluated, Items, Machine, Node, Slot};
 use crate::source::Pos;
 use crate::value::Value;
 
 #[derive(Clone, Copy)]
-struct ListKey<'k> {
-    first: &'k str,
+pub(crate) struct ListKey<'k> {
+    /// `None` if an item is its own key, as in a set of names.
+    pub(crate) first: Option<&'k str>,
     /// It tells apart the items that agree in the first part, and may be left out.
-    second: Option<&'k str>,
+    pub(crate) second: Option<&'k str>,
 }
 
-/// For each item of the later list, the position of the one that it goes over. `None` for a new item.
-pub(super) type Pairing = Vec<Option<usize>>;
+/// Whether a key fits lists in which two items have the same value for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Repeats {
+    Refused,
+    /// Only if no other key fits.
+    Allowed,
+}
+
+/// For each item of the later list, the positions of those beneath that have its key.
+type Matches = Vec<SmallVec<[usize; 1]>>;
+
+/// How a list goes over the one beneath.
+pub(crate) struct Pairing<'a> {
+    pub(crate) key: ListKey<'a>,
+    pub(crate) old: Items<'a>,
+    pub(crate) beneath: Matches,
+    /// Whether any item has the second part of the key.
+    pub(crate) uses_second_part: bool,
+}
 
 /// What `given` can mean for the list at `slot`. A key that is really spelled `xml:id` or `a+b` comes first.
 fn meanings<'k, 'a>(given: &'k str, slot: &'a Slot<'a>) -> impl Iterator<Item = ListKey<'k>> + use<'k> {
@@ -27,8 +48,8 @@ fn meanings<'k, 'a>(given: &'k str, slot: &'a Slot<'a>) -> impl Iterator<Item = 
         slot.key().is_some_and(|own| own.str() == list || list.rsplit('.').all(|part| around.next() == Some(part)))
     });
     let (first, second) = key.split_once('+').map_or((key, None), |(first, second)| (first, Some(second)));
-    let parsed = (is_for_it && first != given).then_some(ListKey { first, second });
-    std::iter::once(ListKey { first: given, second: None }).chain(parsed)
+    let parsed = (is_for_it && first != given).then_some(ListKey { first: Some(first), second });
+    std::iter::once(ListKey { first: Some(given), second: None }).chain(parsed)
 }
 
 /// The items of one list, by both parts of a key.
@@ -56,44 +77,65 @@ impl<'i> Side<'i> {
         })
     }
 
-    /// Fails with the place of an item that cannot be told from another.
-    fn over(&self, lower: &Self) -> Result<Pairing, Pos> {
-        self.repeated().or_else(|| lower.repeated()).map_or(Ok(()), Err)?;
-        let mut pairing = vec![None; self.seconds.len()];
+    /// Fails with the place of an item that could go over either of two.
+    fn over(&self, lower: &Self) -> Result<Matches, Pos> {
+        let mut matches = vec![SmallVec::new(); self.seconds.len()];
         for (first, own) in &self.by_first.by_value {
-            let Some(others) = lower.by_first.by_value.get(first) else { continue };
-            let second_of = |side: &Self, item: &Indexed| side.seconds[item.position];
-            let exact: HashMap<_, _> = others.iter().map(|other| (second_of(lower, other), other.position)).collect();
-            let has_own_bare = own.iter().any(|item| second_of(self, item).is_none());
-            for item in own {
-                pairing[item.position] = match (second_of(self, item), &others[..]) {
-                    (second, _) if exact.contains_key(&second) => exact.get(&second).copied(),
-                    (Some(_), _) if has_own_bare || !exact.contains_key(&None) => None,
-                    (None, [only]) if own.iter().all(|item| second_of(self, item) != second_of(lower, only)) => {
-                        Some(only.position)
+            let mut others = HashMap::<_, SmallVec<_>>::new();
+            for other in lower.by_first.by_value.get(first).into_iter().flatten() {
+                others.entry(lower.seconds[other.position]).or_default().push(other.position);
+            }
+            let seconds: HashSet<_> = own.iter().map(|item| self.seconds[item.position]).collect();
+            for item in own.iter().filter(|_| !others.is_empty()) {
+                let found = match self.seconds[item.position] {
+                    second if others.contains_key(&second) => others.get(&second),
+                    Some(_) if seconds.contains(&None) || !others.contains_key(&None) => None,
+                    None if others.len() == 1 && others.keys().all(|only| !seconds.contains(only)) => {
+                        others.values().next()
                     }
-                    (Some(_), _) if own.len() == 1 => exact.get(&None).copied(),
+                    Some(_) if seconds.len() == 1 => others.get(&None),
                     _ => return Err(item.at),
                 };
+                matches[item.position] = found.cloned().unwrap_or_default();
             }
         }
-        Ok(pairing)
+        Ok(matches)
     }
 }
 
 impl<'a> Machine<'a> {
-    /// The list beneath `slot`, and how `items` go over it by the first key that fits. `None` if they replace it.
-    pub(super) fn pair_items(
+    pub(in crate::eval) fn may_merge_lists(&self) -> bool {
+        !self.settings.list_keys.is_empty() || self.merge_rules.get().is_some()
+    }
+
+    /// The keys that the list at `slot` may have, in the order in which they are tried.
+    fn keys_of_list(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Vec<ListKey<'a>>> {
+        let built_in = self.merge_rules.get().map(|rules| rules.built_in_key(self, slot)).transpose()?.flatten();
+        Ok(built_in.into_iter().chain(self.settings.list_keys.iter().flat_map(|given| meanings(given, slot))).collect())
+    }
+
+    /// Whether all `items` have a key of the list at `slot`.
+    pub(crate) fn are_keyed(&self, items: &Items<'a>, slot: &'a Slot<'a>) -> Evaluated<'a, bool> {
+        for key in self.keys_of_list(slot)? {
+            if self.index_by(items, key.first)?.count == items.len() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// How `items` go over the list beneath `slot`, by the first key that fits. `None` if they replace it.
+    pub(crate) fn pair_items(
         &self,
         items: &Items<'a>,
         slot: &'a Slot<'a>,
-    ) -> Evaluated<'a, Option<(Items<'a>, Pairing)>> {
-        let (mut repeated, mut lacking) = (None, None);
-        let keys = self.settings.list_keys.iter().flat_map(|given| meanings(given, slot).map(move |key| (given, key)));
-        for (given, key) in keys {
+        repeats: Repeats,
+    ) -> Evaluated<'a, Option<Pairing<'a>>> {
+        let (mut unclear, mut lacking, mut with_repeats) = (None, None, None);
+        for key in self.keys_of_list(slot)? {
             let upper = self.index_by(items, key.first)?;
             if upper.count < items.len() {
-                lacking = lacking.or_else(|| written_with_key(slot, key.first).map(|old| (key.first, old)));
+                lacking = lacking.or_else(|| key.first.and_then(|first| Some((first, written_with_key(slot, first)?))));
                 continue;
             }
             let Some(old) = self.items_beneath(slot)?.filter(|old| old.len() > 0) else { continue };
@@ -101,17 +143,27 @@ impl<'a> Machine<'a> {
             if lower.count < old.len() {
                 continue;
             }
-            let by_second = |items| key.second.map_or_else(|| Ok(Rc::default()), |second| self.index_by(items, second));
+            let by_second = |items| key.second.map_or_else(|| Ok(Rc::default()), |_| self.index_by(items, key.second));
             let (upper_seconds, lower_seconds) = (by_second(items)?, by_second(&old)?);
-            match Side::new(&upper, &upper_seconds).over(&Side::new(&lower, &lower_seconds)) {
-                Ok(pairing) => return Ok(Some((old, pairing))),
-                Err(at) => repeated = repeated.or(Some((given, at))),
+            let (upper, lower) = (Side::new(&upper, &upper_seconds), Side::new(&lower, &lower_seconds));
+            let uses_second_part = upper_seconds.count + lower_seconds.count > 0;
+            let pairing = upper.over(&lower).map(|beneath| Pairing { key, old, beneath, uses_second_part });
+            match (upper.repeated().or_else(|| lower.repeated()), pairing) {
+                (None, Ok(pairing)) => return Ok(Some(pairing)),
+                (_, Ok(pairing)) if repeats == Repeats::Allowed => with_repeats = with_repeats.or(Some(pairing)),
+                (Some(at), _) | (_, Err(at)) => unclear = unclear.or(Some((key, at))),
             }
         }
-        if let Some((key, at)) = repeated {
+        if with_repeats.is_some() {
+            return Ok(with_repeats);
+        } else if let Some((key, at)) = unclear {
             let message = format!("two items have the same `{key}`, so the later list replaces the earlier");
             let problem = Problem::new(ErrorKind::Conflict, message).related("the later list", slot.region());
-            self.warn_at(problem.help("give `--lists-by` a key that tells them apart"), at);
+            let help = key.second.map_or_else(
+                || "give `--lists-by` a key that tells them apart".to_owned(),
+                |second| format!("give each of them its `{second}`"),
+            );
+            self.warn_at(problem.help(help), at);
         } else if let Some((key, old)) = lacking {
             let message =
                 format!("an item here has no `{key}`, so this list replaces the earlier, whose items have one");
@@ -122,6 +174,13 @@ impl<'a> Machine<'a> {
             self.warn_of_slip_at(problem.help(help), slot.region());
         }
         Ok(None)
+    }
+}
+
+impl fmt::Display for ListKey<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.first.unwrap_or("value"))?;
+        self.second.iter().try_for_each(|second| write!(f, "+{second}"))
     }
 }
 

@@ -20,6 +20,8 @@ pub(crate) struct LazyMap<'a> {
     pub(in crate::eval) body: &'a Body<'a>,
     pub(in crate::eval) vars: Vars,
     pub(in crate::eval) merging: Merging,
+    /// Whether its body is that of a patch.
+    pub(super) is_patch: Cell<bool>,
     /// How often in a row `merge` has copied its entries to add more.
     pub(super) copies: Cell<u8>,
     pub(in crate::eval) layout: Cell<Option<Layout<'a>>>,
@@ -29,7 +31,7 @@ pub(crate) struct LazyMap<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::eval) enum Merging {
+pub(crate) enum Merging {
     /// Written out or inserted: it merges into a map beneath.
     Written,
     /// Computed: it replaces what is beneath.
@@ -49,6 +51,13 @@ pub(in crate::eval) struct Part<'a> {
     pub(in crate::eval) body: &'a Body<'a>,
     pub(in crate::eval) vars: Vars,
     pub(in crate::eval) written_at: &'a Slot<'a>,
+    pub(in crate::eval) is_patch: bool,
+}
+
+impl<'a> Part<'a> {
+    pub(in crate::eval) fn new(body: &'a Body<'a>, vars: Vars, written_at: &'a Slot<'a>) -> Self {
+        Self { body, vars, written_at, is_patch: false }
+    }
 }
 
 /// Lowest first.
@@ -132,6 +141,7 @@ impl<'a> Machine<'a> {
             body,
             vars: self.keep(scope.vars),
             merging,
+            is_patch: Cell::new(false),
             copies: Cell::new(0),
             layout: Cell::new(None),
             copy: Cell::new(None),
@@ -172,7 +182,7 @@ impl<'a> Machine<'a> {
 
     fn lay_out(&self, map: &'a LazyMap<'a>) -> Evaluated<'a, Layout<'a>> {
         let stands_alone = map.merging == Merging::Computed || map.holder.beneath.get().is_none();
-        if !stands_alone || !self.takes_short_cuts() || !self.is_plain(map.body)? {
+        if !stands_alone || map.is_patch.get() || !self.takes_short_cuts() || !self.is_plain(map.body)? {
             let parts = self.working_on(map.holder, || self.parts(map))?;
             self.open_others_first(map)?;
             // Evaluating what lies beneath may have looked into this map already.
@@ -192,7 +202,7 @@ impl<'a> Machine<'a> {
         let mut map = top;
         loop {
             self.spend(1)?;
-            parts.push(Part { body: map.body, vars: map.vars, written_at: map.holder });
+            parts.push(Part { is_patch: map.is_patch.get(), ..Part::new(map.body, map.vars, map.holder) });
             let Some(slot) = map.holder.beneath.get().filter(|_| map.merging == Merging::Written) else {
                 break;
             };
@@ -200,7 +210,7 @@ impl<'a> Machine<'a> {
                 Some(LazyValue::Map(lower)) if slot.stack().any(|slot| std::ptr::eq(slot, lower.holder)) => map = lower,
                 Some(LazyValue::Map(lower)) if std::ptr::eq(*lower, top) => return Err(self.cycle(&[top.holder], None)),
                 Some(base) if base.is_map() => {
-                    parts.push(Part { body: self.body_at(slot, base)?, vars: slot.vars, written_at: slot });
+                    parts.push(Part::new(self.body_at(slot, base)?, slot.vars, slot));
                     break;
                 }
                 Some(list) if list.is_list() => {

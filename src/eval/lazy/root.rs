@@ -28,11 +28,12 @@ pub(crate) struct Layer<'a> {
     pub(crate) node: &'a Node<'a>,
     /// Those of the pass that made it.
     pub(super) vars: Vars,
+    pub(crate) is_patch: bool,
 }
 
 impl<'a> From<&'a Node<'a>> for Layer<'a> {
     fn from(node: &'a Node<'a>) -> Self {
-        Self { node, vars: Vars::NONE }
+        Self { node, vars: Vars::NONE, is_patch: false }
     }
 }
 
@@ -70,8 +71,9 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn stack_in(&self, home: Home<'a>, layers: impl Iterator<Item = Layer<'a>>) -> Root<'a> {
-        let top = layers.fold(None, |beneath, Layer { node, vars }| {
+        let top = layers.fold(None, |beneath, Layer { node, vars, is_patch }| {
             let slot = self.new_slot(home, node, vars);
+            slot.is_patch.set(is_patch);
             slot.beneath.set(beneath);
             Some(slot)
         });
@@ -142,7 +144,7 @@ impl<'a> Machine<'a> {
             ));
         }
         let variables = self.map_in(root.slot)?;
-        self.outer.variable_roots.borrow_mut().extend(root.slot.stack().map(|slot| std::ptr::from_ref(slot).addr()));
+        self.outer.variable_roots.borrow_mut().extend(root.slot.stack().map(|slot| slot.address()));
         self.outer.variables.set(Some(variables));
         Ok(())
     }
@@ -184,7 +186,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn has_read_item(&self, root: Root<'a>, name: &'a str) -> bool {
-        root.slot.stack().any(|slot| self.outer.readers.borrow().contains(&(std::ptr::from_ref(slot).addr(), name)))
+        root.slot.stack().any(|slot| self.outer.readers.borrow().contains(&(slot.address(), name)))
     }
 
     pub(crate) fn each_item_was_read(&self) -> bool {
@@ -212,14 +214,14 @@ impl<'a> Machine<'a> {
                 return Err(self.no_item_in_baseline());
             }
             self.outer.item_was_read.set(true);
-            self.outer.readers.borrow_mut().extend(item.map(|_| (std::ptr::from_ref(root).addr(), name)));
+            self.outer.readers.borrow_mut().extend(item.map(|_| (root.address(), name)));
             return self.if_present(item);
         }
         self.outer.variables.get().map_or(Ok(None), |variables| self.entry(variables, name, question))
     }
 
     pub(in crate::eval) fn holds_variables(&self, root: &'a Slot<'a>) -> bool {
-        self.outer.variable_roots.borrow().contains(&std::ptr::from_ref(root).addr())
+        self.outer.variable_roots.borrow().contains(&root.address())
     }
 
     /// From now on, each item needs variables of its own, and can share nothing with the others.

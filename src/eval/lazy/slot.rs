@@ -17,6 +17,8 @@ pub(crate) struct Slot<'a> {
     pub(crate) node: &'a Node<'a>,
     pub(crate) vars: Vars,
     pub(in crate::eval) status: Cell<Status>,
+    /// Whether a patch has it, so that the run's `MergeRules` say what its value means.
+    pub(in crate::eval) is_patch: Cell<bool>,
     /// The definition that this one overrides.
     pub(in crate::eval) beneath: Cell<Option<&'a Slot<'a>>>,
     pub(in crate::eval) value: OnceCell<Evaluated<'a, LazyValue<'a>>>,
@@ -67,9 +69,15 @@ impl<'a> Slot<'a> {
             node,
             vars: kept,
             status: Cell::new(Status::Idle),
+            is_patch: Cell::new(false),
             beneath: Cell::new(None),
             value: OnceCell::new(),
         }
+    }
+
+    /// What sets and maps know it by.
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
     }
 
     pub(crate) fn scope(&'a self) -> Scope<'a> {
@@ -94,7 +102,7 @@ impl<'a> Slot<'a> {
     }
 
     /// Whether it is the top of a document, which `$.` and the paths in messages start from.
-    pub(in crate::eval) fn is_document(&self) -> bool {
+    pub(crate) fn is_document(&self) -> bool {
         matches!(self.home, Home::Item(list) if list.holds_documents.get())
     }
 
@@ -133,10 +141,14 @@ impl<'a> Slot<'a> {
         self.value.get()
     }
 
+    /// What a form gives replaces the value beneath, except in a patch.
+    pub(crate) fn may_merge(&self) -> bool {
+        self.is_patch.get() || !matches!(self.node, Node::Live(_))
+    }
+
     /// Whether its value is the list beneath it, with some items overridden or added.
     pub(crate) fn has_merged_list(&'a self) -> bool {
-        let is_written = !matches!(self.node, Node::Live(_));
-        is_written && matches!(self.result(), Some(Ok(LazyValue::List(list))) if list.is_put_together_by(self))
+        self.may_merge() && matches!(self.result(), Some(Ok(LazyValue::List(list))) if list.is_put_together_by(self))
     }
 
     pub(in crate::eval) fn is_running(&self) -> bool {
@@ -166,6 +178,6 @@ impl<'a> Machine<'a> {
 }
 
 /// Such a string cannot give a map or a list, so there is no need to evaluate it to find out.
-pub(in crate::eval) fn is_always_text(node: &Node<'_>) -> bool {
+pub(crate) fn is_always_text(node: &Node<'_>) -> bool {
     matches!(node, Node::Live(string) if matches!(string.expr.kind, Kind::Joined(_) | Kind::Text(_)))
 }

@@ -115,6 +115,8 @@ impl<'a> Machine<'a> {
             let written = slot.outwards().find_map(|slot| slot.pos().known());
             problem = problem.at(written.unwrap_or_default()).key(self.path_of(slot));
             trace.extend(self.steps_to(slot));
+        } else if let Some(document) = fault.document.get() {
+            trace.extend(document.top.stack().flat_map(|layer| self.steps_to(layer)));
         }
         for (n, step) in trace.into_iter().enumerate() {
             let line = self.describe(step);
@@ -128,8 +130,22 @@ impl<'a> Machine<'a> {
                     .push((format!("and {} more calls or passes", fault.steps_left_out.get()), Region::default()));
             }
         }
-        problem.0.trace.extend(fault.document.get().known().map(|start| ("in the document".to_owned(), start.into())));
+        let document = fault.document.get();
+        let in_named = fault
+            .slot
+            .get()
+            .into_iter()
+            .chain(document.map(|document| document.top))
+            .find_map(|slot| self.in_named_document(slot));
+        let start = document.and_then(|document| document.start.known());
+        problem.0.trace.extend(in_named.or(start.map(|start| ("in the document".to_owned(), start.into()))));
         self.with_suggestion(problem, fault)
+    }
+
+    /// A line for the trace of a message about `slot`.
+    pub(crate) fn in_named_document(&self, slot: &'a Slot<'a>) -> Option<(String, Region)> {
+        let document = self.document_of(slot)?;
+        Some((format!("in the document `{}`", excerpt(&document.name.shown)), document.start.into()))
     }
 
     /// The loop passes and calls of data functions that made a slot.
@@ -202,11 +218,7 @@ fn cause<'a>(fault: &'a Fault<'a>) -> (Region, Option<(usize, usize)>, &'a str) 
     let unplaced = || fault.slot.get().map(|slot| (std::ptr::from_ref(slot.node).addr(), 0));
     let message = if fault.kind() == ErrorKind::Cycle { "" } else { &fault.problem.0.message };
     // Each key that is required has to be given, though one `required` stands for them all.
-    let required = fault
-        .slot
-        .get()
-        .filter(|_| fault.kind() == ErrorKind::Required)
-        .map(|slot| (std::ptr::from_ref(slot).addr(), 0));
+    let required = fault.slot.get().filter(|_| fault.kind() == ErrorKind::Required).map(|slot| (slot.address(), 0));
     let place = if fault.problem.is_placed() { None } else { required.or(span).or_else(unplaced) };
     (fault.problem.0.at, place, message)
 }

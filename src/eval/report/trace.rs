@@ -46,10 +46,6 @@ pub(crate) enum Use {
 
 type Address = usize;
 
-fn address(slot: &Slot<'_>) -> Address {
-    std::ptr::from_ref(slot).addr()
-}
-
 #[derive(Default)]
 pub(in crate::eval) struct Trace<'a> {
     reads: HashMap<Address, Vec<Read<'a>>>,
@@ -74,7 +70,7 @@ impl Trace<'_> {
     }
 
     fn flow(&mut self, from: &Slot<'_>, to: &Slot<'_>) {
-        self.flows.entry(address(from)).or_default().insert(address(to));
+        self.flows.entry(from.address()).or_default().insert(to.address());
     }
 }
 
@@ -84,7 +80,7 @@ pub(crate) struct Secrets(HashSet<Address>);
 
 impl Secrets {
     pub(crate) fn contains(&self, slot: &Slot<'_>) -> bool {
-        self.0.contains(&address(slot))
+        self.0.contains(&slot.address())
     }
 }
 
@@ -132,21 +128,21 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn trace_read(&self, slot: Option<&'a Slot<'a>>) {
         self.trace(|trace, current| {
             if let Some((slot, current)) = slot.zip(current)
-                && trace.keys_read.insert((address(current), address(slot)))
+                && trace.keys_read.insert((current.address(), slot.address()))
             {
-                trace.reads.entry(address(current)).or_default().push(Read::Key(slot));
+                trace.reads.entry(current.address()).or_default().push(Read::Key(slot));
             }
         });
     }
 
     pub(in crate::eval) fn trace_outside(&self, read: impl FnOnce() -> Read<'a>) {
-        self.trace(|trace, current| trace.reads.entry(current.map_or(0, address)).or_default().push(read()));
+        self.trace(|trace, current| trace.reads.entry(current.map_or(0, Slot::address)).or_default().push(read()));
     }
 
     pub(in crate::eval) fn trace_maker(&self, slot: &'a Slot<'a>, maker: impl FnOnce() -> Option<Maker<'a>>) {
         self.trace(|trace, _| {
             let Some(maker) = maker() else { return };
-            trace.makers.insert(address(slot), maker);
+            trace.makers.insert(slot.address(), maker);
             // What a block spells out is as written. What a form has computed is not.
             if slot.node.written().is_none() {
                 trace.flow(maker.slot, slot);
@@ -161,7 +157,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn trace_fall_through(&self, slot: &'a Slot<'a>) {
-        self.trace(|trace, _| trace.fell_through.extend([address(slot)]));
+        self.trace(|trace, _| trace.fell_through.extend([slot.address()]));
     }
 
     pub(in crate::eval) fn trace_binding(&self, vars: Vars) {
@@ -178,8 +174,8 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn trace_choice(&self, vars: Vars) {
         self.trace(|trace, current| {
             let chooser = vars.index().and_then(|index| trace.binders.get(&index));
-            let reads = chooser.and_then(|chooser| trace.reads.get(&address(chooser))).cloned();
-            trace.reads.extend(current.map(address).zip(reads));
+            let reads = chooser.and_then(|chooser| trace.reads.get(&chooser.address())).cloned();
+            trace.reads.extend(current.map(Slot::address).zip(reads));
         });
     }
 
@@ -205,17 +201,21 @@ impl<'a> Machine<'a> {
         };
         let parts = inside.into_iter().filter(|part| is_own(part) || is_result(part));
         let winner = slot.stack().position(|slot| !self.fell_through(slot)).unwrap_or(0);
-        let reads =
-            slot.stack().take(winner + 1).chain(parts).filter_map(|reader| trace.reads.get(&address(reader))).flatten();
+        let reads = slot
+            .stack()
+            .take(winner + 1)
+            .chain(parts)
+            .filter_map(|reader| trace.reads.get(&reader.address()))
+            .flatten();
         reads.filter(|read| !matches!(read, Read::Key(key) if is_own(key))).cloned().collect()
     }
 
     pub(crate) fn maker_of(&self, slot: &'a Slot<'a>) -> Option<Maker<'a>> {
-        self.trace.as_ref()?.borrow().makers.get(&address(slot)).copied()
+        self.trace.as_ref()?.borrow().makers.get(&slot.address()).copied()
     }
 
     pub(crate) fn fell_through(&self, slot: &'a Slot<'a>) -> bool {
-        self.trace.as_ref().is_some_and(|trace| trace.borrow().fell_through.contains(&address(slot)))
+        self.trace.as_ref().is_some_and(|trace| trace.borrow().fell_through.contains(&slot.address()))
     }
 
     /// Outermost first.
@@ -253,7 +253,7 @@ impl Invocation<'_, '_> {
     pub(crate) fn trace_reveal(&self) {
         self.machine.trace(|trace, current| {
             let is_all = |slot: &&Slot<'_>| matches!(slot.node, Node::Live(string) if std::ptr::eq(&raw const string.expr, self.expr));
-            trace.revealing.extend(current.filter(is_all).map(address));
+            trace.revealing.extend(current.filter(is_all).map(Slot::address));
         });
     }
 }

@@ -30,8 +30,15 @@ pub(crate) struct Fault<'a> {
     pub(crate) is_malformed_file: Cell<bool>,
     /// Whether it is no fault of the config: see `fast::baseline`.
     pub(in crate::eval) needs_item: Cell<bool>,
-    /// Where the document of a stream starts that a request has failed in.
-    pub(in crate::eval) document: Cell<Pos>,
+    /// The document of a stream that a request has failed in.
+    pub(in crate::eval) document: Cell<Option<InDocument<'a>>>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::eval) struct InDocument<'a> {
+    pub(in crate::eval) top: &'a Slot<'a>,
+    /// Where it starts, if that is worth showing even for one without a name.
+    pub(in crate::eval) start: Pos,
 }
 
 #[derive(Clone, Copy)]
@@ -90,8 +97,8 @@ impl<'a> Fault<'a> {
         self
     }
 
-    pub(crate) fn in_document(&'a self, start: Pos) -> &'a Self {
-        self.document.update(|first| first.known().unwrap_or(start));
+    pub(crate) fn in_document(&'a self, top: &'a Slot<'a>, start: Pos) -> &'a Self {
+        self.document.update(|first| first.or(Some(InDocument { top, start })));
         self
     }
 

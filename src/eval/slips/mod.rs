@@ -8,6 +8,7 @@ mod blocks;
 mod calls;
 mod definitions;
 mod layers;
+mod removals;
 mod spellings;
 mod tags;
 mod vain;
@@ -43,6 +44,7 @@ pub(super) struct Suspects<'a> {
     words: RefCell<Vec<words::Suspect<'a>>>,
     layered: RefCell<Vec<&'a Table<'a>>>,
     vain: vain::Searches<'a>,
+    removals: removals::Removals,
     spellings: OnceCell<spellings::Spellings>,
 }
 

@@ -1,0 +1,3 @@
+dev: {stage: dev, region: eu}
+prod-eu: {stage: prod, region: eu}
+prod-us: {stage: prod, region: us}

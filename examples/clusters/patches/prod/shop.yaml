@@ -1,0 +1,5 @@
+kind: ConfigMap
+metadata:
+  name: shop
+data:
+  log-level: warn

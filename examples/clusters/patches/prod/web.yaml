@@ -1,0 +1,3 @@
+kind: Deployment
+'[% if (= (default $metadata.labels.tier none) web) %]':
+  spec: {replicas: 3}
