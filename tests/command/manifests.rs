@@ -5,17 +5,20 @@ use serde_json::{Value as Json, json};
 use crate::support::{Folder, Outcome, project};
 
 const CHART: &str = "cd examples/chart; hashlisp templates/*.yaml --documents-by kind,metadata.name --lib helpers.lisp \
-                     --to json --vars values.yaml";
+                     --vars values.yaml";
 
-fn documents(stream: &str) -> Vec<Json> {
-    serde_json::Deserializer::from_str(stream).into_iter().map(Result::unwrap).collect()
+/// Helm and Kustomize each have an order of their own.
+fn manifests(yaml: Outcome) -> Vec<Json> {
+    let mut all: Vec<Json> = serde_saphyr::from_multiple(&yaml.success()).unwrap();
+    all.sort_by_key(|manifest| format!("{} {}", manifest["kind"], manifest["metadata"]["name"]));
+    all
 }
 
 #[test]
 fn the_checksum_changes_with_the_config_map_and_with_nothing_else() {
     let folder = Folder::with_examples();
     let parts = |options: &str| {
-        let manifests = documents(&folder.sh(&format!("{CHART} {options}")).success());
+        let manifests = manifests(folder.sh(&format!("{CHART} {options}")));
         let of_kind = |kind: &str| manifests.iter().find(|manifest| manifest["kind"] == kind).unwrap();
         [
             of_kind("ConfigMap")["data"].clone(),
@@ -28,7 +31,7 @@ fn the_checksum_changes_with_the_config_map_and_with_nothing_else() {
 }
 
 #[test]
-#[ignore = "needs Python with helm-python-sdk"]
+#[ignore = "needs helm"]
 fn the_chart_gives_what_helm_gives() {
     let folder = Folder::with_examples();
     let odd = json!({
@@ -38,11 +41,11 @@ fn the_chart_gives_what_helm_gives() {
     folder.write("examples/chart/odd.yaml", odd.to_string());
     folder.write("examples/chart/bare.yaml", "jobs: []");
     for (file, count) in [("values.yaml", 6), ("production.yaml", 6), ("odd.yaml", 7), ("bare.yaml", 4)] {
-        let ours = documents(&folder.sh(&format!("{CHART} --vars {file}")).success());
-        let mut helm = folder.command("python3");
-        helm.args(["tests/oracles/helm.py", "tests/oracles/helm"].map(project));
-        helm.args(["values.yaml", file].map(|file| format!("examples/chart/{file}")));
-        assert_eq!((ours.len(), &ours), (count, &documents(&Outcome::of(&mut helm, "").success())), "{file}");
+        let ours = manifests(folder.sh(&format!("{CHART} --vars {file}")));
+        let mut helm = folder.command("helm");
+        helm.args(["template", "release"]).arg(project("tests/oracles/helm"));
+        helm.args(["values.yaml", file].map(|file| format!("--values=examples/chart/{file}")));
+        assert_eq!((ours.len(), &ours), (count, &manifests(Outcome::of(&mut helm, ""))), "{file}");
     }
 }
 
@@ -54,13 +57,16 @@ fn the_overlays_give_what_kustomize_gives() {
         let patches: Vec<_> = overlays.iter().map(|path| json!({"path": path})).collect();
         let kustomization = json!({"namespace": "shop", "resources": ["base.yaml"], "patches": patches});
         folder.write("examples/overlays/kustomization.yaml", kustomization.to_string());
-        let theirs = folder.sh("kubectl kustomize examples/overlays").success();
-        let mut theirs: Vec<Json> = theirs.split("---\n").map(|text| serde_saphyr::from_str(text).unwrap()).collect();
-        theirs.sort_by_key(|manifest| manifest["kind"].to_string());
-        let options =
-            "--documents-by kind,metadata.name --lists-by mountPath,containerPort,name --set metadata.namespace=shop";
-        let ours =
-            folder.sh(&format!("cd examples/overlays; hashlisp base.yaml {} {options} --to json", overlays.join(" ")));
-        assert_eq!(documents(&ours.success()), theirs);
+        let options = format!("--kubernetes --patch {} --set metadata.namespace=shop", overlays.join(" --patch "));
+        let ours = folder.sh(&format!("cd examples/overlays; hashlisp base.yaml {options} --strict"));
+        assert_eq!(manifests(ours), manifests(folder.sh("kubectl kustomize examples/overlays")));
     }
+}
+
+#[test]
+#[ignore = "needs kubectl, and Python with PyYAML"]
+fn random_patches_give_what_kustomize_gives() {
+    let mut oracle = Folder::with(&[]).command("python3");
+    let said = Outcome::of(oracle.arg(project("tests/oracles/kustomize.py")).current_dir(project("")), "");
+    assert_eq!(said.stdout, "60 of 60 agree\n", "{}", said.stderr);
 }
