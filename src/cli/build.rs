@@ -142,7 +142,7 @@ fn in_parallel<T: Send>(targets: &[Target], jobs: Option<NonZeroUsize>, work: im
 }
 
 fn name_of(target: &Target) -> &str {
-    target.name().unwrap_or_default()
+    target.shown_name().unwrap_or_default()
 }
 
 /// Refuses a plan that would write outside the `writable` folders, or where a hook or a setting of git would be run.

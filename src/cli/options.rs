@@ -82,7 +82,7 @@ impl Target {
         let project = Project::load(Project::find(self)?, &[name], &self.only_rules());
         let targets = console.after_warnings(project, Project::warnings)?.targets;
         <[_; 1]>::try_from(targets).map(|[only]| only).map_err(|all| {
-            let names: Vec<_> = all.iter().filter_map(Self::name).collect();
+            let names: Vec<_> = all.iter().filter_map(Self::shown_name).collect();
             Failure::with_help(
                 format!("`{name}` matches several targets"),
                 format!("name one of `{}`", names.join("`, `")),

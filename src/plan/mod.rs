@@ -39,6 +39,8 @@ pub struct Plan {
     pub(crate) writing: WriteOptions,
     /// The name of its target, if that comes from a project.
     pub(crate) target: Option<String>,
+    /// The same, fit for a message.
+    pub(crate) shown_target: Option<String>,
 }
 
 #[derive(Debug)]
@@ -123,8 +125,9 @@ impl Plan {
         for name in settings.hidden_names.iter().filter(|name| name.holds_secret()) {
             secret_names.add_text(&name.to_spelling().unwrap_or_default());
         }
+        let shown_target = target.shown_name().map(str::to_owned);
         let (writing, target) = (target.writing.clone(), target.name().map(str::to_owned));
-        Self { confined_to, secret_names, reveals, policy, writing, target, ..Self::default() }
+        Self { confined_to, secret_names, reveals, policy, writing, target, shown_target, ..Self::default() }
     }
 
     /// Runs the requests, once or for each item.

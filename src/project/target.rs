@@ -14,6 +14,7 @@ use crate::input::Input;
 use crate::layer::Layer;
 use crate::limits::Limit;
 use crate::load::{FileKind, Resources};
+use crate::secrecy::MASK;
 use crate::syntax::Delimiters;
 
 /// What to make, and from what. A field means what the command's option of that name does.
@@ -108,6 +109,13 @@ impl Target {
     #[must_use]
     pub fn name(&self) -> Option<&str> {
         self.written.as_ref().map(|written| written.name.as_str())
+    }
+
+    /// Its name, fit for a message.
+    pub(crate) fn shown_name(&self) -> Option<&str> {
+        let settings = &self.host.settings;
+        let is_secret = |name: &str| settings.hidden_names.iter().any(|hidden| hidden.as_str() == Some(name));
+        self.name().map(|name| if is_secret(name) && !self.reveal && !settings.reveals_secrets { MASK } else { name })
     }
 
     /// Its layers under its grants and limits, to expand, evaluate or explain.

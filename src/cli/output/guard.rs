@@ -51,7 +51,7 @@ pub(super) struct Guarded<'p> {
 }
 
 pub(super) fn refusal(plan: &Plan, path: &Path, why: &str) -> Failure {
-    let owner = plan.target.as_ref().map(|name| format!("in the target `{name}`, ")).unwrap_or_default();
+    let owner = plan.shown_target.as_ref().map(|name| format!("in the target `{name}`, ")).unwrap_or_default();
     Failure::new(format!("{owner}`{}` {why}, so nothing was written", path.display()))
 }
 
@@ -101,9 +101,11 @@ pub(super) fn files<'p>(plans: &'p [Plan], shared: &Dependencies) -> Result<Vec<
 
 fn same_name(plans: [&Plan; 2], path: &Path) -> Failure {
     let message = format!("two outputs have the name `{}`, so nothing was written", path.display());
-    let help = match plans.map(|plan| plan.target.as_ref()) {
+    let help = match plans.map(|plan| plan.shown_target.as_ref()) {
         _ if plans[1].writing.depfile.as_deref() == Some(path) => "give the depfile another name".to_owned(),
-        [Some(first), Some(second)] if first != second => format!("the targets `{first}` and `{second}` both write it"),
+        [Some(first), Some(second)] if plans[0].target != plans[1].target => {
+            format!("the targets `{first}` and `{second}` both write it")
+        }
         _ => "the name needs a form that gives each of them another".to_owned(),
     };
     Failure::with_help(message, help)

@@ -68,19 +68,21 @@ impl Inputs {
 /// Refuses an output that the `glob` of another target or of the project file finds, since the next run would differ.
 pub(super) fn check_globs(all: &[Guarded<'_>], shared: &Dependencies) -> Result<(), Failure> {
     let mut seekers = IndexMap::<_, Vec<_>>::new();
-    let by_targets = all.iter().map(|one| (one.plan.dependencies(), one.plan.target.as_deref()));
-    for (read, target) in by_targets.filter(|(_, target)| target.is_some()).chain([(shared, None)]) {
+    let by_targets =
+        all.iter().filter(|one| one.plan.target.is_some()).map(|one| (one.plan.dependencies(), Some(one.plan)));
+    for (read, target) in by_targets.chain([(shared, None)]) {
         read.globs.iter().for_each(|glob| seekers.entry(glob).or_default().push(target));
     }
     for (glob, seekers) in seekers {
         let finds = glob.finder(resolved);
         for Guarded { plan, files } in all.iter().filter(|one| one.plan.target.is_some()) {
-            let seeker = seekers.iter().find(|seeker| **seeker != plan.target.as_deref());
+            let seeker = seekers.iter().find(|seeker| seeker.is_none_or(|seeker| seeker.target != plan.target));
             if let Some((seeker, file)) =
                 seeker.and_then(|seeker| Some((seeker, files.iter().find(|file| finds(&file.resolved))?)))
             {
-                let seeker =
-                    seeker.map_or_else(|| "the project file".to_owned(), |name| format!("the target `{name}`"));
+                let seeker = seeker
+                    .and_then(|seeker| seeker.shown_target.as_ref())
+                    .map_or_else(|| "the project file".to_owned(), |name| format!("the target `{name}`"));
                 return Err(refusal(
                     plan,
                     file.path,
