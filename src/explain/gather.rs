@@ -91,6 +91,11 @@ impl<'a> Gatherer<'_, 'a> {
         self.machine.loader.sources().hidden.mask(name, Names::Anywhere, Secrecy::Marked).into_owned()
     }
 
+    fn name_of(&self, slot: &'a Slot<'a>) -> String {
+        let document = self.machine.document_of(slot).filter(|_| slot.is_document());
+        self.shown_name(&document.map_or_else(|| self.machine.path_of(slot), |document| document.name.shown.clone()))
+    }
+
     /// A value that has been finished, with each part masked that may depend on the environment.
     fn masked(&self, item: Item<'a>) -> Evaluated<'a, Value> {
         if item.as_slot().is_some_and(|slot| self.is_secret(slot)) {
@@ -231,10 +236,7 @@ impl<'a> Gatherer<'_, 'a> {
                 let winner = slot.stack().find(|slot| !self.machine.fell_through(slot)).unwrap_or(slot);
                 Read {
                     kind: ReadKind::Key,
-                    name: self
-                        .machine
-                        .name_of_each_item(slot)
-                        .map_or_else(|| self.shown_name(&self.machine.path_of(slot)), str::to_owned),
+                    name: self.machine.name_of_each_item(slot).map_or_else(|| self.name_of(slot), str::to_owned),
                     value: self.brief(slot.result().and_then(|result| result.as_ref().ok()), self.is_secret(slot)),
                     location: self.location(winner.original().region()),
                     reads: if is_open { self.reads(slot, depth + 1) } else { Vec::new() },

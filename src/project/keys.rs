@@ -16,6 +16,7 @@ use crate::error::Error;
 use crate::formats::Format;
 use crate::input::Input;
 use crate::layer::{Given, Layer, Setting};
+use crate::load::FileKind;
 use crate::syntax::Delimiters;
 use crate::value::{Value, ValueKind};
 
@@ -134,7 +135,9 @@ impl<'p> Part<'p> {
         let secrets = |part: &Self| Ok(target.in_its_format(Input::file_or_pipe(part.input()?, target.resources())));
         match self.path[0].as_str() {
             "files" => target.layers.extend(self.items(|part| data(part).map(Layer::File))?),
-            "patch" => target.layers.extend(self.items(|part| data(part).map(Layer::Patch))?),
+            "patch" => target
+                .layers
+                .extend(self.items(|part| part.require_file_name().and_then(|()| data(part)).map(Layer::Patch))?),
             "vars" => target.layers.extend(self.items(|part| data(part).map(Layer::Vars))?),
             "secrets" => target.layers.extend(self.items(|part| secrets(part).map(Layer::Secrets))?),
             "set" | "set-text" => target.layers.extend(self.settings(target, "path", Layer::Set)?),
@@ -229,6 +232,19 @@ impl<'p> Part<'p> {
     fn names<T: FromStr<Err: Display> + Clone>(&self) -> Result<Vec<T>, Error> {
         let split = |part: &Self| part.text()?.split(',').map(|name| part.parsed(&part.name(name)?)).collect();
         Ok(self.items::<Vec<T>>(split)?.concat())
+    }
+
+    /// A kustomization also takes maps and whole patches here.
+    fn require_file_name(&self) -> Result<(), Error> {
+        let is_name = self.value.as_map().is_none() && !self.value.str().contains('\n');
+        self.require(is_name, "expected the name of a file", "keep each patch in a file, and list their names")?;
+        let is_pattern =
+            self.value.str().contains('*') && !self.bounds.project.resources().is(FileKind::File, &self.file()?);
+        self.require(
+            !is_pattern,
+            "this is a name, not a pattern",
+            "for the files that match, write `'[% glob PATTERN %]'`",
+        )
     }
 
     fn format_to_read(&self) -> Result<Format, Error> {

@@ -46,11 +46,11 @@ const WITHOUT_NAMESPACE: &str = "APIService CertificateSigningRequest ClusterRol
     VolumeAttributesClass";
 
 /// The columns are types, paths in them, the key of the list there, and the type of that map or of its items. A kind is a
-/// type, and `*` is any kind. `=` is the key of a set of scalars.
+/// type, and `*` is any kind. `.` is the key of a set of scalars, and after `=` stands the default of a second part.
 const FIELDS: &str = "
 *                                             | metadata                   |                        | Metadata
 *                                             | status.conditions          | type                   |
-Metadata                                      | finalizers                 | =                      |
+Metadata                                      | finalizers                 | .                      |
 Metadata                                      | ownerReferences            | uid                    |
 DaemonSet Deployment ReplicaSet StatefulSet   | spec.template              |                        | Template
 Job ReplicationController                     | spec.template              |                        | Template
@@ -66,13 +66,13 @@ PodSpec                                       | volumes                    | nam
 PodSpec                                       | hostAliases                | ip                     |
 PodSpec                                       | topologySpreadConstraints  | topologyKey+whenUnsatisfiable |
 Container                                     | env                        | name                   |
-Container                                     | ports                      | containerPort+protocol |
+Container                                     | ports                      | containerPort+protocol=TCP |
 Container                                     | volumeMounts               | mountPath              |
 Container                                     | volumeDevices              | devicePath             |
 Volume                                        | ephemeral.volumeClaimTemplate.metadata |            | Metadata
-Service                                       | spec.ports                 | port+protocol          |
+Service                                       | spec.ports                 | port+protocol=TCP      |
 ServiceAccount                                | secrets                    | name                   |
-Node                                          | spec.podCIDRs              | =                      |
+Node                                          | spec.podCIDRs              | .                      |
 Node                                          | status.addresses           | type                   |
 ComponentStatus                               | conditions                 | type                   |
 CSINode                                       | spec.drivers               | name                   |
@@ -108,8 +108,12 @@ impl Kind<'_> {
     /// `path` has the keys on the way to the list, and nothing for the items.
     pub(super) fn key_of_list(self, path: &[&str]) -> Option<ListKey<'static>> {
         let key = key_in(&[self.name, "*"], path).filter(|key| self.is_built_in() && !key.is_empty())?;
-        let (first, second) = key.split_once('+').map_or((key, None), |(first, second)| (first, Some(second)));
-        Some(ListKey { first: (first != "=").then_some(first), second })
+        let mut parts = key.split(['+', '=']);
+        Some(ListKey {
+            first: parts.next().filter(|first| *first != "."),
+            second: parts.next(),
+            default_second: parts.next(),
+        })
     }
 }
 

@@ -99,6 +99,7 @@ impl<'a> Matcher<'_, 'a> {
         patch::inspect(
             machine,
             patch,
+            wanted,
             self.paths,
             self.results.iter().filter(|result| !result.is_deleted).map(|result| &result.top),
         )?;
@@ -155,6 +156,9 @@ impl<'a> Matcher<'_, 'a> {
             .collect();
         match nearest.first() {
             Some(first) if first.is_deleted => problem.help(format!("an earlier patch has deleted `{}`", names[0])),
+            Some(_) if name.contains("important") => {
+                problem.help("to reach every document of a kind, leave the name out")
+            }
             Some(_) if names.len() == 1 => problem.help(format!("there is only `{}`", names[0])),
             Some(_) => problem.help(format!("the nearest are `{}`", names.join("`, `"))),
             None => problem.help("a patch only changes documents; give a new one as a file"),

@@ -18,6 +18,8 @@ pub(crate) struct ListKey<'k> {
     pub(crate) first: Option<&'k str>,
     /// It tells apart the items that agree in the first part, and may be left out.
     pub(crate) second: Option<&'k str>,
+    /// What leaving it out means, if that is known.
+    pub(crate) default_second: Option<&'k str>,
 }
 
 /// Whether a key fits lists in which two items have the same value for it.
@@ -48,8 +50,8 @@ fn meanings<'k, 'a>(given: &'k str, slot: &'a Slot<'a>) -> impl Iterator<Item = 
         slot.key().is_some_and(|own| own.str() == list || list.rsplit('.').all(|part| around.next() == Some(part)))
     });
     let (first, second) = key.split_once('+').map_or((key, None), |(first, second)| (first, Some(second)));
-    let parsed = (is_for_it && first != given).then_some(ListKey { first: Some(first), second });
-    std::iter::once(ListKey { first: Some(given), second: None }).chain(parsed)
+    let parsed = (is_for_it && first != given).then_some(ListKey { first: Some(first), second, default_second: None });
+    std::iter::once(ListKey { first: Some(given), second: None, default_second: None }).chain(parsed)
 }
 
 /// The items of one list, by both parts of a key.
@@ -78,7 +80,7 @@ impl<'i> Side<'i> {
     }
 
     /// Fails with the place of an item that could go over either of two.
-    fn over(&self, lower: &Self) -> Result<Matches, Pos> {
+    fn over(&self, lower: &Self, default_second: Option<&str>) -> Result<Matches, Pos> {
         let mut matches = vec![SmallVec::new(); self.seconds.len()];
         for (first, own) in &self.by_first.by_value {
             let mut others = HashMap::<_, SmallVec<_>>::new();
@@ -90,6 +92,10 @@ impl<'i> Side<'i> {
                 let found = match self.seconds[item.position] {
                     second if others.contains_key(&second) => others.get(&second),
                     Some(_) if seconds.contains(&None) || !others.contains_key(&None) => None,
+                    second @ Some(_) if default_second.is_some() => {
+                        others.get(&None).filter(|_| second == default_second)
+                    }
+                    None if others.contains_key(&default_second) => others.get(&default_second),
                     None if others.len() == 1 && others.keys().all(|only| !seconds.contains(only)) => {
                         others.values().next()
                     }
@@ -147,7 +153,8 @@ impl<'a> Machine<'a> {
             let (upper_seconds, lower_seconds) = (by_second(items)?, by_second(&old)?);
             let (upper, lower) = (Side::new(&upper, &upper_seconds), Side::new(&lower, &lower_seconds));
             let uses_second_part = upper_seconds.count + lower_seconds.count > 0;
-            let pairing = upper.over(&lower).map(|beneath| Pairing { key, old, beneath, uses_second_part });
+            let pairing =
+                upper.over(&lower, key.default_second).map(|beneath| Pairing { key, old, beneath, uses_second_part });
             match (upper.repeated().or_else(|| lower.repeated()), pairing) {
                 (None, Ok(pairing)) => return Ok(Some(pairing)),
                 (_, Ok(pairing)) if repeats == Repeats::Allowed => with_repeats = with_repeats.or(Some(pairing)),

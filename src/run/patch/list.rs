@@ -78,7 +78,21 @@ fn merged<'a>(
             Some((_, Some(nth))) => beneath[at].get(nth..=nth).unwrap_or_default(),
         };
         if lower.len() > 1 {
-            slips::warn_of_several_beneath(machine, slot, &item, pairing);
+            slips::warn_of_repeat(
+                machine,
+                slot,
+                &item,
+                pairing,
+                "several items beneath have this KEY, and this changes them all",
+            );
+        } else if lower.is_empty() && rivals.is_some() {
+            slips::warn_of_repeat(
+                machine,
+                slot,
+                &item,
+                pairing,
+                "an earlier item here has this KEY too, so this is added as another",
+            );
         }
         own.extend(lower.is_empty().then(|| NewItem::Added(item.clone())));
         own.extend(lower.iter().map(|lower| NewItem::Over(vec![item.clone()], *lower)));

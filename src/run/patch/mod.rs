@@ -10,7 +10,7 @@ use super::identity::IdentityPaths;
 use super::kubernetes::{self, API_VERSION, KIND, NAMESPACE};
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, LazyValue, ListKey, Machine, MergeRules, Merging, Node, Root, Slot};
-use crate::value::Value;
+use crate::value::{Style, Value};
 
 pub(super) struct Rules {
     /// The keys that lead to each part of a document's identity.
@@ -89,9 +89,29 @@ impl MergeRules for Rules {
         } else if let Some(items) = machine.items(&val)? {
             list::translate(machine, slot, val, &items)
         } else {
-            Ok(val)
+            val.as_data().inspect(|value| slips::inspect_scalar(machine, slot, value));
+            Ok(self.is_kubernetes.then(|| quoted_as_beneath(machine, slot)).flatten().map_or(val, LazyValue::Data))
         }
     }
+}
+
+/// Kustomize keeps the quotes of the value beneath, and patches of `env` and of a `ConfigMap` rely on it.
+fn quoted_as_beneath<'a>(machine: &Machine<'a>, slot: &'a Slot<'a>) -> Option<Value> {
+    let is_quoted = |value: &Value| matches!(value.style(), Style::SingleQuoted | Style::DoubleQuoted);
+    let (Node::Data(new), beneath @ Slot { node: Node::Data(_), .. }) = (slot.node, slot.stack().nth(1)?) else {
+        return None;
+    };
+    let old = machine
+        .force(beneath)
+        .ok()?
+        .as_data()
+        .filter(|old| is_quoted(old) && !is_quoted(new) && new.tag().is_none())?;
+    if new.as_str().is_none() {
+        slips::warn_of_quoting(machine, slot, old);
+    } else if new.style() != Style::Plain {
+        return None;
+    }
+    Some(new.to_plain_text()?.marked(new.pos(), old.style()))
 }
 
 /// That of the patch at the top of `root`.

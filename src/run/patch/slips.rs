@@ -3,7 +3,7 @@
 use super::directive;
 use crate::error::{ErrorKind, Problem, excerpt, is_typing_slip};
 use crate::eval::{Evaluated, Item, LazyValue, Machine, NewItem, Node, Pairing, Slot, uses_super};
-use crate::run::identity::IdentityPaths;
+use crate::run::identity::{Identity, IdentityPaths, spelled};
 use crate::run::kubernetes::{API_VERSION, KIND};
 use crate::run::stream::Top;
 use crate::source::Pos;
@@ -16,6 +16,7 @@ const MOST_COMPARISONS: usize = 20_000;
 pub(in crate::run) fn inspect<'t, 'a: 't>(
     machine: &Machine<'a>,
     patch: &Top<'a>,
+    wanted: &Identity,
     paths: &IdentityPaths<'a>,
     mut documents: impl Iterator<Item = &'t Top<'a>>,
 ) -> Evaluated<'a, ()> {
@@ -34,8 +35,19 @@ pub(in crate::run) fn inspect<'t, 'a: 't>(
         {
             return refuse("a patch is a map", "part several patches with `---`");
         }
+        Some(entry)
+            if entry["target"].as_map().is_some()
+                && entry.get("patch").or(entry.get("path")).is_some()
+                && wanted.iter().all(Option::is_none) =>
+        {
+            return refuse(
+                "this is an entry of a kustomization, not a patch",
+                "give only the patch, with the `kind` of its target and no name",
+            );
+        }
         _ => {}
     }
+    val.map_or(Ok(()), |written| refuse_empty_identity(machine, written, wanted, paths))?;
     let is_manifest = val.is_some_and(|val| val.get(API_VERSION).and(val.get(KIND)).is_some());
     if paths.paths.is_empty() && documents.nth(1).is_some() {
         return refuse(
@@ -53,6 +65,31 @@ pub(in crate::run) fn inspect<'t, 'a: 't>(
             machine.warn_of_slip_at(
                 problem.related("the list", list.pos()).help("make them documents of their own"),
                 at.into(),
+            );
+        }
+    }
+    Ok(())
+}
+
+/// A name that has come out empty must not make a patch reach every document.
+fn refuse_empty_identity<'a>(
+    machine: &Machine<'a>,
+    patch: &Value,
+    wanted: &Identity,
+    paths: &IdentityPaths<'a>,
+) -> Evaluated<'a, ()> {
+    let has_name = paths.is_kubernetes && paths.is_complete(wanted);
+    for (path, _) in paths.paths.iter().zip(wanted).filter(|(_, wanted)| wanted.is_none() && !has_name) {
+        let written = path
+            .iter()
+            .try_fold(patch, |value, step| if value.is_null() { Some(value) } else { value.get(&step.spelled()) });
+        if let Some(empty) = written {
+            let problem = Problem::invalid(format!(
+                "`{}` is empty here, so this patch would reach every document",
+                spelled(path)
+            ));
+            return Err(
+                machine.fail(problem.at(empty.pos()).at(patch.pos()).help("if that is meant, leave the key out"))
             );
         }
     }
@@ -170,16 +207,38 @@ pub(super) fn inspect_change_of_shape<'a>(machine: &Machine<'a>, slot: &'a Slot<
     }
 }
 
-pub(super) fn warn_of_several_beneath<'a>(
+/// `KEY` in `message` stands for that of the list.
+pub(super) fn warn_of_repeat<'a>(
     machine: &Machine<'a>,
     list: &'a Slot<'a>,
     item: &Item<'a>,
     pairing: &Pairing<'a>,
+    message: &str,
 ) {
-    let message = format!("several items beneath have this `{}`, and this changes them all", pairing.key);
-    let problem = about(machine, list, ErrorKind::Conflict, message)
-        .help("to change one, write the whole list with `$patch: replace`");
-    machine.warn_of_slip_at(problem, place_of_item(item, list).into());
+    let problem = about(machine, list, ErrorKind::Conflict, message.replace("KEY", &format!("`{}`", pairing.key)));
+    let help = "to say what each is to be, write the whole list, with an item `$patch: replace`";
+    machine.warn_of_slip_at(problem.help(help), place_of_item(item, list).into());
+}
+
+pub(super) fn inspect_scalar<'a>(machine: &Machine<'a>, slot: &'a Slot<'a>, value: &Value) {
+    if slot.key().is_some_and(|key| key.str() == "patch")
+        && ["delete", "replace"].contains(&value.str())
+        && slot.stack().count() == 1
+    {
+        let problem = about(machine, slot, ErrorKind::Misspelling, "this adds a key called `patch`");
+        machine.warn_of_slip_at(problem.suggesting("patch", directive::KEY), slot.region());
+    }
+}
+
+pub(super) fn warn_of_quoting<'a>(machine: &Machine<'a>, slot: &'a Slot<'a>, old: &Value) {
+    let problem = about(
+        machine,
+        slot,
+        ErrorKind::Conversion,
+        "this becomes text, as in Kustomize, since the value beneath is in quotes",
+    );
+    let help = "put it in quotes too; to keep its type, put `!!int`, `!!float` or `!!bool` before it";
+    machine.warn_of_slip_at(problem.related("the value beneath", old.pos()).help(help), slot.region());
 }
 
 /// Points out a new item that misses one of the `unnamed` beneath by a typing slip.
