@@ -1,9 +1,11 @@
 //! A tree as it was written, and the way back from a string's text to its source.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ecow::EcoString;
 
+use crate::edits::Influence;
 use crate::source::{Pos, Region, Sources};
 use crate::value::{Style, Syntax, Value};
 
@@ -18,6 +20,24 @@ pub(crate) struct Document {
     pub(crate) is_vacant: bool,
     /// The bytes of a rendered text that are not public.
     pub(crate) secret_ranges: Vec<Range<usize>>,
+    /// Only a run that keeps what is written has this.
+    pub(crate) background: Option<Arc<Background>>,
+}
+
+/// What a comparison needs to know of a document of a result.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "review"), allow(dead_code))]
+pub(crate) struct Background {
+    pub(crate) name: Option<DocumentName>,
+    pub(crate) influence: Influence,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct DocumentName {
+    /// With no more parts than tell it from the others of its stream.
+    pub(crate) shown: String,
+    /// With and without each part that may be left out. The first has the fewest.
+    pub(crate) spellings: Vec<String>,
 }
 
 /// The lines of a document that belong to no key.

@@ -38,9 +38,12 @@ mod builtins;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "review")]
+pub mod compare;
 mod config;
 mod dependencies;
 mod document;
+mod edits;
 mod error;
 mod eval;
 mod expander;
@@ -50,9 +53,13 @@ mod formats;
 mod input;
 mod layer;
 mod limits;
+#[cfg(feature = "review")]
+mod lint;
 mod load;
 #[cfg(feature = "cli")]
 mod lsp;
+#[cfg(feature = "review")]
+mod parallel;
 mod plan;
 mod project;
 mod run;

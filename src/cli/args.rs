@@ -11,7 +11,9 @@ use crate::project::Exclusion;
 /// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
-#[command(after_help = "Exit status: 0; 1 for a fault in the input or a failed --check; 2 for wrong usage.")]
+#[command(
+    after_help = "Exit status: 0; 1 for a fault in the input, a failed --check or a finding of lint; 2 for wrong usage."
+)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
@@ -44,6 +46,10 @@ pub(crate) enum Command {
     Eval(EvalArgs),
     /// Say why a value is what it is
     Explain(ExplainArgs),
+    /// Say what differs between two targets or files, or since a git revision, and why
+    Diff(DiffArgs),
+    /// Find what is unused, has no effect, or repeats what lies beneath
+    Lint(LintArgs),
     /// Explore a config line by line
     Repl(ReplArgs),
     /// Serve an editor, by the Language Server Protocol
@@ -188,6 +194,39 @@ pub(crate) struct ExplainArgs {
     pub(crate) to: Option<Format>,
     #[command(flatten)]
     pub(crate) choice: TargetChoice,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Args)]
+#[command(mut_arg("files", |files| files.value_name("NAME").help("Two targets or files; with --since, targets [default: all] or the files of one config")))]
+pub(crate) struct DiffArgs {
+    /// Compare this git revision with the working tree
+    #[arg(long, value_name = "REV")]
+    pub(crate) since: Option<String>,
+    /// Show every change, in place of counting like ones
+    #[arg(long)]
+    pub(crate) all: bool,
+    /// A report for people, for a pull request, or for tools
+    #[arg(long, value_name = "FORMAT", ignore_case = true, default_value = "text")]
+    pub(crate) to: Report,
+    /// Fail if there is any change
+    #[arg(long)]
+    pub(crate) check: bool,
+    #[command(flatten)]
+    pub(crate) input: InputArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Report {
+    Text,
+    Markdown,
+    Json,
+}
+
+#[derive(Args)]
+#[command(mut_arg("files", |files| files.help("The layers of one config [default: all targets of the project]")))]
+pub(crate) struct LintArgs {
     #[command(flatten)]
     pub(crate) input: InputArgs,
 }

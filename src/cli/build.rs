@@ -1,12 +1,10 @@
 //! `hashlisp build`: the targets of the project file, all or none.
 
 use std::collections::HashSet;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 use crate::cli::args::BuildArgs;
 use crate::cli::console::{Console, Failure, print};
@@ -15,6 +13,7 @@ use crate::cli::progress::Progress;
 use crate::cli::prune::{Built, Pruning};
 use crate::cli::watch;
 use crate::error::printable;
+use crate::parallel::in_parallel;
 use crate::plan::is_in_repository;
 use crate::project::WriteOptions;
 use crate::{Dependencies, Diagnostic, Error, ErrorKind, Format, Output, Plan, Project, Target, Value};
@@ -127,18 +126,6 @@ impl Build<'_> {
             count => self.console.note(&format!("{count} files were up to date")),
         }
     }
-}
-
-/// The results come in order. The threads have ended by then, so none can take a signal that writing holds off.
-fn in_parallel<T: Send>(targets: &[Target], jobs: Option<NonZeroUsize>, work: impl Fn(&Target) -> T + Sync) -> Vec<T> {
-    /// That of a main thread, so that a target takes the steps that it would take alone.
-    const STACK: usize = 8 << 20;
-    let jobs =
-        jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(targets.len());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(STACK);
-    let all = |pool: &rayon::ThreadPool| pool.install(|| targets.par_iter().with_max_len(1).map(&work).collect());
-    let results = (jobs > 1).then(|| pool.build_scoped(rayon::ThreadBuilder::run, all).ok()).flatten();
-    results.unwrap_or_else(|| targets.iter().map(&work).collect())
 }
 
 fn name_of(target: &Target) -> &str {

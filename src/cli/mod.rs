@@ -4,14 +4,17 @@ mod args;
 mod build;
 mod completions;
 mod console;
+mod diff;
 mod explain;
 mod functions;
+mod lint;
 mod manual;
 mod options;
 mod output;
 mod progress;
 mod prune;
 mod repl;
+mod revision;
 mod watch;
 
 use std::ffi::OsString;
@@ -28,8 +31,8 @@ use crate::error::Problem;
 use crate::project::STANDARD_STREAM;
 use crate::{ErrorKind, Plan, Project, Target, lsp};
 
-/// Commands that 0.1.0 took for the names of files.
-const LATER_COMMANDS: [&str; 2] = ["build", "lsp"];
+/// Commands that an earlier version took for the names of files.
+const LATER_COMMANDS: [&str; 4] = ["build", "lsp", "diff", "lint"];
 
 /// Gives the exit status. The first of the `arguments` is the command's own name.
 #[must_use]
@@ -89,6 +92,10 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
             make(target, None, &args.output, console)
         }
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.choice)?, &args, console),
+        Some(Command::Diff(args)) => diff::run(&args, Target::of_inputs(&args.input, matches)?, console),
+        Some(Command::Lint(args)) => {
+            lint::run(&Target::of_inputs(&args.input, matches)?, !args.input.files.is_empty(), console)
+        }
         Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.choice)?, console),
         Some(Command::Lsp(args)) => match lsp::run(&Target::of_rules(&args.grants, &args.messages))? {
             lsp::Ending::ShutDown => Ok(()),

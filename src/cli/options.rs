@@ -8,7 +8,7 @@ use crate::cli::args::{Assignment, GrantArgs, InputArgs, MessageArgs, OutputArgs
 use crate::cli::console::{Console, Failure};
 use crate::config::Each;
 use crate::project::{Destination, STANDARD_STREAM, TemplateOptions, WriteOptions};
-use crate::{Input, Layer, Project, Setting, System, Target};
+use crate::{Error, Input, Layer, Project, Setting, System, Target};
 
 fn open(path: impl AsRef<Path>) -> Input {
     let path = path.as_ref();
@@ -77,17 +77,25 @@ impl Target {
         self.reading_stdin_once()
     }
 
-    /// The project's target `name`, under the rules of this one.
-    fn of_project(&self, name: &str, console: Console) -> Result<Self, Failure> {
-        let project = Project::load(Project::find(self)?, &[name], &self.only_rules());
-        let targets = console.after_warnings(project, Project::warnings)?.targets;
-        <[_; 1]>::try_from(targets).map(|[only]| only).map_err(|all| {
+    /// The project's target `name`, with `top` over it.
+    pub(super) fn only_of_project(name: &str, top: &Self) -> Result<Self, Error> {
+        Self::only_one(name, Project::load(Project::find(top)?, &[name], top)?)
+    }
+
+    fn only_one(name: &str, project: Project) -> Result<Self, Error> {
+        <[_; 1]>::try_from(project.targets).map(|[only]| only).map_err(|all| {
             let names: Vec<_> = all.iter().filter_map(Self::shown_name).collect();
-            Failure::with_help(
+            Error::refusal(
                 format!("`{name}` matches several targets"),
-                format!("name one of `{}`", names.join("`, `")),
+                Some(&format!("name one of `{}`", names.join("`, `"))),
             )
         })
+    }
+
+    /// The project's target `name`, under the rules of this one.
+    fn of_project(&self, name: &str, console: Console) -> Result<Self, Error> {
+        let project = Project::load(Project::find(self)?, &[name], &self.only_rules());
+        Self::only_one(name, console.after_warnings(project, Project::warnings)?)
     }
 
     /// Over the inputs of the project's target `name`, if there is one.

@@ -16,6 +16,9 @@ pub(super) enum Severity {
     Warning,
     /// A warning in a strict run.
     Refusal,
+    /// Of `lint`.
+    #[cfg(feature = "review")]
+    Finding,
 }
 
 /// A remark about another place than that of a [`Diagnostic`].
@@ -85,6 +88,11 @@ impl Diagnostic {
         Self { severity: Severity::Warning, ..Self::error(problem, sources) }
     }
 
+    #[cfg(feature = "review")]
+    pub(crate) fn finding(problem: Problem, sources: &Sources) -> Self {
+        Self { severity: Severity::Finding, ..Self::error(problem, sources) }
+    }
+
     pub(super) fn into_refusal(self) -> Self {
         Self { severity: Severity::Refusal, ..self }
     }
@@ -150,10 +158,7 @@ impl fmt::Display for Diagnostic {
 
 impl Serialize for Diagnostic {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let severity = match self.severity {
-            Severity::Error | Severity::Refusal => "error",
-            Severity::Warning => "warning",
-        };
+        let severity = if self.severity == Severity::Warning { "warning" } else { "error" };
         let mut fields = serializer.serialize_struct("Diagnostic", 10)?;
         fields.serialize_field("severity", severity)?;
         fields.serialize_field("kind", self.kind.name())?;

@@ -74,9 +74,15 @@ pub enum ErrorKind {
     EmptyBlock,
     /// A removal removes nothing.
     NoEffect,
+    /// Nothing names a variable, a private key or a function. Only `lint` finds this, and the next two.
+    Unused,
+    /// An override repeats what lies beneath it.
+    Redundant,
+    /// A key of a document answers a name in a variable that the document extends.
+    Captured,
 }
 
-const NAMES: [(ErrorKind, &str); 30] = [
+const NAMES: [(ErrorKind, &str); 33] = [
     (ErrorKind::Syntax, "syntax"),
     (ErrorKind::Missing, "missing"),
     (ErrorKind::UnknownFunction, "unknown-function"),
@@ -107,6 +113,9 @@ const NAMES: [(ErrorKind, &str); 30] = [
     (ErrorKind::ReplacedFile, "replaced-file"),
     (ErrorKind::EmptyBlock, "empty-block"),
     (ErrorKind::NoEffect, "no-effect"),
+    (ErrorKind::Unused, "unused"),
+    (ErrorKind::Redundant, "redundant"),
+    (ErrorKind::Captured, "captured"),
 ];
 
 impl ErrorKind {

@@ -88,6 +88,13 @@ impl Error {
         self
     }
 
+    /// With a line under each cause, on where it has come up.
+    #[cfg(feature = "review")]
+    pub(crate) fn with_note(mut self, message: &str) -> Self {
+        self.diagnostics_mut().for_each(|cause| cause.trace.push(Note { message: message.to_owned(), location: None }));
+        self
+    }
+
     pub(crate) fn diagnostics_mut(&mut self) -> impl Iterator<Item = &mut Diagnostic> {
         std::iter::once(&mut self.0.first).chain(&mut self.0.others)
     }

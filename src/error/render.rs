@@ -13,10 +13,7 @@ pub(super) enum Colors {
 }
 
 pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
-    let level = match diagnostic.severity {
-        Severity::Error | Severity::Refusal => Level::ERROR,
-        Severity::Warning => Level::WARNING,
-    };
+    let level = if diagnostic.severity == Severity::Warning { Level::WARNING } else { Level::ERROR };
     let mut group = Group::with_title(level.primary_title(diagnostic.message()));
     if let Some(location) = diagnostic.location() {
         group = with_excerpt(group, location);
@@ -32,6 +29,8 @@ pub(super) fn render(diagnostic: &Diagnostic, colors: Colors) -> String {
     let way_out = match diagnostic.severity {
         Severity::Error => None,
         Severity::Warning => Some(format!("if it is meant, add `--allow {kind}`")),
+        #[cfg(feature = "review")]
+        Severity::Finding => Some(format!("if it is meant, add `--allow {kind}`")),
         Severity::Refusal => {
             Some(format!("`--strict` makes this warning an error; if it is meant, add `--allow {kind}`"))
         }

@@ -13,7 +13,7 @@
 //! | `layout` | Opening a map that has layers, includes, blocks or generators | Yes |
 //! | `native` | Built-ins and the host's callbacks | Yes |
 //! | `fast` | Short cuts, behind one switch | Yes |
-//! | `report` | Errors, suggestions, and the trace for `explain` | No |
+//! | `report` | Errors, suggestions, the trace for `explain`, and the edits behind a value | No |
 //! | `observe` | The scopes and places that an editor asks about | Yes, to look around |
 //! | `slips` | Warnings about what works, but hardly as it was meant to | No |
 //!
@@ -89,7 +89,7 @@ pub(crate) use fast::{Scalar, ShortCuts};
 pub(crate) use forms::brackets::Step;
 pub(crate) use forms::call::Callee;
 pub(crate) use forms::loops::{Pass, Passes};
-pub(crate) use lazy::document_names::{DocumentName, NamedDocument};
+pub(crate) use lazy::document_names::NamedDocument;
 pub(crate) use lazy::documents::Surround;
 pub(crate) use lazy::item_overrides::{NewItem, uses_super};
 pub(crate) use lazy::list::{ITEMS_TAG, Items};
@@ -153,6 +153,8 @@ pub(crate) struct Machine<'a> {
     scheduler: layout::Scheduler<'a>,
     memos: native::invocation::Memos,
     trace: Option<RefCell<report::trace::Trace<'a>>>,
+    tracker: Option<report::influence::Tracker<'a>>,
+    pub(crate) written: RefCell<Vec<crate::edits::Written>>,
     #[cfg(feature = "analysis")]
     observer: observe::Observer<'a>,
 }
@@ -186,7 +188,10 @@ impl<'a> Machine<'a> {
             seen_tagged: Cell::default(),
             known_secrets: RefCell::default(),
             call_depth: Cell::new(0),
-            short_cuts: settings.short_cuts,
+            short_cuts: match settings.short_cuts {
+                ShortCuts::All if settings.edits.is_some() => ShortCuts::Traceable,
+                given => given,
+            },
             level: Cell::default(),
             snapshots: Cell::new(0),
             key_counts: RefCell::default(),
@@ -195,6 +200,8 @@ impl<'a> Machine<'a> {
             scheduler: layout::Scheduler::default(),
             memos: native::invocation::Memos::default(),
             trace: None,
+            tracker: settings.edits.as_deref().map(report::influence::Tracker::new),
+            written: RefCell::default(),
             #[cfg(feature = "analysis")]
             observer: observe::Observer::default(),
         }

@@ -4,12 +4,14 @@ mod cargo;
 mod files;
 mod masking;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub use masking::MaskedTexts;
 
 use crate::dependencies::Dependencies;
 use crate::document::Document;
+use crate::edits::{EditId, Written};
 use crate::error::{Diagnostic, Error, Policy, Problem};
 use crate::eval::Machine;
 use crate::formats::{Format, conversion_warnings, dotenv_warnings, in_plain_style, renaming_warning};
@@ -20,14 +22,18 @@ use crate::value::{KeyPath, Value, deserialize};
 
 /// What all results of one run share.
 #[derive(Debug, Default)]
+#[cfg_attr(not(feature = "review"), allow(dead_code, reason = "some of it is for comparisons"))]
 pub(crate) struct Provenance {
-    sources: Sources,
+    pub(crate) sources: Sources,
+    /// Empty unless the run was asked to keep it.
+    pub(crate) written: Vec<Written>,
+    pub(crate) edits_met: BTreeSet<EditId>,
     limits: Limits,
     /// A setting counts as YAML.
     has_read_yaml: bool,
     pub(crate) warnings: Vec<Diagnostic>,
     policy: Policy,
-    known_secrets: KnownSecrets,
+    pub(crate) known_secrets: KnownSecrets,
     dependencies: Dependencies,
 }
 
@@ -36,6 +42,8 @@ impl Provenance {
         let (warnings, dependencies) = (machine.warnings(), machine.loader.dependencies());
         Arc::new(Self {
             sources: machine.loader.sources().clone(),
+            written: machine.written.take(),
+            edits_met: machine.edits_met().into_iter().collect(),
             limits: machine.settings.limits,
             has_read_yaml: machine.loader.has_read_yaml() || machine.loader.sources().has_setting(),
             warnings,
@@ -49,6 +57,7 @@ impl Provenance {
     pub(crate) fn hand_over_to(&self, machine: &Machine<'_>) {
         machine.loader.take_over(self.sources.clone(), self.dependencies.clone());
         machine.known_secrets.replace(self.known_secrets.clone());
+        machine.written.replace(self.written.clone());
         machine.take_over_warnings(self.warnings.clone());
     }
 
@@ -74,7 +83,7 @@ impl Provenance {
 /// A finished value, which still knows where each part of it was written.
 #[derive(Clone)]
 pub struct Expansion {
-    documents: Vec<Document>,
+    pub(crate) documents: Vec<Document>,
     provenance: Arc<Provenance>,
 }
 
@@ -233,7 +242,7 @@ impl std::fmt::Debug for Expansion {
 #[derive(Clone)]
 pub struct Batch {
     results: Vec<Expansion>,
-    provenance: Arc<Provenance>,
+    pub(crate) provenance: Arc<Provenance>,
 }
 
 impl Batch {

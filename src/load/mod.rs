@@ -23,7 +23,7 @@ pub(crate) use documents::{Notation, only_document};
 pub use memory::InMemory;
 pub(crate) use pattern::{Dialect, Pattern};
 pub use resources::{FileKind, Resources, System};
-#[cfg(feature = "schema")]
+#[cfg(any(feature = "review", feature = "schema"))]
 pub(crate) use snapshot::locked;
 #[cfg(feature = "cli")]
 pub(crate) use stamp::{Stamp, stamp};

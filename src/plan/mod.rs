@@ -8,16 +8,19 @@ mod secret_names;
 mod text;
 
 use std::path::{PathBuf, is_separator};
+use std::sync::Arc;
 
 #[cfg(feature = "cli")]
 pub(crate) use self::listing::is_in_repository;
+#[cfg(feature = "review")]
+pub(crate) use self::output::MadeOf;
 pub use self::output::Output;
 #[cfg(feature = "cli")]
-pub(crate) use self::output::{MadeOf, TextSecrets, separator_before};
+pub(crate) use self::output::{TextSecrets, separator_before};
 use self::secret_names::SecretNames;
 use crate::dependencies::Dependencies;
 use crate::error::{Diagnostic, Error, ErrorKind, Policy, Problem};
-use crate::expansion::{Batch, Expansion};
+use crate::expansion::{Batch, Expansion, Provenance};
 use crate::input::Input;
 use crate::project::{Destination, Target, WriteOptions, within_folder};
 use crate::run::Request;
@@ -29,6 +32,7 @@ pub struct Plan {
     pub(crate) folders: Vec<Folder>,
     pub(crate) dependencies: Dependencies,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) provenance: Arc<Provenance>,
     /// The folder that computed names must stay inside.
     pub(crate) confined_to: Option<PathBuf>,
     /// Whether a file that exists and differs is an error.
@@ -133,6 +137,7 @@ impl Plan {
     /// Runs the requests, once or for each item.
     fn run(&mut self, target: &Target, requests: &[Request]) -> Result<Batch, Error> {
         let batch = target.config().produce(requests)?;
+        self.provenance = Arc::clone(&batch.provenance);
         self.warnings.extend_from_slice(batch.warnings());
         self.dependencies.add(batch.dependencies());
         let names = batch.results().chunks(requests.len().max(1)).filter_map(<[_]>::last);

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::edits::EditSet;
 use crate::expansion::Expansion;
 use crate::formats::Format;
 use crate::secrecy::MASK;
@@ -31,6 +32,8 @@ pub(crate) struct TextSecrets {
     pub(crate) ranges: Vec<Range<usize>>,
     /// A result of the run, which can tell its secrets in the old text.
     pub(crate) run: Option<Expansion>,
+    /// The edits that it depends on, if its run has tracked any.
+    pub(crate) edits: EditSet,
     /// Whether the old text may have a secret even if the new one has none.
     pub(crate) is_wary: bool,
 }
@@ -64,14 +67,20 @@ impl Output {
     /// Rendered texts, one after the other.
     pub(super) fn rendered<'r>(path: Option<PathBuf>, results: impl IntoIterator<Item = &'r Expansion>) -> Self {
         let (mut bytes, mut ranges, mut holds_secret, mut run) = (Vec::new(), Vec::new(), false, None);
+        let mut edits = EditSet::default();
         for result in results {
             run = Some(result);
+            result
+                .documents
+                .iter()
+                .flat_map(|document| &document.background)
+                .for_each(|known| edits.add(&known.influence.value));
             ranges
                 .extend(result.secret_ranges().iter().map(|range| range.start + bytes.len()..range.end + bytes.len()));
             holds_secret |= result.value().holds_secret();
             bytes.extend(result.value().as_str().unwrap_or_default().as_bytes());
         }
-        let made_of = MadeOf::Text(TextSecrets { ranges, run: run.cloned(), is_wary: false });
+        let made_of = MadeOf::Text(TextSecrets { ranges, run: run.cloned(), edits, is_wary: false });
         Self { path, pieces: vec![bytes], holds_secret, made_of, template: None }
     }
 

@@ -36,6 +36,9 @@ pub(crate) const FILE_NAMES: [&str; 4] = ["hashlisp.yaml", "hashlisp.yml", "hash
 #[derive(Clone, Debug)]
 pub struct Project {
     pub(crate) targets: Vec<Target>,
+    /// The project file, as a config of its own.
+    #[cfg_attr(not(feature = "review"), allow(dead_code))]
+    pub(crate) file: Target,
     dependencies: Dependencies,
     warnings: Vec<Diagnostic>,
 }
@@ -124,7 +127,7 @@ impl Project {
             .map_err(after_run)?;
         let misplaced = top_keys.iter().filter(|key| keys::NAMES.contains(&key.as_str())).map(|key| misplaced(key));
         warnings.extend(config.expander.settings.warnings.apply(misplaced).map_err(after_run)?);
-        Ok(Self { targets, dependencies, warnings })
+        Ok(Self { targets, file: own.clone(), dependencies, warnings })
     }
 
     /// The targets that were read, in the order of the file.

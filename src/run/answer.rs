@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
+use std::sync::Arc;
 
 use super::each::{Current, Grid, scope_in};
 use super::load::Loaded;
@@ -11,9 +12,9 @@ use super::stack::Placed;
 use super::stream::Top;
 use super::{Tracing, argument, path_argument};
 use crate::config::Config;
-use crate::document::Document;
+use crate::document::{Background, Document};
 use crate::error::{Error, ErrorKind, Problem};
-use crate::eval::{Evaluated, Fault, Machine, Node, Root};
+use crate::eval::{Evaluated, Fault, Item, Machine, Node, Root, Slot};
 use crate::expansion::Batch;
 use crate::input::Input;
 use crate::source::TextKind;
@@ -203,23 +204,26 @@ impl<'a> Run<'_, 'a> {
         let stand_in = asked.is_empty().then(|| self.loaded.without_documents(machine)).transpose()?;
         asked.extend(&stand_in);
         let scope = |root: Root<'a>| scope_in(machine, root, currents);
-        let in_each = |answer: &dyn Fn(Root<'a>) -> Evaluated<'a, Option<Value>>| {
+        let in_each = |slot_for: &dyn Fn(Root<'a>) -> Evaluated<'a, &'a Slot<'a>>| {
+            let answer = |top: &Top<'a>| {
+                let slot = slot_for(top.root)?;
+                let root =
+                    machine.finish_slot(slot)?.map(|root| if currents.is_empty() { root } else { unblank(root) });
+                let background = top.background(machine, &Item::Lazy(slot))?;
+                Ok(Document { root, start: top.stack.start, background, ..Document::default() })
+            };
             let document = |top: &&Top<'a>| {
                 let in_document = |fault: &'a Fault<'a>| {
                     if asked.len() > 1 { fault.in_document(top.root.slot, top.stack.start) } else { fault }
                 };
-                let root = self.go_on(machine.scoped(|| answer(top.root)).map_err(in_document))?;
-                let root = root.map(|root| if currents.is_empty() { root } else { root.map(unblank) });
-                Ok(root.map(|root| Document { root, start: top.stack.start, ..Document::default() }))
+                self.go_on(machine.scoped(|| answer(top)).map_err(in_document))
             };
             asked.iter().map(document).filter_map(Result::transpose).collect()
         };
         match request {
             Parsed::Expand => self.expand(tops, currents),
-            Parsed::Get(path) => {
-                in_each(&|root| machine.finish_slot(machine.slot_at_path(root, path, Some(scope(root)?))?))
-            }
-            Parsed::Eval(node) => in_each(&|root| machine.finish_slot(machine.slot_in(scope(root)?, node))),
+            Parsed::Get(path) => in_each(&|root| machine.slot_at_path(root, path, Some(scope(root)?))),
+            Parsed::Eval(node) => in_each(&|root| Ok(machine.slot_in(scope(root)?, node))),
             Parsed::Render(templates) => {
                 let text = self.go_on(self.render_once(templates, &asked, currents))?;
                 Ok(text.map(|text| text.into_document(asked[0].stack.start)).into_iter().collect())
@@ -259,13 +263,15 @@ impl<'a> Run<'_, 'a> {
         let (machine, mut documents) = (self.machine, Vec::new());
         for top @ Top { stack, root, .. } in tops {
             let whole = if root.is_empty { Ok(None) } else { machine.scoped(|| machine.finish_slot(root.slot)) };
-            documents.extend(self.go_on(whole)?.map(|root| Document {
-                root,
+            let Some(whole) = self.go_on(whole)? else { continue };
+            documents.push(Document {
+                root: whole,
                 margins: stack.margins.clone(),
                 start: stack.start,
                 is_vacant: !currents.is_empty() && top.is_vacant(machine),
                 secret_ranges: Vec::new(),
-            }));
+                background: top.background(machine, &Item::Lazy(root.slot))?,
+            });
         }
         let Some(innermost) = currents.last() else { return Ok(documents) };
         let gives_config = self.gives_config.get().map_or_else(|| self.refers_to_an_item(tops), Ok)?;
@@ -275,7 +281,9 @@ impl<'a> Run<'_, 'a> {
         }
         let item = self.go_on(machine.value_of(innermost.item.clone()).and_then(|item| machine.finish(&item)))?;
         let start = tops.first().map(|top| top.stack.start).unwrap_or_default();
-        Ok(vec![Document { root: item.map(unblank), start, ..Document::default() }])
+        let influence = item.as_ref().map(|_| machine.influence_on(&innermost.item)).transpose()?.flatten();
+        let background = influence.map(|influence| Arc::new(Background { name: None, influence }));
+        Ok(vec![Document { root: item.map(unblank), start, background, ..Document::default() }])
     }
 
     /// `tops` have been finished. If they have not read an item, they are the same for every one.
@@ -307,11 +315,13 @@ impl<'a> Run<'_, 'a> {
         let in_document =
             |top: &Top<'a>| machine.scoped(|| render(machine, templates, scope_in(machine, top.root, currents)?));
         let [first, others @ ..] = tops else {
-            return Ok(Rendered { text: Value::text(""), secret_ranges: Vec::new() });
+            return Ok(Rendered { text: Value::text(""), secret_ranges: Vec::new(), background: None });
         };
         let noted = machine.noted_count();
         let text = in_document(first);
-        let differs = |other: &&&Top<'a>| machine.unnoted(|| in_document(other)).ok().as_ref() != text.as_ref().ok();
+        let own = text.as_ref().ok().map(Rendered::content);
+        let differs =
+            |other: &&&Top<'a>| machine.unnoted(|| in_document(other)).ok().as_ref().map(Rendered::content) != own;
         let Some(other) = others.iter().find(differs) else { return text };
         machine.take_noted(noted);
         let problem = Problem::invalid("a template gives one text, but it would differ in this document of the stream");

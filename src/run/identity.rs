@@ -6,7 +6,8 @@ use super::load::Loaded;
 use super::stream::Top;
 use super::{argument, kubernetes};
 use crate::config::Config;
-use crate::eval::{DocumentName, Evaluated, ITEMS_TAG, Item, Machine, Node, Root, Step};
+use crate::document::DocumentName;
+use crate::eval::{Evaluated, ITEMS_TAG, Item, Machine, Node, Root, Step};
 use crate::formats::write_compact_json;
 use crate::value::Value;
 
@@ -133,7 +134,7 @@ impl<'a> IdentityPaths<'a> {
                 with(&|at| optional.iter().position(|own| *own == at).is_some_and(|n| bits >> n & 1 == 1))
             };
             let mut spellings: Vec<_> = (0..1 << optional.len()).map(choice).filter(|name| !name.is_empty()).collect();
-            spellings.sort_unstable();
+            spellings.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
             spellings.dedup();
             (!shown.is_empty()).then_some(DocumentName { shown, spellings })
         };

@@ -110,6 +110,23 @@ impl<'a> Loaded<'a> {
         matches!(self.shape, Shape::Matched) || self.written.iter().filter(has_data).count() > 1
     }
 
+    /// Whether `slot` tells its document or item from the others, or is a directive of a patch.
+    #[cfg(feature = "review")]
+    pub(crate) fn identifies(&self, machine: &Machine<'a>, slot: &'a crate::eval::Slot<'a>) -> bool {
+        let is_directive = slot.key().is_some_and(|key| key.str() == patch::DIRECTIVE);
+        // A reader needs these to see what is meant, whatever the options say.
+        let is_heading = || super::kubernetes::IDENTITY.contains(&machine.path_of(slot).as_str());
+        is_directive
+            || is_heading()
+            || patch::Rules::new(&self.identity).is_identity(slot)
+            || machine.is_key_of_item(slot)
+    }
+
+    #[cfg(feature = "review")]
+    pub(crate) fn written_variables(&self) -> Vec<Value> {
+        self.variables.iter().filter_map(|layer| layer.written()).cloned().collect()
+    }
+
     /// Warns of the slips that show only when evaluation is over.
     pub(super) fn review(&self, machine: &Machine<'a>) -> Evaluated<'a, ()> {
         machine.review_suspects();

@@ -4,8 +4,9 @@ use std::cell::{Cell, RefCell};
 
 use super::argument;
 use super::stream::Top;
+use crate::document::DocumentName;
 use crate::error::{ErrorKind, Problem, excerpt, nearest};
-use crate::eval::{DocumentName, Evaluated, Machine};
+use crate::eval::{Evaluated, Machine};
 use crate::load::{Dialect, Pattern};
 use crate::value::Value;
 

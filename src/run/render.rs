@@ -1,18 +1,19 @@
 //! Text templates, filled in beside the top-level keys.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::document::Document;
-use crate::eval::{Evaluated, Machine, Node, Scope};
+use crate::document::{Background, Document};
+use crate::eval::{Evaluated, Item, Machine, Node, Scope};
 use crate::limits::Limit;
 use crate::source::Pos;
 use crate::syntax::Text;
 use crate::value::Value;
 
-#[derive(PartialEq)]
 pub(super) struct Rendered {
     pub(super) text: Value,
     pub(super) secret_ranges: Vec<Range<usize>>,
+    pub(super) background: Option<Arc<Background>>,
 }
 
 pub(super) fn render<'a>(
@@ -26,6 +27,9 @@ pub(super) fn render<'a>(
         let (mut scope, mut failure) = (top, None);
         machine.expect_text(templates.iter().map(|template| template.body.span.range().len()).sum())?;
         for template in templates {
+            let source =
+                || machine.loader.sources().containing(template.body.span.text.pos()).map(|source| source.name.clone());
+            machine.track_file(|| source().unwrap_or_default());
             scope = machine.with_definitions(template.definitions, scope);
             machine
                 .append(&template.body, scope)
@@ -35,11 +39,23 @@ pub(super) fn render<'a>(
         failure.map_or(Ok(()), Err)
     };
     let text = machine.finish(&machine.working_on(top.slot, || machine.build_text(fill))?)?;
-    machine.check_limit(Limit::Output, text.str().len()).map(|()| Rendered { text, secret_ranges })
+    let background =
+        machine.influence_on(&Item::Lazy(top.slot))?.map(|influence| Arc::new(Background { name: None, influence }));
+    machine.check_limit(Limit::Output, text.str().len()).map(|()| Rendered { text, secret_ranges, background })
 }
 
 impl Rendered {
+    pub(super) fn content(&self) -> (&Value, &[Range<usize>]) {
+        (&self.text, &self.secret_ranges)
+    }
+
     pub(super) fn into_document(self, start: Pos) -> Document {
-        Document { root: Some(self.text), start, secret_ranges: self.secret_ranges, ..Document::default() }
+        Document {
+            root: Some(self.text),
+            start,
+            secret_ranges: self.secret_ranges,
+            background: self.background,
+            ..Document::default()
+        }
     }
 }

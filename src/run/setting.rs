@@ -1,5 +1,6 @@
 //! `PATH=VALUE` as a layer.
 
+use crate::edits::WrittenKind;
 use crate::eval::{Evaluated, Machine, Node, Step};
 use crate::formats::read_setting;
 use crate::layer::{Given, Setting};
@@ -40,6 +41,8 @@ impl<'a> ParsedSetting<'a> {
             Given::Data { value, .. } => as_data(&machine.checked(value.clone())?, value_start),
         };
         machine.note_secrets_in(&value);
+        let key = || Value::text(setting.path.as_str()).marked(source.start, Style::Inert);
+        machine.note_written(source.start, WrittenKind::Setting, || Value::from_entries([(key(), value.clone())]));
         let depth = steps.iter().map(|step| 1 + step.choices.len()).sum::<usize>() + value.measure().depth;
         machine.check_limit(Limit::Nesting, depth).map_err(|fault| fault.at(path.span))?;
         Ok(Self { steps, value, at: source.start, path_secrecy })

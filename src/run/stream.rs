@@ -1,13 +1,14 @@
 //! From the documents as they are written to those that come out: none, one or many for each.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::load::{Loaded, Shape};
 use super::matching::matched;
 use super::stack::{Content, Placed, Stack};
-use crate::document::Margins;
+use crate::document::{Background, DocumentName, Margins};
 use crate::error::{ErrorKind, Problem};
-use crate::eval::{DocumentName, Evaluated, Fault, Layer, ListBodies, Machine, Node, Root, Slot};
+use crate::eval::{Evaluated, Fault, Item, Layer, ListBodies, Machine, Node, Root, Slot};
 use crate::value::{Style, Syntax};
 
 /// A document that comes out, not yet evaluated.
@@ -22,6 +23,19 @@ pub(super) struct Top<'a> {
 impl<'a> Top<'a> {
     fn of(machine: &Machine<'a>, loaded: &Loaded<'a>, stack: Stack<'a>) -> Evaluated<'a, Self> {
         Ok(Self { root: stack.root(machine, loaded)?, stack, name: None, is_failed: false })
+    }
+
+    /// `result` is what has been asked of it, and is finished.
+    pub(super) fn background(
+        &self,
+        machine: &Machine<'a>,
+        result: &Item<'a>,
+    ) -> Evaluated<'a, Option<Arc<Background>>> {
+        let background = || {
+            let influence = machine.influence_on(result)?.unwrap_or_default();
+            Ok(Arc::new(Background { name: self.name.as_deref().cloned(), influence }))
+        };
+        machine.settings.keeps_written.then(background).transpose()
     }
 
     /// Whether it holds no data, as after a file's closing `---`.

@@ -194,3 +194,56 @@ fn cargo_runs_the_build_script_only_when_needed() {
     add(&folder, &crate_file("config/formal"), "");
     assert_eq!(run(&[]), built("Greetings, world!"));
 }
+
+#[test]
+fn lint_finds_nothing_in_the_examples() {
+    let folder = Folder::with_examples();
+    folder.write(
+        "examples/servers/hashlisp.yaml",
+        "targets:\n  site: {files: sites.yaml, render: site.conf.tt, each: {site: sites}}\n  \
+         nginx: {files: sites.yaml, render: nginx.conf.tt}\n  zone: {files: sites.yaml, render: zone.tt}\n",
+    );
+    for (place, args) in [
+        ("chart", ""),
+        ("clusters", ""),
+        ("servers", ""),
+        (".", "subdomains.yaml"),
+        (".", "subdomains-insert.yaml"),
+        ("layers", "production.yaml sandbox.toml developer.json"),
+        ("kubernetes", "app.yaml --vars values.yaml"),
+        ("overlays", "base.yaml --kubernetes --patch production.yaml --patch canary.yaml"),
+        (
+            "overlays",
+            "base.yaml production.yaml canary.yaml --documents-by kind,metadata.name --lists-by mountPath,containerPort,name",
+        ),
+        ("table", "subdomains.yaml"),
+        ("properties", "application.yaml"),
+        ("incremental", "app.yaml"),
+        ("scaffold", "project.yaml --set name=shop"),
+        ("form", "settings.yaml"),
+    ] {
+        assert_eq!(
+            folder.sh(&format!("cd examples/{place}; hashlisp lint {args} 2>&1 || true")).success(),
+            "",
+            "{place}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs git"]
+fn the_review_job_reports_only_what_the_branch_has_changed() {
+    let folder = Folder::with_examples();
+    let job = folder.read("examples/review.yml");
+    let steps: Vec<_> = job.lines().filter_map(|line| line.trim().strip_prefix("- run: ")).collect();
+    let script = format!(
+        "cd examples/clusters; git init -q -b main; commit() {{ git add -A; git -c user.name=t -c user.email=t@example.com commit -qm $1; }}
+         commit first; git checkout -qb topic; sed -i s/warn/error/ patches/prod/shop.yaml; commit ours
+         git checkout -q main; sed -i s/2gb/4gb/ patches/prod/cache.yaml; commit theirs; git branch origin/main; git checkout -q topic
+         GITHUB_BASE_REF=main GITHUB_STEP_SUMMARY=../summary; {}; cat ../summary",
+        steps.join("; ")
+    );
+    let summary = folder.sh(&script).success();
+    assert!(summary.starts_with("**4 changes in 2 targets**\n\nBecause of ` patches/prod/shop.yaml:5"), "{summary}");
+    assert!(summary.contains("checksum") && !summary.contains("MAX_MEMORY"), "{summary}");
+}

@@ -10,7 +10,7 @@ use crate::support::seeds;
 /// More than nearly any case uses up.
 const CHOICES: usize = 512;
 
-fn case_of(seed: u32) -> Case {
+pub(crate) fn case_of(seed: u32) -> Case {
     let mut choices = [0; CHOICES];
     TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(8)).fill_bytes(&mut choices);
     Case::from_choices(&choices)

@@ -3,6 +3,8 @@
 mod agreement;
 mod awkward;
 mod callbacks;
+#[cfg(feature = "review")]
+mod causes;
 mod exercise;
 mod fuzzed;
 mod generated;

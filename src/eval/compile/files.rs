@@ -9,8 +9,8 @@ use super::node::Body;
 use crate::document::Document;
 use crate::error::{Location, Problem, excerpt};
 use crate::eval::{Evaluated, Fault, Machine, Node, Read};
-use crate::formats::{Format, Reading, TableKind};
-use crate::load::{Found, Notation, Origin, names_library, only_document};
+use crate::formats::{Format, TableKind};
+use crate::load::{Found, Origin, names_library, only_document};
 use crate::source::{Pos, Region, Source, TextKind};
 use crate::syntax::{Expr, Text};
 use crate::value::Value;
@@ -55,6 +55,7 @@ impl<'a> Machine<'a> {
     ) -> Evaluated<'a, T> {
         let found = self.load(|loader| loader.find_file(name, named_at))?;
         self.trace_outside(|| Read::File(found.path.clone()));
+        self.track_file(|| found.path.display().to_string());
         if let Some(known) = cache.borrow().get(&found.resolved) {
             return known.clone();
         }
@@ -93,6 +94,12 @@ impl<'a> Machine<'a> {
                 _ => Err(self.fail(refusal)),
             }
         })
+    }
+
+    /// For what it holds to be noted as written, if it can be read.
+    #[cfg(feature = "review")]
+    pub(crate) fn read_included(&self, name: &str, named_at: Pos) {
+        let _ = self.include(name, named_at);
     }
 
     pub(super) fn included_so_far(&self) -> Vec<Included<'a>> {
@@ -134,10 +141,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn load_data(&self, name: &str, named_at: Pos) -> Evaluated<'a, Value> {
         self.cached(&self.files.loaded, (name, named_at), TextKind::Data, |source| {
             let documents = match TableKind::from_path(name) {
-                Some(kind) => self.reading(|reading| {
-                    let plain = Reading::plain_data(reading.limits);
-                    self.loader.documents(source, Notation::Table(kind), None, plain).map_err(Problem::into_data_error)
-                })?,
+                Some(kind) => self.table(source, kind)?,
                 None => self.plain_documents(source, Format::from_path(name).unwrap_or(Format::Yaml))?,
             };
             let value = self.checked(Document::into_data(documents))?;

@@ -29,7 +29,7 @@ impl Machine<'_> {
         self.short_cuts != ShortCuts::None
     }
 
-    fn reads_in_place(&self) -> bool {
+    pub(super) fn reads_in_place(&self) -> bool {
         self.short_cuts == ShortCuts::All
     }
 }

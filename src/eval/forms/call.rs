@@ -286,6 +286,7 @@ impl<'a> Machine<'a> {
             Callee::Builtin(&(builtin, arity)) => {
                 self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
                 let result = self.following(builtin.flow, call, || (builtin.run)(call));
+                let result = result.inspect(|val| self.track_scalar(val));
                 debug_assert!(
                     builtin.may_give_nothing
                         || call.if_absent != IfAbsent::Fail
@@ -325,7 +326,9 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     fn data_result(&self, node: &'a Node<'a>, scope: Scope<'a>, call: &'a Expr<'a>) -> Evaluated<'a, LazyValue<'a>> {
         let vars = self.push_binding(scope.vars, Binding::Called { call, caller: self.current() });
-        self.force(self.new_slot(scope.slot.home.unnamed(), node, vars)).cloned()
+        let result = self.new_slot(scope.slot.home.unnamed(), node, vars);
+        self.track_made(result);
+        self.force(result).cloned()
     }
 
     /// The list of those `vals` that are not nothing.

@@ -7,11 +7,12 @@ use indexmap::IndexMap;
 
 use super::call::{Closure, Code};
 use super::names::Name;
+use crate::edits::WrittenKind;
 use crate::eval::runtime::scope::{LINKS_PER_STEP, Vars};
 use crate::eval::{Binding, Builtin, Callee, Evaluated, Machine, Scope, Slot};
 use crate::syntax::shape::{self, Definition};
-use crate::syntax::{Call, Expr, Hygiene, Special};
-use crate::value::Value;
+use crate::syntax::{Call, Expr, Hygiene, Special, print_form};
+use crate::value::{Style, Value};
 
 #[derive(Default)]
 pub(in crate::eval) struct Functions<'a> {
@@ -42,6 +43,16 @@ impl<'a> Machine<'a> {
             self.declare(form);
         }
         self.inspect_definitions(forms);
+        let entry = |form: &'a Expr<'a>| {
+            let ([_, name, _, body, ..], start) =
+                (form.children(), |expr: &Expr<'a>| text.pos().plus(expr.span.range().start))
+            else {
+                return None;
+            };
+            let printed = Value::text(print_form(form, &self.settings.delimiters)).marked(start(body), Style::Inert);
+            Some((Value::text(name.as_word()?).marked(start(name), Style::Inert), printed))
+        };
+        self.note_written(text.pos(), WrittenKind::Library, || Value::from_entries(forms.iter().filter_map(entry)));
         Ok(forms)
     }
 
@@ -128,14 +139,29 @@ impl<'a> Machine<'a> {
             None
         };
         let Some(closure) = defined else { return self.global_function(name) };
-        if self.takes_short_cuts() {
+        if self.takes_short_cuts() && self.tracker.is_none() {
             name.last_found.set(Some((closure, scope.slot, self.functions.revision.get())));
         }
         Ok(Some(Callee::Closure(closure)))
     }
 
-    /// What a macro defines is for the names that it writes. The caller's find it only if they find nothing else.
     fn defined_function(
+        &self,
+        name: &str,
+        hygiene: Hygiene,
+        scope: Scope<'a>,
+        purpose: Purpose,
+    ) -> Evaluated<'a, Option<&'a Closure<'a>>> {
+        let found = self.search_function(name, hygiene, scope, purpose)?;
+        Ok(found.inspect(|closure| {
+            if matches!(purpose, Purpose::Call) {
+                self.track_function(closure);
+            }
+        }))
+    }
+
+    /// What a macro defines is for the names that it writes. The caller's find it only if they find nothing else.
+    fn search_function(
         &self,
         name: &str,
         hygiene: Hygiene,

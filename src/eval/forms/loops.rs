@@ -5,10 +5,10 @@ use std::sync::{Arc, LazyLock};
 use crate::error::{Problem, excerpt};
 use crate::eval::runtime::fault::Step;
 use crate::eval::{Binding, Evaluated, Item, Items, LazyValue, Machine, Scope, Use};
-use crate::source::narrow;
+use crate::source::{Pos, narrow};
 use crate::syntax::shape::{self, Binder};
 use crate::syntax::{Expr, Special};
-use crate::value::{Keys, Value};
+use crate::value::{Keys, Style, Value};
 
 /// One run of one `foreach`.
 #[derive(Clone, Copy)]
@@ -65,11 +65,16 @@ impl<'a> Machine<'a> {
         over: &LazyValue<'a>,
         is_exclusive: bool,
     ) -> Evaluated<'a, Passes<'a>> {
-        let (keys, items) = match self.listing(over)? {
-            None => (None, self.items(over)?),
+        let (keys, items) = match self.tracking_listing(|| self.listing(over))? {
+            None => (None, self.tracking_listing(|| self.items(over))?),
             Some(entries) => {
                 Self::note_enumerated(over);
-                let keys = entries.iter().filter_map(|(key, _)| key.to_plain_text()).collect();
+                // A message about a copy of a key belongs where it is used, so only a comparison keeps the places.
+                let place = |key: &Value| if self.tracker.is_some() { key.pos() } else { Pos::NONE };
+                let keys = entries
+                    .iter()
+                    .filter_map(|(key, _)| Some(key.to_plain_text()?.marked(place(key), Style::Unspecified)))
+                    .collect();
                 self.try_claim_items(entries.len())?;
                 let values = self.make_list(entries.into_iter().map(|(_, item)| item).collect())?;
                 (Some(self.store_value(keys)), self.items(&values)?)
@@ -84,7 +89,9 @@ impl<'a> Machine<'a> {
                 _ => "for no passes, write `(default $items (list))`",
             }))
         })?;
-        Ok(Passes { of: self.store_plain(Loop { tag, size: items.len(), keys, is_exclusive }), items })
+        let of = self.store_plain(Loop { tag, size: items.len(), keys, is_exclusive });
+        self.track_loop(std::ptr::from_ref(of).addr(), over);
+        Ok(Passes { of, items })
     }
 
     pub(crate) fn bind_pass(
@@ -158,11 +165,15 @@ impl<'a> Machine<'a> {
         let value = self.shaped(shape::binder(variables.value))?;
         passes.iter().try_for_each(|(pass, item)| {
             self.spend(2)?;
-            self.scoped(|| {
-                let vars = key.map_or(scope.vars, |key| self.bind(scope.vars, key, Item::data(pass.key())));
-                body(self.bind_pass(scope.with(vars), value, pass, item))
-            })
-            .map_err(|fault| fault.through(Step::Pass(pass)))
+            let mut run = |item| {
+                self.scoped(|| {
+                    let vars = key.map_or(scope.vars, |key| self.bind(scope.vars, key, Item::data(pass.key())));
+                    body(self.bind_pass(scope.with(vars), value, pass, item))
+                })
+            };
+            let result =
+                if self.tracker.is_none() { run(item) } else { self.tracking_pass(pass, &item, || run(item.clone())) };
+            result.map_err(|fault| fault.through(Step::Pass(pass)))
         })
     }
 

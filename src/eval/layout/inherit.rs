@@ -62,7 +62,7 @@ impl<'a> Machine<'a> {
             self.spend(10)?;
             let group = table.opening().ranks.part(site.group);
             let site = Site { group, is_patch: site.is_patch || part.is_patch, ..site };
-            self.lay_entries(table, part.body, part.vars, site, batch)?;
+            self.tracking_part(part.written_at, || self.lay_entries(table, part.body, part.vars, site, batch))?;
         }
         self.inherit_all(table, batch)
     }

@@ -171,9 +171,8 @@ impl<'a> Machine<'a> {
             for part in parts {
                 let group = table.opening().ranks.part(Ranks::TOP);
                 let site = Site { is_patch: part.is_patch, ..Site::of_layer(group) };
-                if let Err(fault) =
-                    self.working_on(map.holder, || self.lay_entries(table, part.body, part.vars, site, &mut batch))
-                {
+                let lay_part = || self.lay_entries(table, part.body, part.vars, site, &mut batch);
+                if let Err(fault) = self.working_on(map.holder, || self.tracking_part(part.written_at, lay_part)) {
                     let rank = table.opening().ranks.next(group);
                     self.survive_unknown(table, rank, fault)?;
                 }
@@ -196,7 +195,11 @@ impl<'a> Machine<'a> {
             self.spend(2)?;
             let rank = table.opening().ranks.for_key(key, site.group, &mut first_merged);
             let task = |job| Task { job, key, rank, place: rank, site };
-            let unnamed = || self.new_slot(Home::Entry(table.map, NULL), node, vars);
+            let unnamed = || {
+                let slot = self.new_slot(Home::Entry(table.map, NULL), node, vars);
+                self.track_entry(slot);
+                slot
+            };
             match role {
                 Role::Plain | Role::Hidden => {
                     let site = Site { is_private: site.is_private || matches!(role, Role::Hidden), ..site };

@@ -121,6 +121,7 @@ impl<'a> Machine<'a> {
         let NewEntry { key, rank, manner, .. } = new_entry;
         let slot = self.new_slot(Home::Entry(table.map, key), new_entry.node, new_entry.vars);
         slot.is_patch.set(new_entry.site.is_patch && !new_entry.site.is_private);
+        self.track_entry(slot);
         // The row, its part of the index, and their room to grow.
         self.note_memory(3 * size_of::<Row<'_>>());
         self.trace_maker(slot, || {

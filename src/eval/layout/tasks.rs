@@ -119,7 +119,7 @@ impl<'a> Machine<'a> {
         drop(opening);
         self.note_memory(size_of::<Running<'_>>());
         let outer_table = self.scheduler.working.replace(Some(table));
-        let result = self.as_side_work(|| self.working_on(slot, || work(site)));
+        let result = self.as_side_work(|| self.working_on(slot, || self.tracking_task(slot, task.key, || work(site))));
         self.scheduler.working.set(outer_table);
         let mut opening = table.opening();
         opening.running.pop();
@@ -190,6 +190,7 @@ impl<'a> Machine<'a> {
         written: NewEntry<'a>,
     ) -> Evaluated<'a, ()> {
         self.trace_visit(expr, scope, Use::Whole);
+        self.track_string(written.key.pos());
         let mut key = self.computed_key(expr, scope)?;
         if written.key.adornment().is_some() {
             key = with_comments_of(key, written.key).tagged_like(written.key);

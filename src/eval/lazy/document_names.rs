@@ -4,17 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use crate::document::DocumentName;
 use crate::error::{ErrorKind, Problem, excerpt, nearest};
 use crate::eval::{Evaluated, Fault, Machine, Root, Slot};
 use crate::source::Pos;
 use crate::value::Value;
-
-pub(crate) struct DocumentName {
-    /// With no more parts than tell it from the others of its stream.
-    pub(crate) shown: String,
-    /// With and without each part that may be left out.
-    pub(crate) spellings: Vec<String>,
-}
 
 #[derive(Clone)]
 pub(crate) struct NamedDocument<'a> {

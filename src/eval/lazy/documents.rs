@@ -37,7 +37,7 @@ impl<'a> Machine<'a> {
     pub(super) fn as_layer(&self, item: Item<'a>, holder: &'a Slot<'a>) -> Layer<'a> {
         let node = match item {
             Item::Lazy(slot) if slot.home.holder().is_some_and(|own| std::ptr::eq(own, holder)) => {
-                return Layer { vars: slot.vars, ..slot.node.into() };
+                return Layer { vars: slot.vars, origin: Some(slot), ..slot.node.into() };
             }
             Item::Ready(LazyValue::Data(data)) => Node::Data(self.store_value(data)),
             other => self.node_of(other),

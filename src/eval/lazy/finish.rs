@@ -27,7 +27,7 @@ pub(in crate::eval) type RecentKeys = RefCell<[Option<Arc<Keys>>; 16]>;
 
 impl<'a> Machine<'a> {
     pub(crate) fn finish(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
-        self.finish_at(val, 0).inspect(|_| self.trace_contents(val))
+        self.finish_at(val, 0).inspect(|finished| self.trace_contents(val, finished))
     }
 
     /// `None` if the slot's value is nothing.

@@ -28,8 +28,15 @@ impl<'a> Machine<'a> {
 
     /// The slot's value, which is nothing if the key or item is absent.
     pub(crate) fn force(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a LazyValue<'a>> {
+        if self.reads_in_place() { self.force_untraced(slot) } else { self.force_traced(slot) }
+    }
+
+    #[cold]
+    fn force_traced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a LazyValue<'a>> {
         self.trace_use(slot);
-        self.force_untraced(slot)
+        let result = self.force_untraced(slot);
+        self.track_use(slot);
+        result
     }
 
     pub(in crate::eval) fn force_untraced(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a LazyValue<'a>> {
@@ -43,7 +50,9 @@ impl<'a> Machine<'a> {
 
     /// Fails only where the slot is met again inside itself, which is not its result.
     fn evaluate_slot(&self, slot: &'a Slot<'a>) -> Evaluated<'a, &'a Evaluated<'a, LazyValue<'a>>> {
-        self.trace_holder(slot);
+        if !self.reads_in_place() {
+            self.trace_holder(slot);
+        }
         if let (Node::Data(value), None, false) = (slot.node, slot.beneath.get(), slot.is_patch.get()) {
             return Ok(slot.value.get_or_init(|| Ok(LazyValue::Data((*value).clone()))));
         } else if slot.is_running_at(self.level.get()) {
@@ -169,6 +178,7 @@ impl<'a> Machine<'a> {
     /// A string's value, which takes the string's place if it has none, and its tag and comments.
     pub(super) fn eval_string(&self, string: &'a ParsedString<'a>, scope: Scope<'a>) -> Evaluated<'a, LazyValue<'a>> {
         self.trace_visit(&string.expr, scope, Use::Whole);
+        self.track_string(string.text.pos());
         let mut val = self.eval(&string.expr, scope).map_err(|fault| fault.at(Span::whole(string.text)))?;
         if let LazyValue::Data(value) = &mut val {
             self.inherit_source_metadata(value, string.text);

@@ -133,11 +133,8 @@ impl<'a> Machine<'a> {
         self.try_claim_items(items.len())?;
         let (list, mut counted) = (self.empty_list(Some(slot), written), Vec::new());
         let define = |beneath, item| {
-            let Layer { node, vars, .. } = self.as_layer(item, slot);
-            let new = self.new_slot(Home::Item(list), node, vars);
-            new.is_patch.set(slot.is_patch.get());
-            new.beneath.set(beneath);
-            Some(new)
+            let layer = Layer { is_patch: slot.is_patch.get(), ..self.as_layer(item, slot) };
+            Some(self.slot_of_layer(Home::Item(list), layer, beneath))
         };
         for item in items {
             let new = match item {

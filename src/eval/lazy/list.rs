@@ -224,7 +224,11 @@ impl<'a> Machine<'a> {
         }
         let mut items = Vec::new();
         self.run_block(block.tag, slot.scope(), false, &mut |scope| {
-            let item = |node| self.new_slot(slot.home, node, scope.vars);
+            let item = |node| {
+                let item = self.new_slot(slot.home, node, scope.vars);
+                self.track_entry(item);
+                item
+            };
             match block.body {
                 Node::List(list) => {
                     self.inspect_tag_of_body(list.written, block.tag.span);

@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The keys that the list at `slot` may have, in the order in which they are tried.
-    fn keys_of_list(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Vec<ListKey<'a>>> {
+    pub(in crate::eval) fn keys_of_list(&self, slot: &'a Slot<'a>) -> Evaluated<'a, Vec<ListKey<'a>>> {
         let built_in = self.merge_rules.get().map(|rules| rules.built_in_key(self, slot)).transpose()?.flatten();
         Ok(built_in.into_iter().chain(self.settings.list_keys.iter().flat_map(|given| meanings(given, slot))).collect())
     }

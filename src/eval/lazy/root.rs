@@ -29,11 +29,13 @@ pub(crate) struct Layer<'a> {
     /// Those of the pass that made it.
     pub(super) vars: Vars,
     pub(crate) is_patch: bool,
+    /// The item that it was made as.
+    pub(super) origin: Option<&'a Slot<'a>>,
 }
 
 impl<'a> From<&'a Node<'a>> for Layer<'a> {
     fn from(node: &'a Node<'a>) -> Self {
-        Self { node, vars: Vars::NONE, is_patch: false }
+        Self { node, vars: Vars::NONE, is_patch: false, origin: None }
     }
 }
 
@@ -70,13 +72,21 @@ impl<'a> Machine<'a> {
         self.root_within(&[], layers.iter().map(|&node| node.into()))
     }
 
+    pub(super) fn slot_of_layer(
+        &self,
+        home: Home<'a>,
+        layer: Layer<'a>,
+        beneath: Option<&'a Slot<'a>>,
+    ) -> &'a Slot<'a> {
+        let slot = self.new_slot(home, layer.node, layer.vars);
+        slot.is_patch.set(layer.is_patch);
+        slot.beneath.set(beneath);
+        layer.origin.inspect(|origin| self.track_copy(origin, slot));
+        slot
+    }
+
     pub(super) fn stack_in(&self, home: Home<'a>, layers: impl Iterator<Item = Layer<'a>>) -> Root<'a> {
-        let top = layers.fold(None, |beneath, Layer { node, vars, is_patch }| {
-            let slot = self.new_slot(home, node, vars);
-            slot.is_patch.set(is_patch);
-            slot.beneath.set(beneath);
-            Some(slot)
-        });
+        let top = layers.fold(None, |beneath, layer| Some(self.slot_of_layer(home, layer, beneath)));
         let empty = || self.detached_slot(self.store_plain(Node::Map(self.body_of(NULL, &[]))));
         Root { slot: top.unwrap_or_else(empty), is_empty: top.is_none() }
     }
@@ -220,7 +230,7 @@ impl<'a> Machine<'a> {
         self.outer.variables.get().map_or(Ok(None), |variables| self.entry(variables, name, question))
     }
 
-    pub(in crate::eval) fn holds_variables(&self, root: &'a Slot<'a>) -> bool {
+    pub(crate) fn holds_variables(&self, root: &'a Slot<'a>) -> bool {
         self.outer.variable_roots.borrow().contains(&root.address())
     }
 

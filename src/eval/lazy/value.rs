@@ -103,7 +103,8 @@ impl<'a> Machine<'a> {
         Ok(match val {
             LazyValue::Data(value) => match value.kind() {
                 ValueKind::Boolean | ValueKind::Number => false,
-                _ => value.parts().is_empty() && value.text_len() == 0,
+                ValueKind::List | ValueKind::Map => self.count_parts(val)? == Some(0),
+                _ => value.text_len() == 0,
             },
             other => other.is_nothing() || self.count_parts(other)? == Some(0),
         })
@@ -111,13 +112,15 @@ impl<'a> Machine<'a> {
 
     /// The number of items or keys, if it is a list or map.
     pub(crate) fn count_parts(&self, val: &LazyValue<'a>) -> Evaluated<'a, Option<usize>> {
-        Ok(match val {
+        let count = match val {
             LazyValue::Data(data) => (data.measure().depth > 0).then(|| data.parts().len()),
             LazyValue::Map(map) => Some(self.count_keys(map)?),
             LazyValue::Grown(Grown { contents: Contents::Map(map, _), .. }) => Some(map.len),
             LazyValue::Grown(Grown { contents: Contents::List(list, _), .. }) => Some(list.len),
             _ => self.items(val)?.map(|items| items.len()),
-        })
+        };
+        self.track_shape(val);
+        Ok(count)
     }
 
     /// What the language calls `present`: neither empty nor false.
@@ -127,7 +130,10 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn value_of(&self, item: Item<'a>) -> Evaluated<'a, LazyValue<'a>> {
         match item {
-            Item::Ready(val) => Ok(val),
+            Item::Ready(val) => {
+                self.track_scalar(&val);
+                Ok(val)
+            }
             Item::Lazy(slot) => self.force(slot).cloned(),
         }
     }

@@ -305,7 +305,9 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn items(&self, at: usize) -> Evaluated<'a, Items<'a>> {
-        self.machine.items(&self.args[at])?.ok_or_else(|| self.mismatch(at, "a list", &self.args[at]))
+        let items = self.machine.items(&self.args[at])?;
+        self.machine.track_shape(&self.args[at]);
+        items.ok_or_else(|| self.mismatch(at, "a list", &self.args[at]))
     }
 
     /// The items of a list, evaluated.
@@ -317,7 +319,9 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn entries(&self, at: usize) -> Evaluated<'a, Vec<(Value, Item<'a>)>> {
-        self.machine.listing(&self.args[at])?.ok_or_else(|| self.mismatch(at, "a map", &self.args[at]))
+        let entries = self.machine.listing(&self.args[at])?;
+        self.machine.track_shape(&self.args[at]);
+        entries.ok_or_else(|| self.mismatch(at, "a map", &self.args[at]))
     }
 
     pub(crate) fn key(&self, at: usize) -> Evaluated<'a, Value> {

@@ -1,5 +1,8 @@
 //! From the faults and warnings of a run to what its caller is told.
 
+pub(super) mod influence;
+#[cfg(feature = "review")]
+mod inspection;
 pub(super) mod suggestions;
 pub(super) mod trace;
 mod warnings;

@@ -116,6 +116,7 @@ impl<'a> Machine<'a> {
 
     /// A list or map computed from a secret may have it in any part.
     pub(in crate::eval) fn trace_holder(&self, slot: &'a Slot<'a>) {
+        self.track_evaluation(slot);
         self.trace(|trace, _| {
             trace.flow_if(slot.home.holder().zip(Some(slot)));
             if let Node::Live(string) = slot.node {
@@ -126,6 +127,7 @@ impl<'a> Machine<'a> {
 
     /// The end of a reference.
     pub(in crate::eval) fn trace_read(&self, slot: Option<&'a Slot<'a>>) {
+        slot.inspect(|slot| self.track_read(slot));
         self.trace(|trace, current| {
             if let Some((slot, current)) = slot.zip(current)
                 && trace.keys_read.insert((current.address(), slot.address()))
@@ -152,6 +154,7 @@ impl<'a> Machine<'a> {
 
     /// `fresh` takes the place of `old` among the definitions of a key.
     pub(in crate::eval) fn trace_renewal(&self, old: &'a Slot<'a>, fresh: &'a Slot<'a>) {
+        self.track_copy(old, fresh);
         let maker = self.maker_of(old);
         self.trace_maker(fresh, || maker);
     }
@@ -161,6 +164,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(in crate::eval) fn trace_binding(&self, vars: Vars) {
+        self.track_binding(vars);
         self.trace(|trace, current| trace.binders.extend(vars.index().zip(current)));
     }
 
@@ -180,7 +184,8 @@ impl<'a> Machine<'a> {
     }
 
     /// All the parts of a list or map that has been finished, for a function to work on.
-    pub(in crate::eval) fn trace_contents(&self, val: &LazyValue<'a>) {
+    pub(in crate::eval) fn trace_contents(&self, val: &LazyValue<'a>, finished: &Value) {
+        self.track_contents(val, || slots_inside(val), finished);
         self.trace(|trace, current| {
             let Some(current) = current else { return };
             for slot in slots_inside(val) {

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::document::Document;
+use crate::edits::{Written, WrittenKind};
 use crate::error::Problem;
 use crate::eval::{Evaluated, Machine, Read};
-use crate::formats::{Format, Reading};
+use crate::formats::{Format, Reading, TableKind};
 use crate::load::{Loader, Notation, Origin};
 use crate::secrecy::Secrecy;
 use crate::source::{Pos, Source, TextKind};
@@ -51,6 +52,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn documents(&self, source: &Source, format: Format) -> Evaluated<'a, Vec<Document>> {
         let delimiters = Some(&self.settings.delimiters);
         self.reading(|reading| self.loader.documents(source, Notation::Data(format), delimiters, reading))
+            .inspect(|documents| self.note_documents(source, WrittenKind::Config, documents))
     }
 
     /// As `documents`, for data that holds no forms.
@@ -64,6 +66,25 @@ impl<'a> Machine<'a> {
                 self.loader.documents(source, Notation::Data(format), None, plain).map_err(Problem::into_data_error);
             if is_hidden { documents.map_err(hidden) } else { documents }
         })
+        .inspect(|documents| self.note_documents(source, WrittenKind::Data, documents))
+    }
+
+    pub(in crate::eval) fn table(&self, source: &Source, kind: TableKind) -> Evaluated<'a, Vec<Document>> {
+        let read = |Reading { limits, .. }: Reading<'_>| {
+            self.loader.documents(source, Notation::Table(kind), None, Reading::plain_data(limits))
+        };
+        self.reading(|reading| read(reading).map_err(Problem::into_data_error))
+            .inspect(|documents| self.note_documents(source, WrittenKind::Data, documents))
+    }
+
+    fn note_documents(&self, source: &Source, kind: WrittenKind, documents: &[Document]) {
+        let roots =
+            documents.iter().filter(|document| !document.is_blank()).filter_map(|document| document.root.clone());
+        self.note_written(source.start, kind, || roots.collect());
+    }
+
+    pub(crate) fn note_written(&self, start: Pos, kind: WrittenKind, value: impl FnOnce() -> Value) {
+        self.written.borrow_mut().extend(self.settings.keeps_written.then(|| Written { start, kind, value: value() }));
     }
 
     /// The whole of a source as one string.

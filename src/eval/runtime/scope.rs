@@ -187,6 +187,7 @@ impl<'a> Machine<'a> {
                     Item::data(self.loop_variable(pass.filter(|_| wanted == LOOP)?))
                 };
                 self.trace_variable_use(vars);
+                self.track_variable(vars, value, pass.filter(|_| wanted == LOOP));
                 Some(found)
             });
             self.spend(1 + links / LINKS_PER_STEP)?;

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexMap;
 
+use crate::edits::Edits;
 use crate::error::Policy;
 use crate::eval::native::callback::HostFunction;
 use crate::eval::{Builtin, Habits, ShortCuts};
@@ -42,6 +43,10 @@ pub(crate) struct Settings {
     /// Names of inputs and keys that another run has made of secrets.
     pub(crate) hidden_names: Vec<Value>,
     pub(crate) short_cuts: ShortCuts,
+    /// Whether the results remember what each source holds.
+    pub(crate) keeps_written: bool,
+    /// If there are any, the results know which of them each value depends on.
+    pub(crate) edits: Option<Arc<Edits>>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
@@ -58,6 +63,8 @@ impl Settings {
             reveals_secrets: false,
             hidden_names: Vec::new(),
             short_cuts: ShortCuts::All,
+            keeps_written: false,
+            edits: None,
             interrupt: None,
         }
     }

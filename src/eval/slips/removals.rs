@@ -29,9 +29,13 @@ impl<'a> Machine<'a> {
         removals.entry(at).or_insert(in_vain).take_if(|_| has_removed);
     }
 
+    pub(crate) fn take_removals(&self) -> IndexMap<Pos, Option<Problem>> {
+        self.suspects.removals.0.take()
+    }
+
     /// Call it when evaluation is over, unless documents have been left out in which they may have an effect.
     pub(crate) fn review_removals(&self) {
-        for (at, problem) in self.suspects.removals.0.take() {
+        for (at, problem) in self.take_removals() {
             if let Some(problem) = problem {
                 self.warn_of_slip_at(problem, at.into());
             }

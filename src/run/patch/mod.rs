@@ -24,7 +24,7 @@ impl Rules {
         Self { identity: identity.collect(), is_kubernetes: paths.is_kubernetes }
     }
 
-    fn is_identity<'a>(&self, slot: &'a Slot<'a>) -> bool {
+    pub(super) fn is_identity<'a>(&self, slot: &'a Slot<'a>) -> bool {
         self.identity.iter().any(|path| {
             let mut around = slot.outwards();
             path.iter().rev().all(|key| around.next().and_then(Slot::key).is_some_and(|own| own.str() == key))
