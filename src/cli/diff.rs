@@ -30,6 +30,9 @@ pub(super) fn run(args: &DiffArgs, mut top: Target, console: Console) -> Result<
         Report::Markdown => comparison.to_markdown(detail),
         Report::Json => comparison.to_value().to_text(Format::Json)?,
     })?;
+    if comparison.changes().is_empty() && console.has_status_line() {
+        console.note("no changes");
+    }
     if args.check && !comparison.changes().is_empty() { Err(Failure::Reported) } else { Ok(()) }
 }
 
@@ -59,8 +62,12 @@ fn side(name: &Path, file: &Layer, top: &Target, is_new: bool) -> Result<Target,
     if !Project::find(top).is_ok_and(|project| is_meant(&project)) {
         return Ok(Target { layers: [std::slice::from_ref(file), &top.layers].concat(), ..top.clone() });
     }
+    let is_known = Project::find(top).is_ok_and(|project| has_target(&project, name, top));
     let name = name.to_string_lossy();
-    Target::only_of_project(&name, top).map_err(|error| on_side(error, is_new, Some(&name), None).into())
+    Target::only_of_project(&name, top).map_err(|error| {
+        let error = on_side(error, is_new, Some(&name), None);
+        if is_known { error } else { error.with_note("a git revision is given with `--since`") }.into()
+    })
 }
 
 fn since(

@@ -93,9 +93,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         }
         Some(Command::Explain(args)) => explain::run(&inputs(&args.input, &args.choice)?, &args, console),
         Some(Command::Diff(args)) => diff::run(&args, Target::of_inputs(&args.input, matches)?, console),
-        Some(Command::Lint(args)) => {
-            lint::run(&Target::of_inputs(&args.input, matches)?, !args.input.files.is_empty(), console)
-        }
+        Some(Command::Lint(args)) => lint::run(&Target::of_inputs(&args.input, matches)?, &args.input.files, console),
         Some(Command::Repl(args)) => repl::run(inputs(&args.input, &args.choice)?, console),
         Some(Command::Lsp(args)) => match lsp::run(&Target::of_rules(&args.grants, &args.messages))? {
             lsp::Ending::ShutDown => Ok(()),

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::changes::Found;
 use super::masking::Masker;
 use super::written::{Differences, Edit, GivenBy, Place, Run};
-use super::{Cause, Change, NEW, OLD};
+use super::{Cause, Change, ChangeKind, NEW, OLD};
 use crate::edits::{EditId, EditSet};
 use crate::secrecy::MASK;
 use crate::source::Location;
@@ -16,6 +16,15 @@ pub(super) struct Causes<'c> {
     pub(super) masker: &'c Masker<'c>,
     /// The changes to this target's own keys in the project file.
     pub(super) in_project: &'c [&'c Change],
+}
+
+fn is_setting(key: &str) -> bool {
+    key.starts_with("set") || key == "var" || key == "var-text"
+}
+
+/// For the keys of a target, from its top.
+fn is_about_inputs(keys: &[String]) -> bool {
+    !keys.first().is_some_and(|key| is_setting(key) || key == "output")
 }
 
 impl Causes<'_> {
@@ -36,6 +45,10 @@ impl Causes<'_> {
         let change = |(Found { mut change, .. }, edits): (Found, Vec<EditId>)| {
             let edits = if edits.is_empty() { unexplained.clone() } else { edits };
             change.causes.clone_from(known.entry(edits).or_insert_with_key(|edits| self.causes(edits)));
+            if change.kind == ChangeKind::Moved {
+                let of_name = self.in_project(|keys| keys.first().is_some_and(|key| key == "output"));
+                change.causes = if of_name.is_empty() { change.causes } else { of_name };
+            }
             // The line that has given a secret may well spell it out.
             if [&change.old, &change.new].into_iter().flatten().any(|value| value.str().contains(MASK)) {
                 change.causes.iter_mut().for_each(|cause| cause.text = None);
@@ -73,13 +86,17 @@ impl Causes<'_> {
             .collect();
         let all: BTreeSet<_> = (0..self.differences.all.len()).map(EditId).collect();
         let few = |edits: BTreeSet<EditId>| self.without_moves(&edits.into_iter().collect::<EditSet>());
-        [&met - &explaining, met, all].into_iter().map(few).find(|edits| !edits.is_empty()).unwrap_or_default()
+        let mut idle = &met - &explaining;
+        idle.extend(&self.differences.sought);
+        // The project file may have put the same layers in another order.
+        let others = [met, all].into_iter().filter(|_| self.in_project(is_about_inputs).is_empty());
+        std::iter::once(idle).chain(others).map(few).find(|edits| !edits.is_empty()).unwrap_or_default()
     }
 
     fn causes(&self, edits: &[EditId]) -> Vec<Cause> {
         let mut causes: Vec<_> = edits.iter().flat_map(|id| self.of_edit(self.edit(*id))).collect();
         if edits.is_empty() {
-            causes = self.in_project(|_| true);
+            causes = self.in_project(|keys| keys.first().is_none_or(|key| key != "output"));
         }
         causes.sort_by(|a, b| (&a.file, a.line, a.is_removed).cmp(&(&b.file, b.line, b.is_removed)));
         causes.dedup_by(|a, b| (&a.file, a.line) == (&b.file, b.line));
@@ -96,11 +113,11 @@ impl Causes<'_> {
     }
 
     fn of_edit(&self, edit: &Edit) -> Vec<Cause> {
-        let is_setting = |key: &String| key.starts_with("set") || key == "var" || key == "var-text";
         let in_project = match &edit.given_by {
-            Some(GivenBy::Setting(path)) => self
-                .in_project(|keys| keys.first().is_some_and(is_setting) && keys.get(1).is_none_or(|key| key == path)),
-            Some(GivenBy::Inputs) => self.in_project(|keys| !keys.first().is_some_and(is_setting)),
+            Some(GivenBy::Setting(path)) => self.in_project(|keys| {
+                keys.first().is_some_and(|key| is_setting(key)) && keys.get(1).is_none_or(|key| key == path)
+            }),
+            Some(GivenBy::Inputs) => self.in_project(is_about_inputs),
             None => Vec::new(),
         };
         if !in_project.is_empty() {
@@ -111,10 +128,13 @@ impl Causes<'_> {
             Place::Line(file, line) => {
                 Some(Cause { file: plan.secret_names.shown(file.as_ref()), line: *line, is_removed, text: None })
             }
-            Place::At(pos) => Location::of((*pos).into(), &plan.provenance.sources).map(|at| {
+            Place::At(pos) | Place::InData(pos, _) => Location::of((*pos).into(), &plan.provenance.sources).map(|at| {
                 let text = at
                     .excerpt
                     .as_deref()
+                    .and_then(
+                        |line| if let Place::InData(_, entry) = &edit.place { entry.as_deref() } else { Some(line) },
+                    )
                     .map(str::trim)
                     .filter(|text| !self.masker.finds_secret_in(text))
                     .map(str::to_owned);

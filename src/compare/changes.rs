@@ -5,6 +5,7 @@ use super::masking::Masker;
 use super::outputs::Unit;
 use super::{Change, ChangeKind, NEW, OLD, Side};
 use crate::edits::{EditSet, Edits, Influence};
+use crate::formats::Format;
 use crate::plan::MadeOf;
 use crate::secrecy::MASK;
 use crate::stack;
@@ -39,6 +40,8 @@ pub(super) struct Walker<'w> {
     pub(super) masker: &'w Masker<'w>,
     pub(super) list_keys: &'w [String],
     pub(super) found: Vec<Found>,
+    /// Whether the present outputs have only text, so that the spelling of a number is its value.
+    pub(super) is_all_text: bool,
 }
 
 /// The way to a value, which is spelled out only for a change.
@@ -90,6 +93,10 @@ fn is_same_scalar(old: &Value, new: &Value) -> bool {
 impl Walker<'_> {
     pub(super) fn compare(&mut self, units: [Option<&Unit<'_>>; 2]) {
         let way = Way { label: units[NEW].or(units[OLD]).and_then(|unit| unit.label.as_ref()), last: None };
+        self.is_all_text = units
+            .iter()
+            .flatten()
+            .all(|unit| !matches!(unit.output.made_of, MadeOf::Data(_, Format::Json | Format::Yaml | Format::Toml)));
         let none = EditSet::default();
         let spots = units.map(|unit| {
             let document = unit?.document?;
@@ -145,7 +152,12 @@ impl Walker<'_> {
                 let alignment = align::items(old.value.parts(), items, self.list_keys);
                 (alignment.pairs, alignment.key)
             }
-            _ if is_alike && is_same_scalar(old.value, new.value) => return,
+            _ if is_alike
+                && is_same_scalar(old.value, new.value)
+                && (!self.is_all_text || old.value.to_spelling() == new.value.to_spelling()) =>
+            {
+                return;
+            }
             _ => {
                 let direct = old.edits(self.edits[OLD]).with(&new.edits(self.edits[NEW]));
                 let values = self.masker.both([old.value, new.value]).map(Some);

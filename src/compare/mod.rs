@@ -265,6 +265,7 @@ impl Comparer<'_> {
             masker: &masker,
             list_keys: &list_keys,
             found: Vec::new(),
+            is_all_text: false,
         };
         let (units, pairs) = outputs::paired(plans.each_ref(), self.are_versions, &list_keys);
         let mut moves = HashSet::new();

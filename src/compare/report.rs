@@ -49,7 +49,7 @@ fn spread(changes: &[&Change]) -> String {
 
 /// Tabs are common in texts, and harmless.
 fn printable_line(line: &str) -> String {
-    line.trim_end_matches('\n').split('\t').map(printable).collect::<Vec<_>>().join("\t")
+    line.trim_end_matches('\n').replace('\r', "␍").split('\t').map(printable).collect::<Vec<_>>().join("\t")
 }
 
 fn one_line(value: &Value) -> String {
@@ -139,6 +139,13 @@ impl Change {
                     new,
                     interesting,
                 )));
+            }
+            if old
+                .last()
+                .zip(new.last())
+                .is_some_and(|(old, new)| old != new && old.trim_end_matches('\n') == new.trim_end_matches('\n'))
+            {
+                lines.push("  only one side ends with a line end".to_owned());
             }
             if lines.len() > detail.at_most(3 * MOST_LINES_OF_TEXT) {
                 lines.splice(3 * MOST_LINES_OF_TEXT - 1.., ["  … and more lines".to_owned()]);

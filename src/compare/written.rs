@@ -1,14 +1,17 @@
 //! What differs in the sources of two runs. Layout, comments and the order of keys are no difference.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+use std::ffi::OsStr;
 use std::path::Path;
 
 use super::align::{self, Pair, hash_of};
 use super::{NEW, OLD, Side};
 use crate::edits::{EditId, Edits, Written, WrittenKind};
+use crate::error::excerpt;
 use crate::input::Input;
 use crate::layer::Layer;
 use crate::limits::Limit;
+use crate::load::{Dialect, Pattern};
 use crate::plan::Plan;
 use crate::project::Target;
 use crate::source::{Pos, Source};
@@ -31,6 +34,8 @@ pub(super) struct Edit {
 
 pub(super) enum Place {
     At(Pos),
+    /// In loaded data, with the entry if that is a scalar. The rest of its line may be a secret that this run has not read.
+    InData(Pos, Option<String>),
     /// In a file that is no data.
     Line(String, usize),
 }
@@ -47,6 +52,8 @@ pub(super) enum GivenBy {
 pub(super) struct Differences {
     pub(super) all: Vec<Edit>,
     pub(super) by_side: [Edits; 2],
+    /// Files that only one side has, and that `glob` or `exists` has asked for.
+    pub(super) sought: Vec<EditId>,
 }
 
 /// A target and what its run has read.
@@ -75,7 +82,7 @@ struct Finder<'f> {
     found: Differences,
     opener: &'f str,
     list_keys: &'f [String],
-    is_library: bool,
+    kind: WrittenKind,
     given_by: Option<GivenBy>,
 }
 
@@ -117,7 +124,8 @@ impl Differences {
     /// `are_versions` if the runs read other versions of the same files.
     pub(super) fn between(runs: [Run<'_>; 2], are_versions: bool, list_keys: &[String]) -> Self {
         let opener = runs[NEW].target.delimiters().open();
-        let mut finder = Finder { found: Self::default(), opener, list_keys, is_library: false, given_by: None };
+        let mut finder =
+            Finder { found: Self::default(), opener, list_keys, kind: WrittenKind::Config, given_by: None };
         let reads = runs.map(Run::reads);
         let read = |pair| match pair {
             Pair::Old(at) => (OLD, reads[OLD][at]),
@@ -144,7 +152,7 @@ impl Differences {
         });
         for pair in pairs {
             let (side, own) = read(pair);
-            finder.is_library = own.written.kind == WrittenKind::Library;
+            finder.kind = own.written.kind;
             finder.given_by = own.setting().map(|path| GivenBy::Setting(path.to_owned()));
             let whole = own.whole();
             if let Pair::Both(old, _) = pair {
@@ -165,6 +173,9 @@ impl Differences {
         }
         finder.given_by = None;
         finder.compare_texts(runs, &reads, are_versions);
+        if are_versions {
+            finder.compare_folders(runs);
+        }
         finder.found
     }
 }
@@ -174,6 +185,15 @@ impl Finder<'_> {
         let (content, given_by) = (hash_of(content.to_spelling()), self.given_by.clone());
         self.found.all.push(Edit { side, place, is_one_sided: false, path, content, part_of: None, given_by });
         EditId(self.found.all.len() - 1)
+    }
+
+    fn place_of(&self, Part { key, value, at }: Part<'_>) -> Place {
+        if self.kind != WrittenKind::Data {
+            return Place::At(at);
+        }
+        let name = key.map(|key| format!("{}: ", key.str())).unwrap_or_default();
+        let spelling = value.to_spelling().filter(|_| value.is_public());
+        Place::InData(at, spelling.map(|text| excerpt(&format!("{name}{text}")).into_owned()))
     }
 
     fn is_form(&self, key: Option<&Value>) -> bool {
@@ -187,7 +207,9 @@ impl Finder<'_> {
 
     fn mark_value(&mut self, side: Side, value: &Value, edit: EditId) {
         let edits = &mut self.found.by_side[side];
-        if self.is_library { &mut edits.functions } else { &mut edits.values }.entry(value.pos()).or_insert(edit);
+        if self.kind == WrittenKind::Library { &mut edits.functions } else { &mut edits.values }
+            .entry(value.pos())
+            .or_insert(edit);
     }
 
     fn mark_presence(&mut self, side: Side, part: Part<'_>, edit: EditId) {
@@ -213,7 +235,7 @@ impl Finder<'_> {
     fn add(&mut self, side: Side, part: Part<'_>, around: u64, part_of: Option<EditId>) {
         let path = self.path_to(part, around);
         let content = part.key.filter(|_| self.is_form(part.key)).unwrap_or(part.value);
-        let edit = self.push(side, Place::At(part.at), path, content);
+        let edit = self.push(side, self.place_of(part), path, content);
         (self.found.all[edit.0].is_one_sided, self.found.all[edit.0].part_of) = (true, part_of);
         self.mark_presence(side, part, edit);
         if part.value.parts().is_empty() && part.value.pos() >= part.at {
@@ -232,7 +254,7 @@ impl Finder<'_> {
             (_, Some(items)) if is_alike => align::items(old.value.parts(), items, self.list_keys).pairs,
             _ if old.value.is_spelled_like(new.value) => return,
             _ => {
-                let edit = self.push(NEW, Place::At(new.at), path, new.value);
+                let edit = self.push(NEW, self.place_of(new), path, new.value);
                 return [OLD, NEW].into_iter().for_each(|side| self.mark_all(side, parts[side], edit));
             }
         };
@@ -241,7 +263,7 @@ impl Finder<'_> {
             Pair::New(at) | Pair::Both(_, at) => new.part(at),
         };
         if new.value.as_list().is_some() && align::is_reordered(&pairs) {
-            let edit = self.push(NEW, Place::At(new.at), path, new.value);
+            let edit = self.push(NEW, self.place_of(new), path, new.value);
             pairs
                 .iter()
                 .filter(|pair| matches!(pair, Pair::Both(old, new) if old != new))
@@ -250,6 +272,8 @@ impl Finder<'_> {
         // An edited name or condition is one edit, and not the loss of all that stands under it.
         let count = |is_it: fn(&&Pair) -> bool| pairs.iter().filter(is_it).count();
         let are_renamed = count(|pair| matches!(pair, Pair::Old(_))) == count(|pair| matches!(pair, Pair::New(_)));
+        let alone: HashSet<_> =
+            pairs.iter().filter_map(|pair| if let Pair::New(at) = pair { Some(*at) } else { None }).collect();
         align::pair_rest(&mut pairs, |pair| {
             let key = part(pair).key;
             key.map_or(are_renamed.then_some(None), |key| self.is_form(Some(key)).then(|| Some(self.is_condition(key))))
@@ -258,8 +282,14 @@ impl Finder<'_> {
             match pair {
                 Pair::Old(_) => self.add(OLD, part(pair), path, None),
                 Pair::New(_) => self.add(NEW, part(pair), path, None),
-                Pair::Both(at, _) => {
+                Pair::Both(at, new_at) => {
                     let both = [old.part(at), part(pair)];
+                    let is_in_new_place = both[NEW].key.is_none() && at != new_at && alone.contains(&new_at);
+                    if is_in_new_place && both[OLD].value == both[NEW].value {
+                        let edit = self.push(NEW, self.place_of(both[NEW]), path, both[NEW].value);
+                        self.mark_presence(OLD, both[OLD], edit);
+                        self.mark_presence(NEW, both[NEW], edit);
+                    }
                     if let [Some(old_key), Some(key)] = both.map(|part| part.key)
                         && old_key.str() != key.str()
                     {
@@ -280,6 +310,31 @@ impl Finder<'_> {
         (is_condition || ["foreach", "let", "defn"].contains(&word)).then_some(is_condition)
     }
 
+    fn compare_folders(&mut self, runs: [Run<'_>; 2]) {
+        let all = runs.map(|run| &run.plan.dependencies);
+        let patterns = all.iter().flat_map(|read| &read.globs).filter_map(|glob| glob.pattern.rsplit('/').next());
+        let patterns: Vec<_> = patterns.filter_map(|pattern| Pattern::of([pattern], Dialect::Glob).ok()).collect();
+        let is_sought = |path: &Path, name: &OsStr| {
+            !all.iter().any(|read| read.files.contains(path))
+                && (all.iter().any(|read| read.missing_files.contains(path))
+                    || name.to_str().is_some_and(|name| {
+                        !name.starts_with('.') && patterns.iter().any(|pattern| pattern.matches(name))
+                    }))
+        };
+        let folders = all.iter().flat_map(|read| read.searched_folders().chain(read.folders_of_missing_files()));
+        for folder in folders.collect::<BTreeSet<_>>() {
+            let names = runs.map(|run| BTreeSet::from_iter(run.target.resources().list(folder).unwrap_or_default()));
+            for name in names[OLD].symmetric_difference(&names[NEW]) {
+                let path = folder.strip_prefix(".").unwrap_or(folder).join(name);
+                if is_sought(&path, name) {
+                    let side = if names[NEW].contains(name) { NEW } else { OLD };
+                    let edit = self.push(side, Place::Line(path.display().to_string(), 1), 0, &Value::NULL);
+                    self.found.sought.push(edit);
+                }
+            }
+        }
+    }
+
     /// Templates, and files that forms read as text or bytes.
     fn compare_texts(&mut self, runs: [Run<'_>; 2], reads: &[Vec<Read<'_>>; 2], are_versions: bool) {
         let data: HashSet<_> = reads.iter().flatten().map(|read| Path::new(&read.source.name)).collect();
@@ -296,11 +351,11 @@ impl Finder<'_> {
             };
             let has = |side: Side| are_versions || files[side].contains(&names[side]);
             let bytes = [OLD, NEW].map(|side| runs[side].bytes(names[side]).filter(|_| has(side)));
-            let side = if bytes[NEW].is_some() { NEW } else { OLD };
             let lines = bytes.each_ref().map(|bytes| {
                 bytes.iter().flat_map(|bytes| bytes.split_inclusive(|byte| *byte == b'\n')).collect::<Vec<_>>()
             });
             for run in align::runs(&lines[OLD], &lines[NEW]).into_iter().filter(|run| !run.is_same) {
+                let side = if run.new.is_empty() { OLD } else { NEW };
                 let (name, line) =
                     (names[side].display().to_string(), if side == NEW { run.new.start } else { run.old.start });
                 let edit = self.push(side, Place::Line(name, line + 1), 0, &Value::NULL);

@@ -8,7 +8,7 @@ use crate::run::Loaded;
 use crate::source::Pos;
 use crate::stack;
 use crate::syntax::{Expr, Kind, Path, Start};
-use crate::value::Value;
+use crate::value::{Map, Value};
 
 /// What one run has shown. Another target may still need a suspect.
 #[derive(Default)]
@@ -110,7 +110,7 @@ impl<'a> Walker<'_, 'a> {
             let is_idle = is_own
                 && beneath.is_none_or(is_omit)
                 && (is_output || slot.outwards().skip(1).any(|around| around.stack().nth(1).is_some()));
-            let problem = (is_idle && self.is_in_later_layer(slot)).then(|| {
+            let problem = (is_idle && self.is_in_later_layer(slot) && !self.is_also_in_branch(slot)).then(|| {
                 let message = format!(
                     "this removes nothing: no target has `{}` beneath it",
                     excerpt(slot.key().map_or("", Value::str))
@@ -165,12 +165,39 @@ impl<'a> Walker<'_, 'a> {
                 new.is_spelled_like(old) && !new.holds_secret() && !old.holds_secret()
             }
             (Node::Live(new), Node::Live(old)) => {
-                new.text.is_spelled_like(old.text) && !new.uses_super() && slot.vars == beneath.vars
+                // A call may name a file, which is looked for beside it.
+                let sources = self.machine.loader.sources();
+                let folder = |text: &Value| sources.containing(text.pos()).map(|source| &source.folder);
+                new.text.is_spelled_like(old.text)
+                    && !new.uses_super()
+                    && slot.vars == beneath.vars
+                    && (folder(new.text) == folder(old.text) || !new.expr.any(&mut |expr| expr.as_call().is_some()))
             }
             _ => false,
         };
         let is_twice_the_same_text = slot.node.written().map(Value::pos) == beneath.node.written().map(Value::pos);
-        are_alike && !is_twice_the_same_text && slot.key().is_some() && !self.loaded.identifies(self.machine, slot)
+        are_alike
+            && !is_twice_the_same_text
+            && slot.key().is_some()
+            && !self.loaded.identifies(self.machine, slot)
+            && !self.is_also_in_branch(slot)
+    }
+
+    /// Whether a block around `slot` has another key of its name, which another environment may bring in or leave out.
+    fn is_also_in_branch(&self, slot: &'a Slot<'a>) -> bool {
+        fn holds(body: &Value, key: &Value) -> bool {
+            body.as_map().into_iter().flat_map(Map::written).any(|(own, part)| {
+                own.str() == key.str() && own.pos() != key.pos() || stack::guard(|| holds(part, key))
+            })
+        }
+        let opener = self.machine.settings.delimiters.open();
+        let is_branch = |tag: &str| {
+            let word = tag.trim_start().strip_prefix(opener).and_then(|form| form.split_whitespace().next());
+            matches!(word, Some("if" | "unless" | "elif" | "else"))
+        };
+        let maps = slot.outwards().skip(1).flat_map(Slot::stack).filter_map(|around| around.node.written()?.as_map());
+        let mut bodies = maps.flatten().filter(|(tag, _)| is_branch(tag));
+        slot.key().is_some_and(|key| bodies.any(|(_, body)| holds(body, key)))
     }
 
     fn find_captured(&mut self, slot: &'a Slot<'a>) {

@@ -151,7 +151,9 @@ impl<'t> Survey<'t> {
         self.ranges.get(&spot.source).into_iter().flatten().any(|source| {
             let range =
                 spot.offset.map_or(source.clone(), |offset| source.start.plus(offset)..source.start.plus(offset + 1));
-            self.allows(kind) || kind != ErrorKind::Captured && self.verdicts.needs_any(&range)
+            // What `only` leaves out is not evaluated, and may need it.
+            self.allows(kind)
+                || kind != ErrorKind::Captured && (!self.target.only.is_empty() || self.verdicts.needs_any(&range))
         })
     }
 }
