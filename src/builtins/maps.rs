@@ -105,9 +105,12 @@ fn dict<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
         let key = call.key(at)?;
         call.machine.spend(4)?;
         if entries.get(key.str()).is_some() {
-            return Err(call
-                .fail(Problem::new(ErrorKind::Conflict, format!("duplicate key `{}`", excerpt(key.str()))))
-                .at(call.span(at)));
+            let mut keys = call.args.iter().step_by(2);
+            let is_it =
+                |other: &&LazyValue<'a>| other.as_data().and_then(Value::to_spelling).as_deref() == Some(key.str());
+            let both = [keys.find(is_it).unwrap_or(&call.args[at]), &call.args[at]];
+            let problem = Problem::new(ErrorKind::Conflict, format!("duplicate key `{}`", excerpt(key.str())));
+            return Err(call.fail(call.machine.showing_both(problem, both, call.head())).at(call.span(at)));
         }
         entries.push((key, Item::Ready(call.args[at + 1].clone())));
     }

@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod fix;
+mod foreign;
 mod kind;
 mod policy;
 mod problem;
@@ -14,6 +15,7 @@ use std::fmt;
 pub use crate::source::Location;
 pub use diagnostic::{Diagnostic, Note};
 pub use fix::Fix;
+pub(crate) use foreign::our_spelling;
 pub use kind::ErrorKind;
 pub(crate) use policy::Policy;
 pub(crate) use problem::Problem;

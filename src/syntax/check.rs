@@ -3,7 +3,7 @@
 use super::error::Checked;
 use super::shape::{self, Parameters};
 use super::{Call, Expr, Kind, Special, SyntaxError};
-use crate::error::{Problem, as_reference, excerpt};
+use crate::error::{Problem, excerpt};
 use crate::stack;
 
 pub(super) fn check<'a>(expr: &Expr<'a>) -> Checked<'a, ()> {
@@ -84,17 +84,15 @@ fn check_dollars<'a>(call: &Call<'a>) -> Checked<'a, ()> {
         _ => return Ok(()),
     };
     let word = excerpt(subject.span.written());
-    let error =
-        SyntaxError::new(subject.span, format!("`{word}` is bare text here, so `{name}` would always give the same"));
+    let message = format!("`{word}` is bare text here, so `{name}` would always give the same");
     if let ("default", [_, Expr { kind: Kind::Name(..) | Kind::Path(_), .. }]) = (name, call.args()) {
-        return Err(error.help(format!(
+        return Err(SyntaxError::new(subject.span, message).help(format!(
             "the subject comes first, and then the fallback; if `{word}` is the subject, write `${word}`"
         )));
     }
-    let meant = as_reference(&word);
-    Err(error
-        .help(format!("write `{meant}` for the value of that name, or \"{word}\" if the text is meant"))
-        .fix(&word, meant))
+    let help = |meant: &str| format!("write `{meant}` for the value of that name, or \"{word}\" if the text is meant");
+    let problem = Problem::syntax(message).help("put it in quotes if the text is meant");
+    Err(SyntaxError::of(subject.span, problem.advising_on_word(subject.span.written(), help)))
 }
 
 /// `if $a and $b` would give the text "and".

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::error::{Checked, Parsed, Stop};
 use super::{Expr, Hygiene, Kind, Parser, Path, Span, Start, SyntaxError};
-use crate::error::{excerpt, lookalike_help};
+use crate::error::{excerpt, lookalike_help, our_spelling};
 use crate::stack;
 
 /// Pieces that touch. A bare one is a `Kind::Word`.
@@ -86,8 +86,13 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
 
     fn single_quoted(&self, input: &'a str) -> Parsed<'a, Expr<'a>> {
         let quoted: Parsed<'a, &str> = delimited(char('\''), take_till(|c| c == '\''), char('\'')).parse(input);
-        let (rest, text) =
-            quoted.map_err(|_| SyntaxError::new(self.span_at(input), "this `'` is not closed").unfinished())?;
+        let unclosed = || SyntaxError::new(self.span_at(input), "this `'` is not closed").unfinished();
+        let (rest, text) = quoted.map_err(|_| {
+            our_spelling(input)
+                .filter(|_| input.starts_with("'("))
+                .into_iter()
+                .fold(unclosed(), |error, ours| error.help(ours))
+        })?;
         Ok((rest, Expr { kind: Kind::Text(text), span: self.span(input, rest) }))
     }
 
@@ -110,6 +115,11 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             }
             ("$", _) => {
                 format!("write `{before}{open} {name} {close}`, or put the word in single quotes to keep the `$`")
+            }
+            _ if before.starts_with(['`', ','])
+                && let Some(ours) = our_spelling(&before) =>
+            {
+                ours.to_owned()
             }
             _ => format!("a call is written `({before} …)`; to join a result to text write `{before}{open} … {close}`"),
         };

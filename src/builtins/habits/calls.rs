@@ -1,5 +1,6 @@
 //! Calls that work, but not as they were meant to.
 
+use super::literals::foreign_literal;
 use super::names::operator;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::Slip;
@@ -9,11 +10,14 @@ pub(super) fn slip_in<'a>(call: &Call<'a>) -> Option<Slip<'a>> {
     let (name, args) = (call.name()?, call.args());
     let stray =
         |(at, arg): (usize, &Expr<'a>)| Some(Slip { problem: stray_word(call, at, arg.as_word()?)?, at: arg.span });
-    args.iter().enumerate().find_map(stray).or_else(|| {
+    let plain_slip =
+        args.iter().enumerate().find_map(stray).or_else(|| foreign_literal(call)).or_else(|| bare_body(call));
+    plain_slip.or_else(|| {
         let [subject, .., last] = args else { return None };
         // What is piped in is the subject on purpose.
         let is_piped = subject.span.range().start < call.items[0].span.range().start;
-        (!is_piped && !is_literal(last) && is_swapped(name, args)).then(|| subject_last(name, args))
+        (!is_piped && (!is_literal(last) || name == "split" && holds_first(args)) && is_swapped(name, args))
+            .then(|| subject_last(name, args))
     })
 }
 
@@ -60,7 +64,7 @@ fn stray_word(call: &Call<'_>, at: usize, word: &str) -> Option<Problem> {
 }
 
 /// Whether argument `at` is neither a name nor something to compare with.
-fn takes_value(call: &Call<'_>, at: usize) -> bool {
+pub(super) fn takes_value(call: &Call<'_>, at: usize) -> bool {
     match (call.special, call.name().unwrap_or_default()) {
         (Some(Special::Insert | Special::Foreach | Special::Defn | Special::Defmacro | Special::Required), _) => at > 0,
         (_, "dict") => !at.is_multiple_of(2),
@@ -78,7 +82,27 @@ fn literal_text<'a>(expr: &Expr<'a>) -> Option<&'a str> {
     if let Kind::Word(text, _) | Kind::Text(text) = expr.kind { Some(text) } else { None }
 }
 
-/// Whether the first argument cannot well be the subject. The last is computed.
+/// Whether the last argument has more than the text of the first in it.
+fn holds_first(args: &[Expr<'_>]) -> bool {
+    let texts = args.first().and_then(literal_text).zip(args.last().and_then(literal_text));
+    texts.is_some_and(|(first, last)| !first.is_empty() && first != last && last.contains(first))
+}
+
+/// `foreach x $xs x`.
+fn bare_body<'a>(call: &Call<'a>) -> Option<Slip<'a>> {
+    let (names, step, body) = match (call.special?, call.args()) {
+        (Special::Foreach, [names, _, .., body])
+        | (Special::Fn, [names, .., body])
+        | (Special::Defn, [_, names, .., body]) => (names, 1, body),
+        (Special::Let, [names, .., body]) => (names, 2, body),
+        _ => return None,
+    };
+    let word = body.as_word().filter(|_| !call.is_block)?;
+    let mut bound = std::iter::once(names).chain(names.children().iter().step_by(step));
+    bound.any(|name| name.as_word() == word.split('.').next()).then(|| Slip::of_bare_word(word, body.span))
+}
+
+/// Whether the first argument cannot well be the subject.
 fn is_swapped(name: &str, args: &[Expr<'_>]) -> bool {
     let first = &args[0];
     let is_pattern = |text: &str| text.contains(['^', '$', '*', '+', '[', '\\', '(', '|']);

@@ -1,6 +1,7 @@
 //! Other tools' names for what we have.
 
 use crate::eval::Advice;
+use crate::value::ValueKind;
 
 /// Theirs, parted by spaces and in lower case without `_` or `-`; and ours.
 const FUNCTIONS: &[(&str, &str)] = &[
@@ -43,8 +44,14 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("elsif elseif", "elif"),
     ("for each", "foreach"),
     ("until untilstep seq", "range"),
-    ("set with", "let"),
-    ("define macro block def defun", "defn"),
+    ("with let*", "let"),
+    ("macro block def defun", "defn"),
+    ("begin progn", "do"),
+    ("car head", "first"),
+    ("mapcar", "map"),
+    ("fold foldl", "reduce"),
+    ("&&", "and"),
+    ("equal equal? eq? eqv?", "="),
     ("lambda", "fn"),
     ("tpl", "expand"),
     ("template process", "render"),
@@ -54,7 +61,6 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("uniq", "unique"),
     ("sortalpha nsort", "sort"),
     ("select selectattr grep", "filter"),
-    ("rest", "drop"),
     ("append push prepend", "concat"),
     ("tuple", "list"),
     ("index dig lookup", "get"),
@@ -70,26 +76,49 @@ const FUNCTIONS: &[(&str, &str)] = &[
     ("base", "basename"),
     ("dir", "dirname"),
     ("getenv", "env"),
-    ("none nil", "null"),
+    ("none nil undefined", "null"),
     ("file readfile", "read"),
     ("endif endfor endforeach endmacro endblock", "end"),
 ];
 
+/// Where a name alone would mislead: theirs, as above; ours, if it can take their place; and the help.
+const REWORDED: &[(&str, Option<&str>, &str)] = &[
+    ("nindent", None, "a list or map stands in its place as it is, so it needs no indenting; for text, use `indent`"),
+    ("quote squote", Some("str"), "did you mean `str`? Text is quoted as the output's format needs"),
+    ("toyaml", Some("to-yaml"), "did you mean `to-yaml`? A list or map stands in its place without it"),
+    ("true", Some("true"), "this is written in lower case"),
+    ("false", Some("false"), "this is written in lower case"),
+    ("null", Some("null"), "this is written in lower case"),
+    ("define", None, "a function is `(defn name (x) …)`, a variable `(let (x 1) …)`, and a key `(insert x 1)`"),
+    ("set set! setq setf defvar var", None, "a variable is `(let (x 1) …)`, and a key `(insert x 1)`"),
+    ("cond case switch", None, "`if` takes any number of conditions: `(if $a 1 $b 2 otherwise)`"),
+    ("cdr rest tail", None, "write `(drop $items 1)`"),
+    ("cons", None, "write `(list $x (splice $items))`"),
+    ("nth elt listref", None, "write `(get $items 0)`, or `$items.0`"),
+    ("apply", None, "spread the list with `splice`: `(max (splice $items))`"),
+    ("quasiquote unquote", None, "the body of a macro is its template, and `$x` stands for an argument"),
+];
+
+/// What other languages do with one of our functions and a type that ours refuses.
+const OVERLOADS: &[(&str, ValueKind, &str)] = &[
+    ("+", ValueKind::Text, "`+` adds numbers; text is joined with `str`"),
+    ("+", ValueKind::List, "lists are joined with `concat`, and added up with `sum`"),
+    ("+", ValueKind::Map, "maps are joined with `merge`"),
+    ("concat", ValueKind::Text, "text is joined with `str`"),
+];
+
 pub(super) fn translate(name: &str) -> Option<Advice> {
     let plain = name.to_lowercase().replace(['_', '-'], "");
-    let reworded = |meant: &str, help: &str| Advice::Reworded { help: help.to_owned(), meant: meant.to_owned() };
-    // For some, a name alone would mislead.
-    Some(match plain.as_str() {
-        "nindent" => Advice::Words(
-            "a list or map stands in its place as it is, so it needs no indenting; for text, use `indent`".to_owned(),
-        ),
-        "quote" | "squote" => reworded("str", "did you mean `str`? Text is quoted as the output's format needs"),
-        "toyaml" => reworded("to-yaml", "did you mean `to-yaml`? A list or map stands in its place without it"),
-        "true" | "false" | "null" => reworded(&plain, "this is written in lower case"),
-        _ => {
-            Advice::Name(FUNCTIONS.iter().find(|(theirs, _)| theirs.split(' ').any(|theirs| theirs == plain))?.1.into())
-        }
+    let is_among = |theirs: &str| theirs.split(' ').any(|theirs| theirs == plain);
+    Some(match REWORDED.iter().find(|(theirs, ..)| is_among(theirs)) {
+        Some(&(_, Some(meant), help)) => Advice::Reworded { help: help.to_owned(), meant: meant.to_owned() },
+        Some(&(_, None, help)) => Advice::Words(help.to_owned()),
+        None => Advice::Name(FUNCTIONS.iter().find(|(theirs, _)| is_among(theirs))?.1.into()),
     })
+}
+
+pub(super) fn instead(function: &str, found: ValueKind) -> Option<&'static str> {
+    OVERLOADS.iter().find(|(name, kind, _)| (*name, *kind) == (function, found)).map(|(.., help)| *help)
 }
 
 pub(super) fn operator(word: &str) -> Option<&'static str> {

@@ -163,8 +163,14 @@ impl Repl {
         let (open, close) = (self.session.delimiters().open(), self.session.delimiters().close());
         print(format!(
             "Type a string with forms, such as /home/{open} user {close}, or the short spelling,\n\
-             such as $user or (+ 1 2). (insert KEY VALUE) sets a top-level key, and\n\
-             (defn …) defines a function. `:help functions` lists the functions.\n\n{}",
+             such as $user or (+ 1 2). A function comes first, and its subject next.\n\n  \
+             (upper user)            a bare word is text: USER\n  \
+             (upper $user)           with $, it is the key or variable\n  \
+             (list 1 2 3)            a list\n  \
+             (dict host db port 80)  a map\n  \
+             (insert user ada)       sets a top-level key\n  \
+             (defn inc (n) (+ $n 1)) defines a function\n\n\
+             `:help functions` lists the functions.\n\n{}",
             COMMANDS.iter().map(line).collect::<String>()
         ))
     }

@@ -4,6 +4,7 @@ mod commands;
 mod complete;
 mod editor;
 mod highlight;
+mod hints;
 mod show;
 
 use std::collections::HashSet;
@@ -13,6 +14,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use crate::error::printable;
 use crate::session::{Reply, Session};
 use crate::{ErrorKind, Format};
 
@@ -118,6 +120,13 @@ impl Repl {
             match self.session.run(line)? {
                 Reply::Value(result) | Reply::Inserted(result) => self.show(&result, show::Length::Cut)?,
                 Reply::Defined(names) => print(format!("defined {}\n", names.join(", ")))?,
+            }
+            let delimiters = self.session.delimiters();
+            if !line.starts_with(['(', '$']) && !delimiters.occur_in(line) {
+                let is_function = |name: &str| self.session.functions().iter().any(|function| function.name() == name);
+                if let Some(hint) = hints::hint(line, delimiters, is_function) {
+                    self.console.note(&printable(&format!("that is only text; {hint}")));
+                }
             }
         }
         Ok(ControlFlow::Continue(()))

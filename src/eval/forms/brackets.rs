@@ -143,7 +143,7 @@ impl<'a> Machine<'a> {
             Ok(None) => {
                 let message =
                     format!("no item `{}`: this is {}, not a list", excerpt(&choice.to_string()), list.described());
-                self.fail(Problem::new(ErrorKind::Missing, message))
+                self.fail(Problem::new(ErrorKind::Missing, message)).about(list)
             }
             Err(fault) => fault,
         }

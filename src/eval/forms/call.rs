@@ -10,7 +10,7 @@ use crate::eval::runtime::fault::{Sought, Step};
 use crate::eval::{Binding, Builtin, Evaluated, Fault, Invocation, Item, LazyValue, Machine, Node, Scope};
 use crate::limits::Limit;
 use crate::syntax::shape::{self, Parameters};
-use crate::syntax::{Call, Expr, Special};
+use crate::syntax::{Call, Expr, Kind, Special};
 use crate::value::{Style, Value};
 
 #[derive(Clone, Copy)]
@@ -129,8 +129,13 @@ impl<'a> Machine<'a> {
     fn computed_callee(&self, call: &'a Call<'a>, scope: Scope<'a>) -> Evaluated<'a, Callee<'a>> {
         let empty = || self.fail(Problem::syntax("`()` calls nothing").help("the empty list is `(list)`"));
         let head = self.eval(call.items.first().ok_or_else(empty)?, scope)?;
-        self.as_function(&head, scope)
-            .map_err(|fault| self.with_infix_help(&fault.problem, call).map_or(fault, |problem| self.fail(problem)))
+        self.as_function(&head, scope).map_err(|fault| {
+            let is_literal =
+                matches!(call.items[0].kind, Kind::Int(_) | Kind::Number(_) | Kind::Text(_) | Kind::Bool(_));
+            let as_list = || fault.problem.clone().help("parentheses make a call; a list is written `(list 1 2 3)`");
+            let advised = self.with_infix_help(&fault.problem, call).or_else(|| is_literal.then(as_list));
+            advised.map_or(fault, |problem| self.fail(problem))
+        })
     }
 
     /// A `fn`, or a name written in place. Text from anywhere else is data, and never called.
@@ -286,7 +291,7 @@ impl<'a> Machine<'a> {
             Callee::Builtin(&(builtin, arity)) => {
                 self.check_arity(arity, call.args.len(), || builtin.signature.to_owned())?;
                 let result = self.following(builtin.flow, call, || (builtin.run)(call));
-                let result = result.inspect(|val| self.track_scalar(val));
+                let result = result.inspect(|val| self.track_scalar(val)).map_err(|fault| call.blaming_argument(fault));
                 debug_assert!(
                     builtin.may_give_nothing
                         || call.if_absent != IfAbsent::Fail

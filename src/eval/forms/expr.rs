@@ -1,7 +1,7 @@
 //! Evaluating an expression.
 
 use super::lookup::IfAbsent;
-use crate::error::{Problem, as_reference, excerpt};
+use crate::error::{Problem, excerpt};
 use crate::eval::fast::Scalar;
 use crate::eval::{Binding, Evaluated, Fault, LazyValue, Machine, Scope, Use};
 use crate::syntax::{Expr, Kind};
@@ -93,14 +93,14 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn not_a_condition(&self, val: &LazyValue<'a>, bare_word: Option<&str>) -> &'a Fault<'a> {
-        let help = match bare_word.map(excerpt) {
-            Some(word) => format!("a bare word is text: write `{}` for a value, or `({word} …)` for a call", as_reference(&word)),
-            None => {
-                "a condition is true/false, yes/no, on/off or 1/0; test anything else with `present`, `empty`, `defined` or `=`"
-                    .to_owned()
-            }
+        let problem = Problem::wrong_type(format!("this is {}, which is not a condition", val.described())).help(
+            "a condition is true/false, yes/no, on/off or 1/0; test anything else with `present`, `empty`, `defined` or `=`",
+        );
+        let advised = |problem: Problem, word| {
+            problem.advising_on_word(word, |meant| {
+                format!("a bare word is text: write `{meant}` for a value, or `({} …)` for a call", excerpt(word))
+            })
         };
-        let problem = Problem::wrong_type(format!("this is {}, which is not a condition", val.described())).help(help);
-        self.fail(bare_word.into_iter().fold(problem, Problem::fix_with_dollar))
+        self.fail(bare_word.into_iter().fold(problem, advised)).about(val)
     }
 }

@@ -137,7 +137,7 @@ impl<'a> Machine<'a> {
             _ if val.is_map() => "pick one of its keys, or write it with `to-json`",
             _ => "give a value in its place with `default`",
         };
-        self.fail(Problem::wrong_type(format!("{} cannot be joined as text", val.described())).help(help))
+        self.fail(Problem::wrong_type(format!("{} cannot be joined as text", val.described())).help(help)).about(val)
     }
 
     /// A block in text. Its bodies are written straight into the text around it.

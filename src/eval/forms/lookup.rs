@@ -141,7 +141,7 @@ impl<'a> Machine<'a> {
 
     /// A computed key or segment.
     pub(crate) fn key_text(&self, val: &LazyValue<'a>) -> Evaluated<'a, Value> {
-        let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described())));
+        let refusal = || self.fail(Problem::wrong_type(format!("{} cannot be a key", val.described()))).about(val);
         let key = val.as_data().and_then(Value::to_plain_text).ok_or_else(refusal)?;
         self.hide_name(&key);
         self.spend_on_bytes(key.str().len())?;
@@ -357,7 +357,9 @@ impl<'a> Machine<'a> {
             _ if val.is_map() => format!("unknown key `{key}`"),
             _ => format!("no key `{key}`: this is {}, not a map", val.described()),
         };
-        self.fail(Problem::new(ErrorKind::Missing, message)).seeking(Sought::Key(key.into_owned(), val.clone()))
+        let fault = self.fail(Problem::new(ErrorKind::Missing, message));
+        // A map may have many layers, and any of them could have had the key.
+        if val.is_map() { fault } else { fault.about(val) }.seeking(Sought::Key(key.into_owned(), val.clone()))
     }
 
     /// Looks for `path[0]` in the maps around `from`, out to `last` if given, and then among the outer variables.

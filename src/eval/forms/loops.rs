@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use crate::error::{Problem, excerpt};
-use crate::eval::runtime::fault::Step;
+use crate::eval::report::origins::Origin;
 use crate::eval::{Binding, Evaluated, Item, Items, LazyValue, Machine, Scope, Use};
 use crate::source::{Pos, narrow};
 use crate::syntax::shape::{self, Binder};
@@ -88,6 +88,7 @@ impl<'a> Machine<'a> {
                 Some(number) if number.as_number().is_some() => "to count, write `(range 1 $n)`",
                 _ => "for no passes, write `(default $items (list))`",
             }))
+            .about(over)
         })?;
         let of = self.store_plain(Loop { tag, size: items.len(), keys, is_exclusive });
         self.track_loop(std::ptr::from_ref(of).addr(), over);
@@ -173,7 +174,9 @@ impl<'a> Machine<'a> {
             };
             let result =
                 if self.tracker.is_none() { run(item) } else { self.tracking_pass(pass, &item, || run(item.clone())) };
-            result.map_err(|fault| fault.through(Step::Pass(pass)))
+            result.map_err(|fault| {
+                fault.in_pass(pass, passes.items.get(pass.index as usize).and_then(|item| Origin::of_item(&item, pass)))
+            })
         })
     }
 

@@ -139,7 +139,7 @@ impl<'a> Machine<'a> {
         self.is_declared(name) || self.settings.host_functions.contains_key(name)
     }
 
-    pub(super) fn global_function_named(&self, name: &str) -> Evaluated<'a, Option<Callee<'a>>> {
+    pub(in crate::eval) fn global_function_named(&self, name: &str) -> Evaluated<'a, Option<Callee<'a>>> {
         self.global_function(self.users_name(name))
     }
 

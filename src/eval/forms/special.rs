@@ -18,6 +18,11 @@ impl<'a> Machine<'a> {
         call: &'a Call<'a>,
         scope: Scope<'a>,
     ) -> Evaluated<'a, LazyValue<'a>> {
+        let takes_values =
+            matches!(special, Special::If | Special::Unless | Special::Default | Special::Try | Special::Insert);
+        if takes_values && !call.is_inspected.replace(true) && !call.is_block {
+            self.inspect_operands(call, scope);
+        }
         if special != Special::If || call.is_block || call.items.len() < 3 {
             return self.eval_other_special(special, expr, call, scope);
         }
@@ -73,14 +78,7 @@ impl<'a> Machine<'a> {
                     scope,
                 })))
             }
-            Special::Default => {
-                if !call.is_inspected.replace(true) {
-                    for arg in args {
-                        self.inspect_dotted_word(arg, scope);
-                    }
-                }
-                self.first_given(args, scope)
-            }
+            Special::Default => self.first_given(args, scope),
             Special::Defined => {
                 Ok((!self.eval_with(&args[0], scope, IfAbsent::NothingAndOnlyTest)?.is_nothing()).into())
             }
@@ -94,6 +92,7 @@ impl<'a> Machine<'a> {
                 }
                 other => Err(self
                     .fail(Problem::wrong_type(format!("`splice` takes a list, not {}", other.described())))
+                    .about(&other)
                     .at(args[0].span)),
             },
             Special::Insert => {

@@ -101,6 +101,7 @@ impl<'a> Machine<'a> {
             other => {
                 return Err(self
                     .fail(Problem::wrong_type(format!("`include` takes a file name, not {}", other.described())))
+                    .about(other)
                     .at(at));
             }
         };
@@ -151,7 +152,8 @@ impl<'a> Machine<'a> {
                 let problem = Problem::wrong_type(format!("`extends` takes a map, not {}", val.described()));
                 return Err(refusal(
                     problem.help("write a path, or a form that gives a map, such as `if $prod $large $small`"),
-                ));
+                )
+                .about(&val));
             }
         };
         let chain = self.bindings(target.vars).filter_map(|binding| match binding {

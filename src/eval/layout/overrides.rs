@@ -258,7 +258,14 @@ impl<'a> Machine<'a> {
         if earlier.slot.region() != new.slot.region() {
             problem = problem.related("first made here", earlier.slot.region());
         }
-        let help = if new.slot.home.holder().is_some_and(Slot::is_document) {
+        let items = [earlier, new]
+            .map(|stacked| self.origin_of_pass(stacked.slot.vars).or_else(|| self.origin_of_pass(maker(stacked).vars)));
+        if items[0] != items[1] {
+            problem = self.showing_rivals(problem, items);
+        }
+        let help = if items[0] != items[1] && !matches!(new.manner, Manner::Spelled) {
+            "make the items differ, or keep the first of them with `unique-by`"
+        } else if new.slot.home.holder().is_some_and(Slot::is_document) {
             "put the loop's variable in the key; or, for one document on each pass, put `- ` before the loop's body"
         } else {
             "put the loop's variable in the key, or move the loop into the list or map that is to collect the results"

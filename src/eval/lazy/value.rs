@@ -60,6 +60,15 @@ impl LazyValue<'_> {
             || self.as_data().and_then(Value::as_list).is_some()
     }
 
+    /// `None` for what is no data.
+    pub(crate) fn kind(&self) -> Option<ValueKind> {
+        match self {
+            _ if self.is_map() => Some(ValueKind::Map),
+            _ if self.is_list() => Some(ValueKind::List),
+            _ => self.as_data().map(Value::kind),
+        }
+    }
+
     /// The type with its article, for messages.
     pub(crate) fn described(&self) -> &'static str {
         match self {

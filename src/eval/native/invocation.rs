@@ -6,9 +6,10 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use crate::error::{ErrorKind, Problem, as_reference, excerpt};
+use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::fast::OnIntegers;
 use crate::eval::forms::lookup::IfAbsent;
+use crate::eval::runtime::fault::Misfit;
 use crate::eval::{Callee, Evaluated, Fault, Flow, Item, Items, LazyValue, Machine, Scope};
 use crate::formats::looks_octal;
 use crate::syntax::{Expr, Kind, Span};
@@ -139,7 +140,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn invalid(&self, at: usize, message: &str) -> &'a Fault<'a> {
-        self.fail(Problem::invalid(message)).at(self.span(at))
+        self.args.get(at).into_iter().fold(self.fail(Problem::invalid(message)), Fault::about).at(self.span(at))
     }
 
     /// For argument `at`, or an item of it, being `found`.
@@ -159,18 +160,42 @@ impl<'c, 'a> Invocation<'c, 'a> {
         {
             problem = problem.help("the subject comes first, or before a `|`");
         } else if let Some(word) = word {
-            problem = problem
-                .help(format!(
-                    "a bare word is text; for the value of that name, write `{}`",
-                    as_reference(&excerpt(word))
-                ))
-                .fix_with_dollar(word);
+            let is_function = at == 0 && matches!(self.machine.global_function_named(word), Ok(Some(_)));
+            problem =
+                if is_function && self.written.len() > 1 && !self.machine.is_in_reach(&self.written[at], self.scope) {
+                    problem.help("the subject comes first, or before a `|`")
+                } else {
+                    problem.advising_on_word(word, |meant| {
+                        format!("a bare word is text; for the value of that name, write `{meant}`")
+                    })
+                };
         } else if matches!(found, LazyValue::Template(_)) {
             problem = problem.help("fill it in with `expand`");
         } else if found.is_null() {
             problem = problem.help("give a value in its place with `default`");
         }
-        self.fail(problem).at(self.span(at))
+        self.misfit(self.fail(problem).about(found), at, found)
+    }
+
+    /// For a function that has refused without saying which of its arguments is at fault: the only one from elsewhere.
+    #[cold]
+    pub(in crate::eval) fn blaming_argument(&self, fault: &'a Fault<'a>) -> &'a Fault<'a> {
+        let is_elsewhere = |arg: &&LazyValue<'a>| {
+            let at = arg.as_data().filter(|value| value.parts().is_empty()).and_then(|value| value.pos().known());
+            at.is_some_and(|at| at != self.expr.span.text.pos())
+        };
+        let mut suspects = self.args.iter().filter(is_elsewhere);
+        match (suspects.next(), suspects.next()) {
+            (Some(only), None) if fault.kind() == ErrorKind::Invalid => fault.about(only),
+            _ => fault,
+        }
+    }
+
+    fn misfit(&self, fault: &'a Fault<'a>, at: usize, found: &LazyValue<'a>) -> &'a Fault<'a> {
+        // A function that is passed to another has no call of its own.
+        let call = Some(self.expr).filter(|_| !self.written.is_empty());
+        fault.misfit.set(call.map(|call| Misfit { call, found: found.kind() }));
+        fault.at(self.span(at))
     }
 
     /// The arguments, if each is nothing or `fits`.
@@ -210,8 +235,7 @@ impl<'c, 'a> Invocation<'c, 'a> {
         {
             self.machine.warn_of_slip_with(ErrorKind::BareWord, subject.span, || {
                 Problem::new(ErrorKind::BareWord, format!("`{word}` is bare text here, so this always gives the same"))
-                    .help(format!("write `{}` for the value of that name", as_reference(&word)))
-                    .fix_with_dollar(&word)
+                    .advising_on_word(&word, |meant| format!("write `{meant}` for the value of that name"))
             });
         }
     }
@@ -329,7 +353,10 @@ impl<'c, 'a> Invocation<'c, 'a> {
     }
 
     pub(crate) fn function(&self, at: usize) -> Evaluated<'a, Callee<'a>> {
-        self.machine.as_function(&self.args[at], self.scope).map_err(|fault| fault.at(self.span(at)))
+        self.machine.as_function(&self.args[at], self.scope).map_err(|fault| match fault.kind() {
+            ErrorKind::Type => self.misfit(fault, at, &self.args[at]),
+            _ => fault.at(self.span(at)),
+        })
     }
 
     pub(crate) fn apply(&self, callee: Callee<'a>, args: &[LazyValue<'a>]) -> Evaluated<'a, LazyValue<'a>> {

@@ -3,6 +3,7 @@
 pub(super) mod influence;
 #[cfg(feature = "review")]
 mod inspection;
+pub(super) mod origins;
 pub(super) mod suggestions;
 pub(super) mod trace;
 mod warnings;
@@ -100,8 +101,9 @@ impl<'a> Machine<'a> {
             others.retain(|fault| !std::ptr::eq(*fault, stop));
             others.insert(MOST_REPORTED - 2, stop);
         }
-        let others = others.into_iter().map(|fault| self.problem_of(fault)).collect();
-        Err(Error::new(self.problem_of(first), others, &self.loader.sources())
+        let mut problems: Vec<_> = std::iter::once(first).chain(others).map(|fault| self.problem_of(fault)).collect();
+        origins::quote_values_once(&mut problems);
+        Err(Error::new(problems.remove(0), problems, &self.loader.sources())
             .with_warnings(self.warnings())
             .with_dependencies(self.loader.dependencies()))
     }
@@ -142,7 +144,7 @@ impl<'a> Machine<'a> {
             .find_map(|slot| self.in_named_document(slot));
         let start = document.and_then(|document| document.start.known());
         problem.0.trace.extend(in_named.or(start.map(|start| ("in the document".to_owned(), start.into()))));
-        self.with_suggestion(problem, fault)
+        self.with_origins(self.with_signature(self.with_suggestion(problem, fault), fault), fault)
     }
 
     /// A line for the trace of a message about `slot`.
@@ -178,6 +180,8 @@ impl<'a> Machine<'a> {
             let Some(slot) = next else { break };
             next = slot.home.holder().filter(|_| !slot.is_document());
             match (slot.home, slot.key(), self.bindings(slot.vars).next()) {
+                // A line of the REPL stands under the empty key of a map that is no part of the config.
+                (_, Some(key), _) if key.str().is_empty() && key.pos().known().is_none() => {}
                 (_, Some(key), _) => path.prepend(excerpt(key.str())),
                 (_, None, Some(Binding::Called { caller, .. })) if matches!(slot.home, Home::Entry(..)) => {
                     next = caller;

@@ -1,9 +1,11 @@
 //! What may have been meant by a name that was not found.
 
-use crate::error::{Problem, nearest};
+use crate::error::{Problem, nearest, our_spelling};
 use crate::eval::lazy::map::LazyMap;
-use crate::eval::runtime::fault::Sought;
-use crate::eval::{Fault, LazyValue, Machine, Scope, Slot};
+use crate::eval::runtime::fault::{Misfit, Sought, Step};
+use crate::eval::{Callee, Fault, LazyValue, Machine, Scope, Slot};
+use crate::source::Region;
+use crate::syntax::{Call, Expr};
 
 pub(crate) enum Advice {
     /// The name that was meant.
@@ -34,8 +36,34 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// For an argument of the wrong type: how the function that the user has called is written.
+    pub(super) fn with_signature(&self, mut problem: Problem, fault: &'a Fault<'a>) -> Problem {
+        let Some(Misfit { call, found }) = fault.misfit.get() else { return problem };
+        let outer =
+            fault.trace.borrow().first().and_then(|step| if let Step::Call(call) = step { Some(*call) } else { None });
+        let call = if call.span.is_in_stdlib() { outer } else { Some(call) };
+        let Some(name) = call.and_then(Expr::as_call).and_then(Call::name).filter(|name| !self.is_own_name(name))
+        else {
+            return problem;
+        };
+        let signature = match self.global_function_named(name) {
+            Ok(Some(Callee::Builtin((builtin, _)))) => builtin.signature.to_owned(),
+            Ok(Some(Callee::Closure(closure))) => closure.signature(),
+            _ => return problem,
+        };
+        problem.0.trace.insert(0, (format!("it is written `{signature}`"), Region::default()));
+        let instead = found
+            .filter(|_| problem.0.help.is_none())
+            .and_then(|found| (self.settings.vocabulary.habits.instead)(name, found));
+        instead.into_iter().fold(problem, Problem::help)
+    }
+
     fn suggest(&self, sought: &Sought<'a>) -> Option<Advice> {
+        let (Sought::Key(name, _) | Sought::Name(name, _) | Sought::Function(name, _)) = sought;
+        let is_notation = name.contains(['[', '{', '#']);
+        let respelled = || our_spelling(name).map(|help| Advice::Words(help.to_owned()));
         match sought {
+            _ if is_notation && respelled().is_some() => respelled(),
             Sought::Key(key, LazyValue::Grown(grown)) => {
                 nearest(key, Self::known_keys(self.settled(grown).ok()?)).map(|near| Advice::Name(near.to_owned()))
             }
@@ -58,7 +86,9 @@ impl<'a> Machine<'a> {
                 help: format!("`{name}` is a function; a call with no arguments is written `({name})`"),
                 meant: format!("({name})"),
             }),
-            None if name.starts_with("end") || name.contains(char::is_uppercase) => self.as_spelled_here(name, scope),
+            None if name.starts_with("end") || name.contains(char::is_uppercase) || our_spelling(name).is_some() => {
+                self.as_spelled_here(name, scope)
+            }
             near => near.map(|near| Advice::Name((*near).to_owned())),
         }
     }

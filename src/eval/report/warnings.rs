@@ -56,6 +56,13 @@ impl<'a> Machine<'a> {
         }
     }
 
+    pub(super) fn has_room_for(&self, kind: ErrorKind) -> bool {
+        let warnings = self.findings.warnings.borrow();
+        let earlier = warnings.earlier.iter().map(Diagnostic::kind);
+        let count = earlier.chain(warnings.problems.iter().map(Problem::kind)).filter(|own| *own == kind).count();
+        !self.settings.warnings.allows(kind) && count < MOST_REPORTED
+    }
+
     fn is_new_slip(&self, kind: ErrorKind, string: Pos, offset: usize) -> bool {
         let mut warnings = self.findings.warnings.borrow_mut();
         let places = warnings.places.entry(kind).or_default();

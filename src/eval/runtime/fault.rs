@@ -4,9 +4,11 @@ use std::cell::{Cell, RefCell};
 
 use crate::error::{ErrorKind, Problem};
 use crate::eval::forms::loops::Pass;
+use crate::eval::report::origins::Origin;
 use crate::eval::{LazyValue, Machine, Scope, Slot};
 use crate::source::Pos;
 use crate::syntax::{Checked, Expr, Span, SyntaxError};
+use crate::value::ValueKind;
 
 /// The innermost steps say where it went wrong. Past these, endless recursion only repeats itself.
 const LONGEST_TRACE: usize = 8;
@@ -25,6 +27,11 @@ pub(crate) struct Fault<'a> {
     pub(in crate::eval) sought: RefCell<Option<Sought<'a>>>,
     /// The nearer key that the path's first segment found.
     pub(in crate::eval) found_first: Cell<Option<&'a Slot<'a>>>,
+    /// Where the value that does not fit was written, and the item of the innermost pass that has such a place.
+    pub(in crate::eval) value: Cell<Option<Origin>>,
+    pub(in crate::eval) item: Cell<Option<Origin>>,
+    /// The call that was given an argument of the wrong type.
+    pub(in crate::eval) misfit: Cell<Option<Misfit<'a>>>,
     pub(crate) is_unfinished_input: bool,
     /// Whether it is in the contents of a file that a form has named.
     pub(crate) is_malformed_file: Cell<bool>,
@@ -32,6 +39,12 @@ pub(crate) struct Fault<'a> {
     pub(in crate::eval) needs_item: Cell<bool>,
     /// The document of a stream that a request has failed in.
     pub(in crate::eval) document: Cell<Option<InDocument<'a>>>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::eval) struct Misfit<'a> {
+    pub(in crate::eval) call: &'a Expr<'a>,
+    pub(in crate::eval) found: Option<ValueKind>,
 }
 
 #[derive(Clone, Copy)]
@@ -95,6 +108,23 @@ impl<'a> Fault<'a> {
             if trace.len() < LONGEST_TRACE { trace.push(step) } else { self.steps_left_out.update(|n| n + 1) }
         }
         self
+    }
+
+    /// Names the value that is at fault, unless one is known.
+    #[cold]
+    pub(crate) fn about(&'a self, val: &LazyValue<'a>) -> &'a Self {
+        if !self.is_sealed.get() {
+            self.value.update(|known| known.or_else(|| Origin::of(val)));
+        }
+        self
+    }
+
+    #[cold]
+    pub(in crate::eval) fn in_pass(&'a self, pass: Pass<'a>, item: Option<Origin>) -> &'a Self {
+        if !self.is_sealed.get() {
+            self.item.update(|inner| inner.or(item));
+        }
+        self.through(Step::Pass(pass))
     }
 
     pub(crate) fn in_document(&'a self, top: &'a Slot<'a>, start: Pos) -> &'a Self {
@@ -168,6 +198,9 @@ impl<'a> Machine<'a> {
             is_sealed: Cell::new(false),
             sought: RefCell::new(None),
             found_first: Cell::new(None),
+            value: Cell::new(None),
+            item: Cell::new(None),
+            misfit: Cell::new(None),
             is_unfinished_input,
             is_malformed_file: Cell::new(false),
             needs_item: Cell::new(false),

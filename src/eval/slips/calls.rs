@@ -1,12 +1,22 @@
 //! What is wrong as it is written, also in a branch that is not taken: calls, and backslashes.
 
-use crate::error::{ErrorKind, Problem, excerpt};
+use crate::error::{ErrorKind, Problem, as_reference, excerpt};
 use crate::eval::Machine;
-use crate::syntax::{Backslash, Call, Expr, Span, written_together};
+use crate::syntax::{Backslash, Call, Expr, Kind, Span, written_together};
 
 pub(crate) struct Slip<'a> {
     pub(crate) problem: Problem,
     pub(crate) at: Span<'a>,
+}
+
+impl<'a> Slip<'a> {
+    /// For a `word` that names a key or variable.
+    pub(crate) fn of_bare_word(word: &str, at: Span<'a>) -> Self {
+        let (word, meant) = (excerpt(word), as_reference(&excerpt(word)));
+        let message = format!("`{word}` is bare text here, though a key or variable has that name");
+        let help = format!("write `{meant}` for the value, or \"{word}\" if the text is meant");
+        Self { problem: Problem::new(ErrorKind::BareWord, message).help(help).fix(&*word, meant), at }
+    }
 }
 
 impl<'a> Machine<'a> {
@@ -44,6 +54,8 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn with_infix_help(&self, problem: &Problem, call: &Call<'a>) -> Option<Problem> {
         let [left, operator, right, more @ ..] = call.items else { return None };
         let function = (self.settings.vocabulary.habits.operator)(operator.as_word()?)?;
+        let has_text = [left, right].iter().any(|operand| matches!(operand.kind, Kind::Text(_)));
+        let function = if function == "+" && has_text { "str" } else { function };
         let operand = |expr: &Expr<'a>| {
             let dollar = if expr.as_word().is_some() { "$" } else { "" };
             format!("{dollar}{}", excerpt(expr.span.written()))

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{entry_in, kind_of, known};
+use super::{entry_in, known};
 use crate::error::{ErrorKind, Problem, excerpt, is_typing_slip};
 use crate::eval::layout::Table;
 use crate::eval::lazy::map::{Entry, LazyMap};
@@ -86,7 +86,7 @@ impl<'a> Machine<'a> {
 
     fn misspelling(&self, table: &'a Table<'a>, added: &Added<'a>) -> Option<Problem> {
         // Null holds the place of any value, and `omit` takes any away.
-        let kind = |slot| known(slot).as_ref().and_then(kind_of).filter(|kind| *kind != ValueKind::Null);
+        let kind = |slot| known(slot).as_ref().and_then(LazyValue::kind).filter(|kind| *kind != ValueKind::Null);
         let is_earlier = |slot| self.loader.reading_order(key_pos(slot)) < self.loader.reading_order(added.layer.start);
         let is_meant = |other: &Entry<'a>| {
             is_typing_slip(added.name, other.key.str())

@@ -23,13 +23,17 @@ pub(crate) use self::words::Subject;
 use crate::eval::layout::Table;
 use crate::eval::{Advice, LazyValue, Machine, Node, Slot};
 use crate::syntax::Call;
-use crate::value::{Value, ValueKind};
+use crate::value::ValueKind;
 
 /// What is known of how particular functions are misused.
 #[derive(Clone, Copy)]
 pub(crate) struct Habits {
     /// What the built-in of this name takes first.
     pub(crate) subject_of: fn(&str) -> Subject,
+    /// Whether this argument of it is rightly the name of a key.
+    pub(crate) takes_name: fn(&str, usize) -> bool,
+    /// What to use for this type, which that function refuses.
+    pub(crate) instead: fn(&str, ValueKind) -> Option<&'static str>,
     /// What is wrong with a call as it is written, if it calls a built-in.
     pub(crate) slip_in: for<'a> fn(&Call<'a>) -> Option<Slip<'a>>,
     /// What to write for another tool's name.
@@ -76,14 +80,6 @@ fn known<'a>(slot: &'a Slot<'a>) -> Option<LazyValue<'a>> {
         (None, node @ (Node::Data(_) | Node::Map(_) | Node::List(_))) => node.written().map(LazyValue::from),
         (None, Node::Given(val)) => Some((*val).clone()),
         _ => None,
-    }
-}
-
-fn kind_of(val: &LazyValue<'_>) -> Option<ValueKind> {
-    match val {
-        _ if val.is_map() => Some(ValueKind::Map),
-        _ if val.is_list() => Some(ValueKind::List),
-        _ => val.as_data().map(Value::kind),
     }
 }
 

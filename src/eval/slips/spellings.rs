@@ -8,6 +8,7 @@ use std::path::Path;
 
 use crate::eval::{Machine, Node};
 use crate::load::names_library;
+use crate::source::Source;
 use crate::syntax::Delimiters;
 
 /// How a word is used. Each says more than the one before.
@@ -28,6 +29,14 @@ fn parts_words(character: char) -> bool {
 }
 
 impl Spellings {
+    fn add_source(&mut self, source: &Source, delimiters: &Delimiters) {
+        if names_library(Path::new(&source.name)) {
+            self.add_words(&source.text, delimiters.open());
+        } else {
+            self.add_forms_of(&source.text, delimiters);
+        }
+    }
+
     fn add_forms_of(&mut self, mut text: &str, delimiters: &Delimiters) {
         let (open, close) = (delimiters.open(), delimiters.close());
         while let Some((_, inside)) = text.split_once(open) {
@@ -74,17 +83,20 @@ impl Machine<'_> {
         spellings.0.get(name).copied()
     }
 
+    pub(in crate::eval) fn is_spelled_in_a_form(&self, name: &str) -> bool {
+        let (mut spellings, sources) = (Spellings::default(), self.loader.sources());
+        // More may be read after this, so the answer is not kept.
+        for source in sources.iter().filter(|source| source.text.contains(name)) {
+            spellings.add_source(source, &self.settings.delimiters);
+        }
+        spellings.0.contains_key(name)
+    }
+
     /// `None` if no form has `name` in it.
     pub(super) fn usage_of(&self, name: &str) -> Option<Usage> {
         let Spellings(words) = self.suspects.spellings.get_or_init(|| {
-            let (mut spellings, delimiters) = (Spellings::default(), &self.settings.delimiters);
-            for source in self.loader.sources().iter() {
-                if names_library(Path::new(&source.name)) {
-                    spellings.add_words(&source.text, delimiters.open());
-                } else {
-                    spellings.add_forms_of(&source.text, delimiters);
-                }
-            }
+            let mut spellings = Spellings::default();
+            self.loader.sources().iter().for_each(|source| spellings.add_source(source, &self.settings.delimiters));
             spellings
         });
         words.get(name).copied()

@@ -1,7 +1,6 @@
-//! A bare word as the subject of a function, where a key or variable of that name is in reach: a forgotten `$`.
+//! A bare word as an argument, where a key or variable of that name is in reach: a forgotten `$`.
 
-use super::{Entry, entry_in, kind_of, known};
-use crate::error::{ErrorKind, Problem, as_reference, excerpt};
+use super::{Entry, Slip, entry_in, known};
 use crate::eval::forms::call::{Closure, Code};
 use crate::eval::{Binding, Callee, Item, LazyValue, Machine, Scope, Slot};
 use crate::syntax::{Call, Expr, Kind, Special};
@@ -35,10 +34,20 @@ impl<'a> Machine<'a> {
         let subject = match callee {
             Callee::Host(host) if host.is_generator() => Subject::Name,
             Callee::Host(_) => Subject::Scalar,
-            Callee::Closure(closure) if !closure.is_in_stdlib() => self.subject_of_closure(closure),
+            Callee::Closure(closure) if !closure.is_in_stdlib() => self.subject_of_closure(closure, 0),
             _ => (self.settings.vocabulary.habits.subject_of)(call.name().unwrap_or_default()),
         };
         for (at, arg) in call.args().iter().enumerate() {
+            let takes_name = match callee {
+                Callee::Host(host) => host.is_generator(),
+                Callee::Closure(closure) if !closure.is_in_stdlib() => {
+                    arg.as_word().is_none() || self.subject_of_closure(closure, at) == Subject::Name
+                }
+                _ => false,
+            };
+            if !takes_name {
+                self.inspect_variable(call, at, scope);
+            }
             match subject {
                 Subject::Name => {}
                 Subject::Pattern if at == 0 => {}
@@ -50,15 +59,58 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// For the first evaluation of a special form whose arguments are all values.
+    #[cold]
+    pub(in crate::eval) fn inspect_operands(&self, call: &'a Call<'a>, scope: Scope<'a>) {
+        for (at, arg) in call.args().iter().enumerate() {
+            self.inspect_variable(call, at, scope);
+            if call.special == Some(Special::Default) {
+                self.inspect_dotted_word(arg, scope);
+            }
+        }
+    }
+
+    /// Keys have everyday words for names, so they count only as the subject. A variable was made to be used.
+    fn inspect_variable(&self, call: &'a Call<'a>, at: usize, scope: Scope<'a>) {
+        let arg = &call.args()[at];
+        let Some(suspect) = self.suspect(arg, Subject::AnyValue, scope).filter(|suspect| suspect.variable.is_some())
+        else {
+            return;
+        };
+        let word = arg.as_word().unwrap_or_default();
+        // Whoever writes `list name $name` knows the difference.
+        let mut is_its_value = |expr: &'a Expr<'a>| matches!(expr.kind, Kind::Name(name, _) if name == word);
+        if !word.starts_with('.')
+            && !(self.settings.vocabulary.habits.takes_name)(call.name().unwrap_or_default(), at)
+            && !call.args().iter().any(|other| other.any(&mut is_its_value))
+        {
+            self.keep_suspect(suspect);
+        }
+    }
+
+    pub(in crate::eval) fn is_in_reach(&self, word: &'a Expr<'a>, scope: Scope<'a>) -> bool {
+        let suspect = self.suspect(word, Subject::AnyValue, scope).zip(word.as_word());
+        suspect.is_some_and(|(suspect, word)| self.named_by(word, &suspect).is_some())
+    }
+
     /// Wherever it stands, `db.host` is no path by chance.
-    pub(in crate::eval) fn inspect_dotted_word(&self, arg: &'a Expr<'a>, scope: Scope<'a>) {
+    fn inspect_dotted_word(&self, arg: &'a Expr<'a>, scope: Scope<'a>) {
         if arg.as_word().is_some_and(|word| word.contains('.') && !word.starts_with('.')) {
             self.suspect_word(arg, Subject::Scalar, scope);
         }
     }
 
     fn suspect_word(&self, word: &'a Expr<'a>, subject: Subject, scope: Scope<'a>) {
-        let (Kind::Word(text, hygiene), false) = (word.kind, word.span.is_in_stdlib()) else { return };
+        self.suspect(word, subject, scope).into_iter().for_each(|suspect| self.keep_suspect(suspect));
+    }
+
+    fn keep_suspect(&self, suspect: Suspect<'a>) {
+        self.note_memory(size_of::<Suspect<'_>>());
+        self.suspects.words.borrow_mut().push(suspect);
+    }
+
+    fn suspect(&self, word: &'a Expr<'a>, subject: Subject, scope: Scope<'a>) -> Option<Suspect<'a>> {
+        let (Kind::Word(text, hygiene), false) = (word.kind, word.span.is_in_stdlib()) else { return None };
         let first = without_helm_dot(text).split('.').next().unwrap_or_default();
         let variable = self.find_binding(scope.vars, |_, binding| match binding {
             Binding::Variable { name, hygiene: of, value, .. } if *name == first && *of == hygiene => {
@@ -66,13 +118,12 @@ impl<'a> Machine<'a> {
             }
             _ => None,
         });
-        self.note_memory(size_of::<Suspect<'_>>());
-        self.suspects.words.borrow_mut().push(Suspect { word, subject, slot: scope.slot, variable });
+        Some(Suspect { word, subject, slot: scope.slot, variable })
     }
 
     /// A function takes a name if it passes its parameter on as one, or calls it.
-    fn subject_of_closure(&self, closure: &'a Closure<'a>) -> Subject {
-        let (Code::Forms(body), Some(parameter)) = (closure.code, closure.parameters.required.first()) else {
+    fn subject_of_closure(&self, closure: &'a Closure<'a>, at: usize) -> Subject {
+        let (Code::Forms(body), Some(parameter)) = (closure.code, closure.parameters.required.get(at)) else {
             return if matches!(closure.code, Code::Data(_)) { Subject::Scalar } else { Subject::Name };
         };
         let is_it = |expr: &'a Expr<'a>| matches!(expr.kind, Kind::Name(name, _) if Some(name) == parameter.as_word());
@@ -101,19 +152,14 @@ impl<'a> Machine<'a> {
             let fits = |entry| match entry {
                 Entry::Unevaluated => true,
                 Entry::Known(val) if val.as_data().is_some_and(|value| value.as_str() == Some(word)) => false,
-                Entry::Known(val) => match kind_of(&val) {
+                Entry::Known(val) => match val.kind() {
                     Some(ValueKind::List | ValueKind::Map) => suspect.subject == Subject::AnyValue,
                     kind => kind.is_some(),
                 },
             };
             if self.named_by(without_helm_dot(word), &suspect).is_some_and(fits) {
-                let (word, meant) = (excerpt(word), as_reference(&excerpt(word)));
-                let message = format!("`{word}` is bare text here, though a key or variable has that name");
-                let help = format!("write `{meant}` for the value, or \"{word}\" if the text is meant");
-                self.warn_of_slip(
-                    Problem::new(ErrorKind::BareWord, message).help(help).fix(&*word, meant),
-                    suspect.word.span,
-                );
+                let Slip { problem, at } = Slip::of_bare_word(word, suspect.word.span);
+                self.warn_of_slip(problem, at);
             }
         }
     }
