@@ -1,4 +1,4 @@
-//! The config's own errors.
+//! The config's own errors and warnings.
 
 use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Invocation, LazyValue};
@@ -12,11 +12,25 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         |call| if call.condition(0)? { Ok(LazyValue::Nothing) } else { raise(call, 1) },
     )
     .or_nothing(),
+    Builtin::new(
+        "warn MESSAGE",
+        "Gives this message as a [warning](checks.md#warnings) of the kind `raised`, and goes on. It gives nothing, as `assert` does.",
+        ("do (if (> 80 65535) (warn \"no such port\")) 80", "80"),
+        |call| {
+            call.machine.raise_warning(raised(call, 0)?, call.head(), call.scope);
+            Ok(LazyValue::Nothing)
+        },
+    )
+    .or_nothing(),
 ];
 
 fn raise<'a>(call: &Invocation<'_, 'a>, message: usize) -> Evaluated<'a, LazyValue<'a>> {
+    Err(call.fail(raised(call, message)?))
+}
+
+fn raised<'a>(call: &Invocation<'_, 'a>, message: usize) -> Evaluated<'a, Problem> {
     /// More than anyone reads, and little enough to keep for each of many errors.
     const LONGEST: usize = 2000;
     let message = call.message(message)?;
-    Err(call.fail(Problem::new(ErrorKind::Raised, &message[..message.floor_char_boundary(LONGEST)])))
+    Ok(Problem::new(ErrorKind::Raised, &message[..message.floor_char_boundary(LONGEST)]))
 }

@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::lists::sorted_by;
-use crate::error::{ErrorKind, Problem};
-use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue};
+use super::lists::{first_of_each, sorted_by};
+use crate::error::{ErrorKind, Problem, excerpt};
+use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue, Machine};
 use crate::secrecy::Secrecy;
 use crate::value::Value;
 
@@ -74,6 +74,13 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .flowing(Flow::Moves),
     Builtin::new(
+        "unique-by LIST F",
+        "The first item for each result of F. F may be the name of a key; in quotes, if a function has that name.",
+        ("list (dict n a p 1) (dict n a p 2) | unique-by n | pluck p", "[1]"),
+        |call| first_of_each(call, call.items(0)?.iter(), &keys_or_results(call)?),
+    )
+    .flowing(Flow::Moves),
+    Builtin::new(
         "any LIST [F]",
         "Whether F is true of some item. Without F, the items are the conditions.",
         ("list 1 5 | any (fn (n) (> $n 4))", "true"),
@@ -99,6 +106,35 @@ fn warn_of_lost_result(call: &Invocation<'_, '_>) {
 fn results<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<LazyValue<'a>>> {
     let (items, function) = (call.items(0)?, call.function(1)?);
     items.iter().map(|item| call.apply(function, &[call.machine.value_of(item)?])).collect()
+}
+
+/// As `results`, where text that names no function names a key.
+fn keys_or_results<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<LazyValue<'a>>> {
+    let (machine, items) = (call.machine, call.items(0)?);
+    let Some(name) = call.args[1].as_data().filter(|name| name.as_str().is_some()) else { return results(call) };
+    let entry =
+        |item| machine.value_of(item).and_then(|val| Ok((machine.index(&val, name.str(), Some(call.span(1)))?, val)));
+    if machine.names_function(name)? {
+        // Looking for the key must not fail where the function would not.
+        let has_key = |first| machine.value_of(first).is_ok_and(|val| Machine::is_known_key(&val, name.str()));
+        if items.get(0).is_some_and(has_key) {
+            let message = format!("`{}` is the function here, though the items have such a key", excerpt(name.str()));
+            let problem = Problem::new(ErrorKind::BareWord, message).help("for the key, put its name in quotes");
+            machine.warn_of_slip(problem, call.span(1));
+        }
+        return results(call);
+    }
+    call.key(1)?;
+    let value = |item| match entry(item)? {
+        (Some(found), _) => machine.read(found),
+        (None, val) if val.is_map() || val.is_list() => {
+            Err(machine.no_such_key(&val, name.str()).about(&val).at(call.span(1)))
+        }
+        // Neither a function nor a key, so most likely a misspelt function.
+        (None, _) => call.function(1).map(|_| LazyValue::Nothing),
+    };
+    machine.spend(2 * items.len())?;
+    items.iter().map(value).collect()
 }
 
 /// Stops at the first item that gives `wanted`.

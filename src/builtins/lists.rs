@@ -50,16 +50,8 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "Without the items that are `=` to an earlier one.",
         ("list a b a | unique", "[\"a\",\"b\"]"),
         |call| {
-            let (mut seen, mut items) = (HashSet::new(), Vec::new());
-            for val in call.evaluated_items(0)? {
-                let value = call.finished(&val)?;
-                call.machine.try_claim_memory(2 * value.measure().bytes)?;
-                call.machine.spend(value.measure().bytes / 4)?;
-                if seen.insert(Identity::of(&value)) {
-                    items.push(Item::Ready(val));
-                }
-            }
-            call.machine.make_list(items)
+            let vals = call.evaluated_items(0)?;
+            first_of_each(call, vals.iter().cloned().map(Item::Ready), &vals)
         },
     )
     .flowing(Flow::Moves),
@@ -198,4 +190,20 @@ impl Identity {
             }
         }
     }
+}
+
+/// Those `items` whose key is not `=` to an earlier one.
+pub(super) fn first_of_each<'a>(
+    call: &Invocation<'_, 'a>,
+    items: impl Iterator<Item = Item<'a>>,
+    keys: &[LazyValue<'a>],
+) -> Evaluated<'a, LazyValue<'a>> {
+    let (mut seen, mut kept) = (HashSet::new(), Vec::new());
+    for (item, key) in items.zip(keys) {
+        let value = call.finished(key)?;
+        call.machine.try_claim_memory(2 * value.measure().bytes)?;
+        call.machine.spend(value.measure().bytes / 4)?;
+        kept.extend(seen.insert(Identity::of(&value)).then_some(item));
+    }
+    call.machine.make_list(kept)
 }

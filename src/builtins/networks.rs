@@ -1,7 +1,8 @@
-//! IPv4 and IPv6 addresses.
+//! IPv4 and IPv6 addresses, and domain names.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use idna::uts46::{AsciiDenyList, DnsLength, Hyphens, Uts46, verify_dns_length};
 use ipnet::IpNet;
 
 use crate::eval::Builtin;
@@ -40,7 +41,56 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
             })
         },
     ),
+    Builtin::new(
+        "ip-reverse ADDRESS",
+        "The name of an IPv4 or IPv6 address in a reverse zone, without the final dot.",
+        ("ip-reverse 192.0.2.5", "\"5.2.0.192.in-addr.arpa\""),
+        |call| {
+            call.typed(|address: &str| {
+                address
+                    .parse()
+                    .map(reverse_name)
+                    .map_err(|_| "expected an address such as `192.0.2.5` or `2001:db8::1`")
+            })
+        },
+    ),
+    Builtin::new(
+        "domain-ascii NAME",
+        "A domain name as DNS has it: in lower case, with Punycode for other letters (UTS 46). A first label `*` and labels such as \
+         `_sip` pass. What can be no host's name is an error.",
+        ("domain-ascii Müller.example.com", "\"xn--mller-kva.example.com\""),
+        |call| call.typed(|name: &str| ascii_domain(name)),
+    ),
 ];
+
+fn reverse_name(address: IpAddr) -> String {
+    let labels: Vec<_> = match address {
+        IpAddr::V4(address) => address.octets().iter().rev().map(u8::to_string).collect(),
+        IpAddr::V6(address) => format!("{:032x}", address.to_bits()).chars().rev().map(String::from).collect(),
+    };
+    format!("{}.{}.arpa", labels.join("."), if address.is_ipv4() { "in-addr" } else { "ip6" })
+}
+
+fn ascii_domain(name: &str) -> Result<String, &'static str> {
+    const WRONG_LENGTH: &str = "a domain name has up to 253 characters, and each of its labels 1 to 63";
+    // Punycode takes quadratic time, and no mapping shrinks a name this much.
+    if name.len() > 4096 {
+        return Err(WRONG_LENGTH);
+    }
+    let label = |(at, label): (usize, &str)| {
+        let is_service = label.len() > 1
+            && label.starts_with('_')
+            && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+        if is_service || (at, label) == (0, "*") {
+            return Ok(label.to_ascii_lowercase());
+        }
+        let ascii =
+            Uts46::new().to_ascii(label.as_bytes(), AsciiDenyList::STD3, Hyphens::CheckFirstLast, DnsLength::Ignore);
+        ascii.map(String::from).map_err(|_| "this is no domain name: a label has letters, digits and inner hyphens")
+    };
+    let ascii = name.split('.').enumerate().map(label).collect::<Result<Vec<_>, _>>()?.join(".");
+    if verify_dns_length(&ascii, true) { Ok(ascii) } else { Err(WRONG_LENGTH) }
+}
 
 fn parse(network: &str) -> Result<IpNet, &'static str> {
     network.parse().map_err(|_| "expected a network such as `10.0.0.0/16` or `fd00::/64`")

@@ -4,6 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::error::{Problem, excerpt};
 use crate::eval::report::origins::Origin;
+use crate::eval::runtime::fault::Step;
 use crate::eval::{Binding, Evaluated, Item, Items, LazyValue, Machine, Scope, Use};
 use crate::source::{Pos, narrow};
 use crate::syntax::shape::{self, Binder};
@@ -175,7 +176,9 @@ impl<'a> Machine<'a> {
             let result =
                 if self.tracker.is_none() { run(item) } else { self.tracking_pass(pass, &item, || run(item.clone())) };
             result.map_err(|fault| {
-                fault.in_pass(pass, passes.items.get(pass.index as usize).and_then(|item| Origin::of_item(&item, pass)))
+                fault
+                    .through(Step::Pass(pass))
+                    .for_item(passes.items.get(pass.index as usize).and_then(|item| Origin::of_item(&item, pass)))
             })
         })
     }

@@ -52,6 +52,10 @@ impl<'a> Machine<'a> {
         Ok(value.adorned(|adornment| adornment.word_site = Some(site)))
     }
 
+    pub(crate) fn names_function(&self, text: &Value) -> Evaluated<'a, bool> {
+        Ok(text.style() == Style::Word && self.function_of_word(text)?.is_some())
+    }
+
     /// The function that `word` names where it was written.
     pub(super) fn function_of_word(&self, word: &Value) -> Evaluated<'a, Option<Callee<'a>>> {
         let site = word.adornment().and_then(|adornment| adornment.word_site);

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::fast::OnIntegers;
 use crate::eval::forms::lookup::IfAbsent;
+use crate::eval::report::origins::Origin;
 use crate::eval::runtime::fault::Misfit;
 use crate::eval::{Callee, Evaluated, Fault, Flow, Item, Items, LazyValue, Machine, Scope};
 use crate::formats::looks_octal;
@@ -362,7 +363,9 @@ impl<'c, 'a> Invocation<'c, 'a> {
     pub(crate) fn apply(&self, callee: Callee<'a>, args: &[LazyValue<'a>]) -> Evaluated<'a, LazyValue<'a>> {
         self.machine.spend(3)?;
         let call = Invocation { args, written: &[], if_absent: IfAbsent::Fail, ..*self };
-        self.machine.deeper(|| self.machine.invoke(callee, &call))
+        let result = self.machine.deeper(|| self.machine.invoke(callee, &call));
+        // The item comes last, also for `reduce`.
+        result.map_err(|fault| fault.for_item(args.last().and_then(Origin::of)))
     }
 }
 

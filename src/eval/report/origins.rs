@@ -7,7 +7,7 @@ use crate::eval::{Binding, Fault, Item, LazyValue, Machine, Scope};
 use crate::source::{Location, Pos};
 use crate::syntax::Span;
 
-const ITEM_LABEL: &str = "the item of this pass is written here";
+const ITEM_LABEL: &str = "the item is written here";
 const VALUE_LABEL: &str = "the value is written here";
 
 /// The place of a value that a form has used.
@@ -60,7 +60,14 @@ impl<'a> Machine<'a> {
     /// A warning of the config's own, at `span`.
     pub(crate) fn raise_warning(&self, problem: Problem, span: Span<'a>, scope: Scope<'a>) {
         if self.has_room_for(problem.kind()) {
-            self.warn(self.showing(problem, ITEM_LABEL, self.origin_of_pass(scope.vars)), span);
+            self.warn(
+                self.showing(
+                    problem,
+                    ITEM_LABEL,
+                    self.origin_of_pass(scope.vars).or_else(|| self.origin_of_pass(self.current()?.vars)),
+                ),
+                span,
+            );
         }
     }
 

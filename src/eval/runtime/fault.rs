@@ -120,11 +120,11 @@ impl<'a> Fault<'a> {
     }
 
     #[cold]
-    pub(in crate::eval) fn in_pass(&'a self, pass: Pass<'a>, item: Option<Origin>) -> &'a Self {
+    pub(in crate::eval) fn for_item(&'a self, item: Option<Origin>) -> &'a Self {
         if !self.is_sealed.get() {
             self.item.update(|inner| inner.or(item));
         }
-        self.through(Step::Pass(pass))
+        self
     }
 
     pub(crate) fn in_document(&'a self, top: &'a Slot<'a>, start: Pos) -> &'a Self {

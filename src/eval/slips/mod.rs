@@ -52,7 +52,12 @@ pub(super) struct Suspects<'a> {
     spellings: OnceCell<spellings::Spellings>,
 }
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
+    /// As far as can be told without evaluating.
+    pub(crate) fn is_known_key(map: &LazyValue<'a>, key: &str) -> bool {
+        entry_in(map, key).is_some()
+    }
+
     /// Runs `work` on layers that are only a guess, and forgets what was suspect in them.
     pub(crate) fn unsuspected<T>(&self, work: impl FnOnce() -> T) -> T {
         let (layered, vain) = (self.suspects.layered.take(), self.suspects.vain.0.take());

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::spellings::Usage;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, Machine, Node};
-use crate::source::TextKind;
+use crate::source::{Pos, TextKind};
 use crate::stack;
 use crate::value::{Number, Style, Value};
 
@@ -23,7 +23,17 @@ impl<'a> Machine<'a> {
             }
             let order = |layer: &Value| self.loader.reading_order(layer.pos());
             let lower = beneath.iter().copied().filter(|file| order(file) < order(written));
-            self.review_change_of_type(written, lower.collect(), &earlier);
+            let lower: Vec<_> = lower.collect();
+            if let Some(key) = split_label(written, &lower) {
+                let problem = Problem::new(
+                    ErrorKind::Setting,
+                    "each dot here goes one level down, so this is not one key",
+                )
+                .help(r#"a key with dots in it goes in double quotes: `--set 'labels."app.kubernetes.io/name"=shop'`"#);
+                self.warn_of_slip_at(problem, key.into());
+            } else {
+                self.review_change_of_type(written, lower, &earlier);
+            }
             earlier.add(written);
             // The maps that a path has made stand where the setting starts.
             let mut inwards = std::iter::successors(Some(written), |value| value.parts().last());
@@ -170,4 +180,31 @@ fn key_in<'v>(map: &'v Value, name: &str) -> Option<&'v Value> {
 fn key_at_any_depth<'v>(value: &'v Value, name: &str) -> Option<&'v Value> {
     let mut inner = value.parts().iter().filter(|part| !part.parts().is_empty());
     key_in(value, name).or_else(|| inner.find_map(|part| stack::guard(|| key_at_any_depth(part, name))))
+}
+
+/// Where the path of `setting` has what was meant as one key: the end of a label such as `example.com/name`, or a key
+/// that the `files` have with its dots.
+fn split_label(setting: &Value, files: &[&Value]) -> Option<Pos> {
+    const TOP_DOMAINS: [&str; 10] = ["io", "com", "org", "net", "sh", "dev", "ai", "co", "app", "cloud"];
+    let step = |map: &'_ Value| {
+        Some(map)
+            .filter(|map| map.pos() == setting.pos())?
+            .as_map()?
+            .written()
+            .last()
+            .map(|(key, value)| (key.clone(), value.clone()))
+    };
+    let keys: Vec<_> = std::iter::successors(step(setting), |(_, inner)| step(inner)).map(|(key, _)| key).collect();
+    let (names, mut maps) = (keys.iter().map(Value::str).collect::<Vec<_>>(), files.to_vec());
+    let is_label_end = |name: &&str| name.split_once('/').is_some_and(|(domain, _)| TOP_DOMAINS.contains(&domain));
+    for (at, name) in names.iter().enumerate().take(names.len().saturating_sub(1)) {
+        let has_whole = maps.iter().any(|map| map.get(&names[at..].join(".")).is_some());
+        maps = maps.iter().filter_map(|map| map.get(name)).filter(|inner| !inner.parts().is_empty()).collect();
+        if maps.is_empty() && (has_whole || names[at + 1..].iter().any(is_label_end)) {
+            return Some(keys[at].pos().known().unwrap_or(setting.pos()));
+        } else if maps.is_empty() {
+            break;
+        }
+    }
+    None
 }
