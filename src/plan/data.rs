@@ -50,7 +50,9 @@ impl Plan {
             let result = &if target.plain && format == Format::Yaml { result.in_plain_style() } else { result };
             let mut text = result.to_text_in_pieces(format)?;
             if target.to.is_none() && !asks_for_part && n == 0 {
-                self.warn(path.as_ref().and_then(|path| foreign_extension(path, format)))?;
+                self.warn(
+                    path.as_ref().and_then(|path| foreign_extension(path, &self.secret_names.shown(path), format)),
+                )?;
             }
             let is_new = |warning: &Diagnostic| {
                 warned.insert((warning.location().map(|at| at.file().to_owned()), warning.help().map(str::to_owned)))
@@ -70,20 +72,20 @@ impl Plan {
 }
 
 /// Extensions that promise one format. `conf`, `cfg` and `txt` promise none.
-const FOREIGN_EXTENSIONS: [&str; 22] = [
+const FOREIGN_EXTENSIONS: [&str; 30] = [
     "xml", "plist", "html", "htm", "csv", "tsv", "xlsx", "hcl", "tf", "tfvars", "cue", "dhall", "nix", "ron", "edn",
-    "kdl", "lua", "py", "rb", "php", "sh", "sql",
+    "kdl", "lua", "py", "rb", "php", "sh", "sql", "js", "mjs", "cjs", "jsx", "ts", "mts", "cts", "tsx",
 ];
 
 /// Those of formats that JSON is a part of.
 const JSON_DIALECTS: [&str; 6] = ["json5", "hjson", "jsonl", "ndjson", "jsonnet", "libsonnet"];
 
-fn foreign_extension(path: &Path, format: Format) -> Option<Problem> {
+fn foreign_extension(path: &Path, shown: &str, format: Format) -> Option<Problem> {
     let extension = path.extension()?.to_str()?.to_lowercase();
     let is_among = |known: &[&str]| known.contains(&extension.as_str());
     let is_foreign = is_among(&FOREIGN_EXTENSIONS) || format != Format::Json && is_among(&JSON_DIALECTS);
     (is_foreign && Format::from_path(path).is_none()).then(|| {
-        let message = format!("`.{extension}` is not a format that hashlisp writes, so the file gets {format}");
+        let message = format!("`.{extension}` is not a format that hashlisp writes, so `{shown}` gets {format}");
         Problem::new(ErrorKind::WrongFormat, message)
             .help("choose a format with `--to`, or make the text with `hashlisp render`")
     })

@@ -221,6 +221,7 @@ fn read_secrets<'a>(machine: &Machine<'a>, input: &Input) -> Evaluated<'a, File>
         None if input.is_stream() => {
             return refusal("no secrets have come from here", "has the command that gives them failed?");
         }
+        Some(root) if is_encrypted(root) => return refusal("these secrets are still encrypted", DECRYPT_HELP),
         Some(root) if root.as_map().is_none() => {
             return refusal(
                 "secrets come in a map",
@@ -234,8 +235,25 @@ fn read_secrets<'a>(machine: &Machine<'a>, input: &Input) -> Evaluated<'a, File>
         let Some(root) = document.root.as_mut().filter(|root| root.style() != Style::Blank) else { continue };
         *root = machine.marked_secret(root)?;
         warn_of_null_secrets(machine, root);
+        if let Some(value) = first_encrypted(root) {
+            let problem = Problem::new(ErrorKind::WrongFormat, "this secret is still encrypted").help(DECRYPT_HELP);
+            machine.warn_of_slip_at(problem, value.pos().into());
+        }
     }
     Ok(File { documents, format, is_literal: true })
+}
+
+const DECRYPT_HELP: &str = "decrypt the file on the way in, as in `--secrets <(sops -d FILE)`";
+
+/// By sops, Ansible Vault, eyaml or age.
+fn is_encrypted(value: &Value) -> bool {
+    ["ENC[", "$ANSIBLE_VAULT;", "-----BEGIN AGE ENCRYPTED FILE"].iter().any(|mark| value.str().starts_with(mark))
+}
+
+fn first_encrypted(value: &Value) -> Option<&Value> {
+    Some(value)
+        .filter(|value| is_encrypted(value))
+        .or_else(|| crate::stack::guard(|| value.parts().iter().find_map(first_encrypted)))
 }
 
 /// YAML takes a bare password that starts with `&`, `!` or `#` for an anchor, a tag or a comment.

@@ -17,6 +17,11 @@ pub(super) fn explain(error: &ScanError, text: &str, start: Pos, reading: Readin
     }
     let (line_start, line) = line_around(text, offset);
     let problem = Problem::syntax(format!("invalid YAML: {}", error.info())).at(start.plus(offset));
+    if matches!(error.kind(), ErrorKind::UnknownAnchor) {
+        return problem.help(
+            "an anchor holds only in its own document; for a map of another file, write `'[% extends %]': KEY`, and for text that starts with `*`, quotes",
+        );
+    }
     if line[..line.len() - line.trim_start().len()].contains('\t') {
         return problem.help("this line is indented with a tab; YAML is indented with spaces");
     }
