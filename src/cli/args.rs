@@ -19,6 +19,12 @@ pub(crate) struct Cli {
     pub(crate) command: Option<Command>,
     #[command(flatten)]
     pub(crate) expand: ExpandArgs,
+    /// Run as if started in this folder
+    #[arg(short = 'C', long, global = true, value_name = "DIR")]
+    pub(crate) directory: Option<PathBuf>,
+    /// Say nothing of what is written; errors and warnings remain
+    #[arg(short, long, global = true, help_heading = "Messages")]
+    pub(crate) quiet: bool,
     /// How errors and warnings are printed
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human", help_heading = "Messages")]
     pub(crate) error_format: ErrorFormat,
@@ -32,6 +38,7 @@ pub(crate) struct Cli {
 pub(crate) enum ErrorFormat {
     Human,
     Json,
+    Github,
 }
 
 // Building the options of every command would be a third of a small run.
@@ -64,6 +71,12 @@ pub(crate) enum Command {
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
     Man,
+    /// Print this help, or that of a command or function
+    Help {
+        /// The command or function
+        #[arg(allow_hyphen_values = true)]
+        name: Option<String>,
+    },
 }
 
 #[derive(Args)]

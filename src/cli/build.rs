@@ -118,12 +118,12 @@ impl Build<'_> {
 
     fn tell(&self, Written { changed, unchanged }: &Written) {
         for name in changed {
-            self.console.note(&format!("wrote {}", printable(name)));
+            self.console.progress(&format!("wrote {}", printable(name)));
         }
         match unchanged {
             0 => {}
-            1 => self.console.note("1 file was up to date"),
-            count => self.console.note(&format!("{count} files were up to date")),
+            1 => self.console.progress("1 file was up to date"),
+            count => self.console.progress(&format!("{count} files were up to date")),
         }
     }
 }

@@ -7,6 +7,7 @@ use anstream::AutoStream;
 use anstyle::Style;
 use clap::{ColorChoice, CommandFactory};
 
+use crate::cli::annotations;
 use crate::cli::args::{Cli, ErrorFormat};
 use crate::error::{Problem, printable};
 use crate::{Diagnostic, Error, Format, Value};
@@ -65,6 +66,7 @@ fn eprint(text: &str) {
 pub(crate) struct Console {
     color: ColorChoice,
     format: ErrorFormat,
+    is_quiet: bool,
 }
 
 /// Colours text, or leaves it as it is.
@@ -80,8 +82,12 @@ impl Painter {
 }
 
 impl Console {
-    pub(crate) fn new(color: ColorChoice, format: ErrorFormat) -> Self {
-        Self { color, format }
+    pub(crate) fn of(cli: &Cli) -> Self {
+        Self { color: cli.color, format: cli.error_format, is_quiet: cli.quiet }
+    }
+
+    pub(crate) fn is_for_tools(self) -> bool {
+        self.format != ErrorFormat::Human
     }
 
     fn painter(self, automatic: impl FnOnce() -> anstream::ColorChoice) -> Painter {
@@ -104,6 +110,7 @@ impl Console {
         for warning in warnings {
             match self.format {
                 ErrorFormat::Json => json_line(&Value::from_serialize(warning).unwrap_or_default()),
+                ErrorFormat::Github => eprint(&annotations::command(warning)),
                 ErrorFormat::Human if self.stderr_painter().is_on => {
                     eprint(&format!("{}\n", warning.to_colored_string()));
                 }
@@ -118,15 +125,23 @@ impl Console {
         result
     }
 
-    /// A word on progress, which tools that read JSON do not get.
+    /// A word on what has been done.
+    pub(crate) fn progress(self, text: &str) {
+        if !self.is_quiet {
+            self.note(text);
+        }
+    }
+
+    /// A word beside a message, which tools that read JSON do not get.
     pub(crate) fn note(self, text: &str) {
-        if self.format == ErrorFormat::Human {
+        if self.format != ErrorFormat::Json {
             eprint(&self.stderr_painter().paint(Style::new().dimmed(), text));
         }
     }
 
     pub(crate) fn has_status_line(self) -> bool {
         self.format == ErrorFormat::Human
+            && !self.is_quiet
             && io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
     }
@@ -145,7 +160,7 @@ impl Console {
                 let _ = Cli::command().error(clap::error::ErrorKind::ValueValidation, message).print();
                 return 2;
             }
-            (Failure::Input(error), ErrorFormat::Json) => self.warn(error.diagnostics()),
+            (Failure::Input(error), ErrorFormat::Json | ErrorFormat::Github) => self.warn(error.diagnostics()),
             (Failure::Input(error), ErrorFormat::Human) => {
                 eprint(&if self.stderr_painter().is_on { error.to_colored_string() } else { error.to_string() });
             }

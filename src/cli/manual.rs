@@ -1,4 +1,4 @@
-//! `hashlisp man`, made from the definition of the command line.
+//! `hashlisp man` and `hashlisp help`, made from the definition of the command line.
 
 use std::io;
 use std::path::Path;
@@ -7,7 +7,19 @@ use clap::CommandFactory;
 use clap_mangen::Man;
 
 use crate::cli::args::Cli;
-use crate::cli::console::{Failure, print};
+use crate::cli::console::{Console, Failure, print};
+use crate::cli::functions;
+
+pub(crate) fn help(name: Option<&str>, console: Console) -> Result<(), Failure> {
+    let mut all = Cli::command();
+    all.build();
+    let help = match name {
+        None => all.render_help(),
+        Some(name) if let Some(command) = all.find_subcommand_mut(name) => command.render_help(),
+        Some(_) => return functions::run(name, console),
+    };
+    print(if console.stdout_painter().is_on { help.ansi().to_string() } else { help.to_string() })
+}
 
 pub(crate) fn man() -> Result<(), Failure> {
     print(page().map_err(Failure::io("write", Path::new("the manual page")))?)

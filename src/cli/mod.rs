@@ -1,5 +1,6 @@
 //! The `hashlisp` command: arguments in; files, the terminal and watching out. It is no part of the API.
 
+mod annotations;
 mod args;
 mod build;
 mod completions;
@@ -32,23 +33,46 @@ use crate::project::STANDARD_STREAM;
 use crate::{ErrorKind, Plan, Project, Target, lsp};
 
 /// Commands that an earlier version took for the names of files.
-const LATER_COMMANDS: [&str; 4] = ["build", "lsp", "diff", "lint"];
+const LATER_COMMANDS: [&str; 5] = ["build", "lsp", "diff", "lint", "help"];
 
 /// Gives the exit status. The first of the `arguments` is the command's own name.
 #[must_use]
 pub fn main(arguments: &[OsString]) -> u8 {
     output::survive_size_limit();
+    let arguments = &with_command_first(arguments);
     let parsed = as_files(arguments).map_or_else(|| Cli::command().try_get_matches_from(arguments), Ok);
     let matches = parsed.unwrap_or_else(|error| with_tip_on_targets(error).exit());
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let console = Console::new(cli.color, cli.error_format);
+    let console = Console::of(&cli);
     let innermost = matches.subcommand().map_or(&matches, |(_, inner)| inner);
-    let result = if arguments.len() == 1 && std::io::stdin().is_terminal() {
-        Target::of_inputs(&cli.expand.input, &matches).and_then(|target| repl::run(target, console))
-    } else {
-        run(cli, innermost, console)
-    };
+    let enter = |folder: &Path| std::env::set_current_dir(folder).map_err(Failure::io("change to", folder));
+    let result = cli.directory.as_deref().map_or(Ok(()), enter).and_then(|()| {
+        if arguments.len() == 1 && std::io::stdin().is_terminal() {
+            repl::run(Target::of_inputs(&cli.expand.input, &matches)?, console)
+        } else {
+            run(cli, innermost, console)
+        }
+    });
     result.map_or_else(|failure| console.fail(&failure), |()| 0)
+}
+
+/// Options come after the command, but git and Make have taught people `-C DIR build`.
+fn with_command_first(arguments: &[OsString]) -> Vec<OsString> {
+    let mut arguments = arguments.to_vec();
+    let is_directory = |option: &OsString| option == "-C" || option == "--directory";
+    let mut end = 1;
+    while let Some(option) = arguments.get(end) {
+        end += match option.to_str() {
+            _ if is_directory(option) => 2,
+            Some("-q" | "--quiet") => 1,
+            Some(joined) if joined.starts_with("-C") || joined.starts_with("--directory=") => 1,
+            _ => break,
+        };
+    }
+    if end > 1 && arguments.get(end).is_some_and(|name| Cli::command().find_subcommand(name).is_some()) {
+        arguments[1..=end].rotate_right(1);
+    }
+    arguments
 }
 
 fn with_tip_on_targets(mut error: clap::Error) -> clap::Error {
@@ -68,7 +92,10 @@ fn as_files(arguments: &[OsString]) -> Option<ArgMatches> {
     let name = LATER_COMMANDS.into_iter().find(|name| first == name)?;
     let matches =
         Cli::command().mut_subcommand(name, |command| command.name("\0")).try_get_matches_from(arguments).ok()?;
-    let is_input = |file: &PathBuf| file == Path::new(STANDARD_STREAM) || file.exists() && !file.is_dir();
+    let folder = matches.get_one::<PathBuf>("directory").cloned().unwrap_or_default();
+    let is_input = |file: &PathBuf| {
+        file == Path::new(STANDARD_STREAM) || folder.join(file).metadata().is_ok_and(|found| !found.is_dir())
+    };
     let are_files = matches.get_many("files")?.all(is_input);
     are_files.then_some(matches)
 }
@@ -102,6 +129,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         Some(Command::Functions { name }) => functions::run(name.as_deref(), console),
         Some(Command::Completions { shell }) => completions::run(shell),
         Some(Command::Man) => manual::man(),
+        Some(Command::Help { name }) => manual::help(name.as_deref(), console),
     }
 }
 

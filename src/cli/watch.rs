@@ -46,7 +46,11 @@ pub(crate) fn once_or_repeat(
         paths.extend(read.paths().map(Path::to_owned));
         paths.sort();
         paths.dedup();
-        console.note(if result.is_ok() { "up to date; watching for changes" } else { "failed; watching for changes" });
+        console.progress(if result.is_ok() {
+            "up to date; watching for changes"
+        } else {
+            "failed; watching for changes"
+        });
         before.wait_for_change(&paths);
     }
 }

@@ -93,6 +93,12 @@ impl Diagnostic {
         Self { severity: Severity::Finding, ..Self::error(problem, sources) }
     }
 
+    /// An error about the whole of a file that is no input.
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_file(problem: Problem, file: String) -> Self {
+        Self { location: Some(Location::start_of(file)), ..Self::error(problem, &Sources::default()) }
+    }
+
     pub(super) fn into_refusal(self) -> Self {
         Self { severity: Severity::Refusal, ..self }
     }

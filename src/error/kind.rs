@@ -8,7 +8,7 @@ use super::ParseError;
 /// The sort of cause behind a [`Diagnostic`](crate::Diagnostic). `FromStr` and `Display` use the names that `--allow`
 /// takes, such as `bare-word`.
 ///
-/// Those from [`BareWord`](Self::BareWord) on are *slips*: warnings about what has a result, but hardly the one that was
+/// Those from [`BareWord`](Self::BareWord) to [`NoEffect`](Self::NoEffect) are *slips*: warnings about what has a result, but hardly the one that was
 /// meant. They are errors only after [`Expander::strict`](crate::Expander::strict).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -29,7 +29,7 @@ pub enum ErrorKind {
     Conflict,
     /// A `required` key was not given.
     Required,
-    /// The config's own `error` or `assert`, or an error from a callback.
+    /// The config's own `error`, `assert` or `warn`, or an error from a callback.
     Raised,
     /// A file could not be read or decoded.
     Io,
@@ -80,9 +80,12 @@ pub enum ErrorKind {
     Redundant,
     /// A key of a document answers a name in a variable that the document extends.
     Captured,
+
+    /// An output is not what the command would write now. Only `--check` finds this.
+    Stale,
 }
 
-const NAMES: [(ErrorKind, &str); 33] = [
+const NAMES: [(ErrorKind, &str); 34] = [
     (ErrorKind::Syntax, "syntax"),
     (ErrorKind::Missing, "missing"),
     (ErrorKind::UnknownFunction, "unknown-function"),
@@ -116,6 +119,7 @@ const NAMES: [(ErrorKind, &str); 33] = [
     (ErrorKind::Unused, "unused"),
     (ErrorKind::Redundant, "redundant"),
     (ErrorKind::Captured, "captured"),
+    (ErrorKind::Stale, "stale"),
 ];
 
 impl ErrorKind {

@@ -64,7 +64,8 @@ pub(crate) const NAMES: [&str; 40] = [
 ];
 
 /// These say how the command is run, and not what it makes.
-pub(crate) const ONLY_FOR_THE_COMMAND: [&str; 5] = ["target", "watch", "reveal", "color", "error-format"];
+pub(crate) const ONLY_FOR_THE_COMMAND: [&str; 7] =
+    ["directory", "quiet", "target", "watch", "reveal", "color", "error-format"];
 
 const ONLY_FOR_TEMPLATES: [&str; 5] = ["header", "footer", "overlay", "exclude", "force"];
 

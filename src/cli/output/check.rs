@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use super::attributes::{described, updated_permissions};
-use crate::{Expansion, MaskedTexts};
+use crate::error::Problem;
+use crate::{Diagnostic, Error, ErrorKind, Expansion, MaskedTexts};
 
 use super::diff::{Side, WITHHELD, diff};
 use super::guard::{Existing, Guarded};
@@ -29,11 +30,17 @@ pub(super) fn compare(all: &[&Guarded<'_>], others: &[(String, &str)], console: 
     } else {
         "run the same command without `--check`"
     };
+    let problem = |subject: String| Problem::new(ErrorKind::Stale, format!("{subject} out of date")).help(help);
+    let of_one = |name: &String| problem(format!("`{name}` is"));
     match &stale[..] {
         [] => Ok(()),
-        [only] => Err(Failure::with_help(format!("`{only}` is out of date"), help)),
+        _ if console.is_for_tools() => {
+            console.warn(&stale.iter().map(|name| Diagnostic::in_file(of_one(name), name.clone())).collect::<Vec<_>>());
+            Err(Failure::Reported)
+        }
+        [only] => Err(Error::unplaced(of_one(only)).into()),
         [first, others @ ..] => {
-            Err(Failure::with_help(format!("`{first}` and {} more are out of date", others.len()), help))
+            Err(Error::unplaced(problem(format!("`{first}` and {} more are", others.len()))).into())
         }
     }
 }

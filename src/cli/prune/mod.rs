@@ -208,18 +208,18 @@ impl Pruning {
     pub(super) fn finish(&self, console: Console) -> Result<(), Failure> {
         for name in &self.leftovers {
             self.folder.remove(name, |folder| self.wanted_folders.contains(folder))?;
-            console.note(&format!("removed {}", self.shown(name)));
+            console.progress(&format!("removed {}", self.shown(name)));
         }
         let file = self.folder.home.join(record::NAME);
         if self.new.is_empty() && !self.old.is_empty() {
             std::fs::remove_file(&file).map_err(Failure::io("remove", &file))?;
-            console.note(&format!("removed {}", self.shown(record::NAME)));
+            console.progress(&format!("removed {}", self.shown(record::NAME)));
             return Ok(());
         } else if self.new != self.meanwhile {
             Writer::new(console, false).write(&mut vec![self.plan_for(&self.new)], &Dependencies::default(), None)?;
         }
         if self.new != self.old {
-            console.note(&format!("wrote {}", self.shown(record::NAME)));
+            console.progress(&format!("wrote {}", self.shown(record::NAME)));
         }
         Ok(())
     }
