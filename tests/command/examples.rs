@@ -101,6 +101,58 @@ fn bind_accepts_the_zone() {
     );
 }
 
+const COMMIT: &str = "git add -A; git -c user.name=t -c user.email=t@example.com commit -qm change";
+
+#[test]
+#[ignore = "needs git, nginx and named-checkzone"]
+fn the_spreadsheet_gives_sound_files_and_a_serial_that_follows_it() {
+    let folder = Folder::with_examples();
+    let serials_after = |edit: &str, time: u32| {
+        let script = format!(
+            "cd examples/table; git init -q; {edit}; export GIT_COMMITTER_DATE='{time} +0000'; {COMMIT}; sh build.sh --quiet
+             nginx -qt -p . -c nginx.conf -e stderr
+             for zone in out/zones/*; do named-checkzone -i local -k fail \"${{zone##*/}}\" \"$zone\"; done"
+        );
+        let report = folder.sh(&format!("set -e; {script}")).success();
+        report.matches(&format!("loaded serial {time}\nOK")).count()
+    };
+    assert_eq!(serials_after("true", 1_700_000_000), 3);
+    assert_eq!(serials_after("touch notes.txt", 1_700_000_100), 0);
+    assert_eq!(serials_after("echo '*.Bücher;192.0.2.13;;;Sales' >> sites.csv", 1_700_000_200), 3);
+    assert!(
+        folder.read("examples/table/out/zones/example.com").contains("\n*.xn--bcher-kva.example.com. A 192.0.2.13\n")
+    );
+}
+
+#[test]
+#[ignore = "needs git and pre-commit"]
+fn the_hooks_pass_a_sound_project_and_stop_a_broken_one() {
+    let folder = Folder::with_examples();
+    folder.write("hooks/.pre-commit-hooks.yaml", std::fs::read(project(".pre-commit-hooks.yaml")).unwrap());
+    let revision = folder.sh(&format!("cd hooks; git init -q; {COMMIT}; git rev-parse HEAD")).success();
+    let hook = |name: &str, args: &str| format!("{{id: hashlisp-{name}, language: system, args: [-C, deploy{args}]}}");
+    let hooks =
+        [hook("check", ""), hook("lint", ""), hook("validate", ", a.yaml"), hook("build", "")].join("\n      - ");
+    let config = folder.read("examples/pre-commit.yaml").replace("id: hashlisp-check", &hooks);
+    let config = config.replace("ADDRESS", "../hooks").replace("COMMIT", &format!("'{}'", revision.trim()));
+    folder.write("user/.pre-commit-config.yaml", config);
+    folder.write("user/deploy/hashlisp.yaml", "targets: {t: {files: a.yaml, output: a.json}}\n");
+    let verdicts = |config: &str| {
+        folder.write("user/deploy/a.yaml", config);
+        let script = "cd user; git init -q; git add -A; PRE_COMMIT_HOME=../cache pre-commit run --all-files || true";
+        let report = folder.sh(script).success();
+        report
+            .lines()
+            .filter(|line| line.starts_with("hashlisp "))
+            .map(|line| line.ends_with("Passed"))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(verdicts("a: 1\n"), [false, true, true, true]);
+    assert_eq!(verdicts("a: 1\n"), [true; 4]);
+    assert_eq!(verdicts("a: 2\n"), [false, true, true, false]);
+    assert_eq!(verdicts("a: '[% gone %]'\n"), [false; 4]);
+}
+
 /// Writes a file so that its time is later than that of all written before, however coarse the clock.
 fn change(folder: &Folder, file: &str, text: &str) {
     let modified = |file: &str| folder.path.join(file).metadata().unwrap().modified().unwrap();
@@ -125,6 +177,10 @@ fn rebuilds_only_when_needed(tool: &str) {
     let folder = Folder::with_examples();
     let runs = || folder.sh(&format!("cd examples/incremental; {tool}")).success().contains("hashlisp app.yaml");
     assert_eq!([runs(), runs()], [true, false]);
+
+    std::fs::remove_file(folder.path.join("examples/incremental/app.json")).unwrap();
+    assert_eq!([runs(), runs()], [true, false]);
+    assert!(folder.read("examples/incremental/app.json").contains("https://example.com/"));
 
     change(&folder, COMMON, "# Only a comment is new, so the output stays as it is.\nhost: example.com\n");
     assert_eq!([runs(), runs()], [true, false]);
@@ -216,7 +272,7 @@ fn lint_finds_nothing_in_the_examples() {
             "overlays",
             "base.yaml production.yaml canary.yaml --documents-by kind,metadata.name --lists-by mountPath,containerPort,name",
         ),
-        ("table", "subdomains.yaml"),
+        ("table", "--var serial=1"),
         ("properties", "application.yaml"),
         ("incremental", "app.yaml"),
         ("scaffold", "project.yaml --set name=shop"),

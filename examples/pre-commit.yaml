@@ -1,0 +1,5 @@
+repos:
+  - repo: ADDRESS
+    rev: COMMIT
+    hooks:
+      - id: hashlisp-check
