@@ -9,6 +9,7 @@ use clap_mangen::Man;
 use crate::cli::args::Cli;
 use crate::cli::console::{Console, Failure, print};
 use crate::cli::functions;
+use crate::error::nearest;
 
 pub(crate) fn help(name: Option<&str>, console: Console) -> Result<(), Failure> {
     let mut all = Cli::command();
@@ -16,7 +17,16 @@ pub(crate) fn help(name: Option<&str>, console: Console) -> Result<(), Failure> 
     let help = match name {
         None => all.render_help(),
         Some(name) if let Some(command) = all.find_subcommand_mut(name) => command.render_help(),
-        Some(_) => return functions::run(name, console),
+        Some(option) if option.len() > 1 && option.starts_with('-') => all.render_help(),
+        Some(unknown) => {
+            let commands = all.get_subcommands().map(clap::Command::get_name);
+            return functions::run(name, console).map_err(|failure| match nearest(unknown, commands) {
+                Some(near) => {
+                    Failure::with_help(format!("unknown command `{unknown}`"), format!("did you mean `{near}`?"))
+                }
+                None => failure,
+            });
+        }
     };
     print(if console.stdout_painter().is_on { help.ansi().to_string() } else { help.to_string() })
 }

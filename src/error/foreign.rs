@@ -25,7 +25,10 @@ const SPELLINGS: [(Shape, &str); 9] = [
         "there are no quasiquotes: the body of a macro is its template, and `$x` stands for an argument",
     ),
     (Shape::StartsWith(",@"), "to spread a list, write `(splice $x)`"),
-    (Shape::Indexed, "a key follows a dot, as in `$m.a`; for one that is computed, write `(get $m $key)`"),
+    (
+        Shape::Indexed,
+        "a key follows a dot, as in `$m.a`; for one that is computed, write `(get $m $key)`, and for a part `(slice $m 1 3)`",
+    ),
 ];
 
 /// How we write what `word` is in another language.

@@ -111,6 +111,7 @@ fn check_infix<'a>(call: &Call<'a>) -> Checked<'a, ()> {
 /// `words` are an operator between its operands.
 pub(crate) fn infix_advice(problem: Problem, function: &str, words: &[Expr<'_>]) -> Problem {
     let [left, operator, right] = [0, 1, 2].map(|at| words[at].span.written());
+    let left = &words[0].as_word().map_or_else(|| left.to_owned(), crate::error::as_reference);
     let help =
         format!("write `({function} {} {})`, or \"{operator}\" if the text is meant", excerpt(left), excerpt(right));
     problem.help(help).fix(written_together(words), format!("({function} {left} {right})"))

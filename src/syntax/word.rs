@@ -121,6 +121,14 @@ impl<'p, 'a: 'p> Parser<'p, 'a> {
             {
                 ours.to_owned()
             }
+            _ if let Some((subject, method)) =
+                before.rsplit_once('.').filter(|(subject, method)| !subject.is_empty() && !method.is_empty()) =>
+            {
+                format!("there are no methods; write `{subject} | {method} …`")
+            }
+            _ if self.span(word, rest).text.str()[..self.span(word, rest).range().start].trim_end().ends_with('|') => {
+                format!("after a `|`, a call has no parentheses: `| {before} …`")
+            }
             _ => format!("a call is written `({before} …)`; to join a result to text write `{before}{open} … {close}`"),
         };
         SyntaxError::new(self.span_at(rest), format!("`{character}` cannot stand in the middle of a word")).help(help)

@@ -33,6 +33,9 @@ fn stray_word(call: &Call<'_>, at: usize, word: &str) -> Option<Problem> {
     match word {
         "omit" if takes_value(call, at) => instead("(omit)"),
         "super" if takes_value(call, at) => instead("$super"),
+        "loop.index" | "loop.count" | "loop.size" | "loop.first" | "loop.last" | "loop.key" => {
+            instead(&format!("${word}"))
+        }
         "[]" | "{}" if matches!(name, "default" | "coalesce") => {
             instead(if word == "[]" { "(list)" } else { "(dict)" })
         }
@@ -97,9 +100,16 @@ fn bare_body<'a>(call: &Call<'a>) -> Option<Slip<'a>> {
         (Special::Let, [names, .., body]) => (names, 2, body),
         _ => return None,
     };
-    let word = body.as_word().filter(|_| !call.is_block)?;
-    let mut bound = std::iter::once(names).chain(names.children().iter().step_by(step));
-    bound.any(|name| name.as_word() == word.split('.').next()).then(|| Slip::of_bare_word(word, body.span))
+    let is_bound = |expr: &Expr<'a>, before: usize| {
+        let word = expr.as_word()?;
+        let mut bound = std::iter::once(names).chain(names.children().iter().take(before).step_by(step));
+        bound.any(|name| name.as_word() == word.split('.').next()).then(|| Slip::of_bare_word(word, expr.span))
+    };
+    // The values of a `let` see the names before their own.
+    let mut values = names.children().iter().enumerate().filter(|(at, _)| step == 2 && at % 2 == 1);
+    values
+        .find_map(|(at, value)| is_bound(value, at - 1))
+        .or_else(|| is_bound(body, usize::MAX).filter(|_| !call.is_block))
 }
 
 /// Whether the first argument cannot well be the subject.

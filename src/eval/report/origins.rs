@@ -1,10 +1,13 @@
 //! Where the value that a message is about was written, and the item of the loop that it came up in.
 
+use std::hash::BuildHasher;
+
 use crate::error::{ErrorKind, Problem};
 use crate::eval::forms::loops::Pass;
 use crate::eval::runtime::scope::Vars;
 use crate::eval::{Binding, Fault, Item, LazyValue, Machine, Scope};
-use crate::source::{Location, Pos};
+use crate::formats::TableKind;
+use crate::source::{Pos, Source};
 use crate::syntax::Span;
 
 const ITEM_LABEL: &str = "the item is written here";
@@ -57,18 +60,13 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// A warning of the config's own, at `span`.
+    /// A warning of the config's own, once for each message and item.
     pub(crate) fn raise_warning(&self, problem: Problem, span: Span<'a>, scope: Scope<'a>) {
-        if self.has_room_for(problem.kind()) {
-            self.warn(
-                self.showing(
-                    problem,
-                    ITEM_LABEL,
-                    self.origin_of_pass(scope.vars).or_else(|| self.origin_of_pass(self.current()?.vars)),
-                ),
-                span,
-            );
-        }
+        let item = self.origin_of_pass(scope.vars).or_else(|| self.origin_of_pass(self.current()?.vars));
+        let place = item.map_or(span.text.pos(), |item| item.at);
+        let which =
+            foldhash::fast::FixedState::default().hash_one((span.text.pos(), span.range().start, &problem.0.message));
+        self.warn_once(problem.kind(), place, which, || self.showing(problem, ITEM_LABEL, item).at(self.region(span)));
     }
 
     pub(super) fn with_origins(&self, problem: Problem, fault: &'a Fault<'a>) -> Problem {
@@ -87,16 +85,25 @@ impl<'a> Machine<'a> {
     /// `label` ends in "here". A line that may hold a secret is only named.
     pub(in crate::eval) fn showing(&self, mut problem: Problem, label: &str, origin: Option<Origin>) -> Problem {
         let Some(Origin { at, holds_secret }) = origin else { return problem };
-        if Location::of(at.into(), &self.loader.sources()).is_none() {
+        let Some(looks_secret) = self.loader.sources().containing(at).map(|source| names_a_secret(source, at)) else {
             return problem;
-        }
-        // `secret` may mark another part of the line.
-        if !self.settings.reveals_secrets && (holds_secret || self.is_spelled_in_a_form("secret")) {
-            problem.0.trace.insert(0, (label.trim_end_matches(" here").to_owned(), at.into()));
+        };
+        // `secret` may mark another part of the line, here or in another target.
+        if !self.settings.reveals_secrets && (holds_secret || looks_secret || self.is_spelled_in_a_form("secret")) {
+            problem.0.trace.push((label.trim_end_matches(" here").to_owned(), at.into()));
             return problem;
         }
         problem.related(label, at)
     }
+}
+
+/// By the words of the line at `at`, or of a table's header.
+fn names_a_secret(source: &Source, at: Pos) -> bool {
+    let header = TableKind::from_path(&source.name).map(|_| source.text.lines().take(2));
+    let mut lines = header.into_iter().flatten().chain([source.line_at(source.offset(at)).text]).map(str::to_lowercase);
+    lines.any(|line| {
+        ["passw", "pwd", "secret", "token", "api_key", "apikey", "api-key"].iter().any(|word| line.contains(word))
+    })
 }
 
 /// One wrong value may fail in many forms. It is quoted for the first, and named for the others.

@@ -15,7 +15,7 @@ pub(super) struct Warnings {
     /// By where their file starts.
     messages: HashSet<(Pos, String)>,
     /// The start of a string, and an offset in it.
-    places: HashMap<ErrorKind, HashSet<(Pos, usize)>>,
+    places: HashMap<ErrorKind, HashSet<(Pos, u64)>>,
 }
 
 impl<'a> Machine<'a> {
@@ -44,10 +44,7 @@ impl<'a> Machine<'a> {
 
     /// For a problem that takes work to put together.
     pub(crate) fn warn_of_slip_with(&self, kind: ErrorKind, span: Span<'a>, problem: impl FnOnce() -> Problem) {
-        if self.is_new_slip(kind, span.text.pos(), span.range().start) {
-            let problem = problem().at(self.region(span));
-            self.findings.warnings.borrow_mut().problems.push(problem);
-        }
+        self.warn_once(kind, span.text.pos(), span.range().start as u64, || problem().at(self.region(span)));
     }
 
     pub(crate) fn warn_of_slip_at(&self, problem: Problem, at: Region) {
@@ -56,14 +53,15 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn has_room_for(&self, kind: ErrorKind) -> bool {
-        let warnings = self.findings.warnings.borrow();
-        let earlier = warnings.earlier.iter().map(Diagnostic::kind);
-        let count = earlier.chain(warnings.problems.iter().map(Problem::kind)).filter(|own| *own == kind).count();
-        !self.settings.warnings.allows(kind) && count < MOST_REPORTED
+    /// `which` tells it from the others of its kind at `place`.
+    pub(super) fn warn_once(&self, kind: ErrorKind, place: Pos, which: u64, problem: impl FnOnce() -> Problem) {
+        if self.is_new_slip(kind, place, which) {
+            let problem = problem();
+            self.findings.warnings.borrow_mut().problems.push(problem);
+        }
     }
 
-    fn is_new_slip(&self, kind: ErrorKind, string: Pos, offset: usize) -> bool {
+    fn is_new_slip(&self, kind: ErrorKind, string: Pos, offset: u64) -> bool {
         let mut warnings = self.findings.warnings.borrow_mut();
         let places = warnings.places.entry(kind).or_default();
         !self.settings.warnings.allows(kind) && places.len() < MOST_REPORTED && places.insert((string, offset))

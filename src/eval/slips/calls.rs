@@ -55,7 +55,11 @@ impl<'a> Machine<'a> {
         let [left, operator, right, more @ ..] = call.items else { return None };
         let function = (self.settings.vocabulary.habits.operator)(operator.as_word()?)?;
         let has_text = [left, right].iter().any(|operand| matches!(operand.kind, Kind::Text(_)));
-        let function = if function == "+" && has_text { "str" } else { function };
+        let function = match function {
+            "+" if has_text => "str",
+            "or" if has_text => "default",
+            _ => function,
+        };
         let operand = |expr: &Expr<'a>| {
             let dollar = if expr.as_word().is_some() { "$" } else { "" };
             format!("{dollar}{}", excerpt(expr.span.written()))

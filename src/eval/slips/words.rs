@@ -82,7 +82,8 @@ impl<'a> Machine<'a> {
         let mut is_its_value = |expr: &'a Expr<'a>| matches!(expr.kind, Kind::Name(name, _) if name == word);
         if !word.starts_with('.')
             && !(self.settings.vocabulary.habits.takes_name)(call.name().unwrap_or_default(), at)
-            && !call.args().iter().any(|other| other.any(&mut is_its_value))
+            && (matches!(call.special, Some(Special::If | Special::Unless))
+                || !call.args().iter().any(|other| other.any(&mut is_its_value)))
         {
             self.keep_suspect(suspect);
         }
