@@ -28,6 +28,8 @@ pub struct Config {
     #[cfg(feature = "schema")]
     pub(crate) schemas: Vec<Input>,
     #[cfg(feature = "schema")]
+    pub(crate) vars_schemas: Vec<Input>,
+    #[cfg(feature = "schema")]
     pub(crate) schema_folders: Vec<MappedUrl>,
     /// Whether what does not depend on a file answers although that file cannot be read, as at the REPL.
     pub(crate) survives_bad_files: bool,
@@ -66,6 +68,8 @@ impl Config {
             each: Vec::new(),
             #[cfg(feature = "schema")]
             schemas: Vec::new(),
+            #[cfg(feature = "schema")]
+            vars_schemas: Vec::new(),
             #[cfg(feature = "schema")]
             schema_folders: Vec::new(),
             survives_bad_files: false,

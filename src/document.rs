@@ -43,6 +43,8 @@ pub(crate) struct DocumentName {
 /// The lines of a document that belong to no key.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Margins {
+    /// The comments of `--header`, in the syntax of the output.
+    pub(crate) banner: EcoString,
     /// Comments, blank lines and `---` before the first key.
     pub(crate) head: EcoString,
     pub(crate) tail: EcoString,

@@ -1,5 +1,6 @@
 //! What a config is made of.
 
+use crate::error::ParseError;
 use crate::input::Input;
 use crate::secrecy::Secrecy;
 use crate::source::Location;
@@ -78,4 +79,34 @@ impl Setting {
     pub(crate) fn text(path: &str, text: &str) -> Self {
         Self { path: path.to_owned(), value: Given::Text(text.to_owned()) }
     }
+}
+
+/// `PATH=VALUE`, as `--set` takes it.
+impl std::str::FromStr for Setting {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let (path, value) = split_assignment(text).ok_or_else(|| ParseError::expected("a path, `=` and a value"))?;
+        Ok(Self::written(path, value))
+    }
+}
+
+/// At the first `=` outside the quotes and brackets of a path.
+pub(crate) fn split_assignment(text: &str) -> Option<(&str, &str)> {
+    let (mut quote, mut is_escaped, mut in_brackets, mut first) = (None, false, false, None);
+    let equals = text.char_indices().find(|&(at, c)| {
+        match (quote, c) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some('"'), '\\') => is_escaped = true,
+            (None, '"' | '\'') => quote = Some(c),
+            (None, '[' | ']') => in_brackets = c == '[',
+            (None, '=') => first = first.or(Some(at)),
+            (Some(open), _) if open == c => quote = None,
+            _ => {}
+        }
+        c == '=' && quote.is_none() && !in_brackets
+    });
+    // With a test in its brackets and nothing after them, it is a path whose value has been forgotten.
+    let equals = equals.map(|(at, _)| at).or(first.filter(|_| in_brackets));
+    equals.filter(|&at| at > 0).map(|at| (&text[..at], &text[at + 1..]))
 }

@@ -10,7 +10,8 @@
 (defn from-entries (list)
   (dict (splice (foreach entry $list (splice (list $entry.key $entry.value))))))
 
-;; A map of the maps in a list, each under its own value of KEY.
+;; A map of the maps in a list, each under its own value of KEY. KEY may also be a `fn`.
 ;; Example: list (dict name web port 80) | index-by name => {"web":{"name":"web","port":80}}
 (defn index-by (list key)
-  (dict (splice (foreach item $list (splice (list (get $item $key) $item))))))
+  (let (is-function (= (type-of $key) "function"))
+    (dict (splice (foreach item $list (splice (list (if $is-function ($key $item) (get $item $key)) $item)))))))

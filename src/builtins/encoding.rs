@@ -43,6 +43,27 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         ("from-yaml 'ports: [80]'", r#"{"ports":[80]}"#),
         |call| call.accept(Document::into_data(documents(call, Format::Yaml)?)),
     ),
+    Builtin::new(
+        "to-text VALUE FORMAT",
+        "The whole text of a file, as `--to FORMAT` writes it: for a file inside a ConfigMap.",
+        ("to-text (dict db (dict port 80)) properties", r#""db.port=80\n""#),
+        |call| {
+            let format = format(call)?;
+            written(call, |value, limits| format.write(&[Document::of(in_block_style(value))], limits))
+        },
+    ),
+    Builtin::new(
+        "from-text TEXT FORMAT",
+        "The data that the text of a file holds, as `load` would give it.",
+        ("from-text 'port = 80' toml", r#"{"port":80}"#),
+        |call| call.accept(Document::into_data(documents(call, format(call)?)?)),
+    ),
+    Builtin::new(
+        "regex-escape TEXT",
+        "A pattern that matches just this text.",
+        ("regex-escape a.b", r#""a\\.b""#),
+        |call| expanding(call, 2)?.typed(|text: &str| regex::escape(text)),
+    ),
     Builtin::new("base64 TEXT", "The UTF-8 bytes in Base64, with padding.", ("base64 admin", "\"YWRtaW4=\""), |call| {
         expanding(call, 2)?.typed(|text: &str| base64(text.as_bytes()))
     }),
@@ -106,11 +127,16 @@ pub(super) fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().fold(String::new(), |hex, byte| with_hex(hex, "", *byte)).to_lowercase()
 }
 
+fn format<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Format> {
+    let format = call.text(1)?.parse().ok().filter(|format| *format != Format::Raw);
+    format.ok_or_else(|| call.invalid(1, "expected one of json, yaml, toml, ini, env, dotenv, properties"))
+}
+
 fn documents<'a>(call: &Invocation<'_, 'a>, format: Format) -> Evaluated<'a, Vec<Document>> {
     let (text, limits) = (call.text(0)?, limits_within_room(call));
     let (text, steps) = match format {
-        Format::Yaml => (unify_line_ends(text.to_string()).into(), 100 + 4 * text.len()),
-        _ => (text.clone(), text.len() / 2),
+        Format::Json => (text.clone(), text.len() / 2),
+        _ => (unify_line_ends(text.to_string()).into(), 100 + 4 * text.len()),
     };
     call.machine.spend(steps)?;
     let documents = format.read(&text, Pos::NONE, Reading::plain_data(&limits));
@@ -146,7 +172,7 @@ fn limits_within_room(call: &Invocation<'_, '_>) -> Limits {
 
 fn written<'a>(
     call: &Invocation<'_, 'a>,
-    write: fn(&Value, &Limits) -> Result<String, Problem>,
+    write: impl Fn(&Value, &Limits) -> Result<String, Problem>,
 ) -> Evaluated<'a, LazyValue<'a>> {
     let value = call.value(0)?;
     call.machine.spend(value.measure().bytes / 4)?;

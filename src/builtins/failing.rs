@@ -14,7 +14,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .or_nothing(),
     Builtin::new(
         "warn MESSAGE",
-        "Gives this message as a [warning](checks.md#warnings) of the kind `raised`, and goes on. It gives nothing, as `assert` does.",
+        "Gives this message as a warning of the kind `raised`, and goes on. It gives nothing, as `assert` does.",
         ("do (if (> 80 65535) (warn \"no such port\")) 80", "80"),
         |call| {
             call.machine.raise_warning(raised(call, 0)?, call.head(), call.scope);

@@ -49,18 +49,18 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     .or_nothing(),
     Builtin::new(
         "sort-by LIST F",
-        "Sorted by what F gives for each item. Equal ones keep their order.",
+        "Sorted by what F gives for each item. Equal ones keep their order. F may be the name of a key, as for `unique-by`.",
         ("list ccc a bb | sort-by length", "[\"a\",\"bb\",\"ccc\"]"),
-        |call| sorted_by(call, results(call)?),
+        |call| sorted_by(call, keys_or_results(call)?),
     )
     .flowing(Flow::Moves),
     Builtin::new(
         "group-by LIST F",
-        "A map from each result of F to the list of the items that gave it.",
+        "A map from each result of F to the list of the items that gave it. F may be the name of a key, as for `unique-by`.",
         ("list ab c de | group-by length", "{\"2\":[\"ab\",\"de\"],\"1\":[\"c\"]}"),
         |call| {
             let mut groups = IndexMap::<String, (Secrecy, Vec<Item<'_>>)>::new();
-            for (item, key) in call.items(0)?.iter().zip(results(call)?) {
+            for (item, key) in call.items(0)?.iter().zip(keys_or_results(call)?) {
                 let key = call.machine.key_text(&key).map_err(|fault| fault.at(call.span(1)))?;
                 let (secrecy, items) = groups.entry(key.str().to_owned()).or_default();
                 *secrecy = key.secrecy().max(*secrecy);
@@ -119,7 +119,9 @@ fn keys_or_results<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, Vec<LazyValue
         let has_key = |first| machine.value_of(first).is_ok_and(|val| Machine::is_known_key(&val, name.str()));
         if items.get(0).is_some_and(has_key) {
             let message = format!("`{}` is the function here, though the items have such a key", excerpt(name.str()));
-            let problem = Problem::new(ErrorKind::BareWord, message).help("for the key, put its name in quotes");
+            let quoted = format!("\"{}\"", name.str());
+            let help = format!("for the key, put its name in quotes: {quoted}");
+            let problem = Problem::new(ErrorKind::BareWord, message).help(help).fix(name.str(), quoted);
             machine.warn_of_slip(problem, call.span(1));
         }
         return results(call);

@@ -56,6 +56,20 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     )
     .flowing(Flow::Moves),
     Builtin::new(
+        "difference LIST OTHER",
+        "The items of LIST that are `=` to none of OTHER, in their order.",
+        ("difference (list a b c) (list b)", "[\"a\",\"c\"]"),
+        |call| sifted(call, |other, item| !other.contains(item)),
+    )
+    .flowing(Flow::Selects),
+    Builtin::new(
+        "intersection LIST OTHER",
+        "The items of LIST that are `=` to one of OTHER, in their order.",
+        ("intersection (list a b c) (list c a)", "[\"a\",\"c\"]"),
+        |call| sifted(call, HashSet::contains),
+    )
+    .flowing(Flow::Selects),
+    Builtin::new(
         "flatten LIST",
         "The items of lists inside the list, at any depth, in their place.",
         ("list 1 (list 2 (list 3)) | flatten", "[1,2,3]"),
@@ -200,10 +214,26 @@ pub(super) fn first_of_each<'a>(
 ) -> Evaluated<'a, LazyValue<'a>> {
     let (mut seen, mut kept) = (HashSet::new(), Vec::new());
     for (item, key) in items.zip(keys) {
-        let value = call.finished(key)?;
-        call.machine.try_claim_memory(2 * value.measure().bytes)?;
-        call.machine.spend(value.measure().bytes / 4)?;
-        kept.extend(seen.insert(Identity::of(&value)).then_some(item));
+        kept.extend(seen.insert(identity(call, key)?).then_some(item));
+    }
+    call.machine.make_list(kept)
+}
+
+fn identity<'a>(call: &Invocation<'_, 'a>, val: &LazyValue<'a>) -> Evaluated<'a, Identity> {
+    let value = call.finished(val)?;
+    call.machine.try_claim_memory(2 * value.measure().bytes)?;
+    call.machine.spend(value.measure().bytes / 4).map(|()| Identity::of(&value))
+}
+
+/// The items of the first list that `keeps` wants, given those of the second.
+fn sifted<'a>(
+    call: &Invocation<'_, 'a>,
+    keeps: fn(&HashSet<Identity>, &Identity) -> bool,
+) -> Evaluated<'a, LazyValue<'a>> {
+    let (vals, mut kept) = (call.evaluated_items(0)?, Vec::new());
+    let other = call.evaluated_items(1)?.iter().map(|val| identity(call, val)).collect::<Result<_, _>>()?;
+    for val in vals {
+        kept.extend(keeps(&other, &identity(call, &val)?).then_some(Item::Ready(val)));
     }
     call.machine.make_list(kept)
 }

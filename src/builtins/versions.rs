@@ -2,16 +2,17 @@
 
 use std::cmp::Ordering;
 
-use crate::error::Problem;
+use crate::error::{ErrorKind, Problem};
 use crate::eval::{Builtin, Evaluated, Flow, Invocation, Item, LazyValue};
 use crate::value::Value;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     Builtin::new(
         "version-is VERSION TESTS",
-        "Whether a version passes all the tests, which commas separate; `||` separates alternatives. A test is \
-         `=`, `!=`, `<`, `<=`, `>` or `>=` and a version. A leading `v` and a `+build` do not count, missing numbers \
-         are 0, and `1.0-rc.1` comes before `1.0`.",
+        "Whether a version passes all the tests, which commas or spaces separate; `||` separates alternatives. A test is \
+         `=`, `!=`, `<`, `<=`, `>`, `>=`, `^` or `~` and a version. `^1.2` goes up to 2, `^0.2` up to 0.3, and `~1.2.3` up to 1.3. \
+         A leading `v` and a `+build` do not count, missing numbers are 0, and `1.0-rc.1` comes before `1.0`. There is a \
+         warning where Helm would answer otherwise.",
         ("version-is v1.10.2 \">= 1.9, < 2\"", "true"),
         version_is,
     ),
@@ -67,20 +68,63 @@ impl Version {
         Some(Self { numbers, stage })
     }
 
-    /// `None` if `test` is none.
-    fn passes(&self, test: &str) -> Option<bool> {
-        let test = test.trim();
-        let (operator, bound) = test.split_at(test.find(|c| !"=!<>".contains(c))?);
-        let holds = match operator {
-            "=" | "==" => Ordering::is_eq,
-            "!=" => Ordering::is_ne,
-            "<" => Ordering::is_lt,
-            "<=" => Ordering::is_le,
-            ">" => Ordering::is_gt,
-            ">=" => Ordering::is_ge,
+    /// Its first `count` numbers.
+    fn leading(&self, count: usize) -> impl Iterator<Item = u64> {
+        self.numbers.iter().copied().chain(std::iter::repeat(0)).take(count)
+    }
+}
+
+struct Test {
+    holds: fn(Ordering) -> bool,
+    bound: Version,
+    /// How many numbers the bound is written with.
+    written: usize,
+    /// How many of them a version must share, for `^` and `~`.
+    fixed: usize,
+}
+
+impl Test {
+    /// Those that commas or spaces separate. `None` if one is no test.
+    fn all_in(text: &str) -> Option<Vec<Self>> {
+        let mut tests = Vec::new();
+        for part in text.split(',') {
+            let mut rest = Some(part.trim());
+            while let Some(text) = rest {
+                let (operator, after) = text.split_at(text.find(|c| !"=!<>^~".contains(c))?);
+                let (bound, more) =
+                    after.trim_start().split_once(' ').map_or((after, None), |(bound, more)| (bound, Some(more)));
+                tests.push(Self::new(operator, bound)?);
+                rest = more.map(str::trim_start);
+            }
+        }
+        Some(tests)
+    }
+
+    fn new(operator: &str, text: &str) -> Option<Self> {
+        let (bound, written) = (Version::parse(text)?, text.split(['-', '+']).next()?.split('.').count());
+        let first_nonzero = bound.numbers.iter().position(|number| *number > 0);
+        let (holds, fixed): (fn(Ordering) -> bool, _) = match operator {
+            "=" | "==" => (Ordering::is_eq, 0),
+            "!=" => (Ordering::is_ne, 0),
+            "<" => (Ordering::is_lt, 0),
+            "<=" => (Ordering::is_le, 0),
+            ">" => (Ordering::is_gt, 0),
+            ">=" => (Ordering::is_ge, 0),
+            "^" => (Ordering::is_ge, first_nonzero.map_or(written, |at| at + 1)),
+            "~" => (Ordering::is_ge, written.min(2)),
             _ => return None,
         };
-        Some(holds(self.cmp(&Self::parse(bound)?)))
+        Some(Self { holds, bound, written, fixed })
+    }
+
+    fn passes(&self, version: &Version) -> bool {
+        (self.holds)(version.cmp(&self.bound)) && version.leading(self.fixed).eq(self.bound.leading(self.fixed))
+    }
+
+    /// There, a missing number stands for any.
+    fn passes_in_helm(&self, version: &Version) -> bool {
+        let is_within = self.written < 3 && version.leading(self.written).eq(self.bound.leading(self.written));
+        if is_within && *version > self.bound { (self.holds)(Ordering::Equal) } else { self.passes(version) }
     }
 }
 
@@ -99,13 +143,26 @@ fn version_is<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {
     let (version, tests) = (version(call, &call.args[0])?, call.text(1)?);
     call.machine.try_claim_memory(32 * tests.len())?;
     // Every test is read, so that a bad one is an error whatever the version.
-    let passes_all = |tests: &str| tests.split(',').try_fold(true, |all, test| Some(all & version.passes(test)?));
-    let passes = tests.split("||").try_fold(false, |any, tests| Some(any | passes_all(tests)?));
-    let refusal = || {
-        let problem = Problem::invalid("each test is `=`, `!=`, `<`, `<=`, `>` or `>=` and a version");
-        call.fail(problem.help("for a range such as `^1.2` or `1.x`, write \">= 1.2, < 2\"")).at(call.span(1))
-    };
-    Ok(passes.ok_or_else(refusal)?.into())
+    let alternatives = tests.split("||").map(Test::all_in).collect::<Option<Vec<_>>>().ok_or_else(|| {
+        let problem = Problem::invalid("each test is `=`, `!=`, `<`, `<=`, `>`, `>=`, `^` or `~` and a version");
+        call.fail(problem.help("for a range such as `1.x`, write \"^1\" or \">= 1, < 2\"")).at(call.span(1))
+    })?;
+    let passes = alternatives.iter().any(|tests| tests.iter().all(|test| test.passes(&version)));
+    let is_admitted =
+        |tests: &[Test]| version.stage == Stage::Release || tests.iter().any(|test| test.bound.stage != Stage::Release);
+    let in_helm =
+        alternatives.iter().any(|tests| is_admitted(tests) && tests.iter().all(|test| test.passes_in_helm(&version)));
+    if passes != in_helm {
+        call.machine.warn_of_slip_with(ErrorKind::Conversion, call.span(1), || {
+            let help = if alternatives.iter().any(|tests| is_admitted(tests)) {
+                "a missing number is 0 here, and any number there; write all three"
+            } else {
+                "there, a pre-release passes only a bound that has one; to admit them, end the bound in `-0`"
+            };
+            Problem::new(ErrorKind::Conversion, "Helm and npm would give the other answer for this version").help(help)
+        });
+    }
+    Ok(passes.into())
 }
 
 fn sort_versions<'a>(call: &Invocation<'_, 'a>) -> Evaluated<'a, LazyValue<'a>> {

@@ -6,6 +6,7 @@ use crate::{Delimiters, Encoding, ErrorKind, Format, Limit};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
+use crate::layer::split_assignment;
 use crate::project::Exclusion;
 
 /// Expands the [% forms %] in the strings of JSON, YAML and TOML configs.
@@ -142,6 +143,8 @@ pub(crate) struct ExpandArgs {
     /// The output's format [default: by the name of -o, else that of the first file]
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
     pub(crate) to: Option<Format>,
+    #[command(flatten)]
+    pub(crate) data: DataArgs,
     /// Print this target of the project file, in place of writing its outputs
     #[arg(long, value_name = "NAME")]
     pub(crate) target: Option<String>,
@@ -160,11 +163,23 @@ pub(crate) struct EvalArgs {
     #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = formats(WRITTEN))]
     pub(crate) to: Option<Format>,
     #[command(flatten)]
+    pub(crate) data: DataArgs,
+    #[command(flatten)]
     pub(crate) choice: TargetChoice,
     #[command(flatten)]
     pub(crate) input: InputArgs,
     #[command(flatten)]
     pub(crate) output: OutputArgs,
+}
+
+#[derive(Args)]
+pub(crate) struct DataArgs {
+    /// Write the keys of every map in natural order: m2 before m10
+    #[arg(long, help_heading = "Output")]
+    pub(crate) sort_keys: bool,
+    /// A text template to put before each output, as a comment
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(crate) header: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -366,9 +381,12 @@ pub(crate) struct OutputArgs {
     /// Write nothing: only validate or, with -o, print a diff and fail if it is out of date
     #[arg(long)]
     pub(crate) check: bool,
-    /// Check each document against this JSON Schema first; its name may hold forms
+    /// Check each document against this JSON Schema first; its name may hold forms, or end in #/POINTER
     #[arg(long, value_name = "FILE")]
     pub(crate) schema: Vec<PathBuf>,
+    /// Check the outer variables against this JSON Schema first
+    #[arg(long, value_name = "FILE")]
+    pub(crate) vars_schema: Vec<PathBuf>,
     /// Find the schemas whose addresses start with URL in this folder
     #[arg(long, value_name = "URL=DIR")]
     pub(crate) schema_map: Vec<Assignment>,
@@ -393,7 +411,7 @@ fn trimmed(name: &str) -> Result<String, &'static str> {
     Some(name.trim()).filter(|name| !name.is_empty()).map(str::to_owned).ok_or("a name cannot be empty")
 }
 
-/// `LEFT=RIGHT`, split at the first `=` outside the quotes and brackets of a path.
+/// `LEFT=RIGHT`.
 #[derive(Clone)]
 pub(crate) struct Assignment {
     pub(crate) left: String,
@@ -404,23 +422,8 @@ impl std::str::FromStr for Assignment {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (mut quote, mut is_escaped, mut in_brackets, mut first) = (None, false, false, None);
-        let equals = text.char_indices().find(|&(at, c)| {
-            match (quote, c) {
-                _ if std::mem::take(&mut is_escaped) => {}
-                (Some('"'), '\\') => is_escaped = true,
-                (None, '"' | '\'') => quote = Some(c),
-                (None, '[' | ']') => in_brackets = c == '[',
-                (None, '=') => first = first.or(Some(at)),
-                (Some(open), _) if open == c => quote = None,
-                _ => {}
-            }
-            c == '=' && quote.is_none() && !in_brackets
-        });
-        // With a test in its brackets and nothing after them, it is a path whose value has been forgotten.
-        let equals = equals.map(|(at, _)| at).or(first.filter(|_| in_brackets));
-        let at = equals.filter(|&at| at > 0).ok_or("expected a name, `=` and a value")?;
-        Ok(Self { left: text[..at].to_owned(), right: text[at + 1..].to_owned() })
+        let (left, right) = split_assignment(text).ok_or("expected a name, `=` and a value")?;
+        Ok(Self { left: left.to_owned(), right: right.to_owned() })
     }
 }
 

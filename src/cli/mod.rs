@@ -112,7 +112,7 @@ fn run(cli: Cli, matches: &ArgMatches, console: Console) -> Result<(), Failure> 
         }
         Some(Command::Eval(args)) => {
             let target = Target { eval: Some(args.form), to: args.to, ..inputs(&args.input, &args.choice)? };
-            make(target, None, &args.output, console)
+            make(target.with_data_options(&args.data), None, &args.output, console)
         }
         Some(Command::Render(args)) => {
             let target = Target::of_inputs(&args.input, matches)?.with_template(&args.template, &args.options);
@@ -149,7 +149,7 @@ fn expand_files(args: ExpandArgs, matches: &ArgMatches, console: Console) -> Res
             console.warn(&target.expander().settings.warnings.apply([problem])?);
         }
     }
-    make(target, args.target.as_deref(), &args.output, console)
+    make(target.with_data_options(&args.data), args.target.as_deref(), &args.output, console)
 }
 
 /// `printed` names a target of the project, which `top` then lies over.

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
 
-use crate::cli::args::{Assignment, GrantArgs, InputArgs, MessageArgs, OutputArgs, SettingArgs, TemplateArgs};
+use crate::cli::args::{
+    Assignment, DataArgs, GrantArgs, InputArgs, MessageArgs, OutputArgs, SettingArgs, TemplateArgs,
+};
 use crate::cli::console::{Console, Failure};
 use crate::config::Each;
 use crate::project::{Destination, STANDARD_STREAM, TemplateOptions, WriteOptions};
@@ -103,8 +105,8 @@ impl Target {
         let Some(name) = name else { return Ok(self) };
         let named = self.of_project(name, console)?;
         let (template, output, writing, schema, schema_map) = Default::default();
-        let (get, to, render) = Default::default();
-        Ok(Self { schema, schema_map, get, render, to, template, output, writing, ..named }.beneath(self))
+        let (get, to, render, vars_schema) = Default::default();
+        Ok(Self { schema, vars_schema, schema_map, get, render, to, template, output, writing, ..named }.beneath(self))
     }
 
     /// Over all of the project's target `name`, except where that would be written.
@@ -124,6 +126,7 @@ impl Target {
         let (to, output, writing) = (self.to.or(own_format), self.output.clone(), self.writing.clone());
         let (render, template) =
             if asks_for_data { Default::default() } else { (named.render.clone(), named.template.clone()) };
+        let template = TemplateOptions { header: self.template.header.clone().or(template.header), ..template };
         Ok(Self { render, to, template, output, writing, ..named.beneath(self) })
     }
 
@@ -134,10 +137,16 @@ impl Target {
         Self { render: Some(open(template)), template: options, writing, ..self }
     }
 
+    pub(super) fn with_data_options(mut self, args: &DataArgs) -> Self {
+        (self.sort_keys, self.template.header) = (self.sort_keys || args.sort_keys, args.header.as_ref().map(open));
+        self
+    }
+
     pub(super) fn with_output(mut self, args: &OutputArgs) -> Result<Self, Failure> {
         self.output = args.output.as_ref().map(|name| Destination::new(name, self.delimiters())).unwrap_or_default();
         self.plain = args.plain;
         self.schema = args.schema.iter().map(open).collect();
+        self.vars_schema = args.vars_schema.iter().map(open).collect();
         self.schema_map = args.schema_map.iter().map(|map| (map.left.clone(), PathBuf::from(&map.right))).collect();
         let (depfile, depfile_target) = (args.depfile.clone(), args.depfile_target.clone());
         self.writing = WriteOptions { check: args.check, depfile, depfile_target, ..self.writing };

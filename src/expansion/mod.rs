@@ -14,7 +14,10 @@ use crate::document::Document;
 use crate::edits::{EditId, Written};
 use crate::error::{Diagnostic, Error, Policy, Problem};
 use crate::eval::Machine;
-use crate::formats::{Format, conversion_warnings, dotenv_warnings, in_plain_style, renaming_warning};
+use crate::formats::{
+    Format, compose_warnings, conversion_warnings, dotenv_warnings, in_plain_style, ini_warning, renaming_warning,
+    setting_warnings,
+};
 use crate::limits::Limits;
 use crate::secrecy::KnownSecrets;
 use crate::source::{Location, Pos, Sources};
@@ -190,6 +193,31 @@ impl Expansion {
         Self::new(documents.map(in_plain_style).collect(), &self.provenance)
     }
 
+    /// The same data, with the keys of every map in natural order, as for `--sort-keys`: `m2` comes before `m10`.
+    #[must_use]
+    pub fn with_sorted_keys(&self) -> Self {
+        let sorted = |document: &Document| Document {
+            root: document.root.as_ref().map(Value::with_sorted_keys),
+            ..document.clone()
+        };
+        Self::new(self.documents.iter().map(sorted).collect(), &self.provenance)
+    }
+
+    /// The same data, which is written after these lines.
+    pub(crate) fn with_banner(&self, comments: &str) -> Self {
+        let mut documents = self.documents.clone();
+        if let Some(Document { margins, .. }) = documents.first_mut() {
+            // Such as `#cloud-config`, which has to stay first.
+            let is_marker = |line: &&str| {
+                line.strip_prefix('#')
+                    .is_some_and(|rest| rest.starts_with(|next: char| !next.is_whitespace() && next != '#'))
+            };
+            let marker = margins.head.split_inclusive('\n').next().filter(is_marker).unwrap_or_default();
+            (margins.banner, margins.head) = ([marker, comments].concat().into(), margins.head[marker.len()..].into());
+        }
+        Self::new(documents, &self.provenance)
+    }
+
     /// The text of `to_text` in one or more pieces, which takes less memory if it is long.
     pub(crate) fn to_text_in_pieces(&self, format: Format) -> Result<Vec<String>, Error> {
         self.provenance.enforce(|| self.conversion_warnings(format))?;
@@ -211,6 +239,12 @@ impl Expansion {
         let from_yaml = if self.provenance.has_read_yaml { &self.documents[..] } else { &[] };
         let mut problems = conversion_warnings(from_yaml, format, &self.provenance.sources);
         problems.extend((format == Format::Env).then(|| renaming_warning(&self.documents)).flatten());
+        problems
+            .extend((format == Format::Ini).then(|| ini_warning(&self.documents, &self.provenance.sources)).flatten());
+        problems.extend(setting_warnings(
+            if format == Format::Yaml { &self.documents } else { &[] },
+            &self.provenance.sources,
+        ));
         self.provenance.warnings_of(problems)
     }
 
@@ -221,6 +255,12 @@ impl Expansion {
     /// If there are any, in a [strict](crate::Expander::strict) run.
     pub fn check_env_portability(&self) -> Result<Vec<Diagnostic>, Error> {
         let warnings = self.provenance.warnings_of(dotenv_warnings(&self.documents));
+        self.provenance.enforce(|| warnings.clone()).map(|()| warnings)
+    }
+
+    /// The same for Compose alone, where nothing tells who is to read the text.
+    pub(crate) fn check_env_for_compose(&self) -> Result<Vec<Diagnostic>, Error> {
+        let warnings = self.provenance.warnings_of(compose_warnings(&self.documents));
         self.provenance.enforce(|| warnings.clone()).map(|()| warnings)
     }
 
@@ -246,6 +286,11 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// The first of every `count` results.
+    pub(crate) fn first_of_each(self, count: usize) -> Self {
+        Self { results: self.results.into_iter().step_by(count).collect(), ..self }
+    }
+
     pub(crate) fn new(results: Vec<Vec<Document>>, provenance: Arc<Provenance>) -> Self {
         Self {
             results: results.into_iter().map(|documents| Expansion::new(documents, &provenance)).collect(),

@@ -9,9 +9,9 @@ use super::yaml::{Ambiguity, ambiguity};
 use crate::document::Document;
 use crate::error::{ErrorKind, MOST_REPORTED, Problem, excerpt};
 use crate::secrecy::MASK;
-use crate::source::{Pos, Sources};
+use crate::source::{Pos, Source, Sources, TextKind};
 use crate::stack;
-use crate::value::{Style, Value, View};
+use crate::value::{Map, Style, Value, View};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Concern {
@@ -57,25 +57,80 @@ pub(crate) fn renaming_warning(documents: &[Document]) -> Option<Problem> {
 
 /// For the values that `env` spells in a way that only a shell reads.
 pub(crate) fn dotenv_warnings(documents: &[Document]) -> Vec<Problem> {
-    fn visit(value: &Value, around: Pos, warnings: &mut Vec<Problem>) {
-        let at = value.pos().known().unwrap_or(around);
-        if let Some(trouble) = trouble_in_single_quotes(value.str()).filter(|_| warnings.len() < MOST_REPORTED) {
-            let message =
-                format!("a shell will read this value, but Node or python-dotenv will misread it: it has {trouble}");
-            warnings.push(
-                Problem::new(ErrorKind::Conversion, message)
-                    .at(at)
-                    .help("`--to dotenv` writes what they all read alike"),
-            );
+    env_warnings(documents, "Node, python-dotenv or Compose", trouble_in_single_quotes)
+}
+
+pub(crate) fn compose_warnings(documents: &[Document]) -> Vec<Problem> {
+    env_warnings(documents, "Compose", |text| {
+        text.contains('\'').then_some("a `'`").or(text.ends_with('\\').then_some("a backslash at the end"))
+    })
+}
+
+fn env_warnings(documents: &[Document], readers: &str, trouble_in: fn(&str) -> Option<&'static str>) -> Vec<Problem> {
+    let warning = |(text, at): (&Value, Pos)| {
+        let message =
+            format!("a shell will read this value, but {readers} will misread it: it has {}", trouble_in(text.str())?);
+        Some(Problem::new(ErrorKind::Conversion, message).at(at).help("`--to dotenv` writes what they all read alike"))
+    };
+    scalars(documents).filter_map(warning).take(MOST_REPORTED).collect()
+}
+
+/// In order, each with its place or else that of what is around it.
+fn scalars(documents: &[Document]) -> impl Iterator<Item = (&Value, Pos)> {
+    let mut pending: Vec<_> =
+        documents.iter().rev().filter_map(|document| Some((document.root.as_ref()?, Pos::NONE))).collect();
+    std::iter::from_fn(move || {
+        loop {
+            let (value, around) = pending.pop()?;
+            let at = value.pos().known().unwrap_or(around);
+            if value.parts().is_empty() {
+                return Some((value, at));
+            }
+            let place = |n: usize| value.as_map().and_then(|map| map.keys().as_slice()[n].pos().known()).unwrap_or(at);
+            pending.extend(value.parts().iter().enumerate().rev().map(|(n, part)| (part, place(n))));
         }
-        stack::guard(|| value.parts().iter().for_each(|part| visit(part, at, warnings)));
+    })
+}
+
+/// For the first text of several lines that was not written so in an INI file.
+pub(crate) fn ini_warning(documents: &[Document], sources: &Sources) -> Option<Problem> {
+    let is_from_ini = |text: &Value| {
+        let format = sources.containing(text.pos()).map(|source| Format::from_path(&source.name));
+        format.is_some_and(|format| {
+            matches!(format, Some(Format::Ini) | None)
+                && matches!(text.style(), Style::Unspecified | Style::IniBelowKey | Style::IniQuoted)
+        })
+    };
+    let top = documents.iter().filter_map(|document| document.root.as_ref()?.as_map()).flat_map(Map::written);
+    let mut entries =
+        top.flat_map(|(key, value)| value.as_map().into_iter().flat_map(Map::written).chain([(key, value)]));
+    let (key, text) = entries.find(|(_, text)| text.str().contains('\n') && !is_from_ini(text))?;
+    let problem =
+        Problem::new(ErrorKind::Conversion, "this text has a line end, and the readers of INI files disagree on those");
+    Some(problem.at(key.pos()).at(text.pos()).help("`trim` it, or join its lines"))
+}
+
+/// For the settings that YAML output passes on bare, though nothing on a command line shows that they are YAML.
+pub(crate) fn setting_warnings(documents: &[Document], sources: &Sources) -> Vec<Problem> {
+    let is_doubtful = |text: &str| matches!(ambiguity(text), Some(Ambiguity::OldBoolean | Ambiguity::OldNumber));
+    let settings = sources.iter().filter(|source| source.kind == TextKind::Setting);
+    let doubtful: Vec<_> =
+        settings.filter(|source| source.text.rsplit('=').next().is_some_and(is_doubtful)).map(Source::range).collect();
+    let mut survey = Survey { target: Format::Json, sources, seen: HashSet::new(), warnings: Vec::new() };
+    let is_suspect = |value: &&Value| doubtful.iter().any(|setting| setting.contains(&value.pos()));
+    let values = scalars(if doubtful.is_empty() { &[] } else { documents }).map(|(value, _)| value).filter(is_suspect);
+    values.for_each(|value| survey.visit(value));
+    survey.warnings
+}
+
+/// A boolean or a number in place of bare text that YAML 1.1 takes for one.
+#[cfg(feature = "schema")]
+pub(crate) fn as_older_readers_take(value: &Value) -> Option<Value> {
+    match ambiguity_of(value)? {
+        Ambiguity::OldBoolean => Some(true.into()),
+        Ambiguity::OldNumber => Some(1.into()),
+        Ambiguity::Octal | Ambiguity::NewNumber => None,
     }
-    let mut warnings = Vec::new();
-    documents
-        .iter()
-        .filter_map(|document| document.root.as_ref())
-        .for_each(|root| visit(root, Pos::NONE, &mut warnings));
-    warnings
 }
 
 struct Survey<'s> {

@@ -40,7 +40,11 @@ fn entries(text: &str, start: Pos, dialect: Dialect, reading: Reading<'_>) -> Re
             cursor.rest = rest;
             cursor.skip_spaces();
         }
-        let name_len = cursor.line().find('=').filter(|&len| len > 0);
+        let name_len = end_of_name(cursor.line()).filter(|&len| len > 0);
+        if name_len.is_some_and(|len| cursor.line()[..len].contains(':')) {
+            let problem = Problem::syntax("the `:` is a part of this name here, but ends it for Compose");
+            (reading.warn)(problem.help("for nested keys, most programs also take `__`"), cursor.pos());
+        }
         let name = cursor.bare(name_len.ok_or_else(|| cursor.error("invalid .env: expected `NAME=value`"))?);
         cursor.take(1);
         let mut other = cursor.clone();
@@ -56,6 +60,16 @@ fn entries(text: &str, start: Pos, dialect: Dialect, reading: Reading<'_>) -> Re
         reading.check_count(entries.len(), start)?;
     }
     (!entries.is_empty()).then(|| reading.map_of(entries, start, Style::Unspecified)).transpose()
+}
+
+/// Compose also takes `NAME: value`. But .NET has names such as `Db:Host`.
+fn end_of_name(line: &str) -> Option<usize> {
+    let equals = line.find('=');
+    let ends_name = |colon: &usize| {
+        !line[..*colon].trim_end().contains([' ', '\t'])
+            && equals.is_none_or(|equals| *colon < equals && line[colon + 1..].starts_with([' ', '\t']))
+    };
+    line.find(':').filter(ends_name).or(equals)
 }
 
 fn value(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Value, Problem> {

@@ -21,7 +21,12 @@ use std::path::Path;
 use std::str::FromStr;
 
 pub(crate) use builder::Reading;
-pub(crate) use conversion::{conversion_warnings, dotenv_warnings, looks_octal, renaming_warning};
+#[cfg(feature = "schema")]
+pub(crate) use conversion::as_older_readers_take;
+pub(crate) use conversion::{
+    compose_warnings, conversion_warnings, dotenv_warnings, ini_warning, looks_octal, renaming_warning,
+    setting_warnings,
+};
 pub use decode::Encoding;
 pub(crate) use decode::{Undecodable, decode, unify_line_ends};
 pub(crate) use json::write_compact as write_compact_json;
@@ -127,6 +132,7 @@ impl Format {
     }
 
     fn write_into(self, documents: &[Document], out: &mut Output) -> output::Written {
+        out.push(documents.first().map_or("", |first| &first.margins.banner));
         let mut roots = documents.iter().filter_map(|document| document.root.as_ref());
         if matches!(self, Self::Toml | Self::Ini | Self::Env | Self::Dotenv | Self::Properties)
             && let Some(second) = documents.get(1)

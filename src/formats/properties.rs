@@ -32,6 +32,10 @@ pub(super) fn read(text: &str, start: Pos, reading: Reading<'_>) -> Result<Optio
             cursor.take(cursor.rest.ceil_char_boundary(1));
             continue;
         } else if cursor.rest.starts_with(['#', '!']) {
+            if matches!(cursor.line().trim_end(), "#---" | "!---") {
+                let problem = Problem::syntax("`#---` starts another document for Spring, but is only a comment here");
+                (reading.warn)(problem.help("put each part in a file of its own"), cursor.pos());
+            }
             cursor.skip_line();
             continue;
         }

@@ -129,7 +129,14 @@ fn detected_separator(text: &str, start: Pos, TableKind(usual): TableKind) -> Re
     let fits = SEPARATORS.map(|separator| {
         let sample: Vec<_> = rows(text, start, separator).take(SAMPLE).collect();
         let header = sample.first().map_or(start, |row| row.at);
-        Fit { separator, header, lengths: sample.iter().map(|row| row.cells.len()).collect() }
+        let mut lengths: Vec<_> = sample.iter().map(|row| row.cells.len()).collect();
+        // Cut at the wrong separator, a quoted heading is no longer seen as one.
+        let is_outside_quotes =
+            |row: &Row<'_>| row.written.split('"').step_by(2).any(|bare| bare.as_bytes().contains(&separator));
+        if sample.first().is_some_and(|header| !is_outside_quotes(header)) {
+            lengths[0] = 1;
+        }
+        Fit { separator, header, lengths }
     });
     let splits_header = |fit: &&Fit| fit.lengths.first().is_some_and(|length| *length > 1);
     // A tab in a heading is never text.

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::header::with_header;
 use super::output::separator_before;
 use super::{Output, Plan};
 use crate::error::{Diagnostic, Error, ErrorKind, Problem};
@@ -30,24 +31,41 @@ impl Plan {
         // The lines of the other formats can follow one another. A stream refuses INI, whose sections would run together.
         let is_in_a_stream = |result| matches!(format_for(result, None), Format::Yaml | Format::Json | Format::Ini);
         let is_one_stream = match target.output {
-            Destination::Stdout => batch.results().iter().all(is_in_a_stream),
+            Destination::Stdout => batch.results().iter().step_by(requests.len()).all(is_in_a_stream),
             _ => target.output.pattern().is_none(),
         };
-        let results = if is_one_stream { vec![batch.into_stream()] } else { batch.results().to_vec() };
+        let has_header = target.template.header.is_some();
         let mut warned = HashSet::new();
         let mut parts = Vec::new();
-        for results in results.chunks(requests.len()) {
-            let Some(names) = results.get(1) else {
-                parts.push((results[0].clone(), self.path(target, None)?));
-                continue;
-            };
-            for part in results[0].by_names(names)? {
-                parts.push((part.documents, self.path(target, Some(&part.name))?));
+        if is_one_stream {
+            let header = batch.results().get(1).filter(|_| has_header).cloned();
+            parts.push((batch.first_of_each(requests.len()).into_stream(), header, self.path(target, None)?));
+        } else {
+            for results in batch.results().chunks(requests.len()) {
+                let header = results.get(1).filter(|_| has_header);
+                let Some(names) = results.get(1 + usize::from(has_header)) else {
+                    parts.push((results[0].clone(), header.cloned(), self.path(target, None)?));
+                    continue;
+                };
+                let mut headers = header.map(|header| header.by_names(names)).transpose()?.into_iter().flatten();
+                for part in results[0].by_names(names)? {
+                    parts.push((
+                        part.documents,
+                        headers.next().map(|header| header.documents),
+                        self.path(target, Some(&part.name))?,
+                    ));
+                }
             }
         }
-        for (n, (result, path)) in parts.into_iter().enumerate() {
+        for (n, (mut result, header, path)) in parts.into_iter().enumerate() {
             let format = format_for(&result, path.as_ref());
-            let result = &if target.plain && format == Format::Yaml { result.in_plain_style() } else { result };
+            if target.sort_keys {
+                result = result.with_sorted_keys();
+            }
+            if target.plain && format == Format::Yaml {
+                result = result.in_plain_style();
+            }
+            let result = &header.map_or(Ok(result.clone()), |header| with_header(target, &result, &header, format))?;
             let mut text = result.to_text_in_pieces(format)?;
             if target.to.is_none() && !asks_for_part && n == 0 {
                 self.warn(
@@ -60,6 +78,10 @@ impl Plan {
             self.warnings.extend(result.conversion_warnings(format).into_iter().filter(is_new));
             if format == Format::Env && path.as_ref().and_then(Format::from_path) == Some(Format::Env) {
                 self.warnings.extend(result.check_env_portability()?);
+            } else if format == Format::Env
+                && path.as_ref().and_then(|path| path.extension()).is_none_or(|extension| extension != "sh")
+            {
+                self.warnings.extend(result.check_env_for_compose()?);
             }
             // Scalars are printed bare, so a map among them needs a line to set it off.
             if n > 0 && path.is_none() && format == Format::Yaml {

@@ -2,6 +2,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "much of a plan is for the command that writes it"))]
 
 mod data;
+mod header;
 mod listing;
 mod output;
 mod secret_names;
@@ -86,7 +87,9 @@ impl Target {
             (None, Some(template)) => self.framed(template.clone()),
             (None, None) => self.data_request(),
         };
-        Ok([main].into_iter().chain(self.name_request()).collect())
+        // As a name is, the header of data is rendered for each document.
+        let header = self.template.header.clone().filter(|_| self.render.is_none()).map(Request::Name);
+        Ok([main].into_iter().chain(header).chain(self.name_request()).collect())
     }
 
     fn name_request(&self) -> Option<Request> {

@@ -20,7 +20,7 @@ use crate::load::FileKind;
 use crate::syntax::Delimiters;
 use crate::value::{Value, ValueKind};
 
-pub(crate) const NAMES: [&str; 40] = [
+pub(crate) const NAMES: [&str; 42] = [
     "files",
     "patch",
     "render",
@@ -55,6 +55,8 @@ pub(crate) const NAMES: [&str; 40] = [
     "allow",
     "output",
     "plain",
+    "sort-keys",
+    "vars-schema",
     "prune",
     "check",
     "schema",
@@ -67,7 +69,7 @@ pub(crate) const NAMES: [&str; 40] = [
 pub(crate) const ONLY_FOR_THE_COMMAND: [&str; 7] =
     ["directory", "quiet", "target", "watch", "reveal", "color", "error-format"];
 
-const ONLY_FOR_TEMPLATES: [&str; 5] = ["header", "footer", "overlay", "exclude", "force"];
+const ONLY_FOR_TEMPLATES: [&str; 4] = ["footer", "overlay", "exclude", "force"];
 
 /// Deserializing it places an unknown key, and suggests another.
 #[derive(PartialEq, Eq, Hash)]
@@ -109,7 +111,7 @@ pub(super) fn read(written: Written, generations: &Generations, bounds: &Bounds<
         (key, format!("this target needs `{need}` too"))
     } else if target.writing.prune && matches!(target.output, Destination::Stdout) {
         ("prune", "this target needs `output` too".to_owned())
-    } else if let Some(key) = ["get", "to"].into_iter().find(has).filter(|_| has(&"render")) {
+    } else if let Some(key) = ["get", "to", "sort-keys"].into_iter().find(has).filter(|_| has(&"render")) {
         (key, format!("`{key}` does not go with `render`"))
     } else if let Some(key) = ONLY_FOR_TEMPLATES.into_iter().find(has).filter(|_| !has(&"render")) {
         (key, format!("`{key}` goes only with `render`"))
@@ -173,6 +175,9 @@ impl<'p> Part<'p> {
             "strict" => target.strict = self.switch()?,
             "allow" => target.allow = self.names()?,
             "output" => target.output = self.output(target)?,
+            "sort-keys" => target.sort_keys = self.switch()?,
+            #[cfg(feature = "schema")]
+            "vars-schema" => target.vars_schema = self.items(|part| part.schema(target))?,
             "plain" => target.plain = self.switch()?,
             "prune" => target.writing.prune = self.switch()?,
             "check" => target.writing.check = self.switch()?,

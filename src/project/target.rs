@@ -45,11 +45,16 @@ pub struct Target {
     /// As [`Config::schema`].
     #[cfg(feature = "schema")]
     pub schema: Vec<Input>,
+    /// As [`Config::vars_schema`].
+    #[cfg(feature = "schema")]
+    pub vars_schema: Vec<Input>,
     /// Folders by address, as for [`Config::schema_map`].
     #[cfg(feature = "schema")]
     pub schema_map: std::collections::BTreeMap<String, PathBuf>,
     /// The path of the one value to give.
     pub get: Option<String>,
+    /// Whether data is given [with sorted keys](crate::Expansion::with_sorted_keys).
+    pub sort_keys: bool,
     /// The text template, or template folder, to give in place of data.
     pub render: Option<Input>,
     /// Whether forms may read only what has been granted by name.
@@ -130,6 +135,7 @@ impl Target {
         #[cfg(feature = "schema")]
         {
             config = self.schema.iter().fold(config, Config::schema);
+            config = self.vars_schema.iter().fold(config, Config::vars_schema);
             config = self.schema_map.iter().fold(config, |config, (url, folder)| config.schema_map(url, folder));
         }
         config
@@ -164,7 +170,9 @@ impl Target {
         folders.extend(layers.chain(self.other_inputs()).filter_map(|input| self.folder_beside(input.path()?)));
         #[cfg(feature = "schema")]
         {
-            let names = self.schema.iter().filter_map(Input::path);
+            let names = self.schema.iter().chain(&self.vars_schema).filter_map(Input::path);
+            let with_pointers = names.clone().filter_map(|name| name.to_str()?.rsplit_once("#/"));
+            folders.extend(with_pointers.filter_map(|(file, _)| self.folder_beside(Path::new(file))));
             let computed = names.filter_map(|name| super::destination::split_at_first_form(name, self.delimiters()));
             folders.extend(computed.map(|(fixed, _)| Path::new(fixed)));
             folders.extend(self.schema_map.values().map(PathBuf::as_path));
@@ -181,7 +189,7 @@ impl Target {
     fn other_inputs(&self) -> impl Iterator<Item = &Input> {
         let inputs = self.lib.iter().chain(&self.render).chain(&self.template.header).chain(&self.template.footer);
         #[cfg(feature = "schema")]
-        let inputs = inputs.chain(&self.schema);
+        let inputs = inputs.chain(&self.schema).chain(&self.vars_schema);
         inputs
     }
 
@@ -233,6 +241,8 @@ impl Target {
             #[cfg(feature = "schema")]
             schema: [self.schema, top.schema].concat(),
             #[cfg(feature = "schema")]
+            vars_schema: [self.vars_schema, top.vars_schema].concat(),
+            #[cfg(feature = "schema")]
             schema_map: self.schema_map.into_iter().chain(top.schema_map).collect(),
             get: top.get.or(self.get),
             render: top.render.or(self.render),
@@ -241,6 +251,7 @@ impl Target {
             limit: self.limit.into_iter().chain(top.limit).collect(),
             strict: self.strict || top.strict,
             plain: self.plain || top.plain,
+            sort_keys: self.sort_keys || top.sort_keys,
             allow: [self.allow, top.allow].concat(),
             reveal: top.reveal,
             each: [self.each, top.each].concat(),

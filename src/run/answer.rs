@@ -84,6 +84,10 @@ fn answer_round<'a>(
     let mut results = Vec::new();
     let items_done = Grid::visit_round(machine, loaded, items_done, &mut |tops, currents| {
         let (failure, room) = (run.failure.get(), machine.room());
+        #[cfg(feature = "schema")]
+        if let Some(checker) = &checker {
+            run.go_on(checker.check_variables(machine, tops, currents))?;
+        }
         let answers: Vec<_> =
             parsed.iter().map(|request| run.answer(request, tops, currents)).collect::<Result<_, _>>()?;
         #[cfg(feature = "schema")]

@@ -10,7 +10,8 @@ use indexmap::IndexMap;
 use super::load::Loaded;
 use crate::error::{ErrorKind, Problem, excerpt};
 use crate::eval::{Evaluated, ITEMS_TAG, Item, Keyed, LazyValue, Machine, Node, Root, Slot};
-use crate::limits::Limit;
+use crate::formats::{Format, Reading};
+use crate::limits::{Limit, Limits};
 use crate::load::Origin;
 use crate::source::{Pos, TextKind};
 use crate::value::{Style, Value, ValueKind, json_spelling};
@@ -137,7 +138,7 @@ impl Environment {
                 }
                 (None | Some(ValueKind::Null), _) | (Some(ValueKind::Map | ValueKind::List), Some(_)) => continue,
                 (Some(kind), Some(_)) => format!("this name goes on below {}, which has no keys", kind.described()),
-                (Some(kind), None) if let Some(value) = typed(&variable.text, kind) => {
+                (Some(kind), None) if let Some(value) = typed(&variable.text, kind, &machine.settings.limits) => {
                     found.value = value;
                     continue;
                 }
@@ -145,7 +146,11 @@ impl Environment {
             };
             let problem = Problem::wrong_type(refusal).at(variable.at).related("the value beneath", at);
             let is_collection = matches!(kind, Some(ValueKind::Map | ValueKind::List));
-            found.misfit = Some(if is_collection { problem.help("name one part of it, after `__`") } else { problem });
+            found.misfit = Some(if is_collection {
+                problem.help("give it as JSON, or name one part of it, after `__`")
+            } else {
+                problem
+            });
             break;
         }
         found
@@ -242,7 +247,7 @@ fn written_kind(item: &Item<'_>) -> (Option<ValueKind>, Pos) {
     (data.filter(|data| data.tag() != Some(ITEMS_TAG)).map(Value::kind), at)
 }
 
-fn typed(text: &str, kind: ValueKind) -> Option<Value> {
+fn typed(text: &str, kind: ValueKind, limits: &Limits) -> Option<Value> {
     let value = Value::text(text);
     match kind {
         ValueKind::Text => Some(value),
@@ -250,7 +255,12 @@ fn typed(text: &str, kind: ValueKind) -> Option<Value> {
         ValueKind::Number => {
             value.to_number().and_then(|_| json_spelling(text)).map(|spelling| Value::spelled(&spelling))
         }
-        _ => None,
+        _ => Format::Json
+            .read(text, Pos::NONE, Reading::plain_data(limits))
+            .ok()?
+            .pop()?
+            .root
+            .filter(|data| data.kind() == kind),
     }
 }
 
@@ -276,7 +286,7 @@ fn node_of<'a>(
                 let problem = Problem::new(ErrorKind::Conflict, format!("two variables set `{}`", excerpt(key)));
                 *clash = Some(problem.at(other.variable.at).related("the other one", *at));
             }
-            machine.variable_node(name, guesses[0].value.clone(), *at)
+            machine.variable_node(name, &guesses[0].value, *at)
         };
         entries.push((Value::text(key).marked(*at, Style::Inert), node));
     }

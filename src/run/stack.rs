@@ -53,7 +53,7 @@ impl<'a> Stack<'a> {
     /// The first file gives the head. A later one's stays by its first key, but for a line such as
     /// `#cloud-config`, which works only at the top.
     pub(super) fn take_margins(&mut self, document: &mut Document) {
-        let Margins { head, tail, syntax } = &mut document.margins;
+        let Margins { head, tail, syntax, .. } = &mut document.margins;
         if self.margins.head.is_empty() && self.margins.tail.is_empty() {
             self.margins.syntax = *syntax;
         } else if self.margins.syntax != *syntax {

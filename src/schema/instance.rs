@@ -7,7 +7,7 @@ use jsonschema::json::{Array, Json, Node, NodeIdentity, Object};
 
 use super::meter::{count, count_reason};
 use crate::stack;
-use crate::value::{Map, MapIter, Number, Value, View};
+use crate::value::{Map, MapIter, Number, Style, Value, View};
 
 pub(super) struct Values;
 
@@ -77,7 +77,9 @@ impl<'v> Node<'v, Values> for Instance<'v> {
     }
 
     fn as_string(&self) -> Option<Cow<'v, str>> {
-        self.looked_at().as_str().inspect(|text| count(text.len() / 4)).map(Cow::Borrowed)
+        let text = self.looked_at().as_str().inspect(|text| count(text.len() / 4))?;
+        // TOML may have a space for the `T`.
+        Some(if self.0.style() == Style::Date { text.replace(' ', "T").into() } else { text.into() })
     }
 
     fn as_number(&self) -> Option<serde_json::Number> {

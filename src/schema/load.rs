@@ -6,8 +6,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use jsonschema::error::ValidationErrorKind;
 use jsonschema::{Draft, PatternOptions, ReferencingError, Retrieve, Uri, ValidationError, Validator, uri};
-use percent_encoding::percent_decode_str;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
+use super::dialects;
 use super::instance::{Values, to_json};
 use super::misfit::{self, Rule};
 use crate::config::MappedUrl;
@@ -21,6 +22,9 @@ use crate::value::Value;
 
 /// Where a schema without an `$id` is taken to be. It lies deep, so that each `../` leads somewhere else.
 const TOP: &str = "file:///~1/~2/~3/~4/~5/~6/~7/~8/~9/~top";
+
+const NOT_IN_POINTER: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'~').remove(b'$').remove(b'.').remove(b'-').remove(b'_');
 
 /// The crate recurses for each level of a value and each reference on the way. This is room for a debug build.
 const LEAST_STACK: usize = 16 << 20;
@@ -56,6 +60,7 @@ pub(super) struct Keyword<'s> {
 struct Compiled {
     schema: Arc<Schema>,
     root: Pos,
+    pointer: Option<String>,
     /// Each with where its document starts, if it could be read.
     references: Vec<(Reference, Option<Pos>)>,
     bytes: usize,
@@ -127,8 +132,9 @@ impl Reference {
         let is_relative = self.written.split('/').next().is_some_and(|first| !first.is_empty() && !first.contains(':'));
         let mapped =
             folders.iter().filter(|mapped| self.uri.starts_with(&mapped.url)).max_by_key(|mapped| mapped.url.len());
+        let is_beside = || mapped.is_none() || machine.file_exists(&decoded(&self.written), self.at).unwrap_or(false);
         let (name, beside) = match mapped {
-            _ if is_relative => (decoded(&self.written), self.at),
+            _ if is_relative && is_beside() => (decoded(&self.written), self.at),
             Some(MappedUrl { url, folder }) => {
                 let rest = decoded(self.uri[url.len()..].trim_start_matches('/'));
                 let path = if rest.is_empty() { folder.clone() } else { folder.join(rest) };
@@ -163,6 +169,7 @@ fn as_schema(document: &Value) -> serde_json::Value {
     if Draft::default().detect(&schema) == Draft::Unknown {
         schema.as_object_mut().map(|keywords| keywords.remove("$schema"));
     }
+    dialects::translate(&mut schema);
     schema
 }
 
@@ -181,7 +188,13 @@ impl Compiled {
         machine.spend(self.steps).map(|()| true)
     }
 
-    fn new<'a>(machine: &Machine<'a>, root: &Value, start: Pos, folders: &[MappedUrl]) -> Evaluated<'a, Self> {
+    fn new<'a>(
+        machine: &Machine<'a>,
+        root: &Value,
+        pointer: Option<&str>,
+        start: Pos,
+        folders: &[MappedUrl],
+    ) -> Evaluated<'a, Self> {
         let (mut survey, mut tried, mut unread) = (Survey::default(), HashSet::new(), HashMap::new());
         let (mut references, mut bytes) = (Vec::new(), 0);
         let mut add = |survey: &mut Survey, uri: &str, document: &Value| {
@@ -207,17 +220,25 @@ impl Compiled {
             (LEAST_STACK + survey.references.len() * STACK_PER_REFERENCE, survey.patterns.saturating_mul(5_000));
         machine.check_limit(Limit::Memory, stack - LEAST_STACK)?;
         machine.spend(steps)?;
+        let own_uri =
+            resolve(TOP, root["$id"].as_str().or(root["id"].as_str()).unwrap_or_default()).unwrap_or(TOP.to_owned());
+        // A part is reached by a reference, so that its own references lead into the whole file.
+        let (uri, top) = match pointer {
+            None => (own_uri, as_schema(root)),
+            Some(pointer) => {
+                let reference = format!("{own_uri}#{}", utf8_percent_encode(&decoded(pointer), NOT_IN_POINTER));
+                let draft = root.get("$schema").map(|draft| ("$schema", draft.clone()));
+                (format!("{TOP}-part"), as_schema(&draft.into_iter().chain([("$ref", reference.into())]).collect()))
+            }
+        };
         let options = jsonschema::options_for::<Values>()
-            .with_base_uri(
-                resolve(TOP, root["$id"].as_str().or(root["id"].as_str()).unwrap_or_default())
-                    .unwrap_or(TOP.to_owned()),
-            )
+            .with_base_uri(uri)
             .with_retriever(Preloaded(survey.documents.clone().into_iter().collect()))
             .with_pattern_options(PatternOptions::fancy_regex().backtrack_limit(MOST_BACKTRACKS));
-        let validator = stacker::grow(stack, || options.build(&as_schema(root)))
+        let validator = stacker::grow(stack, || options.build(&top))
             .map_err(|error| refusal(machine, &error, &survey, &unread, root.pos().known().unwrap_or(start)))?;
         let schema = Arc::new(Schema { validator: Some(validator), documents: survey.documents, stack });
-        Ok(Self { schema, root: root.pos(), references, bytes, steps })
+        Ok(Self { schema, root: root.pos(), pointer: pointer.map(str::to_owned), references, bytes, steps })
     }
 }
 
@@ -225,19 +246,21 @@ impl Schema {
     pub(super) fn load<'a>(
         machine: &Machine<'a>,
         root: &Value,
+        pointer: Option<&str>,
         start: Pos,
         folders: &[MappedUrl],
     ) -> Evaluated<'a, Arc<Self>> {
         /// One file gives several only where targets find other files by its references.
         const MOST_KEPT: usize = 8;
+        warn_if_idle(machine, root, pointer);
         let derived = machine.loader.derived_from(root.pos()).unwrap_or_default();
         let mut known = locked(&derived);
         for compiled in known.iter().rev().filter_map(|any| any.downcast_ref::<Compiled>()) {
-            if compiled.serves(machine, root, folders)? {
+            if compiled.pointer.as_deref() == pointer && compiled.serves(machine, root, folders)? {
                 return Ok(Arc::clone(&compiled.schema));
             }
         }
-        let compiled = Compiled::new(machine, root, start, folders)?;
+        let compiled = Compiled::new(machine, root, pointer, start, folders)?;
         let schema = Arc::clone(&compiled.schema);
         if known.len() == MOST_KEPT {
             known.remove(0);
@@ -275,6 +298,18 @@ impl Schema {
         }
         names
     }
+}
+
+fn warn_if_idle(machine: &Machine<'_>, root: &Value, pointer: Option<&str>) {
+    let pointer = decoded(pointer.unwrap_or_default());
+    let schema = misfit::steps(&pointer).try_fold(root, |part, step| misfit::part(part, &step));
+    let Some(schema) = schema.filter(|schema| dialects::checks_nothing(schema)) else { return };
+    let help = dialects::first_schema_in(schema).map_or_else(
+        || "rules such as `type` and `properties` stand at its top".to_owned(),
+        |inner| format!("for the schema inside it, end the name of the file in `#{pointer}{inner}`"),
+    );
+    let problem = Problem::new(ErrorKind::Schema, "this schema checks nothing: it has no rule at its top");
+    machine.warn_of_slip_at(problem.help(help), schema.pos().into());
 }
 
 fn refusal<'a>(

@@ -2,6 +2,7 @@
 //!
 //! The `jsonschema` crate decides what fits. It never sees a file or the network, and none of its messages is shown.
 
+mod dialects;
 mod instance;
 mod load;
 mod meter;
@@ -10,7 +11,7 @@ mod place;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::instance::Instance;
@@ -21,10 +22,11 @@ use crate::config::{Config, MappedUrl};
 use crate::document::Document;
 use crate::error::{ErrorKind, MOST_REPORTED, Problem};
 use crate::eval::{Evaluated, Item, Machine, Slot};
-use crate::formats::Format;
+use crate::formats::{Format, as_older_readers_take};
 use crate::input::Input;
 use crate::load::Origin;
 use crate::source::{Pos, TextKind};
+use crate::stack;
 use crate::syntax::Text;
 use crate::value::Value;
 
@@ -47,6 +49,12 @@ impl Config {
     /// ```
     pub fn schema(mut self, schema: impl Into<Input>) -> Self {
         self.schemas.push(schema.into());
+        self
+    }
+
+    /// The same for the outer variables, all of which are then evaluated. It needs the feature `schema`.
+    pub fn vars_schema(mut self, schema: impl Into<Input>) -> Self {
+        self.vars_schemas.push(schema.into());
         self
     }
 
@@ -81,7 +89,7 @@ pub(crate) struct Checked<'v, 'a> {
 }
 
 impl<'c, 'a> Schemas<'c, 'a> {
-    pub(crate) fn read(machine: &Machine<'a>, config: &'c Config) -> Evaluated<'a, Self> {
+    pub(crate) fn read(machine: &Machine<'a>, config: &'c Config, inputs: &[Input]) -> Evaluated<'a, Self> {
         let given = |input: &Input| {
             let name = input.path().and_then(|path| path.to_str());
             if let Some(name) = name.filter(|name| machine.settings.delimiters.occur_in(name)) {
@@ -89,17 +97,16 @@ impl<'c, 'a> Schemas<'c, 'a> {
                     machine.source(Origin::Memory { name: "--schema", bytes: name.into() }, TextKind::Verbatim)?;
                 return machine.parse_text_file(machine.text_of(&name)).map(Given::Computed);
             }
+            let part = name.and_then(|name| split_off_pointer(machine, name));
+            let input = &part.map_or_else(|| input.clone(), |(file, _)| Input::file(file));
             let source = input.read(machine, TextKind::Data)?;
             let documents = machine.plain_documents(&source, input.known_format().unwrap_or(Format::Yaml))?;
             let root = machine.checked(Document::into_data(documents))?;
-            let schema = Schema::load(machine, &root, source.start, &config.schema_folders)?;
+            let schema =
+                Schema::load(machine, &root, part.map(|(_, pointer)| pointer), source.start, &config.schema_folders)?;
             Ok(Given::Fixed(schema))
         };
-        Ok(Self {
-            config,
-            given: config.schemas.iter().map(given).collect::<Result<_, _>>()?,
-            by_name: RefCell::default(),
-        })
+        Ok(Self { config, given: inputs.iter().map(given).collect::<Result<_, _>>()?, by_name: RefCell::default() })
     }
 
     /// Fails with all that does not fit. `render` gives a computed name for this document.
@@ -130,16 +137,62 @@ impl<'c, 'a> Schemas<'c, 'a> {
     fn named(&self, machine: &Machine<'a>, name: &Value) -> Evaluated<'a, Option<Arc<Schema>>> {
         machine.hide_name(name);
         let load = || {
-            let root = machine.load_data(name.str(), Pos::NONE)?;
-            Schema::load(machine, &root, Pos::NONE, &self.config.schema_folders)
+            let part = split_off_pointer(machine, name.str());
+            let root = machine.load_data(part.map_or(name.str(), |(file, _)| file), Pos::NONE)?;
+            Schema::load(machine, &root, part.map(|(_, pointer)| pointer), Pos::NONE, &self.config.schema_folders)
         };
         let known = || self.by_name.borrow_mut().entry(name.str().to_owned()).or_insert_with(load).clone();
         (!name.str().is_empty()).then(known).transpose()
     }
 }
 
+/// `FILE#/pointer`, unless a file has that whole name.
+fn split_off_pointer<'n>(machine: &Machine<'_>, name: &'n str) -> Option<(&'n str, &'n str)> {
+    let at = name.rfind("#/").filter(|_| machine.settings.access.resources.file_kind(Path::new(name)).is_err())?;
+    Some((&name[..at], &name[at + 1..]))
+}
+
+/// `value` with the scalars that `replacement` gives. `None` if it gives none.
+fn replacing(value: &Value, replacement: &dyn Fn(&Value) -> Option<Value>) -> Option<Value> {
+    fn holds(value: &Value, is_it: &dyn Fn(&Value) -> bool) -> bool {
+        is_it(value) || stack::guard(|| value.parts().iter().any(|part| holds(part, is_it)))
+    }
+    holds(value, &|part| replacement(part).is_some())
+        .then(|| value.with_leaves(&|leaf| replacement(leaf).unwrap_or_else(|| leaf.clone()), &Value::clone))
+}
+
 fn problems<'a>(machine: &Machine<'a>, schema: &Schema, document: &Checked<'_, 'a>) -> Evaluated<'a, Vec<Problem>> {
-    let (instance, Some(validator)) = (Instance(document.value), schema.validator()) else { return Ok(Vec::new()) };
+    // JSON has no NaN. It is a number that meets no bound and is not whole, so it must fit as each of these.
+    for stand_in in [0.5, f64::MAX, f64::MIN] {
+        let for_nan =
+            replacing(document.value, &|leaf| leaf.as_f64().filter(|number| number.is_nan()).map(|_| stand_in.into()));
+        let problems = problems_as(machine, schema, document, for_nan.as_ref().unwrap_or(document.value))?;
+        if !problems.is_empty() {
+            return Ok(problems);
+        } else if for_nan.is_none() {
+            break;
+        }
+    }
+    let older =
+        replacing(document.value, &as_older_readers_take).map(|older| problems_as(machine, schema, document, &older));
+    for Problem(misfit) in older.transpose()?.into_iter().flatten() {
+        let problem = Problem::new(
+            ErrorKind::Conversion,
+            "this fits the schema as text, but YAML 1.1 reads a boolean or a number",
+        );
+        machine.warn_of_slip_at(problem.key(misfit.key.unwrap_or_default()).help("quote it"), misfit.at);
+    }
+    Ok(Vec::new())
+}
+
+/// `data` has the shape of the document.
+fn problems_as<'a>(
+    machine: &Machine<'a>,
+    schema: &Schema,
+    document: &Checked<'_, 'a>,
+    data: &Value,
+) -> Evaluated<'a, Vec<Problem>> {
+    let (instance, Some(validator)) = (Instance(data), schema.validator()) else { return Ok(Vec::new()) };
     let allowance = Allowance { stack: schema.stack, reasons: MOST_REASONS };
     let placed = |misfit| place::problem(machine, document, schema, misfit);
     match allowance.spend(machine, || validator.is_valid(instance))? {

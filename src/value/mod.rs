@@ -8,6 +8,7 @@ mod mark;
 mod name_index;
 mod named_list;
 mod number;
+mod order;
 mod path;
 mod rope;
 mod secrets;

@@ -98,7 +98,7 @@ impl Value {
             .adorned(|own| *own = Adornment { comments, ..Adornment::default() })
     }
 
-    fn with_leaves(&self, leaf: &dyn Fn(&Self) -> Self, key: &dyn Fn(&Self) -> Self) -> Self {
+    pub(crate) fn with_leaves(&self, leaf: &dyn Fn(&Self) -> Self, key: &dyn Fn(&Self) -> Self) -> Self {
         // A view would join the pieces of a text that a fold is still adding to.
         match self.kind() {
             ValueKind::List | ValueKind::Map => {

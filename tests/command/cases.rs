@@ -152,4 +152,4 @@ macro_rules! topics {
     };
 }
 
-topics!(access errors everyday explain files folds formats functions generators layers lists mistakes references repl patches repositories review #[ignore = "needs git and Python"] revisions schemas seams secrets slips soundness streams syntax targets text);
+topics!(access errors everyday explain files folds formats functions generators layers lists mistakes neighbours references repl patches repositories review #[ignore = "needs git and Python"] revisions schemas seams secrets slips soundness streams syntax targets text);

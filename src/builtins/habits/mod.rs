@@ -20,9 +20,11 @@ fn subject_of(function: &str) -> Subject {
         "env" | "read" | "load" | "render" | "file-base64" | "file-sha256" | "exists" | "glob" | "list" | "dict"
         | "path-join" | "error" | "insert-foreach" | "shell-command" | "shell-pipeline" | "shell-batch"
         | "shell-sudo" | "shell-ssh" => Subject::Name,
-        "to-json" | "to-yaml" | "contains" | "slice" | "take" | "drop" | "reverse" | "repeat" | "type-of"
-        | "present" | "coalesce" | "secret" | "reveal" | "get" | "pick" | "without" | "map" | "filter" | "sort-by"
-        | "group-by" | "pluck" | "index-by" | "unique-by" => Subject::AnyValue,
+        "to-json" | "to-yaml" | "to-text" | "difference" | "intersection" | "contains" | "slice" | "take" | "drop"
+        | "reverse" | "repeat" | "type-of" | "present" | "coalesce" | "secret" | "reveal" | "get" | "pick"
+        | "without" | "map" | "filter" | "sort-by" | "group-by" | "pluck" | "index-by" | "unique-by" => {
+            Subject::AnyValue
+        }
         "format" => Subject::Pattern,
         _ => Subject::Scalar,
     }

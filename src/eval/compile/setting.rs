@@ -6,7 +6,7 @@ use crate::eval::lazy::slot::is_always_text;
 use crate::eval::{ITEMS_TAG, Machine, Node, Step};
 use crate::secrecy::Secrecy;
 use crate::source::Pos;
-use crate::value::{Style, Value};
+use crate::value::{Reach, Style, Value};
 
 /// What the keys of a map are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,8 +51,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(crate) fn variable_node(&self, name: &str, value: Value, at: Pos) -> &'a Node<'a> {
-        let value = value.with_secrecy(Secrecy::Environment);
+    pub(crate) fn variable_node(&self, name: &str, value: &Value, at: Pos) -> &'a Node<'a> {
+        let value = value.at_least(Secrecy::Environment, Reach::Values);
         let [name, value] =
             [Value::text(name), value].map(|part| self.store_value(part.marked(at, Style::Unspecified)));
         self.store_plain(Node::Variable(self.store_plain(Variable { name, value })))

@@ -83,7 +83,10 @@ impl<'a> Machine<'a> {
             return Ok(flag);
         }
         self.trace_visit(expr, scope, Use::Subject);
-        let val = self.eval(expr, scope)?;
+        let val = self.eval(expr, scope).inspect_err(|fault| {
+            let is_own = fault.span().is_some_and(|span| std::ptr::eq(span.text, expr.span.text));
+            fault.is_condition.update(|known| known || is_own && matches!(expr.kind, Kind::Name(..) | Kind::Path(_)));
+        })?;
         val.to_condition().ok_or_else(|| self.not_a_condition(&val, expr.as_word()).at(expr.span))
     }
 

@@ -152,7 +152,7 @@ impl<'a> Machine<'a> {
             Node::Definitions(_) | Node::Meaning(_) => Ok(LazyValue::Nothing),
             Node::Variable(variable) => {
                 self.trace_outside(|| Read::Variable(variable.name.str().to_owned()));
-                Ok(variable.value.into())
+                self.laid_over(self.store(&self.arenas.lazy_values, variable.value.into()), slot)
             }
             Node::ItemBlock(block) => self.item_block(block, slot),
             Node::Listed(source) => self.force(source).cloned(),

@@ -159,6 +159,11 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    #[cfg(any(feature = "review", feature = "schema"))]
+    pub(crate) fn top_of_variables(&self) -> Option<&'a Slot<'a>> {
+        self.outer.variables.get().map(|variables| variables.holder)
+    }
+
     pub(crate) fn outer_variables(&self) -> Option<LazyValue<'a>> {
         self.outer.variables.get().map(LazyValue::Map)
     }

@@ -8,10 +8,6 @@ use crate::eval::{Machine, Slot};
 use crate::syntax::Span;
 
 impl<'a> Machine<'a> {
-    pub(crate) fn top_of_variables(&self) -> Option<&'a Slot<'a>> {
-        self.outer.variables.get().map(|variables| variables.holder)
-    }
-
     /// The key or variable that the start of `path` names in a form at `from`.
     pub(crate) fn key_in_reach(&self, path: &[&'a str], from: &'a Slot<'a>, span: Span<'a>) -> Option<&'a Slot<'a>> {
         let path: Vec<_> = path.iter().map(|key| Cow::Borrowed(*key)).collect();

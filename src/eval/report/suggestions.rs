@@ -6,6 +6,7 @@ use crate::eval::runtime::fault::{Misfit, Sought, Step};
 use crate::eval::{Callee, Fault, LazyValue, Machine, Scope, Slot};
 use crate::source::Region;
 use crate::syntax::{Call, Expr};
+use crate::value::{Style, Value};
 
 pub(crate) enum Advice {
     /// The name that was meant.
@@ -21,6 +22,11 @@ pub(crate) enum Advice {
 impl<'a> Machine<'a> {
     pub(super) fn with_suggestion(&self, problem: Problem, fault: &'a Fault<'a>) -> Problem {
         let sought = fault.sought.borrow();
+        if fault.is_unfinished_input && fault.span().is_some_and(|span| self.is_cut_by_comment(span.text)) {
+            return problem.help(
+                "to YAML, ` #` starts a comment, which cuts the form short; put the whole value in single quotes",
+            );
+        }
         let Some(sought) = sought.as_ref() else { return problem };
         if let Some(absent) = Self::absent_entry(sought) {
             return problem.related("it is written here, but gives nothing", absent.region());
@@ -31,9 +37,21 @@ impl<'a> Machine<'a> {
             Some(Advice::Reworded { help, meant }) => problem.help(help).fix(name, meant),
             Some(Advice::Words(help)) => problem.help(help),
             None => {
-                fault.found_first.get().and_then(|first| self.shadowing(first)).into_iter().fold(problem, Problem::help)
+                let optional = || "if it may be absent, write `(default $name false)` or `(defined $name)`".to_owned();
+                let help = fault.found_first.get().and_then(|first| self.shadowing(first));
+                help.or_else(|| (fault.is_condition.get() && problem.0.help.is_none()).then(optional))
+                    .into_iter()
+                    .fold(problem, Problem::help)
             }
         }
+    }
+
+    fn is_cut_by_comment(&self, string: &Value) -> bool {
+        let sources = self.loader.sources();
+        let source = sources.containing(string.pos()).filter(|_| string.style() == Style::Plain);
+        let after = source
+            .and_then(|source| source.text[source.offset(string.pos())..].strip_prefix(string.str())?.lines().next());
+        after.is_some_and(|rest| rest.trim_start().starts_with('#') && rest.contains(self.settings.delimiters.close()))
     }
 
     /// For an argument of the wrong type: how the function that the user has called is written.

@@ -32,6 +32,8 @@ pub(crate) struct Fault<'a> {
     pub(in crate::eval) item: Cell<Option<Origin>>,
     /// The call that was given an argument of the wrong type.
     pub(in crate::eval) misfit: Cell<Option<Misfit<'a>>>,
+    /// Whether what was not found is a whole condition.
+    pub(in crate::eval) is_condition: Cell<bool>,
     pub(crate) is_unfinished_input: bool,
     /// Whether it is in the contents of a file that a form has named.
     pub(crate) is_malformed_file: Cell<bool>,
@@ -201,6 +203,7 @@ impl<'a> Machine<'a> {
             value: Cell::new(None),
             item: Cell::new(None),
             misfit: Cell::new(None),
+            is_condition: Cell::new(false),
             is_unfinished_input,
             is_malformed_file: Cell::new(false),
             needs_item: Cell::new(false),

@@ -12,7 +12,7 @@ use crate::eval::lazy::map::{Entry, LazyMap};
 use crate::eval::lazy::slot::Status;
 use crate::eval::{LazyValue, Machine, Node, Slot};
 use crate::source::{Pos, TextKind};
-use crate::value::{Value, ValueKind};
+use crate::value::{Style, Value, ValueKind};
 
 /// A layer that adds more keys than this to one map is filling it with data. Each would be held against all the others.
 const MOST_NEW_KEYS: usize = 32;
@@ -30,6 +30,10 @@ struct Added<'a> {
     layer: Range<Pos>,
 }
 
+fn is_property(added: &Added<'_>) -> bool {
+    added.slot.key().is_some_and(|key| key.style() == Style::JavaEscaped)
+}
+
 fn key_pos(slot: &Slot<'_>) -> Pos {
     slot.key().map(Value::pos).unwrap_or_default()
 }
@@ -44,6 +48,7 @@ impl<'a> Machine<'a> {
             for added in self.added_to(table) {
                 let problem = (self.hiding(table, &added))
                     .or_else(|| self.misread_path(table, &added))
+                    .or_else(|| Self::missed_dotted_key(table, &added))
                     .or_else(|| self.misspelling(table, &added));
                 if let Some(problem) = problem {
                     self.warn_of_slip_at(problem, added.at.into());
@@ -117,7 +122,7 @@ impl<'a> Machine<'a> {
         let separator = |character| match added.kind {
             TextKind::Environment => character == '_',
             TextKind::Setting => matches!(character, '[' | '\\'),
-            _ => character == '.',
+            _ => character == '.' || character == '[' && is_property(added),
         };
         let (name, map) = (added.name, LazyValue::Map(table.map));
         let advice = |(at, separator): (usize, &str)| {
@@ -131,6 +136,9 @@ impl<'a> Machine<'a> {
             let next = inner.split(separator).next().unwrap_or_default();
             let has_next = entry_in(&val, inner).or_else(|| entry_in(&val, next)).is_some();
             match separator {
+                "[" if is_property(added) => {
+                    val.is_list().then(|| format!("to change one item, use `--set '{outer}[0]=…'`"))
+                }
                 "[" if val.is_list() => {
                     Some(format!("choose one item, as in `{outer}[0]`; to add one, use `splice $super`"))
                 }
@@ -143,6 +151,22 @@ impl<'a> Machine<'a> {
         let kind = if added.kind.is_setting() { ErrorKind::Setting } else { ErrorKind::Misspelling };
         let problem = Problem::new(kind, format!("this makes a new key called `{}`", excerpt(name))).help(help);
         (!self.is_wanted(table, name)).then_some(problem)
+    }
+
+    /// The dots of a property nest, and so miss a key that has them.
+    fn missed_dotted_key(table: &'a Table<'a>, added: &Added<'a>) -> Option<Problem> {
+        let nested = added.slot.node.written().filter(|_| is_property(added))?;
+        let is_meant = |other: &Entry<'a>| {
+            let rest = other.key.str().strip_prefix(added.name).and_then(|rest| rest.strip_prefix('.'));
+            rest.is_some_and(|rest| rest.split('.').try_fold(nested, Value::get).is_some())
+        };
+        let meant = table.entries().find(is_meant)?;
+        let name = excerpt(meant.key.str());
+        let problem = Problem::new(
+            ErrorKind::Misspelling,
+            format!("the dots of this property nest, so it does not override the key `{name}`"),
+        );
+        Some(problem.related("that key", meant.slot.region()).help("nest that key too, or override it in a YAML layer"))
     }
 
     /// `map` is written over a list, and replaces it.

@@ -43,9 +43,20 @@ impl<'a> Machine<'a> {
                     || written.get(name).is_some()
                     || self.usage_of(name) >= Some(Usage::Name)
             };
+            let keys = std::iter::successors(Some(written), |map| map.parts().last())
+                .take_while(|map| map.pos() == written.pos());
+            let appends = keys
+                .filter_map(|map| map.as_map()?.iter().last())
+                .last()
+                .is_some_and(|(key, _)| key.len() > 1 && key.ends_with('+') && !key.ends_with("++"));
             let second = value.as_str().filter(|_| value.style() == Style::Plain).and_then(second_setting);
             let (message, help) = if second.is_some_and(is_key) {
                 ("all of this is one value, commas too", "give the option once for each setting")
+            } else if appends {
+                (
+                    "`+=` adds nothing: it sets a key whose name ends in `+`",
+                    "to add to a list, write `KEY=[% list (splice $super) ITEM %]`",
+                )
             } else if is_map_of_blanks(value) {
                 ("this is a map whose values are null", "a list is written in square brackets: `[a, b]`")
             } else {

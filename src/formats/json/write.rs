@@ -118,13 +118,26 @@ impl<const INDENTED: bool> Writer<'_, INDENTED> {
 
     fn string(&mut self, text: &str) -> Written {
         self.out.text.push('"');
-        if unescaped_len(text.as_bytes()) == text.len() {
+        if text.bytes().max() >= Some(0x7f) {
+            self.with_high_controls(text)?;
+        } else if unescaped_len(text.as_bytes()) == text.len() {
             self.out.push(text);
         } else {
             self.escaped(text)?;
         }
         self.out.text.push('"');
         Ok(())
+    }
+
+    /// JSON may hold U+007F to U+009F as they are, but Helm reads it as YAML, which may not.
+    #[inline(never)]
+    fn with_high_controls(&mut self, text: &str) -> Written {
+        let mut start = 0;
+        for (at, control) in text.char_indices().filter(|(_, character)| ('\u{7f}'..='\u{9f}').contains(character)) {
+            self.escaped(&text[std::mem::replace(&mut start, at + control.len_utf8())..at])?;
+            self.out.push_unicode_escape(control as u16)?;
+        }
+        self.escaped(&text[start..])
     }
 
     fn escaped(&mut self, mut text: &str) -> Written {

@@ -46,7 +46,7 @@ impl<'t> Trivia<'t> {
 
     pub(super) fn margins(&self) -> Margins {
         let (head, tail) = (tidy(&self.text[..self.body.start]), tidy(&self.text[self.body.end..]));
-        Margins { head, tail, syntax: Syntax::Toml }
+        Margins { head, tail, syntax: Syntax::Toml, ..Margins::default() }
     }
 
     pub(super) fn is_first_entry(&self, offset: usize) -> bool {

@@ -11,15 +11,39 @@ pub(in crate::formats) fn write(document: &Document, out: &mut Output) -> Writte
     let Some(root) = &document.root else { return Ok(()) };
     let refusal = || Refusal::new(format!("the top of a TOML file is a map, not {}", root.kind().described()), root);
     let margins = document.margins.written_in(Syntax::Toml);
-    out.push(&margins.head);
-    let mut writer = Writer { start: out.text.len(), out, file: root.pos(), pieces: Vec::new(), place: Pos::NONE };
+    let (head, over_table) = margins.head.split_at(if opens_with_table(root, root.pos()) {
+        last_paragraph(&margins.head)
+    } else {
+        margins.head.len()
+    });
+    out.push(head);
+    let mut writer =
+        Writer { over_table, start: out.text.len(), out, file: root.pos(), pieces: Vec::new(), place: Pos::NONE };
     writer.table(root.as_map().ok_or_else(refusal)?, "", Nesting::Free)?;
+    // The table may have become dotted keys.
+    let left_over = writer.over_table.to_owned();
+    let start = writer.start;
     writer.put_in_order();
+    out.text.insert_str(start, &left_over);
     out.push_checked(&margins.tail)
+}
+
+fn opens_with_table(value: &Value, file: Pos) -> bool {
+    let is_first = |part: &Value| part.header().is_some_and(|header| header.is_first && header.file == file);
+    value.parts().iter().any(|part| is_first(part) || stack::guard(|| opens_with_table(part, file)))
+}
+
+/// Where the comments start that no blank line parts from what follows. A line such as `#:schema` is for the whole file.
+fn last_paragraph(head: &str) -> usize {
+    let is_prose =
+        |line: &&str| line.trim_start().starts_with('#') && !line.starts_with("#:") && !line.starts_with("#!");
+    head.len() - head.split_inclusive('\n').rev().take_while(is_prose).map(str::len).sum::<usize>()
 }
 
 struct Writer<'o> {
     out: &'o mut Output,
+    /// The opening comments that stay with the file's first table, if keys come before that now.
+    over_table: &'o str,
     /// Where the text after the opening comments starts.
     start: usize,
     /// The start of the file that the top was read from.
@@ -160,6 +184,9 @@ impl Writer<'_> {
         }
         if written.is_none_or(|header| header.is_first) && !above(commented).starts_with('\n') {
             self.lines("\n");
+        }
+        if written.is_some_and(|header| header.is_first && header.file == self.file) {
+            self.out.push(std::mem::take(&mut self.over_table));
         }
         self.lines(above(commented));
         self.out.text.extend([open, path, close, beside(commented)]);

@@ -137,6 +137,10 @@ impl<'v> BlockScalar<'v> {
         if !is_wanted || text.trim().is_empty() || text.contains(|c| needs_escape(c) && c != '\n' && c != '\t') {
             return None;
         }
+        // Kustomize refuses such a block.
+        if text.trim_start_matches('\n').starts_with('\t') {
+            return None;
+        }
         let (lines, chomping) = match text.strip_suffix('\n') {
             None => (text, "-"),
             Some(lines) => (lines, if lines.ends_with('\n') { "+" } else { "" }),
@@ -144,7 +148,7 @@ impl<'v> BlockScalar<'v> {
         if let Some(wrapped) = value.adornment().and_then(|adornment| adornment.wrapped.as_deref()) {
             return Some(Self { header: format!(">{chomping}"), lines: wrapped });
         }
-        let indentation = if text.trim_start_matches('\n').starts_with([' ', '\t']) { "2" } else { "" };
+        let indentation = if text.trim_start_matches('\n').starts_with(' ') { "2" } else { "" };
         Some(Self { header: format!("|{indentation}{chomping}"), lines })
     }
 }

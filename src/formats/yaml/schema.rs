@@ -43,7 +43,7 @@ pub(in crate::formats) enum Ambiguity {
 
 pub(in crate::formats) fn ambiguity(text: &str) -> Option<Ambiguity> {
     if !starts_like_number(text) {
-        return is_one_of(text, &["yes", "no", "on", "off"]).then_some(Ambiguity::OldBoolean);
+        return is_one_of(text, &["y", "n", "yes", "no", "on", "off"]).then_some(Ambiguity::OldBoolean);
     }
     let unsigned = text.trim_start_matches(['+', '-']);
     let has_leading_zero = unsigned.len() > 1 && unsigned.starts_with('0');
@@ -52,7 +52,9 @@ pub(in crate::formats) fn ambiguity(text: &str) -> Option<Ambiguity> {
         Some(_) if unsigned.starts_with("0x") => None,
         Some(Number::Float(_)) => {
             let (mantissa, exponent) = text.split_once(['e', 'E'])?;
-            (!mantissa.contains('.') || !exponent.starts_with(['+', '-'])).then_some(Ambiguity::NewNumber)
+            // No one means `3e-4` as text, but `1e3` may be a hash.
+            (!exponent.starts_with('-') && (!mantissa.contains('.') || !exponent.starts_with('+')))
+                .then_some(Ambiguity::NewNumber)
         }
         Some(_) if !has_leading_zero => None,
         Some(_) if unsigned.contains(['o', '8', '9']) => Some(Ambiguity::NewNumber),
@@ -71,8 +73,13 @@ fn is_old_number(text: &str) -> bool {
         let is_sixtieth = |part: &str| matches!(part.as_bytes(), [b'0'..=b'9'] | [b'0'..=b'5', b'0'..=b'9']);
         return !first.is_empty() && is_digits(first) && is_digits(fraction) && sixtieths.split(':').all(is_sixtieth);
     }
-    let is_binary = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| matches!(byte, b'0' | b'1'));
-    Number::parse(&bare).is_some() || bare.strip_prefix("0b").is_some_and(is_binary)
+    // Go takes a prefix in upper case, and a sign after it.
+    let in_radix = |prefix: &str, radix| {
+        let digits = bare.get(..2).filter(|own| own.eq_ignore_ascii_case(prefix)).map(|_| &bare[2..]);
+        let digits = digits.map(|digits| digits.strip_prefix(['+', '-']).filter(|_| radix < 16).unwrap_or(digits));
+        digits.is_some_and(|digits| !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix)))
+    };
+    Number::parse(&bare).is_some() || in_radix("0b", 2) || in_radix("0o", 8) || in_radix("0x", 16)
 }
 
 /// Whether a reader of either version could take `text`, unquoted, for anything but text.
