@@ -17,6 +17,9 @@ def plain(value: object) -> object:
         return list(value)
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
+    # By name, since importing these modules takes longer than most runs do.
+    if any(kind.__module__ in ("uuid", "ipaddress") for kind in type(value).__mro__):
+        return str(value)
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if dataclasses.is_dataclass(value) and not isinstance(value, type):

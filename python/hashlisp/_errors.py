@@ -17,17 +17,25 @@ class Diagnostic:
     help: str | None
     report: str
 
+    def __post_init__(self) -> None:
+        from ._wording import in_python_terms, report_in_python_terms  # Most runs have no message.
+
+        object.__setattr__(self, "help", self.help and in_python_terms(self.help))
+        object.__setattr__(self, "report", report_in_python_terms(self.report))
+
     def __str__(self) -> str:
         return self.report
 
 
 class Error(Exception):
-    """Why a run failed: every independent cause, up to 20. `str` gives the report that the command prints."""
+    """Why a run failed: every independent cause, up to 20. `str` gives the whole report."""
 
     __module__ = "hashlisp"
 
     def __init__(self, report: str, diagnostics: Sequence[Diagnostic] = ()) -> None:
-        super().__init__(report)
+        from ._wording import report_in_python_terms
+
+        super().__init__(report_in_python_terms(report))
         self.diagnostics = list(diagnostics)
 
 

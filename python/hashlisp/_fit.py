@@ -10,9 +10,11 @@ import datetime
 import decimal
 import difflib
 import enum
+import ipaddress
 import pathlib
 import types
 import typing
+import uuid
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -38,6 +40,15 @@ _LISTS: dict[object, Callable[[list[Any]], Any]] = {
     collections.abc.Set: frozenset,
 }
 _MAPS = (dict, collections.abc.Mapping, collections.abc.MutableMapping)
+_PARSED_FROM_TEXT: dict[Any, str] = {
+    uuid.UUID: "a UUID",
+    ipaddress.IPv4Address: "an IPv4 address",
+    ipaddress.IPv6Address: "an IPv6 address",
+    ipaddress.IPv4Network: "an IPv4 network",
+    ipaddress.IPv6Network: "an IPv6 network",
+    ipaddress.IPv4Interface: "an IPv4 interface",
+    ipaddress.IPv6Interface: "an IPv6 interface",
+}
 _QUOTING_ERRORS = {"value_error", "assertion_error", "union_tag_invalid"}
 _QUALIFIERS = {"Final", "Required", "NotRequired", "ReadOnly"}
 
@@ -122,6 +133,7 @@ def _scalar(kind: Any, data: Any, path: Path) -> Any:
     }
     if not isinstance(kind, type) and dataclasses.is_dataclass(kind):
         raise TypeError("`into` takes a class, not an instance; give the instance as a layer, through `asdict`")
+    readers |= {parsed: parsed for parsed in _PARSED_FROM_TEXT}
     if kind not in readers and kind not in _NAMES:
         raise TypeError(f"`into` cannot make the type {kind!r} of `{'.'.join(path)}`; a pydantic model may")
     if kind is decimal.Decimal and type(data) is float and float(f"{data:.15g}") != data:
@@ -130,7 +142,7 @@ def _scalar(kind: Any, data: Any, path: Path) -> Any:
     with contextlib.suppress(KeyError, ValueError, ArithmeticError):
         if isinstance(data, str) or is_number:
             return readers[kind](str(data))
-    raise _expected(_NAMES.get(kind) or f"a {kind.__name__.lower()}", data, path)
+    raise _expected(_NAMES.get(kind) or _PARSED_FROM_TEXT.get(kind) or f"a {kind.__name__.lower()}", data, path)
 
 
 def _choice(choices: dict[Any, Any], data: Any, path: Path) -> Any:
@@ -200,10 +212,15 @@ def _validated(model: Any, data: Any, path: Path) -> Any:
         *(
             Misfit((*path, *way), f"missing key `{error['loc'][-1]}`")
             if error["type"] == "missing"
-            else Misfit((*path, *way), error["msg"], may_quote_value=error["type"] in _QUOTING_ERRORS)
+            else Misfit((*path, *way), _about(way, error["loc"]) + error["msg"], None, error["type"] in _QUOTING_ERRORS)
             for way, error in found
         )
     )
+
+
+def _about(way: Path, steps: tuple[str | int, ...]) -> str:
+    """A field of pydantic-settings may have its value from elsewhere, and then no line of ours shows it."""
+    return f"the field `{'.'.join(map(str, steps))}`: " if steps and str(steps[0]) not in way else ""
 
 
 def _followed(data: Any, steps: Iterable[str | int]) -> Path:

@@ -29,10 +29,13 @@ class Job(NamedTuple):
     layers: list[Source]
     patches: list[Source]
     settings: list[tuple[str, Any]]
+    assignments: list[str]
     set_env: list[str]
     variables: list[Source]
     secrets: list[Source]
     schemas: list[Source]
+    vars_schemas: list[Source]
+    sort_keys: bool
     schema_map: list[tuple[str, str]]
     libraries: list[str]
     search_path: list[str]
@@ -89,6 +92,13 @@ def _entries(options: Options, name: str) -> list[tuple[str, Any]]:
     return list(given.items())
 
 
+def _assignments(given: Any) -> list[str]:
+    texts = [] if isinstance(given, Mapping) else _several(given or None)
+    if not all(isinstance(text, str) for text in texts):
+        raise TypeError("set: expected a mapping whose keys are text, or a list of `PATH=VALUE`")
+    return texts
+
+
 def _insert_all(function: Callable[..., Iterable[Any]], context: _native.Context, *arguments: Any) -> None:
     for entry in function(*arguments):
         if not isinstance(entry, tuple) or len(entry) != 2:
@@ -140,11 +150,14 @@ def run(
     job = Job(
         layers=layers,
         patches=sources(_several(options.get("patch")), "patch"),
-        settings=_entries(options, "set"),
+        settings=_entries(options, "set") if isinstance(options.get("set"), Mapping) else [],
+        assignments=_assignments(options.get("set")),
         set_env=_names(options.get("set_env")),
         variables=variables,
         secrets=secrets,
         schemas=schemas,
+        vars_schemas=sources(_several(options.get("vars_schema")), "vars_schema"),
+        sort_keys=bool(options.get("sort_keys")),
         schema_map=[(url, os.fsdecode(folder)) for url, folder in _entries(options, "schema_map")],
         libraries=_paths(options.get("lib")),
         search_path=_paths(options.get("search_path")),

@@ -18,8 +18,8 @@ class Options(TypedDict, total=False):
     project: StrPath
     """The project file, if it is not the nearest one."""
     patch: Layer | Iterable[Layer]
-    set: Mapping[str, Any]
-    """Values by their paths, on top of the layers. Unlike with `--set`, text is not typed or expanded."""
+    set: Mapping[str, Any] | str | Iterable[str]
+    """Values by their paths, on top of the layers, where text is not typed or expanded. Or `PATH=VALUE`, as for `--set`."""
     set_env: str | Iterable[str]
     vars: Layer | Iterable[Layer]
     secrets: Layer | Iterable[Layer]
@@ -36,6 +36,8 @@ class Options(TypedDict, total=False):
     delimiters: str
     encoding: str
     schema: Layer | Iterable[Layer]
+    vars_schema: Layer | Iterable[Layer]
+    sort_keys: bool
     schema_map: Mapping[str, StrPath]
     strict: bool
     allow: str | Iterable[str]

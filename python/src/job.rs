@@ -33,10 +33,13 @@ pub(crate) struct Job {
     layers: Vec<Source>,
     patches: Vec<Source>,
     settings: Vec<(String, Py<PyAny>)>,
+    assignments: Vec<String>,
     set_env: Vec<String>,
     variables: Vec<Source>,
     secrets: Vec<Source>,
     schemas: Vec<Source>,
+    vars_schemas: Vec<Source>,
+    sort_keys: bool,
     schema_map: Vec<(String, PathBuf)>,
     libraries: Vec<PathBuf>,
     search_path: Vec<PathBuf>,
@@ -122,6 +125,10 @@ impl Job {
         for (path, value) in &self.settings {
             target.layers.push(Layer::Set(Setting::new(path, value.extract::<Data>(py)?.0)));
         }
+        for assignment in &self.assignments {
+            target.layers.push(Layer::Set(parsed("set", assignment)?));
+        }
+        (target.vars_schema, target.sort_keys) = (inputs(&self.vars_schemas)?, self.sort_keys);
         for (name, value) in &self.limits {
             target.limit.insert(parsed("limits", &name.replace('_', "-"))?, *value);
         }
@@ -171,7 +178,7 @@ impl Job {
             expansion.to_text(Format::Json)?;
         }
         warnings.extend(expansion.warnings().iter().cloned().chain(converted));
-        Ok(Product::Expansion(expansion))
+        Ok(Product::Expansion(if target.sort_keys { expansion.with_sorted_keys() } else { expansion }))
     }
 }
 

@@ -1,10 +1,13 @@
 import enum
+import ipaddress
+import uuid
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal, Optional, TypedDict
 
 import pydantic
+import pydantic_settings
 import pytest
 
 import hashlisp
@@ -123,3 +126,24 @@ def test_a_decimal_loses_no_digits() -> None:
     ]
     with pytest.raises(hashlisp.Error, match="quote it"):
         hashlisp.loads("[12345678901234567.89]", into=list[Decimal])
+
+
+def test_a_dataclass_holds_a_uuid_and_addresses() -> None:
+    @dataclass
+    class Host:
+        id: uuid.UUID
+        address: ipaddress.IPv4Address | ipaddress.IPv6Address
+
+    host = Host(uuid.UUID(int=1), ipaddress.IPv6Address("::1"))
+    assert hashlisp.load({"host": host}, get="host", into=Host) == host
+    with pytest.raises(hashlisp.Error, match="expected a UUID"):
+        hashlisp.load({"id": "x", "address": "::1"}, into=Host)
+
+
+def test_a_setting_from_the_environment_is_named(monkeypatch: pytest.MonkeyPatch) -> None:
+    class FromEnvironment(pydantic_settings.BaseSettings):
+        shop_port: int
+
+    monkeypatch.setenv("SHOP_PORT", "many")
+    with pytest.raises(hashlisp.Error, match="the field `shop_port`"):
+        hashlisp.loads("{}", into=FromEnvironment)

@@ -132,3 +132,30 @@ def test_warnings(text: str, kind: str) -> None:
 def test_wrong_arguments(options: dict[str, object]) -> None:
     with pytest.raises((TypeError, ValueError)):
         hashlisp.loads("a: 1", **options)
+
+
+def test_set_takes_assignments_as_the_command_does() -> None:
+    config = hashlisp.loads("l: [{k: a}]", set=["l[k=a].rate=3e-4", "url=x[% l.0.k %]"], strict=True)
+    assert config == {"l": [{"k": "a", "rate": 0.0003}], "url": "xa"}
+    with pytest.raises(ValueError, match="set: expected a path"):
+        hashlisp.loads("a: 1", set=["a"])
+
+
+def test_keys_are_sorted_and_variables_checked() -> None:
+    assert list(hashlisp.loads("{m10: 1, m2: 2}", sort_keys=True)) == ["m2", "m10"]
+    with pytest.raises(hashlisp.Error, match="at least 0"):
+        hashlisp.loads("a: 1", vars={"count": -1}, vars_schema={"properties": {"count": {"minimum": 0}}})
+
+
+def test_a_patch_reaches_one_manifest() -> None:
+    stream = "kind: Pod\nmetadata: {name: a}\n---\nkind: Pod\nmetadata: {name: b}\nold: 1\n"
+    patch = {"kind": "Pod", "metadata": {"name": "b"}, "old": None}
+    config = hashlisp.loads(stream, patch=patch, kubernetes=True, only="Pod/b")
+    assert config == {"kind": "Pod", "metadata": {"name": "b"}}
+
+
+def test_advice_names_keyword_arguments() -> None:
+    with pytest.raises(hashlisp.Error) as raised:
+        hashlisp.loads("k: 1\na: '[% upper k %]' # `--strict`", strict=True)
+    report = str(raised.value)
+    assert "`strict=True` makes" in report and "`allow='bare-word'`" in report and "# `--strict`" in report
