@@ -19,7 +19,7 @@ class Options(TypedDict, total=False):
     """The project file, if it is not the nearest one."""
     patch: Layer | Iterable[Layer]
     set: Mapping[str, Any] | str | Iterable[str]
-    """Values by their paths, on top of the layers, where text is not typed or expanded. Or `PATH=VALUE`, as for `--set`."""
+    """Values by their paths, whose text is not typed or expanded. Or `PATH=VALUE`, as for `--set`."""
     set_env: str | Iterable[str]
     vars: Layer | Iterable[Layer]
     secrets: Layer | Iterable[Layer]

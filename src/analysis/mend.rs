@@ -136,37 +136,57 @@ impl Mender<'_> {
 
     /// Whether the string with the probe parses too.
     fn is_sound(&self, draft: &Draft, form: &str) -> bool {
-        let parses = |string: &Value| {
-            let arena = Bump::new();
-            let parser = Parser::new(string, &self.settings.delimiters, &self.settings.limits, &arena);
-            parser.value().is_ok() || parser.key().is_ok()
-        };
-        self.read(draft, form).is_ok_and(|roots| roots.iter().find_map(string_with_probe).is_none_or(parses))
+        self.read(draft, form).is_ok_and(|roots| {
+            roots.iter().find_map(string_with_probe).is_none_or(|string| string_parses(string, self.settings))
+        })
     }
 
     fn read(&self, draft: &Draft, form: &str) -> Result<Vec<Value>, usize> {
-        let (Settings { delimiters, limits, .. }, mut sources) =
-            (self.settings, Sources::starting_at(crate::source::Pos::FIRST));
-        let text = [&draft.before, form, &draft.after].concat();
-        let text = sources.place(text).ok_or(0_usize)?;
-        let source = sources.add(String::new(), "".into(), text, TextKind::Data);
-        if let Embedding::Data(format) = self.embedding {
-            let is_repeatable = |key: &str| delimiters.occur_in(key);
-            let reading = Reading {
-                opener: Some(delimiters.open()),
-                is_repeatable: &is_repeatable,
-                ..Reading::plain_data(limits)
-            };
-            let documents = format
-                .read(&source.text, source.start, reading)
-                .map_err(|problem| source.offset(problem.0.at.start))?;
-            return Ok(documents.into_iter().filter_map(|document| document.root).collect());
-        }
-        let (string, arena) =
-            (Value::text(&**source.text).marked(source.start, crate::value::Style::Unspecified), Bump::new());
-        let parsed = Parser::new(&string, delimiters, limits, &arena).text_file();
-        parsed.map(|_| Vec::new()).map_err(|error| source.offset(locate(&string, error.span.range(), &sources).start))
+        read_roots([&draft.before, form, &draft.after].concat(), self.embedding, self.settings)
     }
+}
+
+/// The documents of a file, of which a text template has none; or the offset at which it is refused.
+pub(super) fn read_roots(text: String, embedding: Embedding, settings: &Settings) -> Result<Vec<Value>, usize> {
+    let (Settings { delimiters, limits, .. }, mut sources) =
+        (settings, Sources::starting_at(crate::source::Pos::FIRST));
+    let text = sources.place(text).ok_or(0_usize)?;
+    let source = sources.add(String::new(), "".into(), text, TextKind::Data);
+    if let Embedding::Data(format) = embedding {
+        let is_repeatable = |key: &str| delimiters.occur_in(key);
+        let reading =
+            Reading { opener: Some(delimiters.open()), is_repeatable: &is_repeatable, ..Reading::plain_data(limits) };
+        let documents =
+            format.read(&source.text, source.start, reading).map_err(|problem| source.offset(problem.0.at.start))?;
+        return Ok(documents.into_iter().filter_map(|document| document.root).collect());
+    }
+    let (string, arena) =
+        (Value::text(&**source.text).marked(source.start, crate::value::Style::Unspecified), Bump::new());
+    let parsed = Parser::new(&string, delimiters, limits, &arena).text_file();
+    parsed.map(|_| Vec::new()).map_err(|error| source.offset(locate(&string, error.span.range(), &sources).start))
+}
+
+fn string_parses(string: &Value, settings: &Settings) -> bool {
+    let arena = Bump::new();
+    let parser = Parser::new(string, &settings.delimiters, &settings.limits, &arena);
+    parser.value().is_ok() || parser.key().is_ok()
+}
+
+/// Whether the file and all its forms parse.
+#[cfg(feature = "cli")]
+pub(crate) fn is_well_formed(file: &std::path::Path, text: &str, settings: &Settings) -> bool {
+    fn all_parse(value: &Value, settings: &Settings) -> bool {
+        let keys = value.as_map().map_or(&[][..], |map| map.keys().as_slice());
+        (!settings.delimiters.occur_in(value.str()) || string_parses(value, settings))
+            && stack::guard(|| keys.iter().chain(value.parts()).all(|part| all_parse(part, settings)))
+    }
+    let text = text.trim_start_matches('\u{feff}');
+    if crate::load::names_library(file) {
+        return Parser::new(&Value::text(text), &settings.delimiters, &settings.limits, &Bump::new()).words().is_ok();
+    }
+    let embedding = Embedding::of(file, crate::formats::Format::from_path(file).is_some());
+    read_roots(text.to_owned(), embedding, settings)
+        .is_ok_and(|roots| roots.iter().all(|root| all_parse(root, settings)))
 }
 
 fn string_with_probe(value: &Value) -> Option<&Value> {

@@ -20,6 +20,7 @@
 
 mod cursor;
 mod host;
+mod keys;
 mod line;
 mod mend;
 mod navigate;
@@ -35,6 +36,8 @@ use self::cursor::Cursor;
 pub use self::cursor::{Candidate, CandidateKind, Completions, OpenCall};
 use self::host::Embedding;
 use self::mend::PROBE;
+#[cfg(feature = "cli")]
+pub(crate) use self::mend::is_well_formed;
 pub use self::navigate::{Description, Meaning};
 pub use self::scan::{Token, TokenKind};
 pub use self::values::{Hint, HintKind, Sample, Samples};
@@ -147,10 +150,13 @@ impl Analysis {
         self.observe(&self.config, &focus, Effort::Everything, Purpose::Names, find).unwrap_or_default()
     }
 
-    /// What could stand at `offset`, also in a half-typed form, or in a file that does not parse.
+    /// What could stand at `offset`, also in a half-typed form, or in a file that does not parse. Outside forms, that is a key of a lower layer.
     #[must_use]
     pub fn completions(&self, offset: usize) -> Completions {
         let cursor = self.cursor(offset);
+        if cursor.scan.open.is_empty() {
+            return self.keys_beneath(offset).unwrap_or_default();
+        }
         let complete = || self.at_cursor(&cursor, |machine, visits| cursor.complete(machine, visits));
         cursor.takes_a_name().then(complete).flatten().unwrap_or_default()
     }

@@ -122,6 +122,9 @@ pub(crate) struct LspArgs {
     /// Talk over standard input and output, as it does anyway
     #[arg(long)]
     pub(crate) stdio: bool,
+    /// Accepted from the editors that give it; the server ends when its input does
+    #[arg(long = "clientProcessId", value_name = "PID")]
+    pub(crate) client_process_id: Option<u32>,
     #[command(flatten)]
     pub(crate) grants: GrantArgs,
     #[command(flatten)]

@@ -7,13 +7,13 @@ use gen_lsp_types::{self as lsp, CodeAction, CodeActionKind, TextDocumentPositio
 use indexmap::IndexSet;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::diagnostics::{Finding, survey};
 use super::files::Buffer;
 use super::places::Places;
 use super::workspace::{Cancelled, Snapshot};
-use super::{completion, hints, hover, preview, quoting, tokens};
+use super::{completion, hints, hover, preview, quoting, rename, tokens};
 
 pub(super) enum Refusal {
     Cancelled,
@@ -31,7 +31,7 @@ pub(super) type Answer<T> = Result<T, Refusal>;
 
 /// An open file that a request is about.
 pub(super) struct Asked<'s> {
-    snapshot: &'s Snapshot,
+    pub(super) snapshot: &'s Snapshot,
     pub(super) buffer: &'s Buffer,
 }
 
@@ -70,13 +70,17 @@ impl<'s> Asked<'s> {
         Ok(ranks.sorted_by(|_, one, _, other| one.cmp(other)).map(|(place, _)| place).collect())
     }
 
-    fn definitions(&self, position: lsp::Position) -> Answer<Vec<lsp::Location>> {
+    pub(super) fn definitions(&self, position: lsp::Position) -> Answer<Vec<lsp::Location>> {
         self.locations(|analysis| analysis.definitions(self.buffer.text.offset(position)))
+    }
+
+    pub(super) fn uses(&self, position: lsp::Position) -> Answer<Vec<lsp::Location>> {
+        self.locations(|analysis| analysis.references(self.buffer.text.offset(position)))
     }
 
     fn references(&self, parameters: &lsp::ReferenceParams) -> Answer<Vec<lsp::Location>> {
         let position = parameters.text_document_position_params.position;
-        let mut found = self.locations(|analysis| analysis.references(self.buffer.text.offset(position)))?;
+        let mut found = self.uses(position)?;
         found.sort_by(|one, other| (&one.uri.0, one.range).cmp(&(&other.uri.0, other.range)));
         let definitions = if parameters.context.include_declaration { self.definitions(position)? } else { Vec::new() };
         Ok(definitions.into_iter().chain(found).collect::<IndexSet<_>>().into_iter().collect())
@@ -114,7 +118,7 @@ fn as_json(answer: Answer<impl Serialize>) -> Answer<Value> {
     answer.map(|answer| serde_json::to_value(answer).unwrap_or_default())
 }
 
-/// Null for a file that is not open.
+/// Null for a file that is not open, and empty for one that is not ours.
 pub(super) fn answer(snapshot: &Snapshot, method: &str, parameters: Value) -> Answer<Value> {
     type Handler = fn(&Asked<'_>, Value) -> Answer<Value>;
     fn position(parameters: Value) -> Answer<lsp::Position> {
@@ -126,6 +130,7 @@ pub(super) fn answer(snapshot: &Snapshot, method: &str, parameters: Value) -> An
         "textDocument/inlayHint" => |asked, given| as_json(hints::answer(asked, &parsed(given)?)),
         "textDocument/definition" => |asked, given| as_json(asked.definitions(position(given)?)),
         "textDocument/references" => |asked, given| as_json(asked.references(&parsed(given)?)),
+        "textDocument/rename" => |asked, given| as_json(rename::answer(asked, &parsed(given)?)),
         "textDocument/completion" => |asked, given| as_json(completion::complete(asked, position(given)?)),
         "textDocument/signatureHelp" => |asked, given| as_json(completion::signature(asked, position(given)?)),
         "textDocument/semanticTokens/full" => |asked, _| as_json(tokens::answer(asked)),
@@ -133,5 +138,18 @@ pub(super) fn answer(snapshot: &Snapshot, method: &str, parameters: Value) -> An
         _ => return Err(Refusal::UnknownMethod),
     };
     let uri = parsed(parameters["textDocument"]["uri"].clone())?;
-    Asked::about(snapshot, &uri).map_or(Ok(Value::Null), |asked| handler(&asked, parameters))
+    let Some(asked) = Asked::about(snapshot, &uri) else { return Ok(Value::Null) };
+    if snapshot.is_foreign(asked.buffer)? {
+        return Ok(match method.trim_start_matches("textDocument/") {
+            "completion" => json!({"isIncomplete": false, "items": []}),
+            "semanticTokens/full" => json!({"data": []}),
+            "inlayHint" | "definition" | "references" | "codeAction" => json!([]),
+            _ => Value::Null,
+        });
+    }
+    // An answer with places in other files needs those as they are.
+    let steady = (method == "textDocument/inlayHint" || method == "textDocument/hover")
+        .then(|| snapshot.without_half_typed(asked.buffer));
+    let answer = handler(&Asked { snapshot: steady.as_ref().unwrap_or(snapshot), ..asked }, parameters)?;
+    Ok(snapshot.workspace.client.adapt(method, answer))
 }

@@ -11,7 +11,7 @@ use super::files::resolved;
 use super::places::Places;
 use super::workspace::{Cancelled, LoadedProject, Outcome, Snapshot, Unit};
 use super::{quoting, uri};
-use crate::error::Diagnostic;
+use crate::error::{Diagnostic, ErrorKind, Location};
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Finding {
@@ -42,18 +42,49 @@ pub(super) fn survey(snapshot: &Snapshot) -> Result<Survey, Cancelled> {
             let runs =
                 project.units().map(|unit| Ok((snapshot.outcome(&unit)?, unit))).collect::<Result<Vec<_>, _>>()?;
             survey.add(&runs, Some(&project), &project.file, &mut places);
+            if snapshot.workspace.client.fades_text()
+                && runs.iter().all(|(outcome, _)| !outcome.faults.iter().any(Diagnostic::is_error))
+            {
+                let unused = snapshot.unused_in(&project, runs.into_iter().map(|(outcome, _)| outcome).collect())?;
+                survey.fade(&unused, &mut places);
+            }
             survey.project_files.push(project.file.clone());
         }
     }
     for buffer in snapshot.buffers.0.values() {
-        if let Some(unit) = snapshot.unit_alone(buffer)? {
+        if let Some(unit) = snapshot.unit_alone(buffer)?
+            && !snapshot.is_foreign(buffer)?
+        {
             survey.add(&[(snapshot.outcome(&unit)?, unit)], None, &buffer.path, &mut places);
         }
     }
     snapshot.check().map(|()| survey)
 }
 
+/// What a file with bad syntax would have defined is missed in others, through no fault of theirs.
+fn own_faults(outcome: &Outcome) -> impl Iterator<Item = &Diagnostic> {
+    fn file(fault: &Diagnostic) -> Option<&str> {
+        fault.location().map(Location::file)
+    }
+    let is_bad_syntax = |fault: &&Diagnostic| fault.is_error() && fault.kind() == ErrorKind::Syntax;
+    let broken: Vec<_> = outcome.faults.iter().filter(is_bad_syntax).map(file).collect();
+    outcome.faults.iter().filter(move |fault| {
+        !matches!(fault.kind(), ErrorKind::Missing | ErrorKind::UnknownFunction)
+            || broken.iter().all(|broken| *broken == file(fault))
+    })
+}
+
 impl Survey {
+    fn fade(&mut self, unused: &[Diagnostic], places: &mut Places<'_>) {
+        for fault in unused {
+            let Some(place) = fault.location().and_then(|at| places.of(at)) else { continue };
+            let mut finding = Shared { fault, targets: Vec::new() }.finding(place.range, places);
+            finding.diagnostic.severity = Some(DiagnosticSeverity::Hint);
+            finding.diagnostic.tags = Some(vec![lsp::DiagnosticTag::Unnecessary]);
+            self.findings.entry(place.uri).or_default().push(finding);
+        }
+    }
+
     /// A fault without a place in a file is shown at its target, or else at the start of `home`.
     fn add(
         &mut self,
@@ -63,8 +94,7 @@ impl Survey {
         places: &mut Places<'_>,
     ) {
         let of_project = project.into_iter().flat_map(|project| &project.outcome.faults).map(|fault| (fault, None));
-        let of_runs =
-            runs.iter().flat_map(|(outcome, unit)| outcome.faults.iter().map(move |fault| (fault, Some(unit))));
+        let of_runs = runs.iter().flat_map(|(outcome, unit)| own_faults(outcome).map(move |fault| (fault, Some(unit))));
         let mut all = IndexMap::<_, Shared<'_>>::new();
         for (fault, unit) in of_project.chain(of_runs) {
             let place = fault
@@ -97,6 +127,7 @@ impl Shared<'_> {
         let targets =
             if self.targets.is_empty() { String::new() } else { format!(" (in {})", quoting::some_of(&self.targets)) };
         let help = fault.help().map(|help| format!("\n{help}")).unwrap_or_default();
+        let shows_related = places.snapshot.workspace.client.shows_related_places();
         let related = |note: &crate::error::Note| {
             Some(DiagnosticRelatedInformation {
                 location: places.of(note.location.as_ref()?)?,
@@ -110,7 +141,7 @@ impl Shared<'_> {
             source: Some("hashlisp".to_owned()),
             message: format!("{message}{targets}{help}").into(),
             related_information: Some(fault.notes().filter_map(related).collect::<Vec<_>>())
-                .filter(|all| !all.is_empty()),
+                .filter(|all| shows_related && !all.is_empty()),
             ..lsp::Diagnostic::default()
         };
         let edit = |fix: &crate::error::Fix| {

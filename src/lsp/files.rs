@@ -26,6 +26,14 @@ pub(super) struct Buffer {
     /// Unlike the editor's version, no two texts share it.
     pub(super) revision: u64,
     pub(super) text: Arc<Text>,
+    /// The latest text that has parsed.
+    pub(super) well_formed: Option<Arc<Text>>,
+}
+
+impl Buffer {
+    pub(super) fn is_half_typed(&self) -> bool {
+        self.well_formed.as_ref().is_none_or(|text| !Arc::ptr_eq(text, &self.text))
+    }
 }
 
 /// By resolved path.
@@ -91,7 +99,7 @@ impl Resources for Recorder {
         self.note(path);
         locked(&self.reads).files.push(resolved(path));
         match self.buffers.get(path) {
-            Some(buffer) => Ok(buffer.text.as_str().into()),
+            Some(buffer) => Ok(buffer.text.as_written().into()),
             // A pipe could keep it waiting for ever, and standard input is the editor's.
             None if System.file_kind(path).is_ok_and(|kind| kind == FileKind::Stream) => {
                 Err(io::Error::other("the language server reads only ordinary files"))

@@ -4,6 +4,7 @@
 //! on a snapshot that the next edit cancels.
 
 mod answers;
+mod client;
 mod completion;
 mod diagnostics;
 mod files;
@@ -13,6 +14,7 @@ mod places;
 mod preview;
 mod publisher;
 mod quoting;
+mod rename;
 mod text;
 mod tokens;
 mod transport;
@@ -112,6 +114,7 @@ fn capabilities(encoding: &str) -> Value {
         "inlayHintProvider": true,
         "definitionProvider": true,
         "referencesProvider": true,
+        "renameProvider": true,
         "completionProvider": {"triggerCharacters": ["$", ".", "("]},
         "signatureHelpProvider": {"triggerCharacters": [" "]},
         "codeActionProvider": {"codeActionKinds": ["quickfix"]},
@@ -130,7 +133,7 @@ impl Server {
             offered.find_map(|name| known.into_iter().find(|(known, _)| name == known)).unwrap_or(known[1]);
         let folders = params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
         let roots = folders.chain([&params["rootUri"]]).filter_map(|uri| uri::to_path(&uri.as_str()?.into()));
-        let workspace = Arc::new(Workspace::new(top.clone(), roots.collect(), columns));
+        let workspace = Arc::new(Workspace::new(top.clone(), roots.collect(), columns, client::Client::of(client)));
 
         let (snapshots, for_publisher) = mpsc::channel();
         let refreshes_hints = client["workspace"]["inlayHint"]["refreshSupport"] == true;
@@ -176,8 +179,16 @@ impl Server {
         let path = path_of(&document.uri);
         let language = crate::formats::Format::from_path(format!("_.{}", document.language_id));
         let text = Arc::new(Text::new(document.text, self.workspace.columns));
-        let buffer =
-            Buffer { uri: document.uri, path, language, version: document.version, revision: self.revisions, text };
+        let well_formed = self.workspace.is_well_formed(&path, &text).then(|| text.clone());
+        let buffer = Buffer {
+            uri: document.uri,
+            path,
+            language,
+            version: document.version,
+            revision: self.revisions,
+            text,
+            well_formed,
+        };
         Arc::make_mut(&mut self.buffers).0.insert(resolved(&buffer.path), buffer);
     }
 
@@ -191,6 +202,9 @@ impl Server {
                 Change::TextDocumentContentChangePartial(part) => buffer.text.edited(part.range, &part.text),
                 Change::TextDocumentContentChangeWholeDocument(whole) => Text::new(whole.text, self.workspace.columns),
             });
+        }
+        if self.workspace.is_well_formed(&buffer.path, &buffer.text) {
+            buffer.well_formed = Some(buffer.text.clone());
         }
     }
 

@@ -14,7 +14,7 @@ use super::workspace::Snapshot;
 
 /// Reads each file once.
 pub(super) struct Places<'s> {
-    snapshot: &'s Snapshot,
+    pub(super) snapshot: &'s Snapshot,
     files: HashMap<String, (Uri, Arc<Text>)>,
 }
 

@@ -4,7 +4,6 @@ use gen_lsp_types::{ExecuteCommandParams, Uri};
 use serde_json::{Value, json};
 
 use super::answers::{Answer, Refusal};
-use super::files::Buffer;
 use super::workspace::{Snapshot, Unit};
 use crate::plan::{Output, Plan};
 
@@ -16,11 +15,8 @@ pub(super) fn answer(snapshot: &Snapshot, parameters: &ExecuteCommandParams) -> 
     let usage =
         || Refusal::Invalid(format!("the one command is `{COMMAND}`, with the URI of a file and then a target's name"));
     let uri = argument(0).filter(|_| parameters.command == COMMAND).ok_or_else(usage)?;
-    let (uri, path) = (Uri::from(uri), super::path_of(&uri.into()));
     // A preview may outlast the editor of its source.
-    let closed =
-        || Buffer { text: snapshot.text_of(&path), uri, path: path.clone(), language: None, version: 0, revision: 0 };
-    let buffer = &snapshot.buffers.get(&path).cloned().unwrap_or_else(closed);
+    let buffer = &snapshot.buffer_of(&Uri::from(uri));
     let all = snapshot.project_of(&buffer.path)?;
     let is_project_file = all.as_ref().is_some_and(|project| project.file == buffer.path);
     let mut units: Vec<_> = match all.filter(|_| is_project_file || argument(1).is_some()) {

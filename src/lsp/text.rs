@@ -14,6 +14,8 @@ const BYTE_ORDER_MARK: char = '\u{feff}';
 /// Its lines end with `\n` alone, which changes no position.
 pub(super) struct Text {
     contents: String,
+    /// With the editor's line ends, if those are others.
+    written: Option<String>,
     index: LineIndex,
     columns: Columns,
 }
@@ -24,17 +26,28 @@ fn narrow(number: usize) -> u32 {
 
 impl Text {
     pub(super) fn new(text: String, columns: Columns) -> Self {
-        let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
-        Self { index: LineIndex::new(&text), contents: text, columns }
+        let (contents, written) = if text.contains('\r') {
+            (text.replace("\r\n", "\n").replace('\r', "\n"), Some(text))
+        } else {
+            (text, None)
+        };
+        Self { index: LineIndex::new(&contents), contents, written, columns }
     }
 
     pub(super) fn as_str(&self) -> &str {
         &self.contents
     }
 
+    /// As the command would find it, once it is saved.
+    pub(super) fn as_written(&self) -> &str {
+        self.written.as_deref().unwrap_or(&self.contents)
+    }
+
     pub(super) fn edited(&self, range: lsp::Range, new: &str) -> Self {
-        let [start, end] = [range.start, range.end].map(|position| self.byte_at(position, self.columns));
-        Self::new([&self.contents[..start.min(end)], new, &self.contents[end.max(start)..]].concat(), self.columns)
+        let written = self.as_written();
+        let as_written = |byte| written.match_indices("\r\n").fold(byte, |byte, (at, _)| byte + usize::from(at < byte));
+        let [start, end] = [range.start, range.end].map(|position| as_written(self.byte_at(position, self.columns)));
+        Self::new([&written[..start.min(end)], new, &written[end.max(start)..]].concat(), self.columns)
     }
 
     /// The library drops the mark.

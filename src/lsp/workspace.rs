@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
+use gen_lsp_types::Uri;
+
+use super::client::Client;
 use super::files::{Buffer, Buffers, Reads, Recorder, resolved};
 use super::text::{Columns, Text};
-use crate::analysis::Analysis;
-use crate::error::{Diagnostic, Error, Location};
+use crate::analysis::{Analysis, is_well_formed};
+use crate::error::{Diagnostic, Error, ErrorKind, Location};
 use crate::formats::Format;
 use crate::input::Input;
 use crate::layer::Layer;
@@ -26,6 +29,7 @@ pub(super) struct Workspace {
     /// The folders that the editor has open.
     pub(super) roots: Vec<PathBuf>,
     pub(super) columns: Columns,
+    pub(super) client: Client,
     projects: Mutex<HashMap<PathBuf, Arc<LoadedProject>>>,
     /// Those of the files that stand alone.
     alone: Mutex<HashMap<PathBuf, Kept>>,
@@ -44,6 +48,12 @@ pub(super) struct LoadedProject {
     pub(super) outcome: Outcome,
     /// While the file has an error, those that it had before.
     targets: Vec<(Arc<Target>, Kept)>,
+    linted: Mutex<Option<Linted>>,
+}
+
+struct Linted {
+    outcomes: Vec<Arc<Outcome>>,
+    unused: Vec<Diagnostic>,
 }
 
 /// One config that is run.
@@ -101,10 +111,14 @@ impl LoadedProject {
 }
 
 impl Workspace {
-    pub(super) fn new(mut top: Target, roots: Vec<PathBuf>, columns: Columns) -> Self {
+    pub(super) fn new(mut top: Target, roots: Vec<PathBuf>, columns: Columns, client: Client) -> Self {
         // Each run takes its own from this one, and so knows what the others have parsed.
         top.host.access().take_snapshot();
-        Self { top, roots, columns, projects: Mutex::default(), alone: Mutex::default() }
+        Self { top, roots, columns, client, projects: Mutex::default(), alone: Mutex::default() }
+    }
+
+    pub(super) fn is_well_formed(&self, file: &Path, text: &Text) -> bool {
+        is_well_formed(file, text.as_str(), &self.top.host.settings)
     }
 
     /// Forgets what no open file needs.
@@ -127,7 +141,7 @@ impl Snapshot {
     }
 
     /// What the command line allows, on the files as the editor has them.
-    fn top(&self) -> (Target, Arc<Recorder>) {
+    pub(super) fn top(&self) -> (Target, Arc<Recorder>) {
         let (mut top, recorder) = (self.workspace.top.clone(), Recorder::new(&self.buffers));
         top.host.interrupt_on(self.cancel.clone()).access().take_snapshot_of(recorder.clone());
         (top, recorder)
@@ -139,8 +153,62 @@ impl Snapshot {
     }
 
     pub(super) fn analysis(&self, unit: &Unit, buffer: &Buffer) -> Option<Analysis> {
-        let (target, _) = self.target(unit);
+        // Its offsets must be those of the buffer, whose lines end with `\n` alone.
+        let own = self.with_buffers(|buffers| {
+            if buffer.text.as_written().len() != buffer.text.as_str().len() {
+                let text = Arc::new(Text::new(buffer.text.as_str().to_owned(), self.workspace.columns));
+                buffers.0.insert(resolved(&buffer.path), Buffer { text, ..buffer.clone() });
+            }
+        });
+        let (target, _) = own.target(unit);
         Analysis::new(target.config(), target.requests().ok()?, &buffer.path).ok()
+    }
+
+    pub(super) fn with_buffers(&self, change: impl FnOnce(&mut Buffers)) -> Self {
+        let mut buffers = Buffers::clone(&self.buffers);
+        change(&mut buffers);
+        Self { workspace: self.workspace.clone(), buffers: Arc::new(buffers), cancel: self.cancel.clone() }
+    }
+
+    /// With each half-typed file but `kept` as it last parsed, or else as it is on disk.
+    pub(super) fn without_half_typed(&self, kept: &Buffer) -> Self {
+        self.with_buffers(|buffers| {
+            buffers.0.retain(|_, buffer| {
+                let is_kept = buffer.uri == kept.uri || !buffer.is_half_typed();
+                if let Some(earlier) = buffer.well_formed.clone().filter(|_| !is_kept) {
+                    // No revision of the editor's is the same.
+                    (buffer.text, buffer.revision) = (earlier, !buffer.revision);
+                }
+                is_kept || buffer.well_formed.is_some()
+            });
+        })
+    }
+
+    /// The open one, or one made of the file on disk.
+    pub(super) fn buffer_of(&self, uri: &Uri) -> Buffer {
+        let path = super::path_of(uri);
+        self.buffers.get(&path).cloned().unwrap_or_else(|| {
+            let (uri, text) = (uri.clone(), self.text_of(&path));
+            Buffer { uri, path, language: None, version: 0, revision: 0, well_formed: Some(text.clone()), text }
+        })
+    }
+
+    /// What `lint` calls unused. It is kept for as long as the `outcomes` of the targets are.
+    pub(super) fn unused_in(
+        &self,
+        project: &LoadedProject,
+        outcomes: Vec<Arc<Outcome>>,
+    ) -> Result<Vec<Diagnostic>, Cancelled> {
+        let is_current = |known: &Linted| known.outcomes.iter().map(Arc::as_ptr).eq(outcomes.iter().map(Arc::as_ptr));
+        if let Some(known) = locked(&project.linted).as_ref().filter(|known| is_current(known)) {
+            return Ok(known.unused.clone());
+        }
+        let findings = Project::load(&project.file, &[], &self.top().0).and_then(|project| project.lint());
+        self.check()?;
+        let unused: Vec<_> =
+            findings.into_iter().flatten().filter(|finding| finding.kind() == ErrorKind::Unused).collect();
+        *locked(&project.linted) = Some(Linted { outcomes, unused: unused.clone() });
+        Ok(unused)
     }
 
     /// That of a buffer, or else of the file on disk.
@@ -159,8 +227,12 @@ impl Snapshot {
 
     /// The nearest project above `file`. Of two project files in a folder, the first tells of the other.
     pub(super) fn project_of(&self, file: &Path) -> Result<Option<Arc<LoadedProject>>, Cancelled> {
-        let candidates = file.ancestors().skip(1).flat_map(|folder| FILE_NAMES.map(|name| folder.join(name)));
-        candidates.into_iter().find(|file| self.buffers.is_file(file)).map(|file| self.project(file)).transpose()
+        self.project_of_path(file).map(|file| self.project(file)).transpose()
+    }
+
+    pub(super) fn project_of_path(&self, file: &Path) -> Option<PathBuf> {
+        let mut candidates = file.ancestors().skip(1).flat_map(|folder| FILE_NAMES.map(|name| folder.join(name)));
+        candidates.find(|file| self.buffers.is_file(file))
     }
 
     fn project(&self, file: PathBuf) -> Result<Arc<LoadedProject>, Cancelled> {
@@ -184,6 +256,7 @@ impl Snapshot {
             file: file.clone(),
             outcome: Outcome { reads: recorder.take(), faults },
             targets,
+            linted: Mutex::default(),
         });
         locked(&self.workspace.projects).insert(file, loaded.clone());
         Ok(loaded)
@@ -235,6 +308,20 @@ impl Snapshot {
             project.filter(|project| resolved(&project.file) != file).into_iter().flat_map(|project| project.units());
         let mut units = targets.filter(move |unit| self.reads(unit, &file)).chain(own);
         Ok([units.next().unwrap_or(alone)].into_iter().chain(units))
+    }
+
+    /// Whether it has no form, and neither a target nor another open config reads it.
+    pub(super) fn is_foreign(&self, buffer: &Buffer) -> Result<bool, Cancelled> {
+        let has_form = |buffer: &&Buffer| self.workspace.top.delimiters().occur_in(buffer.text.as_str());
+        if has_form(&buffer) || self.unit_alone(buffer)?.is_none() {
+            return Ok(false);
+        }
+        for other in self.buffers.0.values().filter(has_form) {
+            if self.unit_alone(other)?.is_some_and(|unit| self.reads(&unit, &resolved(&buffer.path))) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// `None` if the buffer is a part of a project.

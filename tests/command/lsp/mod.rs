@@ -5,6 +5,7 @@ mod client;
 mod diagnostics;
 mod hardiness;
 mod neovim;
+mod project;
 mod typing;
 
 const PROJECT: &str = "\
