@@ -36,7 +36,9 @@ impl Analysis {
             add_keys(&root, &way, opener, &mut keys);
         }
         let new = keys.into_iter().filter(|key| siblings.get(key).is_none());
-        let candidates = new.map(|text| Candidate { text, kind: CandidateKind::Key(None) }).collect();
+        let needs_quotes = |key: &str| format == Format::Toml && !key.chars().all(is_in_key) && !before.ends_with('"');
+        let spelled = |key: String| if needs_quotes(&key) { format!("{key:?}") } else { key };
+        let candidates = new.map(spelled).map(|text| Candidate { text, kind: CandidateKind::Key(None) }).collect();
         Some(Completions { start: before.len(), candidates })
     }
 

@@ -260,7 +260,11 @@ impl<'a> View<'_, 'a> {
         let tokens = scan(text, text.len(), embedding, &self.machine.settings.delimiters).tokens;
         let in_forms = tokens
             .iter()
-            .flat_map(|token| Mention::all_in(text, &tokens, token))
+            .flat_map(|token| {
+                // A function may be passed by its bare name.
+                let kind = if token.kind == TokenKind::Word { TokenKind::Function } else { token.kind };
+                Mention::all_in(text, &tokens, &Token { kind, ..token.clone() })
+            })
             .filter(|mention| mention.name() == name);
         // A file that was only loaded has no forms, whatever it looks like.
         let in_forms = in_forms.filter(|mention| self.string_at(source.start.plus(mention.start)).is_some());

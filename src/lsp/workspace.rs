@@ -312,7 +312,7 @@ impl Snapshot {
 
     /// Whether it has no form, and neither a target nor another open config reads it.
     pub(super) fn is_foreign(&self, buffer: &Buffer) -> Result<bool, Cancelled> {
-        let has_form = |buffer: &&Buffer| self.workspace.top.delimiters().occur_in(buffer.text.as_str());
+        let has_form = |buffer: &&Buffer| buffer.text.as_str().contains(self.workspace.top.delimiters().open());
         if has_form(&buffer) || self.unit_alone(buffer)?.is_none() {
             return Ok(false);
         }

@@ -56,6 +56,19 @@ fn a_function_and_a_variable_are_renamed() {
 }
 
 #[test]
+fn a_rename_reaches_the_paths_of_a_target_and_a_function_that_is_passed() {
+    let config = "f: '[% defn up (a) (upper $a) %]'\nall: '[% list x | map up %]'\n";
+    let mut client =
+        Client::with(&[("all.yaml", config), ("hashlisp.yaml", "targets:\n  all: {files: all.yaml, get: all}\n")]);
+    let lines = renamed(&mut client, "all.yaml", &config.replace("all:", "a‸ll:"), "loud").unwrap();
+    assert_eq!(lines, ["all.yaml loud: '[% list x | map up %]'", "hashlisp.yaml all: {files: all.yaml, get: loud}"]);
+    let lines = renamed(&mut client, "all.yaml", &config.replace("defn up", "defn u‸p"), "big").unwrap();
+    assert_eq!(lines, ["all.yaml all: '[% list x | map big %]'", "all.yaml f: '[% defn big (a) (upper $a) %]'"]);
+    let refusal = renamed(&mut client, "all.yaml", "a‸ll: '[% gone %]'\n", "loud").unwrap_err();
+    assert!(refusal.contains("the target `all` has an error"), "{refusal}");
+}
+
+#[test]
 fn a_rename_that_changes_a_result_is_refused() {
     let config = "db: {port: 1}\nport: 2\nall: '[% get $db port | default 0 %]'\n";
     let mut client = Client::with(&[("c.yaml", config)]);
