@@ -111,7 +111,7 @@ impl Test {
             ">" => (Ordering::is_gt, 0),
             ">=" => (Ordering::is_ge, 0),
             "^" => (Ordering::is_ge, first_nonzero.map_or(written, |at| at + 1)),
-            "~" => (Ordering::is_ge, written.min(2)),
+            "~" | "~>" => (Ordering::is_ge, written.min(2)),
             _ => return None,
         };
         Some(Self { holds, bound, written, fixed })
@@ -124,7 +124,9 @@ impl Test {
     /// There, a missing number stands for any.
     fn passes_in_helm(&self, version: &Version) -> bool {
         let is_within = self.written < 3 && version.leading(self.written).eq(self.bound.leading(self.written));
-        if is_within && *version > self.bound { (self.holds)(Ordering::Equal) } else { self.passes(version) }
+        // And `~0.0.0` stands for all.
+        let is_all = self.bound.numbers.is_empty() && (self.written, self.fixed) == (3, 2);
+        if is_all || is_within && *version > self.bound { (self.holds)(Ordering::Equal) } else { self.passes(version) }
     }
 }
 

@@ -286,9 +286,9 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// The first of every `count` results.
-    pub(crate) fn first_of_each(self, count: usize) -> Self {
-        Self { results: self.results.into_iter().step_by(count).collect(), ..self }
+    /// Number `at` of every `count` results.
+    pub(crate) fn one_of_each(self, at: usize, count: usize) -> Self {
+        Self { results: self.results.into_iter().skip(at).step_by(count).collect(), ..self }
     }
 
     pub(crate) fn new(results: Vec<Vec<Document>>, provenance: Arc<Provenance>) -> Self {

@@ -62,11 +62,12 @@ fn entries(text: &str, start: Pos, dialect: Dialect, reading: Reading<'_>) -> Re
     (!entries.is_empty()).then(|| reading.map_of(entries, start, Style::Unspecified)).transpose()
 }
 
-/// Compose also takes `NAME: value`. But .NET has names such as `Db:Host`.
+/// Compose also takes `NAME: value`. But .NET has names such as `Db:Host`, and `db:` alone is YAML.
 fn end_of_name(line: &str) -> Option<usize> {
     let equals = line.find('=');
     let ends_name = |colon: &usize| {
         !line[..*colon].trim_end().contains([' ', '\t'])
+            && !line[colon + 1..].trim().is_empty()
             && equals.is_none_or(|equals| *colon < equals && line[colon + 1..].starts_with([' ', '\t']))
     };
     line.find(':').filter(ends_name).or(equals)

@@ -38,8 +38,8 @@ impl Plan {
         let mut warned = HashSet::new();
         let mut parts = Vec::new();
         if is_one_stream {
-            let header = batch.results().get(1).filter(|_| has_header).cloned();
-            parts.push((batch.first_of_each(requests.len()).into_stream(), header, self.path(target, None)?));
+            let header = has_header.then(|| batch.clone().one_of_each(1, requests.len()).into_stream());
+            parts.push((batch.one_of_each(0, requests.len()).into_stream(), header, self.path(target, None)?));
         } else {
             for results in batch.results().chunks(requests.len()) {
                 let header = results.get(1).filter(|_| has_header);

@@ -6,7 +6,7 @@ use crate::formats::Format;
 use crate::project::Target;
 use crate::value::Value;
 
-/// `result` under the first text of `header`.
+/// `result` under the text that `header` has for each of its documents.
 pub(super) fn with_header(
     target: &Target,
     result: &Expansion,
@@ -26,6 +26,14 @@ pub(super) fn with_header(
         _ => '#',
     };
     let text = header.documents().next();
+    if header.documents().any(|other| Some(other) != text) {
+        let message = "an output has one header, but this one differs between its documents";
+        return Err(target.error_at(
+            "header",
+            message,
+            Some("refer only to what they share, or give each a file of its own"),
+        ));
+    }
     // Diffs mask values, and would show a comment.
     if text.is_some_and(|text| !text.is_public()) {
         let message = "a header cannot hold a secret, or a value from the environment";

@@ -108,6 +108,15 @@ fn answer_round<'a>(
         results.extend(answers);
         Ok(())
     })?;
+    #[cfg(feature = "schema")]
+    if let Some(checker) = checker.filter(|checker| results.is_empty() && checker.has_checked_nothing()) {
+        // There was no item, so a variable that needs one is no fault.
+        let noted = machine.noted_count();
+        match checker.check_variables(machine, &[loaded.without_documents(machine)?], &[]) {
+            Err(fault) if fault.kind() == ErrorKind::Schema => drop(run.go_on::<()>(Err(fault))?),
+            _ => drop(machine.take_noted(noted)),
+        }
+    }
     if parsed.iter().any(|request| matches!(request, Parsed::Expand)) {
         for fault in loaded.unreadable.iter().copied().chain(machine.check_broken_strings().err()) {
             machine.go_on_after(fault, run.failure.get_mut())?;

@@ -30,6 +30,10 @@ impl<'c, 'a> Checker<'c, 'a> {
         })
     }
 
+    pub(super) fn has_checked_nothing(&self) -> bool {
+        self.done.borrow().is_empty()
+    }
+
     /// Once, unless the variables are made anew for each item.
     pub(super) fn check_variables(
         &self,

@@ -10,6 +10,22 @@ const DATA_KEYWORDS: [&str; 5] = ["enum", "const", "default", "examples", "examp
 
 const NAMING_KEYWORDS: [&str; 5] = ["properties", "patternProperties", "definitions", "$defs", "schemas"];
 
+/// The patterns of CRDs are Go's, which has these.
+const POSIX_CLASSES: [(&str, &str); 12] = [
+    ("[:alnum:]", "0-9A-Za-z"),
+    ("[:alpha:]", "A-Za-z"),
+    ("[:ascii:]", r"\x00-\x7f"),
+    ("[:blank:]", r" \t"),
+    ("[:digit:]", "0-9"),
+    ("[:graph:]", "!-~"),
+    ("[:lower:]", "a-z"),
+    ("[:print:]", " -~"),
+    ("[:space:]", r" \t-\r"),
+    ("[:upper:]", "A-Z"),
+    ("[:word:]", "0-9A-Z_a-z"),
+    ("[:xdigit:]", "0-9A-Fa-f"),
+];
+
 /// Those that can refuse a value.
 const RULES: &str = "type enum const format $ref $dynamicRef $recursiveRef allOf anyOf oneOf not if properties \
     patternProperties additionalProperties unevaluatedProperties propertyNames required dependencies dependentRequired \
@@ -54,6 +70,10 @@ fn from_open_api(keywords: &mut Map<String, Json>) {
             keywords.extend(limit.map(|limit| (flag.to_owned(), limit)));
         }
     }
+    if keywords.get("x-kubernetes-int-or-string") == Some(&Json::Bool(true)) {
+        let null = (keywords.get("nullable") == Some(&Json::Bool(true))).then_some("null");
+        keywords.entry("type").or_insert_with(|| ["integer", "string"].into_iter().chain(null).collect());
+    }
     if keywords.get("nullable") != Some(&Json::Bool(true)) {
         return;
     }
@@ -76,6 +96,11 @@ fn strict_pattern(pattern: &str) -> String {
     };
     let (mut strict, mut rest, mut is_in_class, mut follows_class) = (String::new(), pattern, false, false);
     while let Some(character) = rest.chars().next() {
+        if let Some((name, ranges)) = POSIX_CLASSES.iter().find(|(name, _)| is_in_class && rest.starts_with(name)) {
+            strict.push_str(ranges);
+            (rest, follows_class) = (&rest[name.len()..], true);
+            continue;
+        }
         let after = &rest[character.len_utf8()..];
         let (len, skipped, escape) = match (character, after.chars().next()) {
             ('\\', Some('p' | 'P' | 'u' | 'x')) if after[1..].starts_with('{') => (braces(rest).unwrap_or(2), 0, ""),
@@ -85,7 +110,6 @@ fn strict_pattern(pattern: &str) -> String {
                     && !(is_in_class && "-&~".contains(next));
                 (1 + next.len_utf8(), usize::from(is_needless), "")
             }
-            ('[', Some(':')) if is_in_class => (rest.find(":]").map_or(1, |end| end + 2), 0, ""),
             ('-', next) if is_in_class && next != Some(']') && (follows_class || starts_with_class(after)) => {
                 (1, 0, "\\")
             }
