@@ -121,7 +121,7 @@ def test_warnings(text: str, kind: str) -> None:
     "options",
     [
         {"sett": {}},
-        {"set": ["a=1"]},
+        {"set": [1]},
         {"delimiters": "x"},
         {"limits": {"steps": -1}},
         {"allow": "all"},
